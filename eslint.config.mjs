@@ -1,0 +1,46 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** From the bottom up: a folder may import only from those before it. */
+const LAYERS = ['core', 'config', 'store', 'cache', 'constructs', 'manager'];
+
+const layering = LAYERS.map((layer, index) => ({
+  files: [`src/${layer}/**`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1), 'index'].join('|')})(/|$)`,
+            message: `src/${layer} may import only from the layers before it: see docs/architecture.md.`,
+          },
+        ],
+      },
+    ],
+  },
+}));
+
+export default defineConfig(
+  { ignores: ['dist', 'src/config/generated'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ['test/**'], languageOptions: { globals: { ...globals.mocha, ...globals.jest } } },
+  {
+    files: ['src/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // Enums are kept in typed arrays, which give them back as numbers.
+      '@typescript-eslint/no-unsafe-enum-comparison': 'off',
+      // `async` without `await` is how a method turns a thrown error into a rejection.
+      '@typescript-eslint/require-await': 'off',
+      // Costly dependencies are required at first use, to keep start-up short.
+      '@typescript-eslint/no-require-imports': ['error', { allow: ['^pino$', '^jsonc-parser$', '^node:'] }],
+    },
+  },
+  layering,
+);

@@ -1,0 +1,130 @@
+import type { CacheConfiguration } from '../config/cache-configuration';
+import type { Element } from '../core/element';
+import type { PutOptions } from '../core/entry-options';
+import type { EvictionPolicy, Loader, LoadContext } from '../core/plug-ins';
+import type { CacheStatistics } from '../core/statistics';
+import type { Status } from '../core/status';
+import type { ElementEvent, RegisteredEventListeners } from './events';
+import type { LoadOptions } from './load-through';
+
+/** The `CacheManager` that a cache belongs to. The manager's layer, which this one cannot import, fills the type in. */
+export interface OwningManager {
+  getName(): string;
+}
+
+/** A loader that always finds a value. */
+export type SureLoader<K, V> = (key: K, context: LoadContext) => Found<K, V> | PromiseLike<Found<K, V>>;
+type Found<K, V> = NonNullable<V> | Element<K, V>;
+
+/** What every kind of cache offers at once, without a promise: its name, settings, figures and events. */
+export interface CacheControls<K = unknown, V = unknown> {
+  /** The name under which the manager knows the cache. */
+  getName(): string;
+  /** Whether the cache has started, and whether it has been shut down. */
+  getStatus(): Status;
+  /** Null until the cache is added to a manager. */
+  getCacheManager(): OwningManager | null;
+  /** The live configuration: its setters retune the cache, stored entries included. */
+  getCacheConfiguration(): CacheConfiguration;
+  /** Switches to a built-in policy by name, or to one of your own. */
+  setMemoryStoreEvictionPolicy(policy: string | EvictionPolicy<K>): void;
+  /** A snapshot of the counters. */
+  getStatistics(): CacheStatistics;
+  /** Sets the counters to zero. */
+  clearStatistics(): void;
+  /** Where Ehcache's listeners are registered. */
+  getCacheEventNotificationService(): RegisteredEventListeners<K, V>;
+  /** Calls `handler` inside the operation, after the cache has changed. Its exceptions are logged. */
+  on(event: ElementEvent, handler: (element: Element<K, V>) => unknown): this;
+  on(event: 'removeAll', handler: () => unknown): this;
+  /** Undoes `on`. */
+  off(event: ElementEvent | 'removeAll', handler: (element: Element<K, V>) => unknown): this;
+  /** A disabled cache keeps its entries, but ignores puts and misses on every `get`. Removals still work. */
+  setDisabled(disabled: boolean): void;
+  /** See `setDisabled`. */
+  isDisabled(): boolean;
+  /** From now on, refuses every change to the configuration, to the listeners and by `setDisabled`. */
+  disableDynamicFeatures(): void;
+}
+
+/** A local cache, or a decorator over one. Every operation is synchronous, on every tier, and therefore atomic. */
+export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, Iterable<[K, V]> {
+  /** Stores an entry and starts its lifetime. `null` is a value; `undefined` is not. */
+  put(element: Element<K, V>, doNotNotifyCacheReplicators?: boolean): void;
+  put(key: K, value: V, options?: PutOptions): void;
+  /** `put`, with no event and no statistics. */
+  putQuiet(element: Element<K, V>): void;
+  putQuiet(key: K, value: V, options?: PutOptions): void;
+  /** Stores all of the entries or, if one of them is not acceptable, none. */
+  putAll(entries: Iterable<Element<K, V> | readonly [K, V]>, options?: PutOptions): void;
+  /** Stores the entry unless the key has a live one. Returns that one, or null if it stored. */
+  putIfAbsent(element: Element<K, V>, doNotNotifyCacheReplicators?: boolean): Element<K, V> | null;
+  putIfAbsent(key: K, value: V, options?: PutOptions): Element<K, V> | null;
+  /** Stores the entry only if the key has a live one. Returns that one, or null if it did not store. */
+  replace(element: Element<K, V>): Element<K, V> | null;
+  /** Stores `element` only if the key's value equals that of `old`. Returns whether it did. */
+  replace(old: Element<K, V>, element: Element<K, V>): boolean;
+  replace(key: K, value: V, options?: PutOptions): Element<K, V> | null;
+  /** Stores `value` only if the key's value equals `oldValue`. Returns whether it did. */
+  replaceIf(key: K, oldValue: V, value: V, options?: PutOptions): boolean;
+
+  /** A snapshot of the entry, or null on a miss. */
+  get(key: K): Element<K, V> | null;
+  /** The value, or undefined on a miss. */
+  getValue(key: K): V | undefined;
+  /** `get`, without counting as a use: no statistics, no new idle time, no change of order or tier. */
+  getQuiet(key: K): Element<K, V> | null;
+  /** `get` for each key. */
+  getAll(keys: Iterable<K>): Map<K, Element<K, V> | null>;
+  /**
+   * The value, loaded and stored on a miss. Callers that miss the same key share one load, and get its value or its
+   * error. A write or removal of the key meanwhile wins: the loaded value is then returned but not stored. Resolves to
+   * undefined if the loader finds nothing.
+   */
+  getOrLoad(key: K, loader: SureLoader<K, V>, options?: LoadOptions): Promise<V>;
+  getOrLoad(key: K, loader: Loader<K, V>, options?: LoadOptions): Promise<V | undefined>;
+
+  /** Returns whether the key was there, expired or not. */
+  remove(key: K, doNotNotifyCacheReplicators?: boolean): boolean;
+  /** `remove`, with no event and no statistics. */
+  removeQuiet(key: K): boolean;
+  /** Removes the entry only if its value equals the one given. Returns whether it did. */
+  removeElement(element: Element<K, V>): boolean;
+  removeElement(key: K, value: V): boolean;
+  /** Removes the given keys or, with no argument, everything. */
+  removeAll(keys?: Iterable<K>): void;
+  /** Removes the entries that were put with this tag. Returns how many there were. */
+  removeByTag(tag: string): number;
+
+  /** Whether the key has a live entry. This is no use of it, and reads no disk. */
+  has(key: K): boolean;
+  /** Like `has`, but also true for an expired entry that has not been noticed yet. */
+  isKeyInCache(key: K): boolean;
+  /** Whether a live entry has an equal value. This reads every entry. */
+  isValueInCache(value: V): boolean;
+  /** Whether the key's value is on the heap. */
+  isElementInMemory(key: K): boolean;
+  /** Whether the key's value is on the disk tier. */
+  isElementOnDisk(key: K): boolean;
+  /** Whether an element's lifetime, its own or else the cache's, is over. */
+  isExpired(element: Element<K, V>): boolean;
+  /** All keys, with those of expired entries that have not been noticed yet. */
+  getKeys(): K[];
+  /** The keys of live entries. */
+  getKeysWithExpiryCheck(): K[];
+  /** The number of `getKeys()`. */
+  getSize(): number;
+  /** The number of entries on the heap. */
+  getMemoryStoreSize(): number;
+  /** The number of entries in off-heap memory. */
+  getOffHeapStoreSize(): number;
+  /** The number of entries on the disk tier. */
+  getDiskStoreSize(): number;
+
+  /** Drops every expired entry now, instead of leaving it to the background sweep. */
+  evictExpiredElements(): void;
+  /** Writes out what waits for the disk. With `clearOnFlush`, the default, it empties the heap: onto the disk, if any. */
+  flush(): void;
+  /** The live entries as `[key, value]`, read quietly. The cache may be changed meanwhile. */
+  [Symbol.iterator](): Iterator<[K, V]>;
+}

@@ -1,0 +1,178 @@
+import { checkFunction, show } from '../core/arguments';
+import type { Element } from '../core/element';
+import { CacheException, IllegalArgumentException } from '../core/errors';
+import type { Log } from '../core/logger';
+import { didYouMean } from '../core/spelling';
+import type { Ehcache } from './ehcache';
+
+/** Hears of a cache's changes, inside the call that made them. Exceptions and rejections are logged. */
+export interface CacheEventListener<K = unknown, V = unknown> {
+  /** A key that was not there was written. */
+  notifyElementPut?(cache: Ehcache<K, V>, element: Element<K, V>): unknown;
+  /** A key that was there was written. */
+  notifyElementUpdated?(cache: Ehcache<K, V>, element: Element<K, V>): unknown;
+  /** A key was removed. If it was not there, the element's value is null. */
+  notifyElementRemoved?(cache: Ehcache<K, V>, element: Element<K, V>): unknown;
+  /** An entry was found to have expired, by an operation or by the sweep. */
+  notifyElementExpired?(cache: Ehcache<K, V>, element: Element<K, V>): unknown;
+  /** An entry left the cache for lack of room. A move between tiers is no eviction. */
+  notifyElementEvicted?(cache: Ehcache<K, V>, element: Element<K, V>): unknown;
+  /** `removeAll()` was called. */
+  notifyRemoveAll?(cache: Ehcache<K, V>): unknown;
+  /** The listener was unregistered, or the cache is shutting down. */
+  dispose?(): unknown;
+}
+
+const METHODS = {
+  put: 'notifyElementPut',
+  updated: 'notifyElementUpdated',
+  removed: 'notifyElementRemoved',
+  expired: 'notifyElementExpired',
+  evicted: 'notifyElementEvicted',
+  removeAll: 'notifyRemoveAll',
+} as const;
+
+export type CacheEvent = keyof typeof METHODS;
+/** The events that are about one entry. */
+export type ElementEvent = Exclude<CacheEvent, 'removeAll'>;
+/** Whether a listener hears of changes made in this process, in others, or both. */
+export type NotificationScope = 'all' | 'local' | 'remote';
+
+const EVENTS = Object.keys(METHODS) as CacheEvent[];
+
+interface Subscription {
+  /** The listener or handler, by which it is removed again. */
+  readonly owner: unknown;
+  readonly call: (element: never) => unknown;
+}
+
+/** The listeners of one cache. */
+export class RegisteredEventListeners<K = unknown, V = unknown> {
+  /** @internal Replaced, never changed, so that listeners may come and go during an event. */
+  readonly subscriptions: Record<CacheEvent, readonly Subscription[]> = {
+    put: [],
+    updated: [],
+    removed: [],
+    expired: [],
+    evicted: [],
+    removeAll: [],
+  };
+  readonly #listeners = new Set<CacheEventListener<K, V>>();
+  #isFrozen = false;
+
+  /** @internal */
+  constructor(
+    private readonly cache: Ehcache<K, V>,
+    private readonly log: () => Log,
+  ) {}
+
+  /** Returns false if the listener was registered already. */
+  registerListener(listener: CacheEventListener<K, V>, scope: NotificationScope = 'all'): boolean {
+    this.#checkNotFrozen();
+    return this.add(listener, scope);
+  }
+
+  /** Removes a listener and disposes of it. Returns false if it was not registered. */
+  unregisterListener(listener: CacheEventListener<K, V>): boolean {
+    this.#checkNotFrozen();
+    return this.remove(listener);
+  }
+
+  /** The registered listeners, in a set of their own. */
+  getCacheEventListeners(): Set<CacheEventListener<K, V>> {
+    return new Set(this.#listeners);
+  }
+
+  /** Whether any listener is registered. */
+  hasCacheEventListeners(): boolean {
+    return this.#listeners.size > 0;
+  }
+
+  /** @internal */
+  on(event: CacheEvent, handler: (element: never) => unknown): void {
+    this.#checkNotFrozen();
+    checkEvent(event);
+    checkFunction('The handler', handler);
+    this.#subscribe(event, handler, handler);
+  }
+
+  /** @internal */
+  off(event: CacheEvent, handler: unknown): void {
+    this.#checkNotFrozen();
+    checkEvent(event);
+    const index = this.subscriptions[event].findLastIndex(({ owner }) => owner === handler);
+    if (index !== -1) this.subscriptions[event] = this.subscriptions[event].toSpliced(index, 1);
+  }
+
+  /** @internal Never throws. */
+  fire(event: CacheEvent, makeElement: () => Element | undefined): void {
+    const log = this.log();
+    log.guard(`Preparing the ${event} event`, () => {
+      const element = makeElement() as never;
+      for (const { call } of this.subscriptions[event]) log.guard(`A listener for ${event}`, () => call(element));
+    });
+  }
+
+  /** @internal */
+  freeze(): void {
+    this.#isFrozen = true;
+  }
+
+  /** @internal */
+  dispose(): void {
+    for (const listener of [...this.#listeners]) this.remove(listener);
+    for (const event of EVENTS) this.subscriptions[event] = [];
+  }
+
+  #subscribe(event: CacheEvent, owner: unknown, call: Subscription['call']): void {
+    this.subscriptions[event] = [...this.subscriptions[event], { owner, call }];
+  }
+
+  /** @internal */
+  add(listener: CacheEventListener<K, V>, scope: NotificationScope): boolean {
+    checkListener(listener, scope);
+    if (this.#listeners.has(listener)) return false;
+    this.#listeners.add(listener);
+    for (const event of EVENTS.filter((each) => scope !== 'remote' && listener[METHODS[each]] !== undefined)) {
+      this.#subscribe(event, listener, (element) => listener[METHODS[event]]?.(this.cache, element));
+    }
+    return true;
+  }
+
+  /** @internal */
+  remove(listener: CacheEventListener<K, V>): boolean {
+    if (!this.#listeners.delete(listener)) return false;
+    for (const event of EVENTS)
+      this.subscriptions[event] = this.subscriptions[event].filter(({ owner }) => owner !== listener);
+    this.log().guard('Disposing of a listener', () => listener.dispose?.());
+    return true;
+  }
+
+  #checkNotFrozen(): void {
+    if (this.#isFrozen) throw new CacheException('Listeners cannot change: disableDynamicFeatures() was called.');
+  }
+}
+
+function checkEvent(event: string): void {
+  if (EVENTS.includes(event as CacheEvent)) return;
+  const hint = didYouMean(String(event), EVENTS) || ` The events are ${EVENTS.join(', ')}.`;
+  throw new IllegalArgumentException(`Unknown event ${show(event)}.${hint}`);
+}
+
+function checkListener(listener: unknown, scope: string): void {
+  const methods: string[] = Object.values(METHODS);
+  if (typeof listener !== 'object' || listener === null || 'then' in listener) {
+    throw new IllegalArgumentException(
+      `A listener must be an object with any of ${methods.join(', ')}; got ${show(listener)}.`,
+    );
+  }
+  const misspelt = Object.keys(listener).find((name) => name.startsWith('notifyElement') && !methods.includes(name));
+  if (misspelt !== undefined) {
+    throw new IllegalArgumentException(
+      `A listener's ${misspelt} would never be called.${didYouMean(misspelt, methods)}`,
+    );
+  }
+  if (!['all', 'local', 'remote'].includes(scope)) {
+    throw new IllegalArgumentException(`The scope must be "all", "local" or "remote"; got ${show(scope)}.`);
+  }
+}

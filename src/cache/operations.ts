@@ -1,0 +1,239 @@
+import type { CacheConfiguration } from '../config/cache-configuration';
+import { Element } from '../core/element';
+import { IllegalStateException } from '../core/errors';
+import { type KeyId, keyOf } from '../core/keys';
+import type { Lifespan } from '../core/lifespan';
+import type { Log } from '../core/logger';
+import type { CopyStrategy, ElementValueComparator } from '../core/plug-ins';
+import { NONE } from '../store/columns';
+import { CompoundStore, type StoreEnvironment } from '../store/compound-store';
+import { Copier } from '../store/copier';
+import type { Notices } from '../store/notices';
+import { Counters } from './counters';
+import { deepEquality } from './deep-equality';
+import type { ElementEvent, RegisteredEventListeners } from './events';
+import { Flights } from './flights';
+import { KeyLocks } from './key-locks';
+import { isHeapPinned, layoutOf, tuningOf } from './store-settings';
+import { checkValue, type Write } from './write';
+
+/** What the manager made of the cache's `class=` attributes. */
+export interface CachePlugIns {
+  readonly copyStrategy?: CopyStrategy;
+  readonly comparator?: ElementValueComparator;
+}
+
+/**
+ * The data operations of a running cache: each changes the store, counts, tells loads and holds of the change, and then
+ * delivers the events. Keys are ids and arguments are checked by the time that they get here.
+ */
+export class Operations {
+  readonly store: CompoundStore;
+  readonly copier: Copier;
+  readonly counters = new Counters();
+  readonly flights: Flights;
+  /** The keys that callers of a `BlockingCache` missed and have yet to put. */
+  readonly holds: KeyLocks;
+  isDisabled = false;
+  readonly #notices: Notices;
+  readonly #comparator: ElementValueComparator;
+
+  constructor(
+    readonly configuration: CacheConfiguration,
+    private readonly events: RegisteredEventListeners,
+    environment: StoreEnvironment,
+    readonly log: Log,
+    plugIns: CachePlugIns,
+  ) {
+    const { codec } = environment;
+    this.#notices = environment.notices;
+    this.#comparator = plugIns.comparator ?? deepEquality(codec);
+    this.copier = new Copier(configuration.isCopyOnRead(), configuration.isCopyOnWrite(), codec, plugIns.copyStrategy);
+    this.flights = new Flights(configuration.getName()!, this.counters);
+    this.holds = new KeyLocks(log);
+    this.store = new CompoundStore(layoutOf(configuration), environment, log, (cause, slot) => {
+      if (cause === 'expired') this.counters.expirations++;
+      else this.counters.evictions++;
+      this.#announceDeparture(cause, slot);
+    });
+  }
+
+  retune(): void {
+    this.store.tune(tuningOf(this.configuration));
+    this.#notices.deliver();
+  }
+
+  getValue(id: KeyId): unknown {
+    const stored = this.isDisabled ? undefined : this.store.getValue(id);
+    if (stored === undefined) this.counters.misses++;
+    if (this.#notices.arePending) this.#notices.deliver();
+    return stored !== undefined && this.copier.onRead ? this.copier.fromStored(stored) : stored;
+  }
+
+  get(id: KeyId, isQuiet: boolean): Element | null {
+    const element = this.isDisabled && !isQuiet ? null : this.store.getElement(id, isQuiet);
+    if (element === null && !isQuiet) this.counters.misses++;
+    if (this.#notices.arePending) this.#notices.deliver();
+    return element && this.#forCaller(element);
+  }
+
+  has(id: KeyId): boolean {
+    const { table, lifetimes } = this.store;
+    const slot = table.find(id);
+    return slot !== NONE && (!lifetimes.areLimited || lifetimes.tick() <= lifetimes.deadline(slot));
+  }
+
+  put(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[], isQuiet: boolean): void {
+    this.#write(id, this.copier.onWrite ? this.#toStored(value) : value, own, tags, isQuiet);
+    if (this.#notices.arePending) this.#notices.deliver();
+  }
+
+  /** Copies first, so that a value that cannot be copied leaves the cache as it was. */
+  putAll(writes: readonly Write[]): void {
+    const stored = writes.map(({ value }) => this.#toStored(value));
+    writes.forEach(({ id, own, tags }, index) => this.#write(id, stored[index], own, tags, false));
+    this.#notices.deliver();
+  }
+
+  /** Writes if the key's live entry, or null, is acceptable. Returns that entry and whether it was. */
+  putIf(write: Write, isAcceptable: (found: Element | null) => boolean): [Element | null, boolean] {
+    const stored = this.#toStored(write.value);
+    return this.#conditionally(write.id, isAcceptable, () =>
+      this.#write(write.id, stored, write.own, write.tags, false),
+    );
+  }
+
+  removeIfEqual(id: KeyId, value: unknown): boolean {
+    return this.#conditionally(
+      id,
+      (found) => this.holdsValue(found, value),
+      () => this.#remove(id, false),
+    )[1];
+  }
+
+  holdsValue(element: Element | null, value: unknown): boolean {
+    if (element === null) return false;
+    return element.value === null || value === null
+      ? element.value === value
+      : this.#comparator.equals(element.value, value);
+  }
+
+  remove(id: KeyId, isQuiet: boolean): boolean {
+    const wasThere = this.#remove(id, isQuiet);
+    if (this.#notices.arePending) this.#notices.deliver();
+    return wasThere;
+  }
+
+  removeEach(ids: readonly KeyId[]): void {
+    for (const id of ids) this.#remove(id, false);
+    this.#notices.deliver();
+  }
+
+  removeByTag(tag: string): number {
+    const ids = this.store.slotsTagged(tag).map((slot) => this.store.table.ids[slot]!);
+    this.flights.detachTagged(tag);
+    this.removeEach(ids);
+    return ids.length;
+  }
+
+  removeAll(): void {
+    this.flights.detachAll();
+    this.store.clear();
+    this.#notices.add(() => this.events.fire('removeAll', () => undefined));
+    this.#notices.deliver();
+  }
+
+  flush(): void {
+    const clearOnFlush = this.configuration.isClearOnFlush();
+    if (this.store.disk !== undefined) this.store.flush(clearOnFlush && !isHeapPinned(this.configuration));
+    else if (clearOnFlush) {
+      const remedy = 'Set clearOnFlush="false" to keep the entries, or call removeAll() if that is what is meant';
+      this.log.warnOnce('flush', `flush() empties a cache that has no disk tier. ${remedy}.`);
+      this.flights.detachAll();
+      this.store.clear();
+    }
+    this.#notices.deliver();
+  }
+
+  close(): void {
+    const error = new IllegalStateException(`The cache "${this.configuration.getName()}" was shut down.`);
+    this.holds.close(error);
+    this.flights.close(error);
+    this.events.dispose();
+    this.store.close();
+    this.#notices.deliver();
+  }
+
+  #write(id: KeyId, stored: unknown, own: Lifespan | undefined, tags: readonly string[], isQuiet: boolean): void {
+    if (this.flights.size !== 0) this.flights.detach(id);
+    if (!this.isDisabled) {
+      const isUpdate = this.store.put(id, stored, own, tags);
+      if (!isQuiet) {
+        if (isUpdate) this.counters.updates++;
+        else this.counters.puts++;
+        const { subscriptions } = this.events;
+        if ((isUpdate ? subscriptions.updated : subscriptions.put).length !== 0) {
+          this.#announceWrite(isUpdate ? 'updated' : 'put', id, stored, own, tags);
+        }
+      }
+    }
+    if (this.holds.size !== 0) this.holds.holder(id)?.release();
+  }
+
+  #remove(id: KeyId, isQuiet: boolean): boolean {
+    if (this.flights.size !== 0) this.flights.detach(id);
+    const slot = this.store.table.find(id);
+    if (slot === NONE) {
+      if (!isQuiet && this.events.subscriptions.removed.length !== 0)
+        this.#announce('removed', () => new Element(keyOf(id), null));
+      return false;
+    }
+    if (!isQuiet) {
+      this.counters.removals++;
+      this.#announceDeparture('removed', slot);
+    }
+    this.store.remove(slot);
+    return true;
+  }
+
+  /** No listener runs between the test and the action, so the two are one step. */
+  #conditionally(id: KeyId, test: (found: Element | null) => boolean, action: () => void): [Element | null, boolean] {
+    if (this.isDisabled) return [null, false];
+    try {
+      const stored = this.store.getElement(id, true);
+      const found = stored && this.#forCaller(stored);
+      const passed = test(found);
+      if (passed) action();
+      return [found, passed];
+    } finally {
+      this.#notices.deliver();
+    }
+  }
+
+  #toStored(value: unknown): unknown {
+    return checkValue(this.copier.toStored(value));
+  }
+
+  #forCaller(element: Element): Element {
+    return this.copier.onRead ? element.withValue(this.copier.fromStored(element.value)) : element;
+  }
+
+  #announceWrite(
+    event: ElementEvent,
+    id: KeyId,
+    stored: unknown,
+    own: Lifespan | undefined,
+    tags: readonly string[],
+  ): void {
+    const { defaults, now } = this.store.lifetimes;
+    this.#announce(event, () => Element.snapshot(keyOf(id), stored, own, defaults, tags, now, now));
+  }
+
+  #announceDeparture(event: ElementEvent, slot: number): void {
+    if (this.events.subscriptions[event].length !== 0) this.#announce(event, this.store.salvage(slot));
+  }
+
+  #announce(event: ElementEvent, stored: () => Element): void {
+    this.#notices.add(() => this.events.fire(event, () => this.#forCaller(stored())));
+  }
+}

@@ -1,0 +1,45 @@
+import { checkOptions, listOf, show } from '../core/arguments';
+import { Element } from '../core/element';
+import { lifespanFrom, NO_TAGS, PUT_OPTIONS, type PutOptions, tagsFrom } from '../core/entry-options';
+import { IllegalArgumentException } from '../core/errors';
+import { idOf, type KeyId } from '../core/keys';
+import type { Lifespan } from '../core/lifespan';
+
+/** The arguments of a write, checked and in one form. */
+export interface Write {
+  readonly id: KeyId;
+  readonly value: unknown;
+  readonly own: Lifespan | undefined;
+  readonly tags: readonly string[];
+}
+
+/** Reads `(element)` or `(key, value, options?)`. Options beside an element fill in what it leaves open. */
+export function writeFrom(first: unknown, second: unknown, third: unknown): Write {
+  const element = first instanceof Element ? (first as Element) : undefined;
+  const id = idOf(element === undefined ? first : element.key);
+  const value = checkValue(element === undefined ? second : element.value);
+  const options = element === undefined ? third : typeof second === 'boolean' ? undefined : second;
+  let own = element?.ownLifespan;
+  let tags = element?.getTags() ?? NO_TAGS;
+  if (options !== undefined) {
+    checkOptions(options, PUT_OPTIONS);
+    const [otherLifespan, otherTags] = [lifespanFrom(options as PutOptions), tagsFrom(options as PutOptions)];
+    own ??= otherLifespan;
+    tags = tags.length === 0 ? otherTags : Object.freeze([...new Set([...tags, ...otherTags])]);
+  }
+  return { id, value, own, tags };
+}
+
+/** Reads the elements or `[key, value]` pairs of a bulk write. */
+export function writesFrom(entries: Iterable<unknown>, options: unknown): Write[] {
+  return listOf('The entries', entries).map((entry) => {
+    if (entry instanceof Element) return writeFrom(entry, options, undefined);
+    if (Array.isArray(entry) && entry.length === 2) return writeFrom(entry[0], entry[1], options);
+    throw new IllegalArgumentException(`An entry must be an Element or [key, value]; got ${show(entry)}.`);
+  });
+}
+
+export function checkValue(value: unknown): unknown {
+  if (value !== undefined) return value;
+  throw new IllegalArgumentException('undefined is not a value. Store null, or remove the key.');
+}

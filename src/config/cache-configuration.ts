@@ -1,0 +1,103 @@
+import { checkMethods } from '../core/arguments';
+import { type ConfigurationFault, IllegalArgumentException } from '../core/errors';
+import type { EvictionPolicy } from '../core/plug-ins';
+import { changed, checkMayChange } from './change';
+import { effective, isClustered } from './effective';
+import { CacheAccessors } from './generated/accessors';
+import type { CacheSettings, ManagerSettings } from './generated/settings';
+import { copyOf } from './origin';
+import { CACHE } from './schema';
+
+/** @internal The manager's configuration, as the configuration of one of its caches needs it. */
+export interface ConfigurationOwner {
+  readonly settings: ManagerSettings;
+  checkCache(cache: CacheConfiguration): void;
+}
+
+const POLICY = 'memoryStoreEvictionPolicy';
+
+/**
+ * The settings of one cache. Each attribute has a getter, which gives the effective value, a setter and a fluent form.
+ * A bad value throws and changes nothing. A cache copies the configuration that it is made from: to retune one that is
+ * running, use `cache.getCacheConfiguration()`.
+ */
+export class CacheConfiguration extends CacheAccessors {
+  /** @internal */
+  settings: CacheSettings = {};
+  /** @internal */
+  customPolicy: EvictionPolicy | undefined;
+  /** @internal Warnings about values set in code, kept until there is a logger. */
+  warnings: ConfigurationFault[] = [];
+  /** @internal */
+  owner: ConfigurationOwner | undefined;
+  /** @internal Set while a cache runs on this configuration. */
+  onChange: (() => void) | undefined;
+  #isFrozen = false;
+
+  constructor(name?: string, maxEntriesLocalHeap?: number) {
+    super();
+    if (name !== undefined) this.setName(name);
+    if (maxEntriesLocalHeap !== undefined) this.setMaxEntriesLocalHeap(maxEntriesLocalHeap);
+  }
+
+  /** Whether the cache's entries are meant to be shared by all processes. */
+  isTerracottaClustered(): boolean {
+    return isClustered(this.settings);
+  }
+
+  /** Whether changes are refused, by `dynamicConfig="false"` or `cache.disableDynamicFeatures()`. */
+  isFrozen(): boolean {
+    return this.#isFrozen || (this.onChange !== undefined && this.owner?.settings.dynamicConfig === false);
+  }
+
+  /** A copy that belongs to no cache and no manager. */
+  clone(): CacheConfiguration {
+    const copy = new CacheConfiguration();
+    copy.settings = copyOf(this.settings);
+    copy.customPolicy = this.customPolicy;
+    copy.warnings = [...this.warnings];
+    return copy;
+  }
+
+  /** @internal */
+  freeze(): void {
+    this.#isFrozen = true;
+  }
+
+  protected read(name: string): unknown {
+    if (name === POLICY && this.customPolicy !== undefined) return this.customPolicy.name.toUpperCase();
+    return copyOf(effective(this.settings, this.owner?.settings ?? {}, name));
+  }
+
+  protected write(name: string, value: unknown): void {
+    const { settings, customPolicy, onChange } = this;
+    if (onChange !== undefined || this.#isFrozen) checkMayChange(CACHE, name, this.isFrozen());
+
+    if (name === POLICY && typeof value === 'object' && value !== null) this.customPolicy = checkPolicy(value);
+    else {
+      this.settings = changed(CACHE, settings, name, value, onChange === undefined ? this.warnings : undefined);
+      if (name === POLICY) this.customPolicy = undefined;
+    }
+    // As in Ehcache, lifetimes do not outlast being eternal. Before the start they stay, so that they are warned of.
+    if (name === 'eternal' && (value ? onChange !== undefined : settings.eternal)) {
+      delete this.settings.timeToLiveSeconds;
+      delete this.settings.timeToIdleSeconds;
+    }
+    if (onChange === undefined) return;
+
+    try {
+      this.owner?.checkCache(this);
+    } catch (error) {
+      Object.assign(this, { settings, customPolicy });
+      throw error;
+    }
+    onChange();
+  }
+}
+
+function checkPolicy(policy: object): EvictionPolicy {
+  checkMethods('An eviction policy', policy, ['add', 'access', 'remove', 'evict']);
+  const { name } = policy as Partial<EvictionPolicy>;
+  if (typeof name !== 'string') throw new IllegalArgumentException('An eviction policy needs a name.');
+  return policy as EvictionPolicy;
+}

@@ -1,0 +1,90 @@
+import { checkMethods, checkOptions, show } from '../core/arguments';
+import { IllegalArgumentException } from '../core/errors';
+import { Log, type Logger } from '../core/logger';
+import { CacheConfiguration } from './cache-configuration';
+import { Configuration } from './configuration';
+import type { CacheSettings, ManagerSettings } from './generated/settings';
+import { normalize } from './normalize';
+import { readJson } from './read/json';
+import { type DocumentSource, loadDocument, type SourceDocument } from './read/source';
+import { type TreeNode, unreadable } from './read/tree';
+import { readXml } from './read/xml';
+import { Report } from './report';
+import { MANAGER } from './schema';
+import type { Properties } from './tokens';
+import { validate } from './validate';
+
+/** A path, a file URL, XML or JSON text, its bytes, or a `Configuration`. */
+export type ConfigurationSource = DocumentSource | Configuration;
+
+/** The options of a manager that bear on reading its configuration. The others are accepted and left to it. */
+export interface ParseOptions {
+  /** A pino logger. Default: pino at `warn`, on standard error. */
+  logger?: Logger;
+  /** Values for `${name}` and `${name:-default}` in attributes, ahead of the environment. */
+  properties?: Properties;
+}
+
+const OPTIONS = ['logger', 'clock', 'properties', 'factories', 'unknownClasses', 'classes', 'watch', 'redis'];
+
+/** Reads configurations without starting anything. */
+export const ConfigurationFactory = {
+  /**
+   * Reads and validates a configuration. With no source: the file named by `EHCACHE_CONFIG`, else `ehcache.xml` in the
+   * working directory or above it in the project, else the failsafe, with a warning.
+   * @throws InvalidConfigurationException with every fault found.
+   */
+  parseConfiguration(this: void, source?: ConfigurationSource, options: ParseOptions = {}): Configuration {
+    checkOptions(options, OPTIONS);
+    const { logger, properties = {} } = options;
+    if (logger !== undefined) checkMethods('The logger', logger, ['warn']);
+    if (typeof properties !== 'object' || properties === null) {
+      throw new IllegalArgumentException(`properties must be an object; got ${show(properties)}.`);
+    }
+    const log = new Log(logger);
+    const report = new Report();
+    const configuration =
+      source instanceof Configuration ? source.clone() : parse(loadDocument(source, log), properties, report);
+    configuration.properties = { ...configuration.properties, ...properties };
+    configuration.log = log;
+    configuration.check(report);
+    return configuration;
+  },
+};
+
+function parse(document: SourceDocument, properties: Properties, report: Report): Configuration {
+  const { file, misreadAs } = document;
+  const settings: ManagerSettings = normalize(
+    readTree(document),
+    MANAGER,
+    { from: 'file', file, properties, misreadAs },
+    report,
+  );
+  validate(MANAGER, settings, report);
+
+  const configuration = new Configuration();
+  const wrap = (cache: CacheSettings): CacheConfiguration =>
+    Object.assign(new CacheConfiguration(), { settings: cache });
+  if (settings.defaultCache !== undefined) configuration.defaultCache(wrap(settings.defaultCache));
+  for (const cache of settings.cache ?? []) configuration.cache(wrap(cache));
+  delete settings.defaultCache;
+  delete settings.cache;
+  return Object.assign(configuration, { settings, file });
+}
+
+function readTree({ text: raw, file }: SourceDocument): TreeNode {
+  const text = withoutPadding(raw).replace(/\r\n?/g, '\n');
+  if (text.trim() === '') throw unreadable(file, 1, 'the configuration is empty.');
+  const isJson = /^\s*\{/.test(text) || (/\.json$/i.test(file ?? '') && !/^\s*</.test(text));
+  const root = isJson ? readJson(text, file) : readXml(text, file);
+  if (root.name.toLowerCase() === 'ehcache') return root;
+  const hint = root.name === 'config' ? ' This looks like a file for Ehcache 3, which cannot be read yet.' : '';
+  throw unreadable(file, root.line, `the root element must be <ehcache>, not <${root.name}>.${hint}`);
+}
+
+/** Drops byte-order marks from the start, and the NULs or Ctrl-Z that old tools leave at the end. */
+function withoutPadding(text: string): string {
+  let end = text.length;
+  while (end > 0 && '\0\x1a \r\n\t'.includes(text[end - 1])) end--;
+  return text.slice(0, end).replace(/^\ufeff+/, '');
+}

@@ -1,0 +1,188 @@
+import { show } from '../core/arguments';
+import { CacheException, describeFault, IllegalArgumentException } from '../core/errors';
+import type { Log } from '../core/logger';
+import { CacheConfiguration } from './cache-configuration';
+import { changed, checkMayChange } from './change';
+import { DiskStoreConfiguration } from './disk-store-configuration';
+import { givenOrDefault, poolBytes, type PoolName, POOLS } from './effective';
+import { ManagerAccessors } from './generated/accessors';
+import type { ManagerSettings } from './generated/settings';
+import { copyOf } from './origin';
+import { labelOf, Report } from './report';
+import { checkCache, checkNamesDiffer, checkPools } from './rules';
+import { MANAGER } from './schema';
+import type { Properties } from './tokens';
+
+/**
+ * The settings of a manager and its caches, parsed from a file or built in code. A manager copies the configuration that
+ * it is given: to look at or retune one that is running, use `manager.getConfiguration()`.
+ */
+export class Configuration extends ManagerAccessors {
+  /** @internal Everything but the caches. */
+  settings: ManagerSettings = {};
+  /** @internal The file that this was read from. */
+  file: string | undefined;
+  /** @internal */
+  properties: Properties = {};
+  /** @internal */
+  log: Log | undefined;
+  /** @internal Set while a manager runs on this configuration. */
+  onChange: (() => void) | undefined;
+  #defaultCache: CacheConfiguration | null = null;
+  readonly #caches = new Set<CacheConfiguration>();
+  /** The warnings given so far, so that parsing and then starting gives each only once. */
+  #warned = new Set<string>();
+
+  /** Where disk tiers keep their files; null when that was not set. */
+  getDiskStoreConfiguration(): DiskStoreConfiguration | null {
+    const { diskStore } = this.settings;
+    return diskStore === undefined
+      ? null
+      : new DiskStoreConfiguration(diskStore.path ?? 'java.io.tmpdir', this.properties);
+  }
+
+  /** Sets where disk tiers keep their files, in place of any earlier directory. */
+  diskStore(path: string): this {
+    this.write('diskStore', { path: path ?? null });
+    return this;
+  }
+
+  /** What `manager.addCache(name)` copies; null when there is none. */
+  getDefaultCacheConfiguration(): CacheConfiguration | null {
+    return this.#defaultCache;
+  }
+
+  /** Sets what `manager.addCache(name)` copies, in place of any earlier default. */
+  defaultCache(cache: CacheConfiguration): this {
+    this.#defaultCache = this.#adopt(cache);
+    return this;
+  }
+
+  /** The same as `defaultCache`. */
+  addDefaultCache(cache: CacheConfiguration): void {
+    this.defaultCache(cache);
+  }
+
+  /** The caches by name, in the order in which they were declared. */
+  getCacheConfigurations(): Map<string, CacheConfiguration> {
+    return new Map([...this.#caches].map((cache) => [cache.getName() ?? '', cache]));
+  }
+
+  /** Declares a cache. */
+  cache(cache: CacheConfiguration): this {
+    // A second copy, so that declaring one configuration twice is found to be a duplicate.
+    this.#caches.add(this.#adopt(this.#caches.has(cache) ? cache.clone() : cache));
+    return this;
+  }
+
+  /** The same as `cache`. */
+  addCache(cache: CacheConfiguration): void {
+    this.cache(cache);
+  }
+
+  /** @internal */
+  clone(): Configuration {
+    const copy = new Configuration();
+    copy.settings = copyOf(this.settings);
+    copy.file = this.file;
+    copy.properties = this.properties;
+    copy.#warned = new Set(this.#warned);
+    if (this.#defaultCache !== null) copy.defaultCache(this.#defaultCache.clone());
+    for (const cache of this.#caches) copy.cache(cache.clone());
+    return copy;
+  }
+
+  /** @internal Takes in the configuration of a cache that is added to the running manager, if it is valid there. */
+  attach(cache: CacheConfiguration, isCopyOfDefault: boolean): void {
+    this.#caches.add(cache);
+    cache.owner = this;
+    try {
+      this.checkCache(cache, isCopyOfDefault);
+    } catch (error) {
+      this.detach(cache);
+      throw error;
+    }
+  }
+
+  /** @internal */
+  detach(cache: CacheConfiguration): void {
+    this.#caches.delete(cache);
+  }
+
+  /** @internal Throws all faults at once, with those already in `report`; or else logs the warnings. */
+  check(report = new Report()): void {
+    const caches = [...this.#caches];
+    const settings = caches.map((cache) => cache.settings);
+    if (this.#defaultCache !== null) this.#applyRules(this.#defaultCache, report);
+    for (const cache of caches) this.#applyRules(cache, report);
+    checkNamesDiffer(settings, report);
+    checkPools(this.settings, () => settings, report);
+    const { diskStore } = this.settings;
+    const problem = typeof diskStore?.path === 'string' && this.getDiskStoreConfiguration()?.problem;
+    if (problem) {
+      report.warn(
+        diskStore,
+        'path',
+        `the diskStore path "${diskStore.path}" ${problem}, so the default directory is used.`,
+      );
+    }
+    this.#conclude(report, false);
+  }
+
+  /** @internal The same, for one cache that is new or has changed. */
+  checkCache(cache: CacheConfiguration, skipWarnings = false): void {
+    const report = new Report();
+    this.#applyRules(cache, report);
+    checkPools(this.settings, () => [...this.#caches].map((each) => each.settings), report);
+    this.#conclude(report, skipWarnings);
+  }
+
+  protected read(name: string): unknown {
+    if (POOLS.includes(name as PoolName)) return poolBytes(this.settings, name as PoolName);
+    return copyOf(givenOrDefault(MANAGER, this.settings, name));
+  }
+
+  protected write(name: string, value: unknown): void {
+    const { settings, onChange } = this;
+    if (onChange !== undefined) checkMayChange(MANAGER, name, settings.dynamicConfig === false);
+    this.settings = changed(MANAGER, settings, name, value, undefined);
+    if (onChange === undefined) return;
+    try {
+      this.check();
+    } catch (error) {
+      this.settings = settings;
+      throw error;
+    }
+    onChange();
+  }
+
+  #adopt(cache: CacheConfiguration): CacheConfiguration {
+    if (!(cache instanceof CacheConfiguration)) {
+      throw new IllegalArgumentException(`Expected a CacheConfiguration; got ${show(cache)}.`);
+    }
+    if (this.onChange !== undefined) {
+      throw new CacheException('This is the configuration of a running manager. Use manager.addCache().');
+    }
+    const own = cache.onChange === undefined ? cache : cache.clone();
+    own.owner = this;
+    return own;
+  }
+
+  #applyRules(cache: CacheConfiguration, report: Report): void {
+    const isDefault = cache === this.#defaultCache;
+    checkCache(cache.settings, this.settings, report, isDefault);
+    report.warnings.push(
+      ...cache.warnings.map((warning) => ({ ...warning, cache: labelOf(cache.settings, isDefault) })),
+    );
+  }
+
+  #conclude(report: Report, skipWarnings: boolean): void {
+    report.throwIfFaulty();
+    for (const warning of report.warnings) {
+      const { message, ...place } = warning;
+      const topic = `${place.cache}\n${place.line}\n${message}`;
+      if (!skipWarnings && !this.#warned.has(topic)) this.log?.warn(describeFault(warning), place);
+      this.#warned.add(topic);
+    }
+  }
+}

@@ -1,0 +1,150 @@
+import type { AsyncEhcache } from '../cache/async-ehcache';
+import type { Ehcache, SureLoader } from '../cache/ehcache';
+import type { Lease } from '../cache/key-locks';
+import { checkLoadArguments, type LoadHabits, type LoadOptions, loadThrough } from '../cache/load-through';
+import { operationsOf } from '../cache/operations-registry';
+import { DEFAULT_MAX_LOCK_MILLIS, Patience } from '../cache/waiting';
+import { checkAmount, checkOptions } from '../core/arguments';
+import { Element } from '../core/element';
+import type { PutOptions } from '../core/entry-options';
+import { IllegalArgumentException } from '../core/errors';
+import { idOf } from '../core/keys';
+import type { Loader } from '../core/plug-ins';
+import { LocalAsyncCache } from './local-async-cache';
+
+/** The options of a `BlockingCache`. */
+export interface BlockingCacheOptions {
+  /** How long a caller waits for another's hold or load before it gets `LockTimeoutException`. Default: 0, for ever. */
+  timeoutMillis?: number;
+  /** How long a key may be held, or a load may run, before it is taken away; 0 is for ever. Default: 60,000. */
+  maxLockMillis?: number;
+}
+
+/**
+ * Stops stampedes: of all callers who miss a key, one fetches the value and the others wait for it, in order. Other keys
+ * never wait. `getOrLoad` is the safe form. With bare `get`, the caller who is given a miss holds the key, and must `put`
+ * or `release` it.
+ */
+export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, V> {
+  #timeoutMillis: number;
+  readonly #maxLockMillis: number;
+
+  constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>, options: BlockingCacheOptions = {}) {
+    super(synchronousCacheBehind(cache));
+    checkOptions(options, ['timeoutMillis', 'maxLockMillis']);
+    this.#timeoutMillis = checkAmount('timeoutMillis', options.timeoutMillis ?? 0);
+    this.#maxLockMillis = checkAmount('maxLockMillis', options.maxLockMillis ?? DEFAULT_MAX_LOCK_MILLIS);
+  }
+
+  /** How long a caller waits for another's hold or load; 0 is for ever. */
+  getTimeoutMillis(): number {
+    return this.#timeoutMillis;
+  }
+
+  /** Sets how long later callers wait for another's hold or load; 0 is for ever. */
+  setTimeoutMillis(timeoutMillis: number): void {
+    this.#timeoutMillis = checkAmount('timeoutMillis', timeoutMillis);
+  }
+
+  /** The entry, once nobody else holds or loads the key. Null means that this caller now holds it. */
+  override async get(key: K): Promise<Element<K, V> | null> {
+    const source = this.underlyingCache;
+    const { holds, flights } = operationsOf(source);
+    const id = idOf(key);
+    const patience = new Patience(this.getName(), this.#timeoutMillis);
+    let lease: Lease | undefined;
+    try {
+      for (;;) {
+        if (!lease?.isHeld && holds.holder(id) !== undefined)
+          lease = await holds.acquire(id, this.#maxLockMillis, patience);
+        const found = source.get(key);
+        if (found !== null) return found;
+        if (!lease?.isHeld) lease = holds.tryAcquire(id, this.#maxLockMillis);
+        if (lease === undefined) continue;
+        const flight = flights.find(id, source);
+        if (flight === undefined) {
+          lease = undefined;
+          return null;
+        }
+        await patience.wait(flight.detachment);
+      }
+    } finally {
+      lease?.release();
+    }
+  }
+
+  /** Like `get`: undefined means that this caller now holds the key. */
+  override async getValue(key: K): Promise<V | undefined> {
+    return (await this.get(key))?.value;
+  }
+
+  /** The value, loaded once on a miss however many callers ask. There is nothing to release, even if the loader throws. */
+  override getOrLoad(key: K, loader: SureLoader<K, V>, options?: LoadOptions): Promise<V>;
+  override getOrLoad(key: K, loader: Loader<K, V>, options?: LoadOptions): Promise<V | undefined>;
+  override async getOrLoad(key: K, loader: Loader<K, V>, options?: LoadOptions): Promise<V | undefined> {
+    checkLoadArguments(loader, options);
+    return (await this.readThrough(key, loader, options))?.value;
+  }
+
+  /** Stores the entry and releases the key. A null value stores nothing: it removes the key and releases it. */
+  override put(element: Element<K, V | null>, doNotNotifyCacheReplicators?: boolean): Promise<void>;
+  override put(key: K, value: V | null, options?: PutOptions): Promise<void>;
+  override async put(...args: unknown[]): Promise<void> {
+    const [key, value] = (args[0] instanceof Element ? [args[0].key, args[0].value] : args) as [K, V];
+    // Found first: the put itself hands the key to the next waiter, whose hold must be left alone.
+    const holder = operationsOf(this.underlyingCache).holds.holder(idOf(key));
+    try {
+      if (value === null) this.underlyingCache.remove(key);
+      else this.underlyingCache.put(...(args as [K, V]));
+    } finally {
+      holder?.release();
+    }
+  }
+
+  /** Gives up a key after a miss, without storing anything. The next waiter then gets the miss. */
+  async release(key: K): Promise<void> {
+    operationsOf(this.underlyingCache).holds.holder(idOf(key))?.release();
+  }
+
+  /** @internal Waits its turn behind a holder, and then reads, loads or joins a load. */
+  protected async readThrough(
+    key: K,
+    loader: Loader<K, V>,
+    options: LoadOptions | undefined,
+    habits?: LoadHabits,
+  ): Promise<Element<K, V> | null> {
+    const source = this.underlyingCache;
+    const { holds, flights } = operationsOf(source);
+    const id = idOf(key);
+    const patience = new Patience(this.getName(), this.#timeoutMillis, options?.signal);
+    const lease = holds.holder(id) && (await holds.acquire(id, this.#maxLockMillis, patience));
+    try {
+      const found = source.get(key);
+      if (found !== null) return found;
+      const isJoining = flights.find(id, source) !== undefined;
+      const result = this.loadNow(key, loader, options, habits);
+      // The turn ends as soon as the load has begun, so that those behind can join it.
+      return isJoining ? patience.wait(result) : result;
+    } finally {
+      lease?.release();
+    }
+  }
+
+  /** @internal */
+  protected loadNow(
+    key: K,
+    loader: Loader<K, V>,
+    options?: LoadOptions,
+    habits?: LoadHabits,
+  ): Promise<Element<K, V> | null> {
+    return loadThrough(this.underlyingCache, key, loader, options, { maxLockMillis: this.#maxLockMillis, ...habits });
+  }
+}
+
+/** Holds and loads belong to the cache itself, so a second asynchronous layer would add nothing but a deadlock. */
+function synchronousCacheBehind<K, V>(cache: Ehcache<K, V> | AsyncEhcache<K, V>): Ehcache<K, V> {
+  if (!(cache instanceof LocalAsyncCache)) return cache as Ehcache<K, V>;
+  if (cache.constructor === LocalAsyncCache || cache.constructor === BlockingCache)
+    return cache.source as Ehcache<K, V>;
+  throw new IllegalArgumentException(`A ${cache.constructor.name} blocks already. Decorate the cache beneath it.`);
+}

@@ -1,0 +1,71 @@
+import type { CacheControls, Ehcache, OwningManager } from '../cache/ehcache';
+import type { CacheEvent, ElementEvent, RegisteredEventListeners } from '../cache/events';
+import { checkIsLocalCache } from '../cache/operations-registry';
+import type { CacheConfiguration } from '../config/cache-configuration';
+import type { Element } from '../core/element';
+import type { EvictionPolicy } from '../core/plug-ins';
+import type { CacheStatistics } from '../core/statistics';
+import type { Status } from '../core/status';
+
+/** The part that all decorators share: name, settings, figures and events are those of the cache beneath. */
+export abstract class DelegatingControls<K, V> implements CacheControls<K, V> {
+  constructor(protected readonly underlyingCache: Ehcache<K, V>) {
+    checkIsLocalCache(underlyingCache);
+  }
+
+  getName(): string {
+    return this.underlyingCache.getName();
+  }
+
+  getStatus(): Status {
+    return this.underlyingCache.getStatus();
+  }
+
+  getCacheManager(): OwningManager | null {
+    return this.underlyingCache.getCacheManager();
+  }
+
+  getCacheConfiguration(): CacheConfiguration {
+    return this.underlyingCache.getCacheConfiguration();
+  }
+
+  setMemoryStoreEvictionPolicy(policy: string | EvictionPolicy<K>): void {
+    this.underlyingCache.setMemoryStoreEvictionPolicy(policy);
+  }
+
+  getStatistics(): CacheStatistics {
+    return this.underlyingCache.getStatistics();
+  }
+
+  clearStatistics(): void {
+    this.underlyingCache.clearStatistics();
+  }
+
+  getCacheEventNotificationService(): RegisteredEventListeners<K, V> {
+    return this.underlyingCache.getCacheEventNotificationService();
+  }
+
+  on(event: ElementEvent, handler: (element: Element<K, V>) => unknown): this;
+  on(event: 'removeAll', handler: () => unknown): this;
+  on(event: CacheEvent, handler: (element: Element<K, V>) => unknown): this {
+    this.underlyingCache.on(event as ElementEvent, handler);
+    return this;
+  }
+
+  off(event: CacheEvent, handler: (element: Element<K, V>) => unknown): this {
+    this.underlyingCache.off(event, handler);
+    return this;
+  }
+
+  setDisabled(disabled: boolean): void {
+    this.underlyingCache.setDisabled(disabled);
+  }
+
+  isDisabled(): boolean {
+    return this.underlyingCache.isDisabled();
+  }
+
+  disableDynamicFeatures(): void {
+    this.underlyingCache.disableDynamicFeatures();
+  }
+}

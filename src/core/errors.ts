@@ -1,0 +1,83 @@
+/** The base of every error that the library raises. `name` is Ehcache's name for it, and `code` is stable. */
+export class CacheException extends Error {
+  override readonly name: string = 'CacheException';
+  readonly code: string = 'ERR_EHCACHE';
+}
+
+/** One thing wrong with a configuration. */
+export interface ConfigurationFault {
+  /** The cause and, where there is one, the remedy. */
+  readonly message: string;
+  readonly file?: string;
+  readonly line?: number;
+  /** The name of the cache that the fault is in. */
+  readonly cache?: string;
+}
+
+/** `file:line: cache "name": cause`, less the parts that the fault lacks. */
+export function describeFault({ file, line, cache, message }: ConfigurationFault): string {
+  const place = line === undefined ? file : file === undefined ? `line ${line}` : `${file}:${line}`;
+  return [place, cache === undefined ? undefined : `cache "${cache}"`, message].filter(Boolean).join(': ');
+}
+
+const MOST_FAULTS_SHOWN = 200;
+
+/** A configuration was refused. `faults` has everything found wrong; `file` and `line` are those of the first. */
+export class InvalidConfigurationException extends CacheException {
+  override readonly name: string = 'InvalidConfigurationException';
+  override readonly code: string = 'ERR_EHCACHE_INVALID_CONFIGURATION';
+  readonly faults: readonly ConfigurationFault[];
+  readonly file: string | undefined;
+  readonly line: number | undefined;
+
+  constructor(faults: string | readonly ConfigurationFault[], options?: { cause?: unknown }) {
+    const all = typeof faults === 'string' ? [{ message: faults }] : faults;
+    const lines = all.slice(0, MOST_FAULTS_SHOWN).map(describeFault);
+    if (all.length > lines.length) lines.push(`and ${all.length - lines.length} more, in this error's "faults"`);
+    super(all.length === 1 ? lines[0] : [`${all.length} faults in the configuration:`, ...lines].join('\n  '), options);
+    this.faults = all;
+    this.file = all[0]?.file;
+    this.line = all[0]?.line;
+  }
+}
+
+/** A cache of that name exists already. */
+export class ObjectExistsException extends CacheException {
+  override readonly name: string = 'ObjectExistsException';
+  override readonly code: string = 'ERR_EHCACHE_OBJECT_EXISTS';
+}
+
+/** A key stayed held by someone else for longer than the caller would wait. */
+export class LockTimeoutException extends CacheException {
+  override readonly name: string = 'LockTimeoutException';
+  override readonly code: string = 'ERR_EHCACHE_LOCK_TIMEOUT';
+}
+
+/** A loader did not settle in time. */
+export class LoaderTimeoutException extends CacheException {
+  override readonly name: string = 'LoaderTimeoutException';
+  override readonly code: string = 'ERR_EHCACHE_LOADER_TIMEOUT';
+}
+
+/** A key, value, option or setting is not acceptable. Nothing was changed. */
+export class IllegalArgumentException extends CacheException {
+  override readonly name: string = 'IllegalArgumentException';
+  override readonly code: string = 'ERR_EHCACHE_ILLEGAL_ARGUMENT';
+}
+
+/** The cache or manager has not started, or has been shut down. */
+export class IllegalStateException extends CacheException {
+  override readonly name: string = 'IllegalStateException';
+  override readonly code: string = 'ERR_EHCACHE_ILLEGAL_STATE';
+}
+
+/** The message of whatever was thrown, in whichever realm. */
+export function messageOf(error: unknown): string {
+  const message = (error as Partial<Error> | null | undefined)?.message;
+  return typeof message === 'string' ? message : typeof error === 'string' ? error : 'an unknown error';
+}
+
+/** The `code` of a system error, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return (error as { code?: string } | null | undefined)?.code;
+}

@@ -1,0 +1,61 @@
+import type { Element } from './element';
+
+/**
+ * Chooses which entry leaves a full heap. It hears only of keys on the heap. Keys that are arrays, objects or dates are
+ * the same object for as long as they stay there, so a `Map` or `Set` can hold them.
+ */
+export interface EvictionPolicy<K = unknown> {
+  readonly name: string;
+  /** A key came onto the heap. */
+  add(key: K): void;
+  /** A key was read or overwritten. */
+  access(key: K): void;
+  /** A key left the heap, for any reason: this also follows `evict`. */
+  remove(key: K): void;
+  /** The key that should leave. It is asked before the key that needs the room is added. */
+  evict(): K | undefined;
+}
+
+/** How `copyOnWrite` and `copyOnRead` copy. Between the two calls a value may be in any form. */
+export interface CopyStrategy<V = unknown, Stored = V> {
+  copyForWrite(value: V): Stored;
+  copyForRead(stored: Stored): V;
+}
+
+/** How `replaceIf`, `removeElement` and `isValueInCache` compare values. */
+export interface ElementValueComparator<V = unknown> {
+  equals(a: V, b: V): boolean;
+}
+
+/** What a loader is told. */
+export interface LoadContext {
+  /** Aborts when the result is no longer wanted: the load timed out, or the cache was shut down. */
+  readonly signal: AbortSignal;
+}
+
+/** A value; an `Element`, to choose its lifetime; or null or undefined for "not found", which is not stored. */
+export type Loaded<K, V> = V | Element<K, V> | null | undefined;
+
+/** Fetches the value of a key from the system of record. */
+export type LoaderFunction<K, V> = (key: K, context: LoadContext) => Loaded<K, V> | PromiseLike<Loaded<K, V>>;
+
+/** A loader as an object. */
+export interface CacheLoader<K, V> {
+  load(key: K, context: LoadContext): Loaded<K, V> | PromiseLike<Loaded<K, V>>;
+}
+
+/** Either form of a loader. */
+export type Loader<K, V> = LoaderFunction<K, V> | CacheLoader<K, V>;
+
+/** A class whose instances may leave the heap. */
+export type Constructor<T = unknown> = abstract new (...args: never[]) => T;
+
+/** How instances of a class leave the heap, when their own properties are not all of their state. */
+export interface ClassCodec<T = unknown, Encoded = unknown> {
+  type: Constructor<T>;
+  encode(value: T): Encoded;
+  decode(encoded: Encoded): T;
+}
+
+/** The classes that may leave the heap, by the name that they are stored under. */
+export type ValueClasses = Record<string, Constructor | ClassCodec>;

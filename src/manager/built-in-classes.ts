@@ -1,0 +1,21 @@
+/** What one of Ehcache's own class names stands for. */
+export type BuiltIn = 'the default' | 'replication' | 'not built';
+
+const BUILT_INS: [RegExp, BuiltIn][] = [
+  [
+    /^(ReadWrite)?SerializationCopyStrategy$|^DefaultElementValueComparator$|^DefaultTransactionManagerLookup$/,
+    'the default',
+  ],
+  [
+    /^(RMI|JGroups|JMS|Redis)(CacheReplicator|BootstrapCacheLoader|CacheManagerPeer(Provider|Listener))Factory$/,
+    'replication',
+  ],
+  [/^Terracotta(CacheEventReplication|BootstrapCacheLoader)Factory$/, 'replication'],
+  [/^(DiskStoreBootstrapCacheLoader|RefreshAheadCache)Factory$/, 'not built'],
+];
+
+/** A built-in class goes by its bare name, or by its full one under `net.sf.ehcache`. */
+export function builtInClass(className: string): BuiltIn | undefined {
+  const bare = className.replace(/^net\.sf\.ehcache\.([a-z]+\.)*/, '');
+  return BUILT_INS.find(([pattern]) => pattern.test(bare))?.[1];
+}

@@ -1,0 +1,290 @@
+import type { AsyncEhcache } from '../cache/async-ehcache';
+import { Cache } from '../cache/cache';
+import type { Ehcache } from '../cache/ehcache';
+import { CacheConfiguration } from '../config/cache-configuration';
+import { Configuration } from '../config/configuration';
+import { ConfigurationFactory, type ConfigurationSource } from '../config/configuration-factory';
+import { pathOf } from '../config/read/source';
+import { show } from '../core/arguments';
+import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
+import type { Log } from '../core/logger';
+import { Status } from '../core/status';
+import { CacheBuilder } from './cache-builder';
+import { type AnyCache, CacheRegistry, checkIsCache } from './cache-registry';
+import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
+import { type CacheManagerOptions, checkManagerOptions } from './options';
+
+declare module '../cache/ehcache' {
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- merges the manager's methods into the type
+  interface OwningManager extends CacheManager {}
+}
+
+const UNNAMED = '__DEFAULT__';
+
+/** Builds caches from a configuration, and owns them until it is shut down. */
+export class CacheManager {
+  static readonly #alive = new Set<CacheManager>();
+  static #singleton: { manager: CacheManager; source: unknown; options: object | undefined } | undefined;
+
+  readonly #configuration: Configuration;
+  readonly #log: Log;
+  readonly #builder: CacheBuilder;
+  readonly #registry = new CacheRegistry();
+  readonly #listeners: CacheManagerEventListenerRegistry;
+  #status: Status = Status.STATUS_ALIVE;
+
+  /**
+   * A manager of its own, which never clashes with another. With no source it reads the file named by `EHCACHE_CONFIG`,
+   * else `ehcache.xml` in the working directory or above it in the project, else the failsafe, with a warning.
+   * @throws InvalidConfigurationException with every fault found.
+   */
+  constructor(source?: ConfigurationSource, options: CacheManagerOptions = {}) {
+    const configuration = ConfigurationFactory.parseConfiguration(source, options);
+    checkManagerOptions(options);
+    this.#configuration = configuration;
+    this.#log = configuration.log!;
+    this.#listeners = new CacheManagerEventListenerRegistry(this.#log);
+    this.#builder = new CacheBuilder(this, configuration, options, this.#log);
+    try {
+      this.#start(options);
+    } catch (error) {
+      this.#stop();
+      throw error;
+    }
+    CacheManager.#alive.add(this);
+    this.#listeners.fire('init');
+  }
+
+  /** The singleton, which is made at the first call. Later calls warn if they ask for another source or other options. */
+  static create(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
+    const identity =
+      source === undefined || source instanceof Configuration ? source : (pathOf(source) ?? String(source));
+    const first = CacheManager.#singleton;
+    if (first === undefined) {
+      CacheManager.#singleton = { manager: new CacheManager(source, options), source: identity, options };
+      return CacheManager.#singleton.manager;
+    }
+    const { manager } = first;
+    const isOtherSource = ![undefined, first.source, manager.#configuration.file].includes(identity);
+    const newOptions = Object.keys(options ?? {}).filter((name) => !(name in (first.options ?? {})));
+    if (isOtherSource || newOptions.length > 0) {
+      const ignored = isOtherSource ? 'a different source' : `the options ${newOptions.join(', ')}`;
+      const remedy = 'Use new CacheManager() for another';
+      manager.#log.warnOnce(
+        ignored,
+        `CacheManager.create() ignored ${ignored}, since the singleton exists. ${remedy}.`,
+      );
+    }
+    return manager;
+  }
+
+  /** The same as `create`. */
+  static getInstance(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
+    return CacheManager.create(source, options);
+  }
+
+  /** The live manager that has the configuration's name, whatever else the configuration says, or else a new one. */
+  static newInstance(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
+    const configuration = ConfigurationFactory.parseConfiguration(source, options);
+    const name = configuration.getName() ?? UNNAMED;
+    return (
+      [...CacheManager.#alive].find((manager) => manager.getName() === name) ?? new CacheManager(configuration, options)
+    );
+  }
+
+  /** The cache of that name. Null if there is none or, as in Ehcache, if a synchronous decorator has taken the name. */
+  getCache<K = unknown, V = unknown>(name: string): Cache<K, V> | null {
+    const cache = this.#caches.synchronous(name);
+    return cache instanceof Cache ? (cache as Cache<K, V>) : null;
+  }
+
+  /** Like `getCache`, but throws where that gives null, and suggests the nearest name. */
+  requireCache<K = unknown, V = unknown>(name: string): Cache<K, V> {
+    return this.#caches.undecorated(name) as Cache<K, V>;
+  }
+
+  /** The cache of that name, with its synchronous decorator if it has one. Null if there is none. */
+  getEhcache<K = unknown, V = unknown>(name: string): Ehcache<K, V> | null {
+    return this.#caches.synchronous(name) as Ehcache<K, V> | null;
+  }
+
+  /** The cache of that name with promises, whether it is plain, decorated or clustered. Throws if there is none. */
+  getAsyncCache<K = unknown, V = unknown>(name: string): AsyncEhcache<K, V> {
+    return this.#caches.asynchronous(name) as AsyncEhcache<K, V>;
+  }
+
+  /**
+   * Adds a cache and starts it. A name alone makes a copy of `defaultCache`; as in Ehcache, an empty one does nothing.
+   * @throws ObjectExistsException if the name is taken.
+   */
+  addCache<K, V>(cache: string | Cache<K, V> | CacheConfiguration): void {
+    const name = nameOf(cache);
+    this.#caches.checkIsFree(name);
+    if (name === '') return;
+    const isCopyOfDefault = typeof cache === 'string';
+    this.#add(
+      cache instanceof Cache ? (cache as Cache) : new Cache(isCopyOfDefault ? this.#defaultsFor(name) : cache),
+      isCopyOfDefault,
+    );
+    this.#listeners.fire('notifyCacheAdded', name);
+  }
+
+  /** Like `addCache`, unless the name is taken. Returns what `getEhcache` then would. */
+  addCacheIfAbsent<K = unknown, V = unknown>(cache: string | Cache<K, V> | CacheConfiguration): Ehcache<K, V> {
+    const name = nameOf(cache);
+    if (name === '') throw new IllegalArgumentException('A cache needs a name.');
+    if (!this.cacheExists(name)) this.addCache(cache);
+    return this.getEhcache<K, V>(name)!;
+  }
+
+  /** Registers a decorator under its own `getName()`, beside the cache that it decorates. */
+  addDecoratedCache<K, V>(decorator: AnyCache<K, V>): void {
+    checkIsCache(decorator as AnyCache);
+    this.#caches.addDecorator(decorator as AnyCache);
+    this.#listeners.fire('notifyCacheAdded', decorator.getName());
+  }
+
+  /** Makes a cache's name stand for a decorator over it. */
+  replaceCacheWithDecoratedCache<K, V>(cache: AnyCache<K, V>, decorator: AnyCache<K, V>): void {
+    for (const each of [cache, decorator]) checkIsCache(each as AnyCache);
+    this.#caches.replace(cache as AnyCache, decorator as AnyCache);
+  }
+
+  /** Shuts a cache down and forgets it, with its decorators. An unknown name is ignored. */
+  removeCache(name: string): void {
+    const { names, cache } = this.#caches.remove(name);
+    if (cache !== undefined) {
+      this.#configuration.detach(cache.getCacheConfiguration());
+      cache.dispose();
+    }
+    for (const each of names) this.#listeners.fire('notifyCacheRemoved', each);
+  }
+
+  /** `removeCache` for every name. */
+  removeAllCaches(): void {
+    for (const name of this.getCacheNames()) this.removeCache(name);
+  }
+
+  /** Whether a cache or decorator has that name. */
+  cacheExists(name: string): boolean {
+    return this.#caches.has(name);
+  }
+
+  /** The names of all caches and decorators, in the order in which they were added. */
+  getCacheNames(): string[] {
+    return this.#caches.names();
+  }
+
+  /** Calls `removeAll()` on every cache. */
+  clearAll(): void {
+    for (const cache of this.#caches.caches()) if (cache.getStatus() === Status.STATUS_ALIVE) cache.removeAll();
+  }
+
+  /** The live configuration. */
+  getConfiguration(): Configuration {
+    return this.#configuration;
+  }
+
+  /** The configured name, or `__DEFAULT__`. */
+  getName(): string {
+    return this.#configuration.getName() ?? UNNAMED;
+  }
+
+  /** Whether the manager is alive, or has been shut down. */
+  getStatus(): Status {
+    return this.#status;
+  }
+
+  /** The directory under which each cache with a disk tier has its `<name>.data`. It is made when first needed. */
+  getDiskStorePath(): string {
+    return this.#builder.environment.directory.path;
+  }
+
+  /** Where listeners for caches being added and removed are registered. */
+  getCacheManagerEventListenerRegistry(): CacheManagerEventListenerRegistry {
+    return this.#listeners;
+  }
+
+  /** Resolves when all that starts in the background has started. Local caches can be used without waiting for it. */
+  async ready(): Promise<void> {
+    this.#checkIsAlive();
+  }
+
+  /** Closes every cache and deletes temporary files, before it returns. Waiting callers are rejected. It may be repeated. */
+  async shutdown(): Promise<void> {
+    if (this.#status === Status.STATUS_ALIVE) this.#stop();
+  }
+
+  /** `shutdown`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.shutdown();
+  }
+
+  get #caches(): CacheRegistry {
+    this.#checkIsAlive();
+    return this.#registry;
+  }
+
+  #checkIsAlive(): void {
+    if (this.#status !== Status.STATUS_ALIVE) throw new IllegalStateException('The cache manager has been shut down.');
+  }
+
+  #start(options: CacheManagerOptions): void {
+    const configuration = this.#configuration;
+    const { classes, environment, unbuilt } = this.#builder;
+    unbuilt.checkOptions(options as object);
+    unbuilt.checkManager(configuration.settings);
+    environment.directory.clearLeftovers();
+    classes.make<CacheManagerEventListener>(configuration.settings.cacheManagerEventListenerFactory, this, (listener) =>
+      this.#listeners.registerListener(listener),
+    );
+    for (const declared of configuration.getCacheConfigurations().values()) {
+      // The cache runs on a copy, which takes the place of the declaration.
+      configuration.detach(declared);
+      this.#add(new Cache(declared), false);
+    }
+    configuration.onChange = () => unbuilt.checkManager(configuration.settings);
+  }
+
+  #add(cache: Cache, isCopyOfDefault: boolean): void {
+    if (cache.getStatus() !== Status.STATUS_UNINITIALISED) {
+      throw new IllegalStateException(
+        `The cache "${cache.getName()}" has been added to a manager before. Make a new one.`,
+      );
+    }
+    this.#configuration.attach(cache.getCacheConfiguration(), isCopyOfDefault);
+    try {
+      this.#builder.start(cache);
+    } catch (error) {
+      this.#configuration.detach(cache.getCacheConfiguration());
+      throw error;
+    }
+    this.#registry.add(cache);
+  }
+
+  #defaultsFor(name: string): CacheConfiguration {
+    const defaults = this.#configuration.getDefaultCacheConfiguration();
+    if (defaults !== null) return defaults.clone().name(name);
+    throw new CacheException(
+      `The cache "${name}" cannot be added by name: the configuration has no <defaultCache> to copy.`,
+    );
+  }
+
+  #stop(): void {
+    this.#status = Status.STATUS_SHUTDOWN;
+    CacheManager.#alive.delete(this);
+    if (CacheManager.#singleton?.manager === this) CacheManager.#singleton = undefined;
+    for (const cache of this.#registry.caches()) cache.dispose();
+    this.#registry.clear();
+    this.#listeners.fire('dispose');
+    this.#builder.environment.directory.close();
+  }
+}
+
+function nameOf(cache: unknown): string {
+  if (typeof cache === 'string') return cache;
+  const name = cache instanceof Cache || cache instanceof CacheConfiguration ? cache.getName() : null;
+  if (name !== null) return name;
+  const expected = 'a name, a Cache or a CacheConfiguration with a name (for a decorator, use addDecoratedCache)';
+  throw new IllegalArgumentException(`Expected ${expected}; got ${show(cache)}.`);
+}

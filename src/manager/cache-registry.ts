@@ -1,0 +1,117 @@
+import type { AsyncEhcache } from '../cache/async-ehcache';
+import { Cache } from '../cache/cache';
+import type { Ehcache } from '../cache/ehcache';
+import { checkIsLocalCache } from '../cache/operations-registry';
+import { LocalAsyncCache } from '../constructs/local-async-cache';
+import { CacheException, ObjectExistsException } from '../core/errors';
+import { didYouMean } from '../core/spelling';
+
+/** A cache, or a decorator of either kind. */
+export type AnyCache<K = unknown, V = unknown> = Ehcache<K, V> | AsyncEhcache<K, V>;
+
+interface Registration {
+  /** What the name stands for. */
+  front: AnyCache;
+  /** The cache that starts and stops with the name. A decorator added under a name of its own has none. */
+  readonly own: Cache | undefined;
+  view?: AsyncEhcache;
+}
+
+/** A manager's caches and decorators by name, and the ways of looking them up. */
+export class CacheRegistry {
+  readonly #byName = new Map<string, Registration>();
+
+  has(name: string): boolean {
+    return this.#byName.has(name);
+  }
+
+  names(): string[] {
+    return [...this.#byName.keys()];
+  }
+
+  /** Without their decorators. */
+  caches(): Cache[] {
+    return [...this.#byName.values()].flatMap(({ own }) => own ?? []);
+  }
+
+  checkIsFree(name: string): void {
+    if (this.has(name)) throw new ObjectExistsException(`A cache named "${name}" exists already.`);
+  }
+
+  add(cache: Cache): void {
+    this.#byName.set(cache.getName(), { front: cache, own: cache });
+  }
+
+  addDecorator(decorator: AnyCache): void {
+    this.checkIsFree(decorator.getName());
+    this.#byName.set(decorator.getName(), { front: decorator, own: undefined });
+  }
+
+  replace(current: AnyCache, decorator: AnyCache): void {
+    const name = current.getName();
+    const registration = this.#find(name);
+    if (current.getCacheConfiguration() !== registration.front.getCacheConfiguration()) {
+      throw new CacheException(`That cache is not the one that this manager knows as "${name}".`);
+    }
+    if (decorator.getCacheConfiguration() !== current.getCacheConfiguration() || decorator.getName() !== name) {
+      throw new CacheException(`The decorator must be over the cache "${name}", and keep its name.`);
+    }
+    registration.front = decorator;
+    registration.view = undefined;
+  }
+
+  /** Forgets a name and, if it has a cache of its own, the decorators over that. Returns the names, and the cache. */
+  remove(name: string): { names: string[]; cache: Cache | undefined } {
+    const cache = this.#byName.get(name)?.own;
+    const isOverIt = ({ front }: Registration): boolean =>
+      front.getCacheConfiguration() === cache?.getCacheConfiguration();
+    const names = [...this.#byName]
+      .filter(([each, registration]) => each === name || isOverIt(registration))
+      .map(([each]) => each);
+    for (const each of names) this.#byName.delete(each);
+    return { names, cache };
+  }
+
+  clear(): void {
+    this.#byName.clear();
+  }
+
+  /** Null for an unknown name. */
+  synchronous(name: string): Ehcache | null {
+    const front = this.#byName.get(name)?.front;
+    if (front === undefined) return null;
+    const isAsynchronous = front instanceof LocalAsyncCache;
+    if (!isAsynchronous && !front.getCacheConfiguration().isTerracottaClustered()) return front as Ehcache;
+    const reason = isAsynchronous ? 'has an asynchronous decorator' : 'is clustered';
+    throw new CacheException(`The cache "${name}" ${reason}. Use getAsyncCache("${name}").`);
+  }
+
+  undecorated(name: string): Cache {
+    this.#find(name);
+    const front = this.synchronous(name);
+    if (front instanceof Cache) return front as Cache;
+    throw new CacheException(`The cache "${name}" has a decorator. Use getEhcache("${name}").`);
+  }
+
+  asynchronous(name: string): AsyncEhcache {
+    const registration = this.#find(name);
+    const { front } = registration;
+    return front instanceof LocalAsyncCache
+      ? (front as AsyncEhcache)
+      : (registration.view ??= new LocalAsyncCache(front as Ehcache));
+  }
+
+  #find(name: string): Registration {
+    const registration = this.#byName.get(name);
+    if (registration !== undefined) return registration;
+    const names = this.names();
+    const known = names.length === 0 ? 'There are no caches' : `The caches are ${names.slice(0, 20).join(', ')}`;
+    const hint =
+      didYouMean(String(name), names) || ` ${known}. Declare it in ehcache.xml, or call addCache("${name}").`;
+    throw new CacheException(`There is no cache named "${name}".${hint}`);
+  }
+}
+
+export function checkIsCache(cache: AnyCache): void {
+  if (!(cache instanceof LocalAsyncCache)) checkIsLocalCache(cache);
+}

@@ -1,0 +1,93 @@
+import { createRequire } from 'node:module';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { FactorySettings } from '../config/generated/settings';
+import { placeOf } from '../config/origin';
+import type { Report } from '../config/report';
+import { describeFault, InvalidConfigurationException, messageOf } from '../core/errors';
+import type { Log } from '../core/logger';
+import { didYouMean } from '../core/spelling';
+import { builtInClass } from './built-in-classes';
+import type { CacheManagerOptions } from './options';
+
+/** Finds what each `class=` means: an entry of `factories`, a built-in name, or an export of a module. */
+export class ClassResolver {
+  /** A factory function, a class, or the plug-in itself. Undefined where there is nothing to make. */
+  readonly #found = new Map<string, unknown>();
+  readonly #directory: string;
+
+  constructor(
+    private readonly options: CacheManagerOptions,
+    configurationFile: string | undefined,
+    private readonly log: Log,
+  ) {
+    this.#directory = configurationFile === undefined ? process.cwd() : dirname(configurationFile);
+  }
+
+  /** Looks a class up, without making anything yet, so that all that are missing can be told at once. */
+  resolve(settings: FactorySettings | undefined, report: Report): void {
+    const name = settings?.class;
+    if (!name || this.#found.has(name)) return;
+    const { factories = {}, unknownClasses } = this.options;
+    if (Object.hasOwn(factories, name)) this.#found.set(name, factories[name]);
+    else if (builtInClass(name) !== undefined) this.#found.set(name, undefined);
+    else if (/^(\.\.?[/\\]|file:)/.test(name) || isAbsolute(name)) {
+      try {
+        this.#found.set(name, this.#load(name));
+      } catch (error) {
+        report.fault(settings, 'class', `class "${name}" cannot be loaded: ${messageOf(error).split('\n')[0]}`);
+      }
+    } else {
+      const remedy = 'Add it to the "factories" option, or name a module: class="./file.js#export"';
+      const message = `class "${name}" is not known.${didYouMean(name, Object.keys(factories))} ${remedy}`;
+      if (unknownClasses !== 'warn') {
+        return report.fault(settings, 'class', `${message}. To go on without it, set unknownClasses: 'warn'.`);
+      }
+      this.#found.set(name, undefined);
+      this.log.warn(describeFault({ ...placeOf(settings, 'class'), message: `${message}. It is left out.` }));
+    }
+  }
+
+  /** Whether a class that was resolved is one of Ehcache's own, and not replaced in `factories`. */
+  isBuiltIn(name: string): boolean {
+    return this.#found.get(name) === undefined && builtInClass(name) !== undefined;
+  }
+
+  /** Makes the plug-in of a class that was resolved, and hands it to `use`, which throws if it will not do. */
+  make<T>(settings: FactorySettings | undefined, owner: object, use: (plugIn: T) => void): void {
+    const maker = this.#found.get(settings?.class ?? '');
+    if (settings === undefined || maker === undefined) return;
+    try {
+      use(invoke(maker, parseProperties(settings), owner) as T);
+    } catch (cause) {
+      const message = `class "${settings.class}" failed: ${messageOf(cause)}`;
+      throw new InvalidConfigurationException([{ ...placeOf(settings, 'class'), message }], { cause });
+    }
+  }
+
+  #load(specifier: string): unknown {
+    const [, path, exportName] = /^(.*?)(?:#([\w$]+))?$/s.exec(specifier) as (string | undefined)[];
+    const file = path!.startsWith('file:') ? fileURLToPath(path!) : resolve(this.#directory, path!);
+    const module = createRequire(join(this.#directory, 'ehcache.xml'))(file) as Record<string, unknown>;
+    const found = exportName === undefined ? (module.default ?? module) : module[exportName];
+    if (found !== undefined) return found;
+    throw new Error(`it has no export "${exportName}".${didYouMean(exportName!, Object.keys(module))}`);
+  }
+}
+
+function invoke(maker: unknown, ...args: unknown[]): unknown {
+  if (typeof maker !== 'function') return maker;
+  const isClass = /^class\b/.test(Function.prototype.toString.call(maker));
+  return isClass ? Reflect.construct(maker, args) : Reflect.apply(maker, undefined, args);
+}
+
+/** `a=1, b = 2` as `{ a: '1', b: '2' }`. A name alone has the empty value, as in Java. */
+export function parseProperties({ properties = '', propertySeparator }: FactorySettings): Record<string, string> {
+  const pairs = properties.split(propertySeparator || ',').filter((pair) => pair.trim() !== '');
+  return Object.fromEntries(
+    pairs.map((pair) => {
+      const [name, ...value] = pair.split('=');
+      return [name.trim(), value.join('=').trim()];
+    }),
+  );
+}

@@ -1,0 +1,43 @@
+import { show } from '../core/arguments';
+import { IllegalArgumentException } from '../core/errors';
+import type { Log } from '../core/logger';
+
+/** Hears of a manager's caches coming and going. Exceptions and rejections are logged. */
+export interface CacheManagerEventListener {
+  /** The manager has started, with its declared caches. Only a listener from the configuration is in time for this. */
+  init?(): unknown;
+  /** A cache was added. As in Ehcache, those declared in the configuration are not announced. */
+  notifyCacheAdded?(cacheName: string): unknown;
+  /** A cache was removed. A shutdown does not announce its caches. */
+  notifyCacheRemoved?(cacheName: string): unknown;
+  /** The manager is shutting down. */
+  dispose?(): unknown;
+}
+
+/** The listeners of one manager. */
+export class CacheManagerEventListenerRegistry {
+  readonly #listeners = new Set<CacheManagerEventListener>();
+
+  /** @internal */
+  constructor(private readonly log: Log) {}
+
+  /** Returns false if the listener was registered already. */
+  registerListener(listener: CacheManagerEventListener): boolean {
+    if (typeof listener !== 'object' || listener === null || 'then' in listener) {
+      throw new IllegalArgumentException(`A manager's listener must be an object; got ${show(listener)}.`);
+    }
+    return this.#listeners.size < this.#listeners.add(listener).size;
+  }
+
+  /** Returns false if the listener was not registered. */
+  unregisterListener(listener: CacheManagerEventListener): boolean {
+    return this.#listeners.delete(listener);
+  }
+
+  /** @internal */
+  fire(method: keyof CacheManagerEventListener, ...args: [] | [cacheName: string]): void {
+    for (const listener of [...this.#listeners]) {
+      this.log.guard(`${method} of a manager's listener`, () => listener[method]?.(...(args as [string])));
+    }
+  }
+}

@@ -1,0 +1,44 @@
+import type { CacheControls, OwningManager } from '../cache/ehcache';
+import type { ParseOptions } from '../config/configuration-factory';
+import { checkFunction, show } from '../core/arguments';
+import type { Clock } from '../core/clock';
+import { IllegalArgumentException } from '../core/errors';
+import type { ValueClasses } from '../core/plug-ins';
+
+/**
+ * Makes the plug-in that a `class=` names. It is given the element's `properties`, and the cache or the manager that
+ * the plug-in is for, which has not started yet.
+ */
+export type Factory = FactoryMethod['make'];
+
+/** As a method, so that a factory may declare the narrower owner that it expects. */
+interface FactoryMethod {
+  make(properties: Record<string, string>, owner: CacheControls | OwningManager): unknown;
+}
+
+/** The options of a `CacheManager`. */
+export interface CacheManagerOptions extends ParseOptions {
+  /** The time in epoch milliseconds. Default: `Date.now`, looked up at each call so that fake timers work. */
+  clock?: Clock;
+  /** What each `class=` means: `{ 'com.acme.AuditFactory': (properties) => listener }`. */
+  factories?: Record<string, Factory>;
+  /** What to do about a `class=` that is neither built in nor in `factories`. Default: `'error'`. */
+  unknownClasses?: 'error' | 'warn';
+  /** The classes whose instances may leave the heap: `{ Money }`, or `{ Url: { type: URL, encode, decode } }`. */
+  classes?: ValueClasses;
+}
+
+export function checkManagerOptions({ clock, factories = {}, unknownClasses = 'error' }: CacheManagerOptions): void {
+  if (clock !== undefined) {
+    checkFunction('clock', clock);
+    const now = clock();
+    if (!Number.isFinite(now))
+      throw new IllegalArgumentException(`clock must return epoch milliseconds; got ${show(now)}.`);
+  }
+  if (typeof factories !== 'object' || factories === null) {
+    throw new IllegalArgumentException(`factories must be an object; got ${show(factories)}.`);
+  }
+  if (unknownClasses !== 'error' && unknownClasses !== 'warn') {
+    throw new IllegalArgumentException(`unknownClasses must be "error" or "warn"; got ${show(unknownClasses)}.`);
+  }
+}

@@ -1,0 +1,65 @@
+// Settings that are accepted, but whose feature does not exist yet. Each is warned of once for a manager, by name.
+import { given, isClustered, isPersistent, POOLS } from '../config/effective';
+import type { CacheSettings, FactorySettings, ManagerSettings } from '../config/generated/settings';
+import { CACHE } from '../config/schema';
+import type { Log } from '../core/logger';
+import type { ClassResolver } from './class-resolver';
+import { builtInClass } from './built-in-classes';
+
+const NOT_SHARED = 'caches run in this process alone, and are not shared';
+const NO_EFFECT = 'it has no effect';
+
+export class UnbuiltFeatures {
+  constructor(
+    private readonly classes: ClassResolver,
+    private readonly log: Log,
+  ) {}
+
+  checkOptions(options: { watch?: unknown; redis?: unknown }): void {
+    if (options.watch) this.#warn('The watch option', NO_EFFECT);
+    if (options.redis) this.#warn('The redis option', NOT_SHARED);
+  }
+
+  checkManager(manager: ManagerSettings): void {
+    for (const pool of POOLS) if (manager[pool]) this.#warn(pool, 'sizes in bytes are not enforced');
+    if (manager.managementRESTService?.enabled) this.#warn('<managementRESTService>', 'no server is started');
+    if (manager.terracottaConfig !== undefined) this.#warn('<terracottaConfig>', NOT_SHARED);
+    if (hasClass(manager.cacheManagerPeerProviderFactory)) this.#warn('<cacheManagerPeerProviderFactory>', NOT_SHARED);
+    if (hasClass(manager.cacheManagerPeerListenerFactory)) this.#warn('<cacheManagerPeerListenerFactory>', NOT_SHARED);
+  }
+
+  checkCache(cache: CacheSettings): void {
+    const warn = (setting: string, consequence: string): void => this.#warn(setting, consequence, cache.name);
+    for (const pool of POOLS) if (given(CACHE, cache, pool)) warn(pool, 'sizes in bytes are not enforced');
+    if (cache.overflowToOffHeap) warn('overflowToOffHeap', NO_EFFECT);
+    if (isPersistent(cache))
+      warn(cache.diskPersistent ? 'diskPersistent' : 'localRestartable', 'the disk tier is temporary');
+    if (isClustered(cache))
+      warn(cache.terracotta ? '<terracotta>' : '<persistence strategy="distributed">', NOT_SHARED);
+    if (cache.maxEntriesInCache) warn('maxEntriesInCache', NO_EFFECT);
+    for (const name of ['cacheWriter', 'searchable'] as const)
+      if (cache[name] !== undefined) warn(`<${name}>`, NO_EFFECT);
+    for (const name of [
+      'cacheLoaderFactory',
+      'cacheDecoratorFactory',
+      'cacheExtensionFactory',
+      'bootstrapCacheLoaderFactory',
+      'cacheExceptionHandlerFactory',
+    ] as const) {
+      if (hasClass(cache[name])) warn(`<${name}>`, NO_EFFECT);
+    }
+    for (const { class: name = '' } of cache.cacheEventListenerFactory ?? []) {
+      if (this.classes.isBuiltIn(name) && builtInClass(name) === 'replication')
+        warn(`Replication by ${name}`, NOT_SHARED);
+    }
+  }
+
+  #warn(setting: string, consequence: string, cache?: string): void {
+    const where = cache === undefined ? '' : ` (first in cache "${cache}")`;
+    this.log.warnOnce(setting, `${setting}${where} is not supported yet: ${consequence}.`);
+  }
+}
+
+function hasClass(factories: FactorySettings | FactorySettings[] | undefined): boolean {
+  return [factories ?? []].flat().some((factory) => factory.class);
+}

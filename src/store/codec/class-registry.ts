@@ -1,0 +1,60 @@
+import { checkMethods, show } from '../../core/arguments';
+import { builtInNameOf, isPlainObject } from '../../core/built-ins';
+import { IllegalArgumentException } from '../../core/errors';
+import type { ClassCodec, ValueClasses } from '../../core/plug-ins';
+import { KINDS } from './kinds';
+
+export interface RegisteredClass {
+  readonly name: string;
+  readonly prototype: object;
+  /** Without one, an instance is stored as the built-in class that it extends, which `kind` names. */
+  readonly codec?: ClassCodec;
+  readonly kind?: string;
+}
+
+/** Private fields, as written or as TypeScript and Babel compile them for older targets. */
+const PRIVATE_STATE = /\bthis\.#[\w$]|_classPrivateField|__private(Add|Set)/;
+
+/** The classes of the `classes` option. */
+export class ClassRegistry {
+  readonly byName = new Map<string, RegisteredClass>();
+  readonly byPrototype = new Map<object | null, RegisteredClass>();
+
+  constructor(classes: ValueClasses = {}) {
+    if (typeof classes !== 'object' || classes === null || Array.isArray(classes)) {
+      throw new IllegalArgumentException(`classes must be an object such as { Money }; got ${show(classes)}.`);
+    }
+    for (const [name, entry] of Object.entries(classes)) {
+      const codec = isPlainObject(entry) ? (entry as ClassCodec) : undefined;
+      const type: unknown = codec === undefined ? entry : codec.type;
+      const prototype = typeof type === 'function' ? (type.prototype as object | undefined) : undefined;
+      if (prototype === undefined) {
+        throw new IllegalArgumentException(
+          `classes.${name} must be a class or { type, encode, decode }; got ${show(entry)}.`,
+        );
+      }
+      if (codec !== undefined) checkMethods(`classes.${name}`, codec, ['encode', 'decode']);
+      const registered = {
+        name,
+        prototype,
+        codec,
+        kind: codec === undefined ? kindBehind(name, prototype) : undefined,
+      };
+      this.byName.set(name, registered);
+      this.byPrototype.set(prototype, registered);
+    }
+  }
+}
+
+/** Refuses a class whose instances would come back without some of their state. */
+function kindBehind(name: string, prototype: object): string {
+  for (let level: object | null = prototype; level !== null; level = Object.getPrototypeOf(level) as object | null) {
+    const builtIn = builtInNameOf(level);
+    if (builtIn !== undefined && KINDS.has(builtIn)) return builtIn;
+    if (builtIn !== undefined || PRIVATE_STATE.test(String(level.constructor))) {
+      const remedy = `Register it as { ${name}: { type, encode, decode } }`;
+      throw new IllegalArgumentException(`classes.${name} keeps state outside its own properties. ${remedy}.`);
+    }
+  }
+  return 'Null';
+}

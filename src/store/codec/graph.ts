@@ -1,0 +1,123 @@
+// Values that JSON cannot hold exactly, as tagged JSON with their binary parts beside it. An object is
+// `[kind, contents, properties, class?]`, an instance with a codec is `['x', class, encoded]`, and an object met before
+// is `['r', n]`, counting in the order of meeting. See docs/formats.md.
+import { types } from 'node:util';
+import { builtInNameOf, describeType, hasSymbolKeys } from '../../core/built-ins';
+import { CacheException } from '../../core/errors';
+import type { ClassRegistry, RegisteredClass } from './class-registry';
+import { defineProperty, type Flat, type Flattener, KINDS, type Restorer } from './kinds';
+
+const REGISTER = 'Register its class in the "classes" option, or store plain data';
+
+export class GraphWriter implements Flattener {
+  readonly binaries: Uint8Array[] = [];
+  #binaryLength = 0;
+  readonly #numbers = new Map<object, number>();
+  /** Instances whose codec's result is being written. They do not exist yet when that is read. */
+  readonly #unfinished = new Set<object>();
+  readonly #path: string[] = [];
+
+  constructor(private readonly classes: ClassRegistry) {}
+
+  value(part: unknown, step: string): Flat {
+    if (part === null || typeof part === 'string' || typeof part === 'boolean') return part;
+    if (part === undefined) return ['u'];
+    if (typeof part === 'bigint') return ['n', String(part)];
+    if (typeof part === 'number')
+      return Object.is(part, -0) ? ['f', '-0'] : Number.isFinite(part) ? part : ['f', String(part)];
+    this.#path.push(step);
+    if (typeof part !== 'object') throw this.#refusal(describeType(part), 'Leave it out of the value');
+    const flat = this.#object(part);
+    this.#path.pop();
+    return flat;
+  }
+
+  bytes({ buffer, byteOffset, byteLength }: ArrayBufferView): Flat {
+    this.binaries.push(new Uint8Array(buffer, byteOffset, byteLength));
+    this.#binaryLength += byteLength;
+    return [this.#binaryLength - byteLength, byteLength];
+  }
+
+  #object(value: object): Flat {
+    if (this.#unfinished.has(value)) throw this.#refusal('part of its own encoding', 'Break the cycle in encode()');
+    const number = this.#numbers.get(value);
+    if (number !== undefined) return ['r', number];
+    this.#numbers.set(value, this.#numbers.size);
+    if (types.isProxy(value)) throw this.#refusal('a Proxy', 'Store a plain copy');
+
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    const registered = this.classes.byPrototype.get(prototype);
+    if (registered?.codec !== undefined) {
+      this.#unfinished.add(value);
+      const encoded = this.value(registered.codec.encode(value), '');
+      this.#unfinished.delete(value);
+      return ['x', registered.name, encoded];
+    }
+    const kindName = registered?.kind ?? kindNameOf(prototype) ?? '';
+    const kind = KINDS.get(kindName);
+    if (kind === undefined) throw this.#refusal(describeType(value), REGISTER);
+    if (hasSymbolKeys(value)) throw this.#refusal('an object with symbol properties', 'Leave them out of the value');
+
+    const contents = kind.contents(value as never, this);
+    const properties: Flat[] = [];
+    for (const name of kind.properties?.(value as never) ?? Object.keys(value)) {
+      properties.push(name, this.value((value as Record<string, unknown>)[name], `.${name}`));
+    }
+    return registered === undefined
+      ? [kindName, contents, properties]
+      : [kindName, contents, properties, registered.name];
+  }
+
+  #refusal(what: string, remedy: string): CacheException {
+    return new CacheException(`${this.#path.join('')} is ${what}. ${remedy}.`);
+  }
+}
+
+function kindNameOf(prototype: object | null): string | undefined {
+  if (prototype === null) return 'Null';
+  return prototype === Buffer.prototype ? 'Buffer' : builtInNameOf(prototype);
+}
+
+export class GraphReader implements Restorer {
+  readonly #objects: unknown[] = [];
+
+  constructor(
+    private readonly classes: ClassRegistry,
+    private readonly binary: Uint8Array,
+  ) {}
+
+  value(flat: Flat): unknown {
+    if (!Array.isArray(flat)) return flat;
+    const [tag, first, second, third] = flat;
+    if (tag === 'u') return undefined;
+    if (tag === 'n') return BigInt(first as string);
+    if (tag === 'f') return Number(first);
+    if (tag === 'r') return this.#objects[first as number];
+    const number = this.#objects.push(undefined) - 1;
+    if (tag === 'x') return (this.#objects[number] = this.#class(first, true).codec!.decode(this.value(second)));
+
+    const kind = KINDS.get(tag as string)!;
+    const value = (this.#objects[number] = kind.create(first, this));
+    kind.fill?.(value as never, first as Flat[], this);
+    const properties = second as Flat[];
+    for (let at = 0; at < properties.length; at += 2) {
+      const [name, part] = [properties[at] as string, this.value(properties[at + 1])];
+      if (name in value) defineProperty(value, name, part);
+      else (value as Record<string, unknown>)[name] = part;
+    }
+    return third === undefined ? value : Object.setPrototypeOf(value, this.#class(third, false).prototype);
+  }
+
+  bytes(place: Flat): ArrayBuffer {
+    const [start, length] = place as number[];
+    return new Uint8Array(this.binary.subarray(start, start + length)).buffer;
+  }
+
+  #class(name: Flat, needsCodec: boolean): RegisteredClass {
+    const registered = this.classes.byName.get(name as string);
+    if (registered !== undefined && (registered.codec !== undefined) === needsCodec) return registered;
+    throw new CacheException(
+      `its class "${name as string}" is not in the "classes" option in the form that it was stored with.`,
+    );
+  }
+}

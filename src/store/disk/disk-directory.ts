@@ -1,0 +1,165 @@
+import { rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { messageOf } from '../../core/errors';
+import type { Log } from '../../core/logger';
+import { directoriesUpToProjectRoot } from '../../core/project';
+import { atExit } from './at-exit';
+import { folderName, hashedFolderName, shortHash } from './folder-names';
+import { isOwnedByUs, makePrivateFolder, namesIn, removeIfEmpty, whatIsAt } from './folders';
+import { deadTokens, forgetToken, newToken, Presence } from './presence';
+
+/** The folder, in the directory, for what concerns all of its caches. */
+const BOOKKEEPING = '.ehcache-ts';
+
+/**
+ * A manager's directory. Nothing is made in it until a cache needs a file.
+ *
+ * Any number of managers can keep temporary files there, since each file's name has its manager's token. A manager
+ * deletes its own when it ends, and at its start those of managers that were killed.
+ */
+export class DiskDirectory {
+  #path: string | undefined;
+  #token: string | undefined;
+  #isAutomatic = false;
+  #presence: Presence | undefined;
+  #callOffExit: (() => void) | undefined;
+  #filesNamed = 0;
+
+  /** `configured` is an absolute path, or undefined for the default. */
+  constructor(
+    private readonly configured: string | undefined,
+    private readonly managerName: string | null,
+    private readonly log: Log,
+  ) {}
+
+  get path(): string {
+    return (this.#path ??= this.#choosePath());
+  }
+
+  /** Deletes the temporary files of managers that were killed. */
+  clearLeftovers(): void {
+    try {
+      if (whatIsAt(this.#bookkeeping) !== 'ours') return;
+      for (const token of deadTokens(this.#bookkeeping)) {
+        this.#deleteFilesOf(token);
+        forgetToken(this.#bookkeeping, token);
+      }
+    } catch (error) {
+      this.log.warn(`Files left in ${this.path} by an earlier process could not be cleared: ${messageOf(error)}.`);
+    }
+  }
+
+  /** Makes the folder for a cache's files, or finds it there. */
+  folderOf(cacheName: string): string {
+    this.#enter();
+    const plain = join(this.path, folderName(cacheName));
+    if (makePrivateFolder(plain)) return plain;
+    const hashed = join(this.path, hashedFolderName(cacheName));
+    if (!makePrivateFolder(hashed)) throw new Error(`${hashed} belongs to something else`);
+    this.log.warnOnce(plain, `${plain} belongs to something else, so it is left alone and ${hashed} is used.`);
+    return hashed;
+  }
+
+  /** A name that no other file has, in this or any other process. */
+  nextTemporaryName(): string {
+    return `${temporaryPrefix(this.#token!)}${++this.#filesNamed}.log`;
+  }
+
+  close(): void {
+    const presence = this.#presence;
+    if (presence === undefined) return;
+    this.#presence = undefined;
+    this.#callOffExit?.();
+    this.log.guard(`Clearing ${this.path}`, () => {
+      try {
+        this.#deleteFilesOf(this.#token!);
+      } finally {
+        presence.close();
+      }
+    });
+    removeIfEmpty(this.#bookkeeping);
+    if (this.#isAutomatic) removeIfEmpty(this.path);
+  }
+
+  get #bookkeeping(): string {
+    return join(this.path, BOOKKEEPING);
+  }
+
+  #choosePath(): string {
+    const { configured } = this;
+    if (configured !== undefined && configured !== resolve(tmpdir())) {
+      if (!belongsToAnother(configured)) return configured;
+      const remedy = 'Give <diskStore> a path that this user owns or may create';
+      this.log.warn(
+        `${configured} belongs to another user, so it is left alone and a temporary directory is used. ${remedy}.`,
+      );
+    }
+    this.#isAutomatic = true;
+    const project = [
+      directoriesUpToProjectRoot().at(-1),
+      this.managerName,
+      configured === resolve(tmpdir()) ? '' : configured,
+    ];
+    const path = resolve(tmpdir(), `ehcache-ts-${process.geteuid?.() ?? 'user'}-${shortHash(project.join('\0'))}`);
+    // The name can be guessed, so somebody may have put something there first.
+    if (!isForeign(path)) return path;
+    this.log.warn(
+      `${path} belongs to another user, so it is left alone and a directory for this process alone is used.`,
+    );
+    return `${path}-${newToken()}`;
+  }
+
+  /** Shows that this manager is using the directory, before its first file is made. */
+  #enter(): void {
+    if (this.#presence?.isVisible) return;
+    this.#presence?.close();
+    this.#presence = undefined;
+    this.#token ??= newToken();
+    for (let tries = 3; this.#presence === undefined; tries--) {
+      if ((this.#isAutomatic && !makePrivateFolder(this.path)) || !makePrivateFolder(this.#bookkeeping)) {
+        throw new Error(`${this.path} belongs to another user`);
+      }
+      try {
+        this.#presence = new Presence(this.#bookkeeping, this.#token);
+      } catch (error) {
+        // A manager that was ending may have removed the folder, which was empty.
+        if (tries === 1) throw error;
+      }
+    }
+    this.#callOffExit?.();
+    this.#callOffExit = atExit(() => this.close());
+  }
+
+  #deleteFilesOf(token: string): void {
+    for (const folder of namesIn(this.path).map((name) => join(this.path, name))) {
+      if (!folder.endsWith('.data') || whatIsAt(folder) !== 'ours') continue;
+      const files = namesIn(folder).filter((name) => name.startsWith(temporaryPrefix(token)));
+      for (const name of files) rmSync(join(folder, name), { force: true });
+      if (files.length > 0) removeIfEmpty(folder);
+    }
+  }
+}
+
+function temporaryPrefix(token: string): string {
+  return `temporary-${token}-`;
+}
+
+/** A directory of root's is fair to use where it is writable: that is how volumes are mounted into containers. */
+function belongsToAnother(directory: string): boolean {
+  try {
+    const stats = statSync(directory);
+    return (!isOwnedByUs(stats) && stats.uid !== 0) || isForeign(join(directory, BOOKKEEPING));
+  } catch {
+    return false;
+  }
+}
+
+/** A path that cannot be examined will fail, and be reported, when it is first used. */
+function isForeign(path: string): boolean {
+  try {
+    return whatIsAt(path) === 'foreign';
+  } catch {
+    return false;
+  }
+}

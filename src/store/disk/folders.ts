@@ -1,0 +1,37 @@
+import { lstatSync, mkdirSync, readdirSync, rmdirSync, type Stats } from 'node:fs';
+import { codeOf } from '../../core/errors';
+import { PRIVATE_DIRECTORY } from './segment-file';
+
+export function isOwnedByUs(stats: Stats): boolean {
+  return process.geteuid === undefined || stats.uid === process.geteuid();
+}
+
+/** What is at a path, without following a link: nothing, a folder of this user's, or something else. */
+export function whatIsAt(path: string): 'nothing' | 'ours' | 'foreign' {
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (stats === undefined) return 'nothing';
+  return stats.isDirectory() && isOwnedByUs(stats) ? 'ours' : 'foreign';
+}
+
+/** Makes a folder that only this user can enter, unless it is there. Returns false if something foreign is. */
+export function makePrivateFolder(path: string): boolean {
+  if (whatIsAt(path) === 'nothing') mkdirSync(path, { recursive: true, mode: PRIVATE_DIRECTORY });
+  return whatIsAt(path) === 'ours';
+}
+
+export function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return [];
+    throw error;
+  }
+}
+
+export function removeIfEmpty(folder: string): void {
+  try {
+    rmdirSync(folder);
+  } catch {
+    // Somebody still has files there, or has removed it first.
+  }
+}

@@ -1,0 +1,141 @@
+// Tells live users of a directory from dead ones. Node has no `flock`, and a process id proves nothing when two
+// containers share a volume. So each user listens on a socket in the directory: the kernel stops answering on it the
+// moment that the process dies, and goes on answering however busy or stopped a live one is.
+import { randomBytes } from 'node:crypto';
+import { closeSync, existsSync, lstatSync, openSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import type { Server } from 'node:net';
+import { join } from 'node:path';
+import { codeOf } from '../../core/errors';
+import { namesIn } from './folders';
+import { PRIVATE_FILE } from './segment-file';
+
+const SUFFIX = '.live';
+const IS_WINDOWS = process.platform === 'win32';
+/** The system limits a socket's path to about a hundred bytes, and cuts a longer one without a word. */
+const LONGEST_FOLDER_BYTES = 70;
+const PROBE_TIMEOUT_MILLIS = 10_000;
+
+const ownTokens = new Set<string>();
+
+/** Names one manager's use of a directory: the process id and a random part. */
+export function newToken(): string {
+  return `${process.pid}-${randomBytes(6).toString('hex')}`;
+}
+
+/** The sign that one manager is using a directory. */
+export class Presence {
+  readonly #mark: string;
+  readonly #server: Server;
+
+  constructor(
+    folder: string,
+    private readonly token: string,
+  ) {
+    this.#mark = join(folder, token + SUFFIX);
+    const { createServer } = require('node:net') as typeof import('node:net');
+    this.#server = createServer((socket) => socket.destroy()).on('error', () => {});
+    try {
+      // Under another name until it answers, or it could be taken for dead. `exclusive` makes a cluster worker bind
+      // the socket itself, and at once.
+      withShortPath(folder, (short) => this.#server.listen({ path: addressOf(short, token, '.new'), exclusive: true }));
+      this.#server.unref();
+      if (this.#server.listening && !IS_WINDOWS) renameSync(join(folder, `${token}.new`), this.#mark);
+      else writeFileSync(this.#mark, '', { mode: PRIVATE_FILE });
+    } catch (error) {
+      this.#server.close();
+      throw error;
+    }
+    ownTokens.add(token);
+  }
+
+  /** False once something, such as a cleaner of temporary files, has removed the sign. */
+  get isVisible(): boolean {
+    return existsSync(this.#mark);
+  }
+
+  close(): void {
+    ownTokens.delete(this.token);
+    this.#server.close();
+    removeSign(this.#mark);
+  }
+}
+
+function removeSign(path: string): void {
+  rmSync(path, { force: true });
+}
+
+export function forgetToken(folder: string, token: string): void {
+  removeSign(join(folder, token + SUFFIX));
+}
+
+/** The tokens whose signs were left by processes that have ended. */
+export function deadTokens(folder: string): string[] {
+  const tokens = namesIn(folder).flatMap((name) => (name.endsWith(SUFFIX) ? name.slice(0, -SUFFIX.length) : []));
+  return deadAmong(folder, tokens);
+}
+
+/** In doubt, a token is alive. */
+export function deadAmong(folder: string, tokens: string[]): string[] {
+  const dead: string[] = [];
+  const toAsk: string[] = [];
+  for (const token of tokens.filter((each) => !ownTokens.has(each))) {
+    const sign = lstatSync(join(folder, token + SUFFIX), { throwIfNoEntry: false });
+    if (sign !== undefined && (sign.isSocket() || IS_WINDOWS)) toAsk.push(token);
+    else if (sign === undefined || hasEnded(parseInt(token), sign.mtimeMs)) dead.push(token);
+  }
+  if (toAsk.length === 0) return dead;
+  const refused = withShortPath(folder, (short) => probe(toAsk.map((token) => addressOf(short, token, SUFFIX))));
+  return [...dead, ...toAsk.filter((_, index) => refused[index])];
+}
+
+/** On a file system that has no sockets the sign is a plain file, and the process id has to do. */
+function hasEnded(pid: number, signedAt: number): boolean {
+  if (pid === process.pid) return signedAt < Date.now() - process.uptime() * 1000;
+  try {
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'ESRCH';
+  }
+}
+
+function addressOf(folder: string, token: string, suffix: string): string {
+  return IS_WINDOWS ? `\\\\.\\pipe\\ehcache-ts-${token}` : join(folder, token + suffix);
+}
+
+function withShortPath<T>(folder: string, use: (short: string) => T): T {
+  if (IS_WINDOWS || Buffer.byteLength(folder) <= LONGEST_FOLDER_BYTES) return use(folder);
+  if (existsSync('/proc/self/fd')) {
+    const descriptor = openSync(folder, 'r');
+    try {
+      return use(`/proc/self/fd/${descriptor}`);
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+  const link = `/tmp/ehcache-ts-${newToken()}`;
+  symlinkSync(folder, link);
+  try {
+    return use(link);
+  } finally {
+    removeSign(link);
+  }
+}
+
+/** `answers[0]` is set when all are in; then comes a 1 for each address that nobody listens on. */
+const PROBE = `
+  const { addresses, answers } = require('node:worker_threads').workerData;
+  Promise.all(addresses.map((address, index) => new Promise((resolve) => {
+    const socket = require('node:net').connect(address, () => socket.destroy()).on('close', resolve);
+    socket.on('error', ({ code }) => Atomics.store(answers, index + 1, Number(code === 'ECONNREFUSED' || code === 'ENOENT')));
+  }))).then(() => { Atomics.store(answers, 0, 1); Atomics.notify(answers, 0); });
+`;
+
+/** Connecting is asynchronous and starting a manager is not, so a worker thread connects while this one waits. */
+function probe(addresses: string[]): boolean[] {
+  const { Worker } = require('node:worker_threads') as typeof import('node:worker_threads');
+  const answers = new Int32Array(new SharedArrayBuffer(4 * (addresses.length + 1)));
+  const worker = new Worker(PROBE, { eval: true, workerData: { addresses, answers }, execArgv: [], env: {} });
+  worker.on('error', () => {}).unref();
+  Atomics.wait(answers, 0, 0, PROBE_TIMEOUT_MILLIS);
+  return addresses.map((_, index) => Atomics.load(answers, index + 1) === 1);
+}

@@ -1,0 +1,96 @@
+import type { KeyId } from '../core/keys';
+import { NONE, resized, roomFor } from './columns';
+import type { Links } from './slot-list';
+
+/** Where an entry's value is served from. */
+export const enum Place {
+  Free,
+  /** On the heap, but not yet known to the policy: room is being made for it, so it cannot be the victim. */
+  Arriving,
+  Heap,
+  OffHeap,
+  Disk,
+}
+
+/**
+ * Gives each key a small integer, its slot. Everything else about an entry sits in columns indexed by slot, here and in
+ * the other parts of the store, so an entry costs no object of its own. Free slots are chained through `next`.
+ */
+export class EntryTable implements Links {
+  ids: (KeyId | undefined)[] = [undefined];
+  /** Undefined while the value is below the heap. */
+  values: unknown[] = [undefined];
+  places = new Uint8Array(0);
+  next = new Int32Array(0);
+  previous = new Int32Array(0);
+  /** The most entries expected, so that the last growth does not overshoot. */
+  expectedSize = Infinity;
+  readonly #slots = new Map<KeyId, number>();
+  #firstFree = NONE;
+
+  constructor(private readonly onResize: (capacity: number) => void) {}
+
+  get size(): number {
+    return this.#slots.size;
+  }
+
+  /** One more than the highest slot in use. */
+  get end(): number {
+    return this.ids.length;
+  }
+
+  /** The slot of a key, or `NONE`. */
+  find(id: KeyId): number {
+    return this.#slots.get(id) ?? NONE;
+  }
+
+  /** The keys, oldest first. */
+  keys(): KeyId[] {
+    return [...this.#slots.keys()];
+  }
+
+  allocate(id: KeyId): number {
+    let slot = this.#firstFree;
+    if (slot === NONE) slot = this.#extend();
+    else this.#firstFree = this.next[slot];
+    this.ids[slot] = id;
+    this.#slots.set(id, slot);
+    return slot;
+  }
+
+  free(slot: number): void {
+    this.#slots.delete(this.ids[slot]!);
+    this.ids[slot] = this.values[slot] = undefined;
+    this.places[slot] = Place.Free;
+    this.next[slot] = this.#firstFree;
+    this.#firstFree = slot;
+  }
+
+  /** Forgets every entry and gives the memory back. */
+  clear(): void {
+    this.#slots.clear();
+    this.ids = [undefined];
+    this.values = [undefined];
+    this.#firstFree = NONE;
+    this.#resize(0);
+  }
+
+  #extend(): number {
+    const slot = this.end;
+    if (slot >= this.places.length) {
+      // A full cache needs slot 0, a slot for each entry, and one for the entry that is arriving.
+      const enough = this.expectedSize + 2;
+      this.#resize(slot < enough ? Math.min(roomFor(slot), enough) : roomFor(slot));
+    }
+    this.ids.push(undefined);
+    this.values.push(undefined);
+    return slot;
+  }
+
+  #resize(capacity: number): void {
+    this.places = resized(this.places, capacity);
+    this.next = resized(this.next, capacity);
+    this.previous = resized(this.previous, capacity);
+    this.onResize(capacity);
+  }
+}

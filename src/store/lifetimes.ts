@@ -1,0 +1,151 @@
+import type { Clock } from '../core/clock';
+import { ETERNAL, type Lifespan, limitMillis } from '../core/lifespan';
+import { resized } from './columns';
+
+/** Slots are swept in blocks of 256. */
+export const BLOCK_BITS = 8;
+
+/**
+ * When each entry was put and last read, and when it therefore expires.
+ *
+ * Deadlines are worked out from those times and never stored, so a change of the cache's lifespan reaches every entry at
+ * once. Columns for idle time and for entries' own lifespans exist only after something has needed them.
+ *
+ * For the sweep, each block of slots has a lower bound on its deadlines. A write lowers it if need be, and a read never
+ * touches it, since reading only postpones a deadline. A block whose bound has not passed is not looked into.
+ */
+export class Lifetimes {
+  /** Whether any entry may expire. If none may, reads leave the clock alone. */
+  areLimited = false;
+  /** The time at which the current operation began. */
+  now = 0;
+  /** The lifespan of entries that have none of their own. */
+  defaults: Lifespan = ETERNAL;
+  earliest = new Float64Array(0);
+  #liveMillis = Infinity;
+  #idleMillis = Infinity;
+  #created = new Float64Array(0);
+  #accessed: Float64Array | undefined;
+  #hasOwn: Uint8Array | undefined;
+  /** Three numbers for each slot: seconds to live, seconds to idle, and `expiresAt`. */
+  #own = new Float64Array(0);
+  #ownCount = 0;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly onDeadline: () => void,
+  ) {}
+
+  tick(): number {
+    return (this.now = this.clock());
+  }
+
+  setDefaults(defaults: Lifespan): void {
+    const hadNoIdleLimit = this.#idleMillis === Infinity;
+    this.defaults = defaults;
+    this.#liveMillis = limitMillis(defaults.timeToLiveSeconds);
+    this.#idleMillis = limitMillis(defaults.timeToIdleSeconds);
+    if (hadNoIdleLimit && this.#idleMillis !== Infinity) this.#startIdlingNow();
+    this.#reconsider();
+    this.earliest.fill(this.areLimited ? -Infinity : Infinity);
+    if (this.areLimited && this.earliest.length > 0) this.onDeadline();
+  }
+
+  /** Begins a fresh lifetime. */
+  start(slot: number, own: Lifespan | undefined, created: number, accessed: number): void {
+    this.#created[slot] = created;
+    if (own !== undefined) this.#setOwn(slot, own);
+    else if (this.#ownCount !== 0) this.end(slot);
+    if (this.#accessed !== undefined) this.#accessed[slot] = accessed;
+    if (!this.areLimited) return;
+    const deadline = this.deadline(slot);
+    if (deadline < this.earliest[slot >> BLOCK_BITS]) {
+      this.earliest[slot >> BLOCK_BITS] = deadline;
+      this.onDeadline();
+    }
+  }
+
+  end(slot: number): void {
+    if (!this.#isOwn(slot)) return;
+    this.#hasOwn![slot] = 0;
+    this.#ownCount--;
+    this.#reconsider();
+  }
+
+  /** Notes a read. */
+  touch(slot: number): void {
+    if (this.#accessed !== undefined) this.#accessed[slot] = this.now;
+  }
+
+  /** The last moment at which the entry is alive. */
+  deadline(slot: number): number {
+    if (this.#isOwn(slot)) {
+      const own = this.#own;
+      const live = this.#created[slot] + limitMillis(own[slot * 3]);
+      return Math.min(live, this.accessed(slot) + limitMillis(own[slot * 3 + 1]), own[slot * 3 + 2]);
+    }
+    const live = this.#created[slot] + this.#liveMillis;
+    return this.#idleMillis === Infinity ? live : Math.min(live, this.#accessed![slot] + this.#idleMillis);
+  }
+
+  /** As of the last tick. */
+  hasExpired(slot: number): boolean {
+    return this.areLimited && this.now > this.deadline(slot);
+  }
+
+  created(slot: number): number {
+    return this.#created[slot];
+  }
+
+  accessed(slot: number): number {
+    return (this.#accessed ?? this.#created)[slot];
+  }
+
+  own(slot: number): Lifespan | undefined {
+    if (!this.#isOwn(slot)) return undefined;
+    const own = this.#own;
+    return { timeToLiveSeconds: own[slot * 3], timeToIdleSeconds: own[slot * 3 + 1], expiresAt: own[slot * 3 + 2] };
+  }
+
+  /** A capacity of 0 forgets every entry. */
+  resize(capacity: number): void {
+    const knownBlocks = this.earliest.length;
+    this.earliest = resized(this.earliest, Math.ceil(capacity / 2 ** BLOCK_BITS)).fill(Infinity, knownBlocks);
+    this.#created = resized(this.#created, capacity);
+    if (this.#accessed !== undefined) this.#accessed = resized(this.#accessed, capacity);
+    if (this.#hasOwn === undefined) return;
+    this.#hasOwn = resized(this.#hasOwn, capacity);
+    this.#own = resized(this.#own, capacity * 3);
+    if (capacity === 0) this.#ownCount = 0;
+    this.#reconsider();
+  }
+
+  #isOwn(slot: number): boolean {
+    return this.#ownCount !== 0 && this.#hasOwn![slot] === 1;
+  }
+
+  #setOwn(slot: number, own: Lifespan): void {
+    if (this.#hasOwn === undefined) {
+      this.#hasOwn = new Uint8Array(this.#created.length);
+      this.#own = new Float64Array(this.#created.length * 3);
+    }
+    if (own.timeToIdleSeconds !== 0) this.#accessed ??= this.#created.slice();
+    this.#ownCount += 1 - this.#hasOwn[slot];
+    this.#hasOwn[slot] = 1;
+    this.#own[slot * 3] = own.timeToLiveSeconds;
+    this.#own[slot * 3 + 1] = own.timeToIdleSeconds;
+    this.#own[slot * 3 + 2] = own.expiresAt;
+    this.areLimited = true;
+  }
+
+  /** Reads were not being noted, so nobody knows how long entries have been idle. */
+  #startIdlingNow(): void {
+    const accessed = (this.#accessed ??= this.#created.slice());
+    const now = this.tick();
+    for (let slot = 0; slot < accessed.length; slot++) if (!this.#isOwn(slot)) accessed[slot] = now;
+  }
+
+  #reconsider(): void {
+    this.areLimited = this.#ownCount !== 0 || this.#liveMillis !== Infinity || this.#idleMillis !== Infinity;
+  }
+}

@@ -1,0 +1,27 @@
+import { NONE, resized, roomFor } from '../columns';
+
+/** Where each slot's record is: three columns. */
+export class RecordIndex {
+  segments = new Uint32Array(0);
+  offsets = new Uint32Array(0);
+  lengths = new Uint32Array(0);
+
+  has(slot: number): boolean {
+    return slot < this.segments.length && this.segments[slot] !== NONE;
+  }
+
+  set(slot: number, segment: number, offset: number, length: number): void {
+    if (slot >= this.segments.length) {
+      this.segments = resized(this.segments, roomFor(slot));
+      this.offsets = resized(this.offsets, roomFor(slot));
+      this.lengths = resized(this.lengths, roomFor(slot));
+    }
+    this.segments[slot] = segment;
+    this.offsets[slot] = offset;
+    this.lengths[slot] = length;
+  }
+
+  delete(slot: number): void {
+    this.segments[slot] = NONE;
+  }
+}

@@ -1,0 +1,249 @@
+import { randomInt } from 'node:crypto';
+import { BackgroundTask, startSlice } from '../../core/clock';
+import { type Compacted, Compactor } from './compactor';
+import { NO_DESCRIPTION, RECORD_HEAD, sealFor, valueIn, writeRecord } from './record';
+import { RecordIndex } from './record-index';
+import { type Medium, Segment, type SegmentStorage } from './segment';
+import { Spool } from './spool';
+
+/** A segment is about an eighth of the live data, so that emptying one is a small step at any size. */
+const SMALLEST_SEGMENT = 16 * 1024;
+const LARGEST_SEGMENT = 8 * 1024 * 1024;
+/** Larger writes are no faster, and hold the event loop for longer. */
+const BATCH_BYTES = 256 * 1024;
+const COMPACTION_STEP_BYTES = 128 * 1024;
+const UPKEEP_DELAY_MILLIS = 100;
+const RETRY_DELAY_MILLIS = 1000;
+
+/** Records are read into this, unless they are larger. Reads are synchronous, so all logs can share it. */
+let scratch: Buffer | undefined;
+
+/**
+ * An append-only log of checksummed records, one for each slot that it holds, kept in segments on some medium.
+ *
+ * New records gather in the spool, which is the unwritten end of the head segment. While the medium fails, the spool
+ * grows to its limit and is read from like the rest; past that, `append` refuses. Nothing here throws: a failure is
+ * reported, and costs at most the records concerned.
+ */
+export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> implements Compacted<Segment<Storage>> {
+  readonly segments = new Map<number, Segment<Storage>>();
+  count = 0;
+  liveBytes = 0;
+  totalBytes = 0;
+  protected index = new RecordIndex();
+  protected head: Segment<Storage> | undefined;
+  protected lastNumber = 0;
+  protected readonly spool = new Spool();
+  protected readonly compactor = new Compactor(this);
+  readonly #upkeep = new BackgroundTask(() => this.#keepUp());
+
+  constructor(
+    protected readonly medium: Medium<Storage>,
+    private readonly spoolLimit: number,
+    protected readonly onFailure: (error: unknown) => void,
+  ) {}
+
+  has(slot: number): boolean {
+    return this.index.has(slot);
+  }
+
+  /** Differs after the slot's record has been replaced or moved. */
+  versionOf(slot: number): number {
+    return this.has(slot) ? this.index.segments[slot] * 2 ** 26 + this.index.offsets[slot] : 0;
+  }
+
+  /** Writes a record for a slot that has none. Returns false if there is nowhere to put it. */
+  append(slot: number, value: Buffer, description: Buffer = NO_DESCRIPTION): boolean {
+    const length = RECORD_HEAD + description.length + value.length;
+    const head = this.#makeRoom(length);
+    if (head === undefined) return false;
+    writeRecord(this.spool.bytes, this.spool.length, sealFor(head.salt, head.size), description, value);
+    this.#commit(slot, head, length);
+    return true;
+  }
+
+  /** Pays for what was appended with some compaction, so that even a loop that never yields cannot outrun it. */
+  keepPace(appendedBytes: number): void {
+    if (this.spool.length >= Math.min(BATCH_BYTES, this.spoolLimit)) this.writeSpool();
+    if (this.compactor.isDue) this.compactor.step(COMPACTION_STEP_BYTES + 4 * appendedBytes);
+  }
+
+  /** The slot's value, valid until the next read of any log; undefined if it is lost or damaged. */
+  read(slot: number): Buffer | undefined {
+    const segment = this.segments.get(this.index.segments[slot]);
+    if (segment === undefined) return undefined;
+    const offset = this.index.offsets[slot];
+    const length = this.index.lengths[slot];
+    scratch ??= Buffer.allocUnsafeSlow(64 * 1024);
+    const record = length <= scratch.length ? scratch : Buffer.allocUnsafeSlow(length);
+    if (!this.#readBytes(segment, offset, length, record, 0)) return undefined;
+    const value = valueIn(record, length, sealFor(segment.salt, offset));
+    if (value === undefined) this.onFailure(new Error('a record is damaged'));
+    return value;
+  }
+
+  /** Gives up the slot's record. */
+  release(slot: number): void {
+    const segment = this.forget(slot);
+    if (segment?.liveBytes === 0 && segment !== this.head && segment !== this.compactor.victim) this.drop(segment);
+    else if (this.compactor.isDue) this.scheduleUpkeep();
+  }
+
+  /** Hands the spool to the medium. Returns false if that failed, in which case the spool is kept. */
+  writeSpool(): boolean {
+    const { head, spool } = this;
+    if (spool.length === 0) return true;
+    if (!this.attempt(() => head!.storage.write(head!.size - spool.length, spool.bytes.subarray(0, spool.length)))) {
+      return false;
+    }
+    spool.empty(2 * BATCH_BYTES);
+    return true;
+  }
+
+  clear(): void {
+    const segments = [...this.segments.values()];
+    this.forgetAll();
+    for (const segment of segments) this.attempt(() => segment.storage.delete());
+  }
+
+  close(): void {
+    this.clear();
+    this.attempt(() => this.medium.close());
+  }
+
+  lengthIn(segment: Segment<Storage>, slot: number): number {
+    return this.index.segments[slot] === segment.number ? this.index.lengths[slot] : 0;
+  }
+
+  seal(segment: Segment<Storage>): boolean {
+    if (segment !== this.head) return true;
+    if (!this.writeSpool()) return false;
+    this.head = undefined;
+    return true;
+  }
+
+  /** A record that cannot be read stays behind, and is a miss once its segment is gone. */
+  move(slot: number): boolean {
+    const from = this.segments.get(this.index.segments[slot])!;
+    const offset = this.index.offsets[slot];
+    const length = this.index.lengths[slot];
+    const head = this.#makeRoom(length);
+    if (head === undefined) return false;
+    const { bytes, length: at } = this.spool;
+    if (!this.#readBytes(from, offset, length, bytes, at)) return true;
+    if (bytes.readUInt32LE(at) !== sealFor(from.salt, offset)) return true;
+    bytes.writeUInt32LE(sealFor(head.salt, head.size), at);
+    this.forget(slot);
+    this.#commit(slot, head, length);
+    return true;
+  }
+
+  retire(segment: Segment<Storage>): boolean {
+    if (!this.writeSpool()) return false;
+    this.drop(segment);
+    return true;
+  }
+
+  /** Runs something that touches the medium, and returns whether it worked. */
+  protected attempt(action: () => void): boolean {
+    try {
+      action();
+      return true;
+    } catch (error) {
+      this.onFailure(error);
+      return false;
+    }
+  }
+
+  /** Where a record at `offset` stands in the spool; negative if it has been written. */
+  protected spoolOffset(segment: Segment<Storage>, offset: number): number {
+    return segment === this.head ? offset - (segment.size - this.spool.length) : -1;
+  }
+
+  protected remember(slot: number, segment: Segment<Storage>, offset: number, length: number): void {
+    this.index.set(slot, segment.number, offset, length);
+    segment.slots.push(slot);
+    segment.liveBytes += length;
+    this.liveBytes += length;
+    this.count++;
+  }
+
+  protected forget(slot: number): Segment<Storage> | undefined {
+    const segment = this.segments.get(this.index.segments[slot]);
+    const length = this.index.lengths[slot];
+    if (segment !== undefined) segment.liveBytes -= length;
+    this.liveBytes -= length;
+    this.count--;
+    this.index.delete(slot);
+    return segment;
+  }
+
+  protected forgetAll(): void {
+    this.#upkeep.cancel();
+    this.segments.clear();
+    this.index = new RecordIndex();
+    this.spool.empty(0);
+    this.head = this.compactor.victim = undefined;
+    this.count = this.liveBytes = this.totalBytes = 0;
+  }
+
+  protected drop(segment: Segment<Storage>): void {
+    this.segments.delete(segment.number);
+    this.totalBytes -= segment.size;
+    this.attempt(() => segment.storage.delete());
+  }
+
+  protected startSegment(): void {
+    const [number, salt] = [++this.lastNumber, randomInt(2 ** 32)];
+    this.head = new Segment(number, salt, this.medium.create(number, salt));
+    this.segments.set(number, this.head);
+  }
+
+  protected scheduleUpkeep(): void {
+    this.#upkeep.schedule(UPKEEP_DELAY_MILLIS);
+  }
+
+  /** One small piece of background work. */
+  protected upkeepStep(): 'done' | 'more' | 'failed' {
+    if (!this.compactor.step(COMPACTION_STEP_BYTES) || !this.writeSpool()) return 'failed';
+    return this.compactor.isDue ? 'more' : 'done';
+  }
+
+  #keepUp(): void {
+    const isTimeUp = startSlice();
+    let outcome = this.upkeepStep();
+    for (let steps = 1; outcome === 'more' && steps < 16 && !isTimeUp(); steps++) outcome = this.upkeepStep();
+    this.#upkeep.cancel();
+    if (outcome === 'done') this.spool.empty(0);
+    else this.#upkeep.schedule(outcome === 'more' ? 0 : RETRY_DELAY_MILLIS);
+  }
+
+  /** The segment that a record of this length can be spooled for, if any. */
+  #makeRoom(length: number): Segment<Storage> | undefined {
+    const { spool } = this;
+    const target = Math.min(Math.max(this.liveBytes / 8, SMALLEST_SEGMENT), LARGEST_SEGMENT);
+    const isFull = this.head === undefined || this.head.size >= target;
+    if (isFull || spool.length + length > Math.min(BATCH_BYTES, this.spoolLimit)) {
+      if (!this.writeSpool()) {
+        if (spool.length + length > this.spoolLimit) return undefined;
+      } else if (isFull && !this.attempt(() => this.startSegment())) return undefined;
+    }
+    spool.reserve(length);
+    return this.head;
+  }
+
+  #commit(slot: number, head: Segment<Storage>, length: number): void {
+    this.remember(slot, head, head.size, length);
+    head.size += length;
+    this.totalBytes += length;
+    this.spool.length += length;
+    this.scheduleUpkeep();
+  }
+
+  #readBytes(segment: Segment<Storage>, offset: number, length: number, into: Buffer, at: number): boolean {
+    const spooled = this.spoolOffset(segment, offset);
+    if (spooled < 0) return this.attempt(() => segment.storage.read(offset, length, into, at));
+    this.spool.bytes.copy(into, at, spooled, spooled + length);
+    return true;
+  }
+}

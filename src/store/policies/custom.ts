@@ -1,0 +1,95 @@
+import { idOf, keyOf } from '../../core/keys';
+import type { Log } from '../../core/logger';
+import type { EvictionPolicy } from '../../core/plug-ins';
+import { NONE } from '../columns';
+import { type EntryTable, Place } from '../entry-table';
+import type { Notices } from '../notices';
+import { Lru } from './lru';
+
+/**
+ * A user's policy, which deals in keys. It is told of changes only once the store is consistent, so it may call the
+ * cache. An LRU order is kept beside it, which names the victim whenever the policy fails to.
+ */
+export class CustomPolicy extends Lru {
+  /** By slot, so that a key that is an object stays the same object. */
+  #keys: unknown[] = [];
+  #untold: ['add' | 'access' | 'remove', unknown][] = [];
+  #isInside = false;
+  #hasFailed = false;
+
+  constructor(
+    private readonly policy: EvictionPolicy,
+    private readonly table: EntryTable,
+    private readonly notices: Notices,
+    private readonly log: Log,
+  ) {
+    super(table);
+  }
+
+  override add(slot: number): void {
+    super.add(slot);
+    this.#tellLater('add', (this.#keys[slot] = keyOf(this.table.ids[slot]!)));
+  }
+
+  override access(slot: number): void {
+    super.access(slot);
+    // Or a policy that looks at an entry whenever it is accessed would never finish.
+    if (!this.#isInside) this.#tellLater('access', this.#keys[slot]);
+  }
+
+  override update(slot: number): void {
+    this.access(slot);
+  }
+
+  override remove(slot: number): void {
+    super.remove(slot);
+    this.#tellLater('remove', this.#keys[slot]);
+    this.#keys[slot] = undefined;
+  }
+
+  override clear(): void {
+    for (const slot of this.toArray()) this.#tellLater('remove', this.#keys[slot]);
+    this.#keys = [];
+    super.clear();
+  }
+
+  override victim(): number {
+    if (this.#isInside || this.first === NONE) return this.first;
+    this.#tell();
+    let slot = NONE;
+    this.#call('evict', () => {
+      const key = this.policy.evict();
+      if (key !== undefined && key !== null) slot = this.table.find(idOf(key));
+    });
+    if (this.table.places[slot] === Place.Heap) return slot;
+    const fault = `evict() of the policy "${this.policy.name}" named no key on the heap`;
+    this.log.warnOnce('policy', `${fault}. The least recently used entry leaves whenever that happens.`);
+    return this.first;
+  }
+
+  #tellLater(method: 'add' | 'access' | 'remove', key: unknown): void {
+    this.#untold.push([method, key]);
+    if (!this.#isInside && (this.#untold.length === 1 || !this.notices.arePending))
+      this.notices.add(() => this.#tell());
+  }
+
+  /** What the policy itself causes meanwhile waits for the next time. */
+  #tell(): void {
+    if (this.#isInside) return;
+    const batch = this.#untold;
+    this.#untold = [];
+    for (const [method, key] of batch) this.#call(method, () => this.policy[method](key));
+  }
+
+  #call(method: string, callback: () => void): void {
+    this.#isInside = true;
+    try {
+      callback();
+    } catch (error) {
+      if (!this.#hasFailed) this.log.error(`${method}() of the policy "${this.policy.name}"`, error);
+      this.#hasFailed = true;
+    } finally {
+      this.#isInside = false;
+    }
+  }
+}

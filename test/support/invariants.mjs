@@ -1,0 +1,60 @@
+import assert from 'node:assert/strict';
+import { operationsOf } from '../../dist/cache/operations-registry.js';
+
+const [FREE, HEAP] = [0, 2];
+
+export { operationsOf };
+
+/** What must hold of a store between any two operations. */
+export function checkInvariants(cache) {
+  const { store } = operationsOf(cache);
+  const { table, heap, lifetimes } = store;
+  const used = table.keys().map((id) => table.find(id));
+  const sorted = (slots) => slots.toSorted((a, b) => a - b);
+  const at = (place) => sorted(used.filter((slot) => table.places[slot] === place));
+
+  assert.equal(table.places.filter((place) => place !== FREE).length, table.size, 'every used slot has a key');
+  for (const slot of used) {
+    assert.equal(table.find(table.ids[slot]), slot, 'a slot and its key point at each other');
+    assert.equal(table.values[slot] !== undefined, table.places[slot] === HEAP, 'only heap entries hold a value');
+    assert.ok(lifetimes.earliest[slot >> 8] <= lifetimes.deadline(slot), "a block's bound is below its deadlines");
+  }
+
+  const tiers = [store.offHeap, store.disk].filter(Boolean);
+  for (const [list, place] of [[heap.policy, HEAP], ...tiers.map((tier) => [tier.order, tier.place])]) {
+    const slots = list.toArray();
+    assert.deepEqual(sorted(slots), at(place), "a tier's list holds exactly its slots");
+    assert.deepEqual(
+      slots.map((slot) => table.previous[slot]),
+      [0, ...slots].slice(0, -1),
+      'links agree both ways',
+    );
+    assert.equal(list.last, slots.at(-1) ?? 0);
+  }
+  assert.equal(heap.entries, at(HEAP).length);
+  assert.equal(heap.entries + tiers.reduce((sum, tier) => sum + at(tier.place).length, 0), table.size);
+  for (const tier of [heap, ...tiers]) assert.ok(!tier.isOverfull, 'no tier is over its limit');
+
+  for (const { log, place } of tiers) {
+    const logged = used.filter((slot) => log.has(slot));
+    assert.ok(
+      at(place).every((slot) => log.has(slot)),
+      'an entry below the heap has a record',
+    );
+    assert.equal(log.count, logged.length);
+    assert.equal(
+      log.liveBytes,
+      logged.reduce((sum, slot) => sum + log.index.lengths[slot], 0),
+    );
+    assert.equal(
+      log.totalBytes,
+      [...log.segments.values()].reduce((sum, segment) => sum + segment.size, 0),
+    );
+    for (const segment of log.segments.values()) {
+      assert.equal(
+        segment.liveBytes,
+        logged.reduce((sum, slot) => sum + log.lengthIn(segment, slot), 0),
+      );
+    }
+  }
+}
