@@ -9,7 +9,7 @@ export function parseSize(text: string): number | undefined {
 }
 
 export function isShare(size: number | string | undefined): size is string {
-  return typeof size === 'string' && size.trimEnd().endsWith('%');
+  return typeof size === 'string' && size.trimEnd().endsWith('%') && parseFloat(size) <= 100;
 }
 
 /** A size in bytes, where a percentage is of `pool`. Unset is 0. */

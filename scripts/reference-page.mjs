@@ -1,0 +1,66 @@
+import { format } from 'prettier';
+import { elements, membersOf, schema } from './schema.mjs';
+
+const INTRODUCTION = `# Configuration reference
+
+<!-- Generated from ehcache.xsd.json by "npm run docs". -->
+
+Every element and attribute of \`ehcache.xml\`. [Configuration](configuration.md) tells how the file is found and read, and
+which settings are not supported yet.
+
+- **live**: the setter works on a running cache or manager.
+- **no effect**: accepted without a warning, since it has a meaning only in Java.
+- A **size** is bytes, or a number with \`K\`, \`M\`, \`G\` or \`T\` (powers of 1024): \`512K\`, \`10MB\`, \`1.5G\`.
+- **seconds** are whole in XML, and may be fractional in JSON and in code.
+`;
+
+const MARKS = { live: '**Live.** ', inert: '**No effect.** ' };
+const TITLES = {
+  cache: '`<cache>` and `<defaultCache>`',
+  factory: 'Factories',
+  listenerFactory: '`<cacheEventListenerFactory>`',
+};
+
+const titleOf = (name) => TITLES[name] ?? `\`<${name}>\``;
+const anchorOf = (name) => titleOf(name).toLowerCase().replace(/[`<>]/g, '').replaceAll(' ', '-');
+
+function valuesOf({ enum: choices, type, target }) {
+  if (choices) return choices.map((choice) => `\`${choice}\``).join(', ');
+  return (
+    { string: 'text', number: 'seconds', integer: 'whole number', sizeOrShare: 'size or %' }[type ?? target] ??
+    type ??
+    target
+  );
+}
+
+function table(headings, rows) {
+  if (rows.length === 0) return '';
+  return `${[headings, headings.map(() => '-'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}\n`;
+}
+
+function section(name, definition) {
+  const members = membersOf(definition);
+  const meaning = (member) => (MARKS[member.$comment] ?? '') + member.description;
+  const fallback = (member) =>
+    member.required ? 'required' : member.default === undefined ? '' : `\`${member.default}\``;
+  const link = ({ name: tag, target }) => (target ? `[\`<${tag}>\`](#${anchorOf(target)})` : `\`<${tag}>\``);
+  const attributes = members.filter((member) => !member.isElement);
+  const children = members.filter((member) => member.isElement);
+  return [
+    `## ${titleOf(name)}\n\n${definition.description}\n`,
+    table(
+      ['attribute', 'values', 'default', 'meaning'],
+      attributes.map((each) => [`\`${each.name}\``, valuesOf(each), fallback(each), meaning(each)]),
+    ),
+    table(
+      ['element', 'how many', 'meaning'],
+      children.map((each) => [link(each), each.repeats ? 'any' : 'one', meaning(each)]),
+    ),
+  ].join('\n');
+}
+
+/** The text of docs/reference.md. */
+export function referencePage() {
+  const sections = [['ehcache', schema], ...elements].map(([name, definition]) => section(name, definition));
+  return format([INTRODUCTION, ...sections].join('\n'), { parser: 'markdown' });
+}

@@ -1,0 +1,25 @@
+import { BlockingCache, type Cache, CacheConfiguration, CacheManager, Element, SelfPopulatingCache } from 'ehcache-ts';
+
+interface User {
+  name: string;
+}
+
+await using manager = new CacheManager(undefined, {
+  classes: { Url: { type: URL, encode: (url: URL) => url.href, decode: (href: string) => new URL(href) } },
+  factories: { Audit: (_properties, cache: Cache<string, User>) => ({ dispose: () => cache.getName() }) },
+});
+manager.addCache(new CacheConfiguration('users', 10).timeToLiveSeconds(60).persistence({ strategy: 'localTempSwap' }));
+const users = manager.requireCache<string, User>('users');
+users.put(new Element('u1', { name: 'Ada' }));
+users.on('expired', ({ value }) => value.name);
+users.getCacheManager()?.getCacheNames();
+
+export const sure: User = await new BlockingCache(users).getOrLoad('u2', (name) => ({ name }));
+export const maybe: User | undefined = await new SelfPopulatingCache(users, async (name, { signal }) =>
+  signal.aborted ? null : { name },
+).getValue('u3');
+
+// @ts-expect-error a loader that may find nothing gives a value that may be undefined
+export const unsure: User = await users.getOrLoad('u4', (): User | null => null);
+// @ts-expect-error the value has the wrong type
+users.put('u5', 5);

@@ -1,0 +1,42 @@
+import { execFile } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect } from 'chai';
+import { ROOT, scratchDirectory } from '../support/index.mjs';
+
+const node = (file, options) => promisify(execFile)(process.execPath, [file], options);
+
+describe('the examples', () => {
+  it('tour', async () => {
+    const { stdout, stderr } = await node(join(ROOT, 'examples/tour/tour.mjs'));
+    expect(stderr).to.equal('');
+    expect(stdout).to.include('100 on the heap, 900 on disk').and.include('1000 read back');
+    expect(stdout).to.include('600 s: 1000 alive').and.include('0.1 s: 0 alive');
+    expect(stdout).to.include('put: 10000 queries').and.include('BlockingCache: 1 query');
+  });
+});
+
+// Each `js` block is a whole program, run beside the nearest `<ehcache>` above it. A comment after a `console.log` is
+// what that prints.
+describe('the code in the documentation', () => {
+  for (const page of ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]) {
+    let xml = '<ehcache/>';
+    let count = 0;
+    for (const [, language, code] of readFileSync(join(ROOT, page), 'utf8').matchAll(/^```(\w+)\n(.*?)^```$/gms)) {
+      if (language === 'xml' && code.includes('<ehcache')) xml = code;
+      if (language !== 'js') continue;
+      const configuration = xml;
+      it(`${page}, program ${++count}`, async () => {
+        const cwd = scratchDirectory();
+        mkdirSync(join(cwd, 'node_modules'));
+        symlinkSync(ROOT, join(cwd, 'node_modules/ehcache-ts'));
+        writeFileSync(join(cwd, 'ehcache.xml'), configuration);
+        writeFileSync(join(cwd, 'main.mjs'), code);
+        const { stdout, stderr } = await node('main.mjs', { cwd });
+        const expected = [...code.matchAll(/console\.log\(.*\/\/ (.*)/g)].map(([, output]) => `${output}\n`);
+        expect([stdout, stderr]).to.eql([expected.join(''), '']);
+      });
+    }
+  }
+});

@@ -1,0 +1,161 @@
+import assert from 'node:assert/strict';
+import { runInNewContext } from 'node:vm';
+import { expect } from 'chai';
+import { CacheException } from 'ehcache-ts';
+import fc from 'fast-check';
+import { openCache, recordEvents } from '../support/index.mjs';
+
+class Money {
+  constructor(cents) {
+    this.cents = cents;
+  }
+}
+class Registry extends Map {}
+class NotFound extends Error {}
+const classes = { Money, Registry, NotFound, Url: { type: URL, encode: String, decode: (text) => new URL(text) } };
+
+describe('a value that leaves the heap', () => {
+  let cache, logger;
+  beforeEach(() => ({ cache, logger } = openCache('maxEntriesLocalHeap="1" overflowToDisk="true"', { classes })));
+
+  function roundTrip(value) {
+    cache.put('k', value);
+    cache.flush();
+    assert.ok(cache.isElementOnDisk('k'), logger.warnings[0]);
+    return cache.getValue('k');
+  }
+
+  const values = {
+    text: ['', 'é😀', '\ud800 alone', '\ufeffmark', 'x'.repeat(1_000_000)],
+    primitives: [null, false, 0, -0, NaN, -Infinity, 10n ** 30n, 1e-320],
+    'what JSON would alter': [
+      { a: undefined },
+      [-0],
+      [NaN],
+      { toJSON: 1 },
+      JSON.parse('{"__proto__":{"a":1}}'),
+      ['r', 0],
+    ],
+    'odd arrays': [
+      Object.assign([], { 3: 1 }),
+      Object.assign([1], { x: 2 }),
+      Object.assign(new Array(1), { x: 1 }),
+      /(a)/.exec('a'),
+    ],
+    'objects without a prototype': [Object.assign(Object.create(null), { a: [1n] })],
+    'built-in classes': [new Date(5), /a/giu, new Map([[{ k: 1 }, new Set([1])]]), Object(1), Object('s'), Object(2n)],
+    bytes: [
+      Buffer.from('abc'),
+      Buffer.alloc(0),
+      { b: Buffer.of(1), u: Uint8Array.of(2) },
+      new Float64Array([1, 2, 3]).subarray(1),
+      new ArrayBuffer(3),
+    ],
+    errors: [
+      Object.assign(new TypeError('bad', { cause: new Date(1) }), { code: 7 }),
+      new AggregateError([new Error('a')], 'all'),
+    ],
+    'registered classes': [
+      new Money(5),
+      [new URL('file:///a?b')],
+      new Registry([[1, new Money(1)]]),
+      new NotFound('gone'),
+    ],
+  };
+  for (const [kind, samples] of Object.entries(values)) {
+    it(`comes back equal and of the same type: ${kind}`, () => {
+      for (const value of samples) assert.deepEqual(roundTrip(value), value);
+    });
+  }
+
+  it('comes back equal, whatever it is', () => {
+    const options = {
+      withBigInt: true,
+      withDate: true,
+      withMap: true,
+      withSet: true,
+      withTypedArray: true,
+      withBoxedValues: true,
+    };
+    const anything = fc.anything({
+      ...options,
+      withNullPrototype: true,
+      withSparseArray: true,
+      withUnicodeString: true,
+    });
+    // Node does not count two invalid dates as equal.
+    const comparable = (value) => !fc.stringify(value).includes('Date(NaN)');
+    fc.assert(
+      fc.property(anything.filter(comparable), (value) => assert.deepEqual(roundTrip([value]), [value])),
+      { seed: 1, numRuns: 500 },
+    );
+  });
+
+  it('keeps cycles, shared parts and stacks', () => {
+    const shared = { n: 1 };
+    const error = new Error('x');
+    const value = { a: shared, b: shared, error, map: new Map() };
+    value.map.set('self', value);
+    const back = roundTrip(value);
+    expect([back.a === back.b, back.map.get('self') === back, back.error.stack]).to.eql([true, true, error.stack]);
+    const twice = roundTrip([shared, shared]);
+    expect(twice[0]).to.equal(twice[1]);
+  });
+
+  it('shares no memory with the next one read', () => {
+    const first = [roundTrip(Buffer.from('aaaa')), roundTrip({ b: Buffer.from('aaaa') }).b];
+    roundTrip(Buffer.alloc(100, 'b'));
+    expect(first.map(String)).to.eql(['aaaa', 'aaaa']);
+  });
+
+  it('may come from another realm', () => {
+    const foreign = runInNewContext('({ d: new Date(1), m: new Map([[1, [2]]]), u: Uint8Array.of(3) })');
+    assert.deepEqual(roundTrip(foreign), { d: new Date(1), m: new Map([[1, [2]]]), u: Uint8Array.of(3) });
+    cache.put('k', foreign);
+    expect(cache.removeElement('k', { d: new Date(1), m: new Map([[1, [2]]]), u: Uint8Array.of(3) })).to.equal(true);
+  });
+
+  const unstorable = {
+    'value.a[1].f is a function': { a: [0, { f() {} }] },
+    'value.get("k") is an instance of Other': new Map([['k', new (class Other {})()]]),
+    'value is an instance of Euro': new (class Euro extends Money {})(1),
+    'value.p is an instance of Promise': { p: Promise.resolve() },
+    'value is a Proxy': new Proxy({}, {}),
+    'value.s is a symbol': { s: Symbol() },
+    'value is an object with symbol properties': { [Symbol()]: 1 },
+    'cannot be serialized: no': {
+      get x() {
+        throw new Error('no');
+      },
+    },
+  };
+  for (const [message, value] of Object.entries(unstorable)) {
+    it(`stays on the heap, with one warning, when ${message}`, () => {
+      const events = recordEvents(cache);
+      cache.put('a', value);
+      cache.flush();
+      expect(cache.getValue('a')).to.equal(value);
+      cache.put('b', 1);
+      expect(events).to.eql(['put a', 'evicted a', 'put b']);
+      expect(logger.warnings).to.have.lengthOf(1);
+      expect(logger.warnings[0]).to.include(message);
+    });
+  }
+
+  it('is a miss if its class cannot decode it', () => {
+    const failing = { type: Money, encode: () => 1, decode: () => assert.fail('no') };
+    ({ cache, logger } = openCache('overflowToDisk="true"', { classes: { failing } }));
+    expect([roundTrip(new Money(1)), cache.getSize(), logger.warnings.length]).to.eql([undefined, 0, 1]);
+  });
+
+  it('needs a codec for a class with hidden state', () => {
+    class Secret {
+      #value = 1;
+      read() {
+        return this.#value;
+      }
+    }
+    for (const type of [Secret, URL, WeakMap])
+      expect(() => openCache('', { classes: { type } })).to.throw(CacheException, 'encode, decode');
+  });
+});
