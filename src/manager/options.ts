@@ -1,4 +1,3 @@
-import type { CacheControls, OwningManager } from '../cache/ehcache';
 import type { ParseOptions } from '../config/configuration-factory';
 import { checkFunction, show } from '../core/arguments';
 import type { Clock } from '../core/clock';
@@ -11,9 +10,9 @@ import type { ValueClasses } from '../core/plug-ins';
  */
 export type Factory = FactoryMethod['make'];
 
-/** As a method, so that a factory may declare the narrower owner that it expects. */
+/** As a method, so that a factory may declare the type of owner that it expects. */
 interface FactoryMethod {
-  make(properties: Record<string, string>, owner: CacheControls | OwningManager): unknown;
+  make(properties: Record<string, string>, owner: unknown): unknown;
 }
 
 /** The options of a `CacheManager`. */
