@@ -22,7 +22,14 @@ export {
   ObjectExistsException,
 } from './core/errors';
 export type { Logger } from './core/logger';
-export type { CopyStrategy, ElementValueComparator, EvictionPolicy, LoadContext, Loader } from './core/plug-ins';
+export type {
+  CopyStrategy,
+  ElementValueComparator,
+  EvictionPolicy,
+  LoadContext,
+  Loader,
+  Weigher,
+} from './core/plug-ins';
 export type { CacheStatistics } from './core/statistics';
 export { Status } from './core/status';
 export { CacheManager } from './manager/cache-manager';

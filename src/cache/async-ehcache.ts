@@ -50,4 +50,6 @@ export interface AsyncEhcache<K = unknown, V = unknown> extends CacheControls<K,
 
   evictExpiredElements(): Promise<void>;
   flush(): Promise<void>;
+  saveSnapshot(path: string | URL): Promise<number>;
+  loadSnapshot(path: string | URL): Promise<number>;
 }

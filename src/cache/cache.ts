@@ -9,12 +9,13 @@ import type { EvictionPolicy, Loader } from '../core/plug-ins';
 import type { CacheStatistics } from '../core/statistics';
 import { Status } from '../core/status';
 import { NONE } from '../store/columns';
-import type { StoreEnvironment } from '../store/compound-store';
+import type { StoreEnvironment } from '../store/store-options';
 import type { Ehcache, OwningManager, SureLoader } from './ehcache';
 import { type CacheEvent, type ElementEvent, RegisteredEventListeners } from './events';
 import { getOrLoad, type LoadOptions } from './load-through';
 import { type CachePlugIns, Operations } from './operations';
 import { registerOperations } from './operations-registry';
+import { loadSnapshot, saveSnapshot } from './snapshots';
 import { checkValue, writeFrom, writesFrom } from './write';
 
 /** A named local cache. It runs once it belongs to a manager: get one from there, or make one and add it. */
@@ -56,7 +57,7 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
     this.#manager = manager;
     this.#running = operations;
     this.#configuration.onChange = () => this.#running?.retune();
-    operations.retune();
+    operations.open();
   }
 
   /** @internal */
@@ -231,6 +232,14 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
 
   flush(): void {
     this.#operations.flush();
+  }
+
+  saveSnapshot(path: string | URL): number {
+    return saveSnapshot(this.#operations, path);
+  }
+
+  loadSnapshot(path: string | URL): number {
+    return loadSnapshot(this.#operations, path);
   }
 
   *[Symbol.iterator](): Iterator<[K, V]> {

@@ -16,7 +16,7 @@ export class Counters {
   snapshot(store: CompoundStore): CacheStatistics {
     const unused = { hits: 0, entries: 0, bytes: 0 };
     const heap = store.heap.statistics();
-    const offHeap = { ...unused };
+    const offHeap = store.offHeap?.statistics() ?? { ...unused };
     const disk = { ...(store.disk?.statistics() ?? unused), errors: store.diskErrors };
     const hits = heap.hits + offHeap.hits + disk.hits;
     return {
@@ -32,7 +32,7 @@ export class Counters {
 
   clear(store: CompoundStore): void {
     Object.assign(this, new Counters());
-    store.heap.hits = store.diskErrors = 0;
-    if (store.disk !== undefined) store.disk.hits = 0;
+    store.diskErrors = 0;
+    for (const tier of [store.heap, store.offHeap, store.disk]) if (tier !== undefined) tier.hits = 0;
   }
 }

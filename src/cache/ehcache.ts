@@ -125,6 +125,10 @@ export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, 
   evictExpiredElements(): void;
   /** Writes out what waits for the disk. With `clearOnFlush`, the default, it empties the heap: onto the disk, if any. */
   flush(): void;
+  /** Saves the live entries, with their lifetimes and tags, in a file that appears whole or not at all. Returns how many. */
+  saveSnapshot(path: string | URL): number;
+  /** Puts a snapshot's entries that are still alive, and returns how many. A damaged file throws and changes nothing. */
+  loadSnapshot(path: string | URL): number;
   /** The live entries as `[key, value]`, read quietly. The cache may be changed meanwhile. */
   [Symbol.iterator](): Iterator<[K, V]>;
 }

@@ -4,23 +4,30 @@ import { IllegalStateException } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
-import type { CopyStrategy, ElementValueComparator } from '../core/plug-ins';
+import type { CopyStrategy, ElementValueComparator, Weigher } from '../core/plug-ins';
 import { NONE } from '../store/columns';
-import { CompoundStore, type StoreEnvironment } from '../store/compound-store';
+import { CompoundStore, Outcome, type Prepared } from '../store/compound-store';
 import { Copier } from '../store/copier';
 import type { Notices } from '../store/notices';
+import type { StoreEnvironment, StoreTuning } from '../store/store-options';
 import { Counters } from './counters';
 import { deepEquality } from './deep-equality';
 import type { ElementEvent, RegisteredEventListeners } from './events';
 import { Flights } from './flights';
 import { KeyLocks } from './key-locks';
-import { isHeapPinned, layoutOf, tuningOf } from './store-settings';
+import { isPinned, layoutOf, tiersOf, tuningOf } from './store-settings';
 import { checkValue, type Write } from './write';
 
-/** What the manager made of the cache's `class=` attributes. */
+/** What the manager made of its options, and of the cache's `class=` attributes. */
 export interface CachePlugIns {
-  readonly copyStrategy?: CopyStrategy;
-  readonly comparator?: ElementValueComparator;
+  copyStrategy?: CopyStrategy;
+  comparator?: ElementValueComparator;
+  weigher?: Weigher;
+}
+
+/** A write whose value is in its stored form, so that no more of users' code has to run for it. */
+interface ReadyWrite extends Write {
+  readonly prepared: Prepared | undefined;
 }
 
 /**
@@ -41,9 +48,9 @@ export class Operations {
   constructor(
     readonly configuration: CacheConfiguration,
     private readonly events: RegisteredEventListeners,
-    environment: StoreEnvironment,
+    readonly environment: StoreEnvironment,
     readonly log: Log,
-    plugIns: CachePlugIns,
+    private readonly plugIns: CachePlugIns,
   ) {
     const { codec } = environment;
     this.#notices = environment.notices;
@@ -58,8 +65,13 @@ export class Operations {
     });
   }
 
+  open(): void {
+    this.store.open(this.#tuning);
+    this.#notices.deliver();
+  }
+
   retune(): void {
-    this.store.tune(tuningOf(this.configuration));
+    this.store.tune(this.#tuning);
     this.#notices.deliver();
   }
 
@@ -84,23 +96,32 @@ export class Operations {
   }
 
   put(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[], isQuiet: boolean): void {
-    this.#write(id, this.copier.onWrite ? this.#toStored(value) : value, own, tags, isQuiet);
-    if (this.#notices.arePending) this.#notices.deliver();
+    if (this.store.isPlain && !this.copier.onWrite) {
+      this.#write(id, value, own, tags, isQuiet, undefined);
+      if (this.#notices.arePending) this.#notices.deliver();
+    } else {
+      const ready = this.#ready({ id, value, own, tags });
+      this.#change(() => this.#apply(ready, isQuiet));
+    }
   }
 
   /** Copies first, so that a value that cannot be copied leaves the cache as it was. */
   putAll(writes: readonly Write[]): void {
-    const stored = writes.map(({ value }) => this.#toStored(value));
-    writes.forEach(({ id, own, tags }, index) => this.#write(id, stored[index], own, tags, false));
-    this.#notices.deliver();
+    const ready = writes.map((write) => this.#ready(write));
+    this.#change(() => ready.forEach((write) => this.#apply(write, false)));
+  }
+
+  /** Writes an entry whose lifetime began earlier. */
+  restore(write: Write, times: NonNullable<Prepared['times']>): void {
+    const ready = this.#ready(write);
+    const prepared = { weight: 0, bytes: undefined, ...ready.prepared, times };
+    this.#change(() => this.#apply({ ...ready, prepared }, false));
   }
 
   /** Writes if the key's live entry, or null, is acceptable. Returns that entry and whether it was. */
   putIf(write: Write, isAcceptable: (found: Element | null) => boolean): [Element | null, boolean] {
-    const stored = this.#toStored(write.value);
-    return this.#conditionally(write.id, isAcceptable, () =>
-      this.#write(write.id, stored, write.own, write.tags, false),
-    );
+    const ready = this.#ready(write);
+    return this.#conditionally(write.id, isAcceptable, () => this.#apply(ready, false));
   }
 
   removeIfEqual(id: KeyId, value: unknown): boolean {
@@ -119,33 +140,35 @@ export class Operations {
   }
 
   remove(id: KeyId, isQuiet: boolean): boolean {
+    if (!this.store.isPlain) return this.#change(() => this.#remove(id, isQuiet));
     const wasThere = this.#remove(id, isQuiet);
     if (this.#notices.arePending) this.#notices.deliver();
     return wasThere;
   }
 
   removeEach(ids: readonly KeyId[]): void {
-    for (const id of ids) this.#remove(id, false);
-    this.#notices.deliver();
+    this.#change(() => ids.forEach((id) => this.#remove(id, false)));
   }
 
   removeByTag(tag: string): number {
-    const ids = this.store.slotsTagged(tag).map((slot) => this.store.table.ids[slot]!);
+    const ids = this.store.tags.slotsWith(tag).map((slot) => this.store.table.ids[slot]!);
     this.flights.detachTagged(tag);
     this.removeEach(ids);
     return ids.length;
   }
 
   removeAll(): void {
-    this.flights.detachAll();
-    this.store.clear();
-    this.#notices.add(() => this.events.fire('removeAll', () => undefined));
-    this.#notices.deliver();
+    this.#change(() => {
+      this.flights.detachAll();
+      this.store.clear();
+      this.#notices.add(() => this.events.fire('removeAll', () => undefined));
+    });
   }
 
   flush(): void {
-    const clearOnFlush = this.configuration.isClearOnFlush();
-    if (this.store.disk !== undefined) this.store.flush(clearOnFlush && !isHeapPinned(this.configuration));
+    const { configuration } = this;
+    const clearOnFlush = configuration.isClearOnFlush();
+    if (tiersOf(configuration).length > 1) this.store.flush(clearOnFlush && !isPinned(configuration, 'heap'));
     else if (clearOnFlush) {
       const remedy = 'Set clearOnFlush="false" to keep the entries, or call removeAll() if that is what is meant';
       this.log.warnOnce('flush', `flush() empties a cache that has no disk tier. ${remedy}.`);
@@ -164,11 +187,46 @@ export class Operations {
     this.#notices.deliver();
   }
 
-  #write(id: KeyId, stored: unknown, own: Lifespan | undefined, tags: readonly string[], isQuiet: boolean): void {
+  get #tuning(): StoreTuning {
+    return tuningOf(this.configuration, this.environment.pools, this.plugIns.weigher);
+  }
+
+  /** Makes a change, sees it onto a persistent disk, and delivers its events even if that fails. */
+  #change<T>(action: () => T): T {
+    try {
+      const result = action();
+      this.store.persistent?.commit();
+      return result;
+    } finally {
+      this.#notices.deliver();
+    }
+  }
+
+  #ready({ id, value, own, tags }: Write): ReadyWrite {
+    const stored = checkValue(this.copier.toStored(value));
+    const prepared = this.store.isPlain || this.isDisabled ? undefined : this.store.prepare(id, stored);
+    return { id, value: stored, own, tags, prepared };
+  }
+
+  #apply({ id, value, own, tags, prepared }: ReadyWrite, isQuiet: boolean): void {
+    // Users' code may have enabled the cache since the write was made ready, or limited it in bytes.
+    const isUnprepared = prepared === undefined && !this.store.isPlain && !this.isDisabled;
+    this.#write(id, value, own, tags, isQuiet, isUnprepared ? this.store.prepare(id, value) : prepared);
+  }
+
+  #write(
+    id: KeyId,
+    stored: unknown,
+    own: Lifespan | undefined,
+    tags: readonly string[],
+    isQuiet: boolean,
+    prepared: Prepared | undefined,
+  ): void {
     if (this.flights.size !== 0) this.flights.detach(id);
     if (!this.isDisabled) {
-      const isUpdate = this.store.put(id, stored, own, tags);
-      if (!isQuiet) {
+      const outcome = this.store.put(id, stored, own, tags, prepared);
+      if (!isQuiet && outcome !== Outcome.Refused) {
+        const isUpdate = outcome === Outcome.Updated;
         if (isUpdate) this.counters.updates++;
         else this.counters.puts++;
         const { subscriptions } = this.events;
@@ -199,19 +257,13 @@ export class Operations {
   /** No listener runs between the test and the action, so the two are one step. */
   #conditionally(id: KeyId, test: (found: Element | null) => boolean, action: () => void): [Element | null, boolean] {
     if (this.isDisabled) return [null, false];
-    try {
+    return this.#change(() => {
       const stored = this.store.getElement(id, true);
       const found = stored && this.#forCaller(stored);
       const passed = test(found);
       if (passed) action();
       return [found, passed];
-    } finally {
-      this.#notices.deliver();
-    }
-  }
-
-  #toStored(value: unknown): unknown {
-    return checkValue(this.copier.toStored(value));
+    });
   }
 
   #forCaller(element: Element): Element {

@@ -1,17 +1,32 @@
 import type { CacheConfiguration } from '../config/cache-configuration';
-import type { StoreLayout, StoreTuning } from '../store/compound-store';
+import { hasOffHeapSize, ownBytes, poolBytes, type PoolName } from '../config/effective';
+import type { Weigher } from '../core/plug-ins';
 import type { PolicyChoice } from '../store/policies';
+import type { StoreLayout, StoreTuning } from '../store/store-options';
+import type { Pool, SharedPools, TierName } from '../store/tiers/pool';
+import type { TierLimits } from '../store/tiers/tier';
+import type { Weighing } from '../store/value-handler';
+
+const DEFAULT_MAX_DEPTH = 1000;
 
 export function layoutOf(configuration: CacheConfiguration): StoreLayout {
+  const isSynchronous = configuration.getPersistenceConfiguration()?.synchronousWrites === true;
   return {
     name: configuration.getName()!,
-    disk: hasDisk(configuration) ? 'temporary' : 'none',
+    persistence: !configuration.isDiskPersistent() ? 'none' : isSynchronous ? 'synchronous' : 'buffered',
     spoolBytes: configuration.getDiskSpoolBufferSizeMB() * 1024 * 1024,
   };
 }
 
-export function tuningOf(configuration: CacheConfiguration): StoreTuning {
-  const isDiskPinned = configuration.getPinningConfiguration()?.store === 'inCache';
+/** `weigher` is the manager's. */
+export function tuningOf(configuration: CacheConfiguration, pools: SharedPools, weigher?: Weigher): StoreTuning {
+  const limitsOf = (tier: TierName, entries: number, setting: PoolName): TierLimits | undefined => {
+    if (!tiersOf(configuration).includes(tier)) return undefined;
+    if (isPinned(configuration, tier)) return { entries: Infinity, bytes: Infinity };
+    return { entries: entries || Infinity, bytes: bytesOf(configuration, setting, pools[tier]) };
+  };
+  const heap = limitsOf('heap', configuration.getMaxEntriesLocalHeap(), 'maxBytesLocalHeap')!;
+  const isWeighed = heap.bytes !== Infinity || configuration.getWeigher() !== null;
   return {
     lifespan: {
       timeToLiveSeconds: configuration.getTimeToLiveSeconds(),
@@ -19,22 +34,40 @@ export function tuningOf(configuration: CacheConfiguration): StoreTuning {
       expiresAt: Infinity,
     },
     policy: configuration.customPolicy ?? (configuration.getMemoryStoreEvictionPolicy() as PolicyChoice),
-    heap: { entries: limit(configuration.getMaxEntriesLocalHeap(), isHeapPinned(configuration)) },
-    disk: { entries: limit(configuration.getMaxEntriesLocalDisk(), isDiskPinned) },
+    weighing: isWeighed ? weighingOf(configuration, weigher) : undefined,
+    heap,
+    offHeap: limitsOf('offHeap', 0, 'maxBytesLocalOffHeap'),
+    disk: limitsOf('disk', configuration.getMaxEntriesLocalDisk(), 'maxBytesLocalDisk'),
     longestSweepPauseMillis: configuration.getDiskExpiryThreadIntervalSeconds() * 1000,
   };
 }
 
-/** `inCache` pins entries to the lowest tier, which may be the heap. */
-export function isHeapPinned(configuration: CacheConfiguration): boolean {
+/** From the top. */
+export function tiersOf(configuration: CacheConfiguration): TierName[] {
+  const tiers: TierName[] = ['heap'];
+  const { settings, owner } = configuration;
+  if (configuration.isOverflowToOffHeap() && hasOffHeapSize(settings, owner!.settings)) tiers.push('offHeap');
+  if (configuration.isOverflowToDisk() || configuration.isDiskPersistent()) tiers.push('disk');
+  return tiers;
+}
+
+/** `inCache` pins entries to the lowest tier. A persistent disk holds whatever is pinned above it. */
+export function isPinned(configuration: CacheConfiguration, tier: TierName): boolean {
   const store = configuration.getPinningConfiguration()?.store;
-  return store !== undefined && (store !== 'inCache' || !hasDisk(configuration));
+  if (store === undefined) return false;
+  if (tier === 'disk' && configuration.isDiskPersistent()) return true;
+  return tier === (store === 'inCache' ? tiersOf(configuration).at(-1) : 'heap');
 }
 
-function hasDisk(configuration: CacheConfiguration): boolean {
-  return configuration.isOverflowToDisk() || configuration.isDiskPersistent();
+function bytesOf({ settings, owner }: CacheConfiguration, setting: PoolName, shared: Pool): number | Pool {
+  return ownBytes(settings, owner!.settings, setting) || (poolBytes(owner!.settings, setting) > 0 ? shared : Infinity);
 }
 
-function limit(configured: number, isPinned: boolean): number {
-  return configured === 0 || isPinned ? Infinity : configured;
+function weighingOf(configuration: CacheConfiguration, weigher: Weigher | undefined): Weighing {
+  const policy = configuration.settings.sizeOfPolicy ?? configuration.owner!.settings.sizeOfPolicy;
+  return {
+    weigher: configuration.getWeigher() ?? weigher,
+    maxDepth: policy?.maxDepth ?? DEFAULT_MAX_DEPTH,
+    aborts: policy?.maxDepthExceededBehavior === 'abort',
+  };
 }

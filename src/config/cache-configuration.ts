@@ -1,7 +1,7 @@
-import { checkMethods } from '../core/arguments';
+import { checkFunction, checkMethods } from '../core/arguments';
 import { type ConfigurationFault, IllegalArgumentException } from '../core/errors';
-import type { EvictionPolicy } from '../core/plug-ins';
-import { changed, checkMayChange } from './change';
+import type { EvictionPolicy, Weigher } from '../core/plug-ins';
+import { changed, checkMayChange, frozen } from './change';
 import { effective, isClustered } from './effective';
 import { CacheAccessors } from './generated/accessors';
 import type { CacheSettings, ManagerSettings } from './generated/settings';
@@ -32,6 +32,7 @@ export class CacheConfiguration extends CacheAccessors {
   owner: ConfigurationOwner | undefined;
   /** @internal Set while a cache runs on this configuration. */
   onChange: (() => void) | undefined;
+  #weigher: Weigher | null = null;
   #isFrozen = false;
 
   constructor(name?: string, maxEntriesLocalHeap?: number) {
@@ -45,6 +46,25 @@ export class CacheConfiguration extends CacheAccessors {
     return isClustered(this.settings);
   }
 
+  /** What sizes entries on the heap; null for the manager's weigher, or else the estimate. */
+  getWeigher(): Weigher | null {
+    return this.#weigher;
+  }
+
+  /** Sizes entries on the heap with `weigher(key, value)`, in bytes. In a running cache they are all weighed again. */
+  setWeigher<K, V>(weigher: Weigher<K, V> | null): void {
+    if (weigher !== null) checkFunction('The weigher', weigher);
+    if (this.isFrozen()) throw frozen('The weigher');
+    this.#weigher = weigher;
+    this.onChange?.();
+  }
+
+  /** The fluent form of `setWeigher`. */
+  weigher<K, V>(weigher: Weigher<K, V> | null): this {
+    this.setWeigher(weigher);
+    return this;
+  }
+
   /** Whether changes are refused, by `dynamicConfig="false"` or `cache.disableDynamicFeatures()`. */
   isFrozen(): boolean {
     return this.#isFrozen || (this.onChange !== undefined && this.owner?.settings.dynamicConfig === false);
@@ -55,6 +75,7 @@ export class CacheConfiguration extends CacheAccessors {
     const copy = new CacheConfiguration();
     copy.settings = copyOf(this.settings);
     copy.customPolicy = this.customPolicy;
+    copy.#weigher = this.#weigher;
     copy.warnings = [...this.warnings];
     return copy;
   }

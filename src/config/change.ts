@@ -39,11 +39,13 @@ export function changed<T extends object>(
 
 /** Refuses a change to the settings of something that is running, unless that setting can follow. */
 export function checkMayChange(type: ElementType, name: string, isFrozen: boolean): void {
-  if (isFrozen) {
-    throw new CacheException(`${name} cannot change: dynamicConfig is false, or disableDynamicFeatures() was called.`);
-  }
+  if (isFrozen) throw frozen(name);
   if (!type.member(type.member(name)!.setting)!.isLive) {
     const live = type.members.filter((member) => member.isLive).map((member) => member.name);
     throw new CacheException(`${name} cannot change while running. These can: ${live.join(', ')}.`);
   }
+}
+
+export function frozen(what: string): CacheException {
+  return new CacheException(`${what} cannot change: dynamicConfig is false, or disableDynamicFeatures() was called.`);
 }

@@ -25,7 +25,17 @@ export interface ParseOptions {
   properties?: Properties;
 }
 
-const OPTIONS = ['logger', 'clock', 'properties', 'factories', 'unknownClasses', 'classes', 'watch', 'redis'];
+const OPTIONS = [
+  'logger',
+  'clock',
+  'properties',
+  'factories',
+  'unknownClasses',
+  'classes',
+  'weigher',
+  'watch',
+  'redis',
+];
 
 /** Reads configurations without starting anything. */
 export const ConfigurationFactory = {

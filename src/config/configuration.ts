@@ -4,7 +4,7 @@ import type { Log } from '../core/logger';
 import { CacheConfiguration } from './cache-configuration';
 import { changed, checkMayChange } from './change';
 import { DiskStoreConfiguration } from './disk-store-configuration';
-import { givenOrDefault, poolBytes, type PoolName, POOLS } from './effective';
+import { givenOrDefault, ownBytes, poolBytes, type PoolName, POOLS } from './effective';
 import { ManagerAccessors } from './generated/accessors';
 import type { ManagerSettings } from './generated/settings';
 import { copyOf } from './origin';
@@ -107,6 +107,12 @@ export class Configuration extends ManagerAccessors {
   /** @internal */
   detach(cache: CacheConfiguration): void {
     this.#caches.delete(cache);
+  }
+
+  /** @internal What is left of a pool for the caches that have no share of their own. */
+  unsharedBytes(pool: PoolName): number {
+    const shares = [...this.#caches].map((cache) => ownBytes(cache.settings, this.settings, pool));
+    return shares.reduce((left, share) => left - share, poolBytes(this.settings, pool));
   }
 
   /** @internal Throws all faults at once, with those already in `report`; or else logs the warnings. */

@@ -114,6 +114,10 @@ const checkTiers: Rule = (cache, manager, report) => {
   if (cache.overflowToOffHeap === false && given(CACHE, cache, 'maxBytesLocalOffHeap')) {
     report.warn(cache, 'overflowToOffHeap', 'maxBytesLocalOffHeap has no effect with overflowToOffHeap="false".');
   }
+  const hasDiskLimit = given(CACHE, cache, 'maxEntriesLocalDisk') || cache.maxBytesLocalDisk;
+  if (isPersistent(cache) && cache.pinning !== undefined && hasDiskLimit) {
+    report.warn(cache, 'pinning', 'the disk limit has no effect: <pinning> keeps every entry, and each is persisted.');
+  }
   if (persistence?.strategy === 'none' && cache.maxBytesLocalDisk) {
     report.warn(cache, 'maxBytesLocalDisk', 'maxBytesLocalDisk has no effect with <persistence strategy="none"/>.');
   }

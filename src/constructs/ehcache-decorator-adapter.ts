@@ -153,6 +153,14 @@ export class EhcacheDecoratorAdapter<K = unknown, V = unknown>
     this.underlyingCache.flush();
   }
 
+  saveSnapshot(path: string | URL): number {
+    return this.underlyingCache.saveSnapshot(path);
+  }
+
+  loadSnapshot(path: string | URL): number {
+    return this.underlyingCache.loadSnapshot(path);
+  }
+
   [Symbol.iterator](): Iterator<[K, V]> {
     return this.underlyingCache[Symbol.iterator]();
   }

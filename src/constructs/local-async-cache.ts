@@ -146,6 +146,14 @@ export class LocalAsyncCache<K = unknown, V = unknown> extends DelegatingControl
     this.underlyingCache.flush();
   }
 
+  async saveSnapshot(path: string | URL): Promise<number> {
+    return this.underlyingCache.saveSnapshot(path);
+  }
+
+  async loadSnapshot(path: string | URL): Promise<number> {
+    return this.underlyingCache.loadSnapshot(path);
+  }
+
   async *[Symbol.asyncIterator](): AsyncIterator<[K, V]> {
     yield* this.underlyingCache;
   }

@@ -59,6 +59,11 @@ export class Element<K = unknown, V = unknown> {
     return this.#own;
   }
 
+  /** @internal */
+  get accessed(): number {
+    return this.#accessed;
+  }
+
   /** @internal When the element would expire in a cache with these defaults. */
   deadlineUnder(defaults: Lifespan): number {
     return deadlineOf(this.#own ?? defaults, this.#created, this.#accessed);

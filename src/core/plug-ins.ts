@@ -59,3 +59,11 @@ export interface ClassCodec<T = unknown, Encoded = unknown> {
 
 /** The classes that may leave the heap, by the name that they are stored under. */
 export type ValueClasses = Record<string, Constructor | ClassCodec>;
+
+/** The bytes that an entry takes on the heap, in place of the estimate. It is asked when the entry comes onto the heap. */
+export type Weigher<K = unknown, V = unknown> = WeigherMethod<K, V>['weigh'];
+
+/** As a method, so that a weigher may declare the types that it expects. */
+interface WeigherMethod<K, V> {
+  weigh(key: K, value: V): number;
+}

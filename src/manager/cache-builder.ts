@@ -1,6 +1,7 @@
 import type { Cache } from '../cache/cache';
 import type { OwningManager } from '../cache/ehcache';
 import type { CacheEventListener } from '../cache/events';
+import type { CachePlugIns } from '../cache/operations';
 import type { Configuration } from '../config/configuration';
 import type { CacheSettings, FactorySettings } from '../config/generated/settings';
 import { labelOf, Report } from '../config/report';
@@ -10,9 +11,10 @@ import type { Log } from '../core/logger';
 import type { CopyStrategy, ElementValueComparator } from '../core/plug-ins';
 import { ClassRegistry } from '../store/codec/class-registry';
 import { ValueCodec } from '../store/codec/value-codec';
-import type { StoreEnvironment } from '../store/compound-store';
 import { DiskDirectory } from '../store/disk/disk-directory';
 import { Notices } from '../store/notices';
+import type { StoreEnvironment } from '../store/store-options';
+import { Pool } from '../store/tiers/pool';
 import { ClassResolver } from './class-resolver';
 import type { CacheManagerOptions } from './options';
 import { UnbuiltFeatures } from './unbuilt-features';
@@ -27,7 +29,7 @@ export class CacheBuilder {
   constructor(
     private readonly manager: OwningManager,
     configuration: Configuration,
-    options: CacheManagerOptions,
+    private readonly options: CacheManagerOptions,
     private readonly log: Log,
   ) {
     this.classes = new ClassResolver(options, configuration.file, log);
@@ -37,6 +39,11 @@ export class CacheBuilder {
       codec: new ValueCodec(new ClassRegistry(options.classes)),
       directory: new DiskDirectory(configuration.getDiskStoreConfiguration()?.getPath(), configuration.getName(), log),
       notices: new Notices(log),
+      pools: {
+        heap: new Pool(() => configuration.unsharedBytes('maxBytesLocalHeap')),
+        offHeap: new Pool(() => configuration.unsharedBytes('maxBytesLocalOffHeap')),
+        disk: new Pool(() => configuration.unsharedBytes('maxBytesLocalDisk')),
+      },
     };
 
     const report = new Report();
@@ -60,7 +67,7 @@ export class CacheBuilder {
     report.throwIfFaulty();
     this.unbuilt.checkCache(settings);
 
-    const plugIns: { copyStrategy?: CopyStrategy; comparator?: ElementValueComparator } = {};
+    const plugIns: CachePlugIns = { weigher: this.options.weigher };
     this.classes.make<CopyStrategy>(settings.copyStrategy, cache, (strategy) => {
       checkMethods('A copy strategy', strategy, ['copyForRead', 'copyForWrite']);
       plugIns.copyStrategy = strategy;

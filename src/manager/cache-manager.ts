@@ -195,7 +195,10 @@ export class CacheManager {
     return this.#status;
   }
 
-  /** The directory under which each cache with a disk tier has its `<name>.data`. It is made when first needed. */
+  /**
+   * The directory under which each cache with a disk tier has its `<name>.data`. It is made when first needed. If
+   * another manager owns the configured one's persistent files, this is a private directory inside it.
+   */
   getDiskStorePath(): string {
     return this.#builder.environment.directory.path;
   }
@@ -243,7 +246,10 @@ export class CacheManager {
       configuration.detach(declared);
       this.#add(new Cache(declared), false);
     }
-    configuration.onChange = () => unbuilt.checkManager(configuration.settings);
+    configuration.onChange = () => {
+      unbuilt.checkManager(configuration.settings);
+      for (const cache of this.#registry.caches()) cache.getCacheConfiguration().onChange!();
+    };
   }
 
   #add(cache: Cache, isCopyOfDefault: boolean): void {

@@ -2,7 +2,7 @@ import type { ParseOptions } from '../config/configuration-factory';
 import { checkFunction, show } from '../core/arguments';
 import type { Clock } from '../core/clock';
 import { IllegalArgumentException } from '../core/errors';
-import type { ValueClasses } from '../core/plug-ins';
+import type { ValueClasses, Weigher } from '../core/plug-ins';
 
 /**
  * Makes the plug-in that a `class=` names. It is given the element's `properties`, and the cache or the manager that
@@ -25,9 +25,13 @@ export interface CacheManagerOptions extends ParseOptions {
   unknownClasses?: 'error' | 'warn';
   /** The classes whose instances may leave the heap: `{ Money }`, or `{ Url: { type: URL, encode, decode } }`. */
   classes?: ValueClasses;
+  /** Sizes entries under `maxBytesLocalHeap`, in place of the estimate, in caches that have no weigher of their own. */
+  weigher?: Weigher;
 }
 
-export function checkManagerOptions({ clock, factories = {}, unknownClasses = 'error' }: CacheManagerOptions): void {
+export function checkManagerOptions(options: CacheManagerOptions): void {
+  const { clock, weigher, factories = {}, unknownClasses = 'error' } = options;
+  if (weigher !== undefined) checkFunction('weigher', weigher);
   if (clock !== undefined) {
     checkFunction('clock', clock);
     const now = clock();

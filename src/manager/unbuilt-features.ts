@@ -1,7 +1,6 @@
 // Settings that are accepted, but whose feature does not exist yet. Each is warned of once for a manager, by name.
-import { given, isClustered, isPersistent, POOLS } from '../config/effective';
+import { isClustered } from '../config/effective';
 import type { CacheSettings, FactorySettings, ManagerSettings } from '../config/generated/settings';
-import { CACHE } from '../config/schema';
 import type { Log } from '../core/logger';
 import type { ClassResolver } from './class-resolver';
 import { builtInClass } from './built-in-classes';
@@ -21,7 +20,6 @@ export class UnbuiltFeatures {
   }
 
   checkManager(manager: ManagerSettings): void {
-    for (const pool of POOLS) if (manager[pool]) this.#warn(pool, 'sizes in bytes are not enforced');
     if (manager.managementRESTService?.enabled) this.#warn('<managementRESTService>', 'no server is started');
     if (manager.terracottaConfig !== undefined) this.#warn('<terracottaConfig>', NOT_SHARED);
     if (hasClass(manager.cacheManagerPeerProviderFactory)) this.#warn('<cacheManagerPeerProviderFactory>', NOT_SHARED);
@@ -30,10 +28,6 @@ export class UnbuiltFeatures {
 
   checkCache(cache: CacheSettings): void {
     const warn = (setting: string, consequence: string): void => this.#warn(setting, consequence, cache.name);
-    for (const pool of POOLS) if (given(CACHE, cache, pool)) warn(pool, 'sizes in bytes are not enforced');
-    if (cache.overflowToOffHeap) warn('overflowToOffHeap', NO_EFFECT);
-    if (isPersistent(cache))
-      warn(cache.diskPersistent ? 'diskPersistent' : 'localRestartable', 'the disk tier is temporary');
     if (isClustered(cache))
       warn(cache.terracotta ? '<terracotta>' : '<persistence strategy="distributed">', NOT_SHARED);
     if (cache.maxEntriesInCache) warn('maxEntriesInCache', NO_EFFECT);

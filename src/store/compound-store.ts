@@ -1,48 +1,52 @@
-import type { Clock } from '../core/clock';
 import { Element } from '../core/element';
 import { NO_TAGS } from '../core/entry-options';
 import { messageOf } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
-import type { ValueCodec } from './codec/value-codec';
 import { NONE } from './columns';
-import type { DiskDirectory } from './disk/disk-directory';
+import { PersistentFolder } from './disk/persistent-folder';
 import { TemporaryFiles } from './disk/temporary-files';
 import { EntryTable, Place } from './entry-table';
 import { Lifetimes } from './lifetimes';
+import { DurableLog } from './log/durable-log';
+import { memoryMedium } from './log/memory-medium';
 import { SegmentLog } from './log/segment-log';
 import type { Notices } from './notices';
 import { createPolicy, type PolicyChoice } from './policies';
 import { SlotList } from './slot-list';
+import type { StoreEnvironment, StoreLayout, StoreTuning } from './store-options';
 import { type Swept, Sweeper } from './sweeper';
 import { TagIndex } from './tag-index';
-import { HeapTier, SerializedTier, type TierLimits } from './tier';
-import { type Tiered, Tiers } from './tiers';
+import { type Persisted, PersistentTier } from './tiers/persistent-tier';
+import { resizeSharedPools } from './tiers/pool';
+import { Recency } from './tiers/recency';
+import { HeapTier, SerializedTier, type TierLimits } from './tiers/tier';
+import { type Tiered, Tiers } from './tiers/tiers';
+import { ValueHandler, type Weighing } from './value-handler';
 
-/** What the stores of one manager share. */
-export interface StoreEnvironment {
-  readonly clock: Clock;
-  readonly codec: ValueCodec;
-  readonly directory: DiskDirectory;
-  readonly notices: Notices;
+/** What a write needs that users' code has a part in, worked out before the store is touched. */
+export interface Prepared {
+  readonly weight: number;
+  /** For the persistent tier. */
+  readonly bytes: Buffer | undefined;
+  /** For an entry that began its life elsewhere. */
+  readonly times?: { readonly created: number; readonly accessed: number };
 }
 
-/** What is fixed for a store's life. */
-export interface StoreLayout {
-  readonly name: string;
-  readonly disk: 'none' | 'temporary';
-  readonly spoolBytes: number;
+export const enum Outcome {
+  Added,
+  /** The key was there, expired or not. */
+  Updated,
+  /** The entry fits no tier, and was evicted at once. */
+  Refused,
 }
 
-/** What may change while it runs. */
-export interface StoreTuning {
-  readonly lifespan: Lifespan;
-  readonly policy: PolicyChoice;
-  readonly heap: TierLimits;
-  readonly disk: TierLimits;
-  readonly longestSweepPauseMillis: number;
-}
+/** For a tier that was turned off at run time. */
+const CLOSED: TierLimits = { entries: Infinity, bytes: 0 };
+/** Copying memory is cheap, so off-heap memory is kept tighter than files are. */
+const OFF_HEAP_OVERHEAD = 1.25;
+const OFF_HEAP_SPOOL_BYTES = 1024 * 1024;
 
 /** Hears of an entry just before the store drops it of its own accord. It must not run users' code. */
 export type DepartureObserver = (cause: 'expired' | 'evicted', slot: number) => void;
@@ -53,45 +57,65 @@ export type DepartureObserver = (cause: 'expired' | 'evicted', slot: number) => 
  * A slot is good only until the next call that may run users' code. Callbacks that an operation has earned are left in
  * `notices`, for the caller to deliver when it has finished.
  */
-export class CompoundStore implements Swept, Tiered {
+export class CompoundStore implements Swept, Tiered, Persisted {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
+  readonly tags = new TagIndex();
   readonly notices: Notices;
-  readonly codec: ValueCodec;
+  readonly values: ValueHandler;
   readonly heap: HeapTier;
-  readonly disk: SerializedTier | undefined;
+  offHeap: SerializedTier | undefined;
+  disk: SerializedTier | undefined;
+  /** The same as `disk`, if that is persistent. */
+  readonly persistent: PersistentTier | undefined;
+  recency: Recency | undefined;
+  /** Whether a write can do without `prepare`. */
+  isPlain = true;
   diskErrors = 0;
   readonly #tiers: Tiers;
-  readonly #tags = new TagIndex();
   readonly #sweeper = new Sweeper(this);
   #policyChoice: PolicyChoice = 'LRU';
 
   constructor(
-    layout: StoreLayout,
-    environment: StoreEnvironment,
+    private readonly layout: StoreLayout,
+    private readonly environment: StoreEnvironment,
     readonly log: Log,
     private readonly onDeparture: DepartureObserver,
   ) {
     this.notices = environment.notices;
-    this.codec = environment.codec;
+    this.values = new ValueHandler(environment.codec, log);
     this.lifetimes = new Lifetimes(environment.clock, () => this.#sweeper.wake());
     this.table = new EntryTable((capacity) => this.lifetimes.resize(capacity));
     this.heap = new HeapTier(createPolicy(this.#policyChoice, this.table, this.notices, log));
-    if (layout.disk === 'temporary') {
-      const files = new TemporaryFiles(environment.directory, layout.name);
-      const segments = new SegmentLog(files, layout.spoolBytes, (error) => this.#onDiskError(error));
-      this.disk = new SerializedTier(Place.Disk, segments, new SlotList(this.table));
-    }
-    this.#tiers = new Tiers(this, this.heap, this.disk === undefined ? [] : [this.disk]);
+    this.#tiers = new Tiers(this, this.heap);
+    if (layout.persistence === 'none') return;
+    const folder = new PersistentFolder(environment.directory, layout.name, log);
+    const files = new DurableLog(folder, layout.spoolBytes, layout.persistence === 'synchronous', this.#onDiskError);
+    this.disk = this.persistent = this.#tiers.add(new PersistentTier(files, this));
+  }
+
+  /** Takes up the entries of an earlier run, if the store is persistent. */
+  open(tuning: StoreTuning): void {
+    this.lifetimes.setDefaults(tuning.lifespan);
+    this.persistent?.recover();
+    this.tune(tuning);
   }
 
   tune(tuning: StoreTuning): void {
+    const { heap, offHeap, disk } = tuning;
     this.#sweeper.longestPauseMillis = tuning.longestSweepPauseMillis;
     this.lifetimes.setDefaults(tuning.lifespan);
     if (tuning.policy !== this.#policyChoice) this.#switchPolicy(tuning.policy);
-    this.table.expectedSize = tuning.heap.entries + (this.disk === undefined ? 0 : tuning.disk.entries);
-    this.heap.setLimits(tuning.heap);
-    this.disk?.setLimits(tuning.disk);
+    this.#setWeighing(tuning.weighing);
+    if (offHeap !== undefined) this.offHeap ??= this.#addOffHeap();
+    if (disk !== undefined) this.disk ??= this.#addTemporaryDisk();
+    if ([heap, offHeap, disk].some((limits) => typeof limits?.bytes === 'object')) this.recency ??= new Recency();
+    this.isPlain = this.persistent === undefined && this.recency === undefined && tuning.weighing === undefined;
+    this.table.expectedSize = heap.entries + (offHeap?.entries ?? 0) + (disk?.entries ?? 0);
+    this.heap.setLimits(heap);
+    this.offHeap?.setLimits(offHeap ?? CLOSED);
+    this.disk?.setLimits(disk ?? CLOSED);
+    resizeSharedPools(this.environment.pools);
     this.#tiers.shrink();
   }
 
@@ -126,23 +150,39 @@ export class CompoundStore implements Swept, Tiered {
     return element;
   }
 
-  /** Returns whether the key was there, expired or not. */
-  put(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[]): boolean {
+  /** Runs users' code, and may throw. */
+  prepare(id: KeyId, value: unknown): Prepared {
+    const { values, persistent } = this;
+    const bytes = persistent?.log.isSynchronous ? values.encodeOrThrow(value) : persistent && values.encode(value);
+    return { weight: values.weigh(id, value), bytes };
+  }
+
+  /** @throws CacheException if a synchronous write fails, which changes nothing. */
+  put(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[], prepared?: Prepared): Outcome {
+    const { table } = this;
     const now = this.lifetimes.tick();
-    const found = this.table.find(id);
-    const slot = found === NONE ? this.table.allocate(id) : found;
-    this.lifetimes.start(slot, own, now, now);
-    this.#tags.set(slot, tags);
-    if (found === NONE) this.#tiers.admit(slot, value);
-    else this.#tiers.rewrite(slot, value);
-    return found !== NONE;
+    while (table.size >= table.mostEntries && table.find(id) === NONE && this.#tiers.evictColdest());
+    const found = table.find(id);
+    const slot = found === NONE ? table.allocate(id) : found;
+    if (prepared === undefined) this.lifetimes.start(slot, own, now, now);
+    else this.#beginPrepared(slot, own, tags, prepared);
+    this.tags.set(slot, tags);
+    const weight = prepared === undefined ? 0 : prepared.weight;
+    if (found === NONE) return this.#tiers.admit(slot, value, weight) ? Outcome.Added : Outcome.Refused;
+    return this.#tiers.rewrite(slot, value, weight) ? Outcome.Updated : Outcome.Refused;
   }
 
   remove(slot: number): void {
     this.#tiers.leave(slot);
+    this.persistent?.forget(slot);
     this.lifetimes.end(slot);
-    this.#tags.set(slot, NO_TAGS);
+    this.tags.set(slot, NO_TAGS);
     this.table.free(slot);
+  }
+
+  persist(slot: number): void {
+    this.#tiers.persist(slot, this.persistent!);
+    this.notices.deliver();
   }
 
   evict(slot: number): void {
@@ -157,7 +197,7 @@ export class CompoundStore implements Swept, Tiered {
       value,
       lifetimes.own(slot),
       lifetimes.defaults,
-      this.#tags.of(slot),
+      this.tags.of(slot),
       lifetimes.created(slot),
       lifetimes.accessed(slot),
     );
@@ -170,8 +210,8 @@ export class CompoundStore implements Swept, Tiered {
     return () => element.withValue(value());
   }
 
-  slotsTagged(tag: string): number[] {
-    return this.#tags.slotsWith(tag);
+  idsInOrderOfLeaving(): KeyId[] {
+    return this.#tiers.inOrderOfLeaving().map((slot) => this.table.ids[slot]!);
   }
 
   isOnHeap(id: KeyId): boolean {
@@ -189,13 +229,15 @@ export class CompoundStore implements Swept, Tiered {
   /** Hands all that waits for the disk to the operating system, and with `emptyHeap` all that is on the heap too. */
   flush(emptyHeap: boolean): void {
     if (emptyHeap) this.#tiers.emptyHeap();
-    this.disk?.log.writeSpool();
+    if (this.persistent !== undefined) this.persistent.flush();
+    else this.disk?.log.writeSpool();
   }
 
   clear(): void {
     this.#sweeper.stop();
     this.#tiers.clear();
-    this.#tags.clear();
+    this.tags.clear();
+    this.recency?.clear();
     this.table.clear();
   }
 
@@ -204,8 +246,9 @@ export class CompoundStore implements Swept, Tiered {
   }
 
   close(): void {
-    this.disk?.log.close();
+    this.#tiers.close();
     this.clear();
+    resizeSharedPools(this.environment.pools);
   }
 
   #valueAt(slot: number): unknown {
@@ -215,9 +258,49 @@ export class CompoundStore implements Swept, Tiered {
 
   #noteUse(slot: number, value: unknown): void {
     const place = this.table.places[slot];
+    this.recency?.touch(slot);
     if (place > Place.Heap) return this.#tiers.promote(slot, value);
     this.heap.hits++;
     if (place === Place.Heap) this.heap.policy.access(slot);
+  }
+
+  #beginPrepared(slot: number, own: Lifespan | undefined, tags: readonly string[], { bytes, times }: Prepared): void {
+    const { table, lifetimes } = this;
+    const [created, accessed] = [times?.created ?? lifetimes.now, times?.accessed ?? lifetimes.now];
+    try {
+      this.persistent?.record(slot, bytes, { id: table.ids[slot]!, created, own, tags });
+    } catch (error) {
+      if (table.places[slot] === Place.Free) table.free(slot);
+      throw error;
+    }
+    if (accessed !== created) this.persistent?.noteRead(slot);
+    lifetimes.start(slot, own, created, accessed);
+    this.recency?.touch(slot);
+  }
+
+  /** Entries on the heap are weighed again if the scale has changed. */
+  #setWeighing(weighing: Weighing | undefined): void {
+    const { table, values, heap } = this;
+    const old = values.weighing;
+    values.weighing = weighing;
+    if ((old === undefined) === (weighing === undefined) && old?.weigher === weighing?.weigher) return;
+    for (const slot of heap.policy.toArray()) {
+      const value = table.values[slot];
+      const weight = value === undefined ? 0 : values.weighStored(table.ids[slot]!, value);
+      if (value !== undefined && Object.is(table.values[slot], value)) heap.setWeight(slot, weight);
+    }
+  }
+
+  #addOffHeap(): SerializedTier {
+    const warn = (error: unknown): void => this.log.warnOnce('offHeap', `Off-heap memory failed: ${messageOf(error)}.`);
+    const segments = new SegmentLog(memoryMedium, OFF_HEAP_SPOOL_BYTES, warn, OFF_HEAP_OVERHEAD);
+    return this.#tiers.add(new SerializedTier(Place.OffHeap, segments, new SlotList(this.table)));
+  }
+
+  #addTemporaryDisk(): SerializedTier {
+    const files = new TemporaryFiles(this.environment.directory, this.layout.name);
+    const segments = new SegmentLog(files, this.layout.spoolBytes, this.#onDiskError);
+    return this.#tiers.add(new SerializedTier(Place.Disk, segments, new SlotList(this.table)));
   }
 
   /** The new policy starts from the old one's order or, if it goes by writes, from their times. */
@@ -234,9 +317,9 @@ export class CompoundStore implements Swept, Tiered {
     for (const slot of slots) heap.policy.add(slot);
   }
 
-  #onDiskError(error: unknown): void {
+  readonly #onDiskError = (error: unknown): void => {
     this.diskErrors++;
     const consequence = 'The cache carries on, and may lose entries. Further errors are only counted, in disk.errors.';
     this.log.warnOnce('disk', `The disk tier failed: ${messageOf(error)}. ${consequence}`, { err: error });
-  }
+  };
 }

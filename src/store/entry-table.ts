@@ -1,5 +1,6 @@
 import type { KeyId } from '../core/keys';
 import { NONE, resized, roomFor } from './columns';
+import { LargeMap } from './large-map';
 import type { Links } from './slot-list';
 
 /** Where an entry's value is served from. */
@@ -17,6 +18,9 @@ export const enum Place {
  * the other parts of the store, so an entry costs no object of its own. Free slots are chained through `next`.
  */
 export class EntryTable implements Links {
+  size = 0;
+  /** Past this, a new key evicts another, whatever the tiers' limits. */
+  mostEntries = 2 ** 24;
   ids: (KeyId | undefined)[] = [undefined];
   /** Undefined while the value is below the heap. */
   values: unknown[] = [undefined];
@@ -25,14 +29,10 @@ export class EntryTable implements Links {
   previous = new Int32Array(0);
   /** The most entries expected, so that the last growth does not overshoot. */
   expectedSize = Infinity;
-  readonly #slots = new Map<KeyId, number>();
+  readonly #slots = new LargeMap<KeyId, number>();
   #firstFree = NONE;
 
   constructor(private readonly onResize: (capacity: number) => void) {}
-
-  get size(): number {
-    return this.#slots.size;
-  }
 
   /** One more than the highest slot in use. */
   get end(): number {
@@ -44,9 +44,8 @@ export class EntryTable implements Links {
     return this.#slots.get(id) ?? NONE;
   }
 
-  /** The keys, oldest first. */
   keys(): KeyId[] {
-    return [...this.#slots.keys()];
+    return this.#slots.keys();
   }
 
   allocate(id: KeyId): number {
@@ -54,12 +53,14 @@ export class EntryTable implements Links {
     if (slot === NONE) slot = this.#extend();
     else this.#firstFree = this.next[slot];
     this.ids[slot] = id;
-    this.#slots.set(id, slot);
+    this.#slots.add(id, slot);
+    this.size++;
     return slot;
   }
 
   free(slot: number): void {
     this.#slots.delete(this.ids[slot]!);
+    this.size--;
     this.ids[slot] = this.values[slot] = undefined;
     this.places[slot] = Place.Free;
     this.next[slot] = this.#firstFree;
@@ -69,6 +70,7 @@ export class EntryTable implements Links {
   /** Forgets every entry and gives the memory back. */
   clear(): void {
     this.#slots.clear();
+    this.size = 0;
     this.ids = [undefined];
     this.values = [undefined];
     this.#firstFree = NONE;

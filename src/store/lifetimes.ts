@@ -22,6 +22,8 @@ export class Lifetimes {
   /** The lifespan of entries that have none of their own. */
   defaults: Lifespan = ETERNAL;
   earliest = new Float64Array(0);
+  /** Hears of each read that renews idle time. */
+  onTouch: ((slot: number) => void) | undefined;
   #liveMillis = Infinity;
   #idleMillis = Infinity;
   #created = new Float64Array(0);
@@ -74,7 +76,9 @@ export class Lifetimes {
 
   /** Notes a read. */
   touch(slot: number): void {
-    if (this.#accessed !== undefined) this.#accessed[slot] = this.now;
+    if (this.#accessed === undefined) return;
+    this.#accessed[slot] = this.now;
+    if (this.onTouch !== undefined && this.#hasIdleLimit(slot)) this.onTouch(slot);
   }
 
   /** The last moment at which the entry is alive. */
@@ -122,6 +126,10 @@ export class Lifetimes {
 
   #isOwn(slot: number): boolean {
     return this.#ownCount !== 0 && this.#hasOwn![slot] === 1;
+  }
+
+  #hasIdleLimit(slot: number): boolean {
+    return this.#isOwn(slot) ? this.#own[slot * 3 + 1] !== 0 : this.#idleMillis !== Infinity;
   }
 
   #setOwn(slot: number, own: Lifespan): void {

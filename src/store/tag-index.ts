@@ -1,9 +1,10 @@
 import { NO_TAGS } from '../core/entry-options';
+import { LargeMap } from './large-map';
 
 /** The tags of each slot, and the slots of each tag. Entries without tags cost nothing here. */
 export class TagIndex {
-  readonly #bySlot = new Map<number, readonly string[]>();
-  readonly #byTag = new Map<string, Set<number>>();
+  readonly #bySlot = new LargeMap<number, readonly string[]>();
+  readonly #byTag = new LargeMap<string, LargeMap<number, true>>();
   /** Tested on the hot path in place of a Map's size. */
   #isEmpty = true;
 
@@ -12,7 +13,7 @@ export class TagIndex {
   }
 
   slotsWith(tag: string): number[] {
-    return [...(this.#byTag.get(tag) ?? [])];
+    return this.#byTag.get(tag)?.keys() ?? [];
   }
 
   /** Replaces the tags of a slot. */
@@ -20,11 +21,15 @@ export class TagIndex {
     if (this.#isEmpty && tags.length === 0) return;
     for (const tag of this.of(slot)) {
       const slots = this.#byTag.get(tag)!;
-      if (slots.delete(slot) && slots.size === 0) this.#byTag.delete(tag);
+      slots.delete(slot);
+      if (slots.size === 0) this.#byTag.delete(tag);
     }
-    for (const tag of tags) this.#byTag.set(tag, (this.#byTag.get(tag) ?? new Set<number>()).add(slot));
-    if (tags.length === 0) this.#bySlot.delete(slot);
-    else this.#bySlot.set(slot, tags);
+    for (const tag of tags) {
+      if (this.#byTag.get(tag) === undefined) this.#byTag.add(tag, new LargeMap());
+      this.#byTag.get(tag)!.add(slot, true);
+    }
+    this.#bySlot.delete(slot);
+    if (tags.length !== 0) this.#bySlot.add(slot, tags);
     this.#isEmpty = this.#bySlot.size === 0;
   }
 

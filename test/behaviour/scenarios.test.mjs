@@ -45,7 +45,6 @@ function perform(cache, step) {
 
 describe('what Ehcache 2 answered', () => {
   for (const { name, cache: xml, steps } of scenarios) {
-    if (xml.includes('diskPersistent')) continue;
     it(name, async () => {
       const clock = manualClock();
       const source = `<ehcache><diskStore path="${scratchDirectory()}"/>${xml}</ehcache>`;

@@ -1,4 +1,5 @@
 import { CacheException, messageOf } from '../../core/errors';
+import { MOST_VALUE_BYTES } from '../log/record';
 import type { ClassRegistry } from './class-registry';
 import { isExactInJson } from './exact-json';
 import { GraphReader, GraphWriter } from './graph';
@@ -13,8 +14,6 @@ const enum Form {
   Graph = 4,
 }
 
-const MOST_BYTES = 2 ** 30;
-
 /** Turns values into bytes and back, so that they return equal and of the same type, or are refused. */
 export class ValueCodec {
   constructor(private readonly classes: ClassRegistry) {}
@@ -23,7 +22,7 @@ export class ValueCodec {
   encode(value: unknown): Buffer {
     try {
       const bytes = this.#encode(value);
-      if (bytes.length > MOST_BYTES) throw new CacheException('the value is larger than 1 GB.');
+      if (bytes.length > MOST_VALUE_BYTES) throw new CacheException('the value is larger than 1 GB.');
       return bytes;
     } catch (error) {
       if (error instanceof CacheException) throw error;

@@ -7,6 +7,7 @@ import { directoriesUpToProjectRoot } from '../../core/project';
 import { atExit } from './at-exit';
 import { folderName, hashedFolderName, shortHash } from './folder-names';
 import { isOwnedByUs, makePrivateFolder, namesIn, removeIfEmpty, whatIsAt } from './folders';
+import { claimOwnership, withdrawClaim } from './ownership';
 import { deadTokens, forgetToken, newToken, Presence } from './presence';
 
 /** The folder, in the directory, for what concerns all of its caches. */
@@ -17,9 +18,13 @@ const BOOKKEEPING = '.ehcache-ts';
  *
  * Any number of managers can keep temporary files there, since each file's name has its manager's token. A manager
  * deletes its own when it ends, and at its start those of managers that were killed.
+ *
+ * Persistent files have one owner at a time. A manager that needs them and finds a live owner is a guest: it works in a
+ * private directory inside this one, which goes the way of its temporary files.
  */
 export class DiskDirectory {
-  #path: string | undefined;
+  #chosen: string | undefined;
+  #role: 'owner' | 'guest' | undefined;
   #token: string | undefined;
   #isAutomatic = false;
   #presence: Presence | undefined;
@@ -34,7 +39,19 @@ export class DiskDirectory {
   ) {}
 
   get path(): string {
-    return (this.#path ??= this.#choosePath());
+    return this.#role === 'guest' ? this.#privatePathOf(this.#token!) : this.#root;
+  }
+
+  /** Makes this manager the owner of the persistent files, or else a guest. */
+  claim(): void {
+    this.#enter();
+    if (this.#role !== undefined) return;
+    this.#role = claimOwnership(this.#bookkeeping, this.#token!) ? 'owner' : 'guest';
+    if (this.#role === 'owner') return;
+    const consequence = `This one's persistent caches start empty in ${this.path}, which is deleted when it ends`;
+    this.log.warn(
+      `${this.#root} is in use by another cache manager. ${consequence}. Give each a diskStore of its own.`,
+    );
   }
 
   /** Deletes the temporary files of managers that were killed. */
@@ -42,7 +59,7 @@ export class DiskDirectory {
     try {
       if (whatIsAt(this.#bookkeeping) !== 'ours') return;
       for (const token of deadTokens(this.#bookkeeping)) {
-        this.#deleteFilesOf(token);
+        this.#clearAfter(token);
         forgetToken(this.#bookkeeping, token);
       }
     } catch (error) {
@@ -51,11 +68,12 @@ export class DiskDirectory {
   }
 
   /** Makes the folder for a cache's files, or finds it there. */
-  folderOf(cacheName: string): string {
+  folderOf(cacheName: string, { isHashed = false, isPrivate = false } = {}): string {
     this.#enter();
-    const plain = join(this.path, folderName(cacheName));
+    const parent = isPrivate ? this.#privatePathOf(this.#token!) : this.path;
+    const plain = join(parent, isHashed ? hashedFolderName(cacheName) : folderName(cacheName));
     if (makePrivateFolder(plain)) return plain;
-    const hashed = join(this.path, hashedFolderName(cacheName));
+    const hashed = join(parent, hashedFolderName(cacheName));
     if (!makePrivateFolder(hashed)) throw new Error(`${hashed} belongs to something else`);
     this.log.warnOnce(plain, `${plain} belongs to something else, so it is left alone and ${hashed} is used.`);
     return hashed;
@@ -71,19 +89,28 @@ export class DiskDirectory {
     if (presence === undefined) return;
     this.#presence = undefined;
     this.#callOffExit?.();
-    this.log.guard(`Clearing ${this.path}`, () => {
+    this.log.guard(`Clearing ${this.#root}`, () => {
       try {
-        this.#deleteFilesOf(this.#token!);
+        this.#clearAfter(this.#token!);
       } finally {
         presence.close();
       }
     });
-    removeIfEmpty(this.#bookkeeping);
-    if (this.#isAutomatic) removeIfEmpty(this.path);
+    // The next owner may find the disk too full to make the folder again.
+    if (this.#role === undefined) removeIfEmpty(this.#bookkeeping);
+    if (this.#isAutomatic) removeIfEmpty(this.#root);
+  }
+
+  get #root(): string {
+    return (this.#chosen ??= this.#choosePath());
   }
 
   get #bookkeeping(): string {
-    return join(this.path, BOOKKEEPING);
+    return join(this.#root, BOOKKEEPING);
+  }
+
+  #privatePathOf(token: string): string {
+    return join(this.#bookkeeping, `private-${token}`);
   }
 
   #choosePath(): string {
@@ -116,9 +143,11 @@ export class DiskDirectory {
     this.#presence?.close();
     this.#presence = undefined;
     this.#token ??= newToken();
+    // While the sign was missing, another manager may have taken this one for dead.
+    if (this.#role === 'owner') this.#role = undefined;
     for (let tries = 3; this.#presence === undefined; tries--) {
-      if ((this.#isAutomatic && !makePrivateFolder(this.path)) || !makePrivateFolder(this.#bookkeeping)) {
-        throw new Error(`${this.path} belongs to another user`);
+      if ((this.#isAutomatic && !makePrivateFolder(this.#root)) || !makePrivateFolder(this.#bookkeeping)) {
+        throw new Error(`${this.#root} belongs to another user`);
       }
       try {
         this.#presence = new Presence(this.#bookkeeping, this.#token);
@@ -128,11 +157,21 @@ export class DiskDirectory {
       }
     }
     this.#callOffExit?.();
-    this.#callOffExit = atExit(() => this.close());
+    this.#callOffExit = atExit((isLast) => {
+      // An owner that may yet write stays one until the process is gone.
+      if (isLast || this.#role !== 'owner') this.close();
+      else this.log.guard(`Clearing ${this.#root}`, () => this.#deleteTemporaryFilesOf(this.#token!));
+    });
   }
 
-  #deleteFilesOf(token: string): void {
-    for (const folder of namesIn(this.path).map((name) => join(this.path, name))) {
+  #clearAfter(token: string): void {
+    withdrawClaim(this.#bookkeeping, token);
+    this.#deleteTemporaryFilesOf(token);
+  }
+
+  #deleteTemporaryFilesOf(token: string): void {
+    rmSync(this.#privatePathOf(token), { recursive: true, force: true });
+    for (const folder of namesIn(this.#root).map((name) => join(this.#root, name))) {
       if (!folder.endsWith('.data') || whatIsAt(folder) !== 'ours') continue;
       const files = namesIn(folder).filter((name) => name.startsWith(temporaryPrefix(token)));
       for (const name of files) rmSync(join(folder, name), { force: true });

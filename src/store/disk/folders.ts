@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync, readdirSync, rmdirSync, type Stats } from 'node:fs';
+import { closeSync, fsyncSync, lstatSync, mkdirSync, openSync, readdirSync, rmdirSync, type Stats } from 'node:fs';
 import { codeOf } from '../../core/errors';
 import { PRIVATE_DIRECTORY } from './segment-file';
 
@@ -33,5 +33,16 @@ export function removeIfEmpty(folder: string): void {
     rmdirSync(folder);
   } catch {
     // Somebody still has files there, or has removed it first.
+  }
+}
+
+/** Makes the names in a folder survive a power cut. Windows neither needs nor allows that. */
+export function syncFolder(folder: string): void {
+  if (process.platform === 'win32') return;
+  const descriptor = openSync(folder, 'r');
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
   }
 }

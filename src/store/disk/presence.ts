@@ -15,7 +15,8 @@ const IS_WINDOWS = process.platform === 'win32';
 const LONGEST_FOLDER_BYTES = 70;
 const PROBE_TIMEOUT_MILLIS = 10_000;
 
-const ownTokens = new Set<string>();
+/** The signs of this process's managers, which need no asking. */
+const ownMarks = new Set<string>();
 
 /** Names one manager's use of a directory: the process id and a random part. */
 export function newToken(): string {
@@ -27,10 +28,7 @@ export class Presence {
   readonly #mark: string;
   readonly #server: Server;
 
-  constructor(
-    folder: string,
-    private readonly token: string,
-  ) {
+  constructor(folder: string, token: string) {
     this.#mark = join(folder, token + SUFFIX);
     const { createServer } = require('node:net') as typeof import('node:net');
     this.#server = createServer((socket) => socket.destroy()).on('error', () => {});
@@ -45,7 +43,7 @@ export class Presence {
       this.#server.close();
       throw error;
     }
-    ownTokens.add(token);
+    ownMarks.add(this.#mark);
   }
 
   /** False once something, such as a cleaner of temporary files, has removed the sign. */
@@ -54,7 +52,7 @@ export class Presence {
   }
 
   close(): void {
-    ownTokens.delete(this.token);
+    ownMarks.delete(this.#mark);
     this.#server.close();
     removeSign(this.#mark);
   }
@@ -78,7 +76,7 @@ export function deadTokens(folder: string): string[] {
 export function deadAmong(folder: string, tokens: string[]): string[] {
   const dead: string[] = [];
   const toAsk: string[] = [];
-  for (const token of tokens.filter((each) => !ownTokens.has(each))) {
+  for (const token of tokens.filter((each) => !ownMarks.has(join(folder, each + SUFFIX)))) {
     const sign = lstatSync(join(folder, token + SUFFIX), { throwIfNoEntry: false });
     if (sign !== undefined && (sign.isSocket() || IS_WINDOWS)) toAsk.push(token);
     else if (sign === undefined || hasEnded(parseInt(token), sign.mtimeMs)) dead.push(token);

@@ -1,4 +1,15 @@
-import { closeSync, constants, openSync, readSync, rmSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  fsyncSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  unlinkSync,
+  writeSync,
+} from 'node:fs';
+import { codeOf } from '../../core/errors';
 import type { SegmentStorage } from '../log/segment';
 
 export const PRIVATE_FILE = 0o600;
@@ -10,15 +21,26 @@ const openFiles = new Set<SegmentFile>();
 
 const READ_WRITE = constants.O_RDWR | (constants.O_NOFOLLOW ?? 0);
 
-/** A segment on disk. */
+/** Reads exactly `length` bytes. */
+export function readFully(descriptor: number, position: number, length: number, into: Buffer, at: number): void {
+  for (let done = 0; done < length;) {
+    const count = readSync(descriptor, into, at + done, length - done, position + done);
+    if (count === 0) throw new Error('a file is shorter than it was');
+    done += count;
+  }
+}
+
+/** A segment, or another file that is read and written by position. */
 export class SegmentFile implements SegmentStorage {
+  /** Whether the file has lost its name, so that no later process can find what is in it. */
+  isUnlinked = false;
   #descriptor: number | undefined;
 
   constructor(readonly path: string) {}
 
-  /** Fails if anything has that name already. */
-  create(): this {
-    this.#open(READ_WRITE | constants.O_CREAT | constants.O_EXCL);
+  /** Fails if anything has that name already, unless `mayExist`. */
+  create(mayExist = false): this {
+    this.#open(READ_WRITE | constants.O_CREAT | (mayExist ? 0 : constants.O_EXCL));
     return this;
   }
 
@@ -26,12 +48,19 @@ export class SegmentFile implements SegmentStorage {
     return this.#descriptor ?? this.#open(READ_WRITE);
   }
 
+  get size(): number {
+    return fstatSync(this.descriptor).size;
+  }
+
   read(position: number, length: number, into: Buffer, at: number): void {
-    for (let done = 0; done < length;) {
-      const count = readSync(this.descriptor, into, at + done, length - done, position + done);
-      if (count === 0) throw new Error(`${this.path} is shorter than it was`);
-      done += count;
-    }
+    readFully(this.descriptor, position, length, into, at);
+  }
+
+  /** The first bytes, or all if there are fewer. */
+  readStart(most: number): Buffer {
+    const bytes = Buffer.alloc(Math.min(this.size, most));
+    this.read(0, bytes.length, bytes, 0);
+    return bytes;
   }
 
   write(position: number, bytes: Buffer): void {
@@ -40,6 +69,25 @@ export class SegmentFile implements SegmentStorage {
       if (count === 0) throw new Error(`${this.path} takes no more bytes`);
       done += count;
     }
+  }
+
+  truncate(length: number): void {
+    ftruncateSync(this.descriptor, length);
+  }
+
+  sync(): void {
+    fsyncSync(this.descriptor);
+  }
+
+  /** Removes the name. If the file is open it stays so, and can be used until it is closed. */
+  unlink(): void {
+    try {
+      unlinkSync(this.path);
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT') throw error;
+    }
+    this.isUnlinked = true;
+    openFiles.delete(this);
   }
 
   close(): void {
@@ -56,7 +104,7 @@ export class SegmentFile implements SegmentStorage {
 
   delete(): void {
     this.close();
-    rmSync(this.path, { force: true });
+    this.unlink();
   }
 
   #open(flags: number): number {

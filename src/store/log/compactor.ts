@@ -13,8 +13,7 @@ export interface Compacted<S extends Segment> {
   retire(segment: S): boolean;
 }
 
-/** Compaction begins when the segments take this much more than the live records, and this much again. */
-const MOST_OVERHEAD = 1.5;
+/** Keeps a small log from being compacted at every write. */
 const SLACK_BYTES = 16 * 1024;
 /** What a step is charged, in bytes, for moving a record of any size and for passing over a dead one. */
 const MOVE_COST = 512;
@@ -24,12 +23,19 @@ const SKIP_COST = 4;
 export class Compactor<S extends Segment> {
   /** The segment being emptied. */
   victim: S | undefined;
+  /** Segments to be emptied next, however full they are. */
+  readonly urgent = new Set<S>();
   #cursor = 0;
 
-  constructor(private readonly log: Compacted<S>) {}
+  /** Compaction begins when the segments take `mostOverhead` times the room of the live records. */
+  constructor(
+    private readonly log: Compacted<S>,
+    private readonly mostOverhead: number,
+  ) {}
 
   get isDue(): boolean {
-    return this.victim !== undefined || this.log.totalBytes > this.log.liveBytes * MOST_OVERHEAD + SLACK_BYTES;
+    if (this.victim !== undefined || this.urgent.size !== 0) return true;
+    return this.log.totalBytes > this.log.liveBytes * this.mostOverhead + SLACK_BYTES;
   }
 
   /** Does about `budget` bytes of work. Returns false if the medium failed. */
@@ -55,7 +61,7 @@ export class Compactor<S extends Segment> {
   #choose(): boolean {
     let emptiest: S | undefined;
     const fill = (segment: S): number => (segment.size === 0 ? 1 : segment.liveBytes / segment.size);
-    for (const segment of this.log.segments.values()) {
+    for (const segment of this.urgent.size === 0 ? this.log.segments.values() : this.urgent) {
       if (emptiest === undefined || fill(segment) < fill(emptiest)) emptiest = segment;
     }
     if (emptiest === undefined || !this.log.seal(emptiest)) return false;

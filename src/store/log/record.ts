@@ -1,40 +1,65 @@
-// One record of a log. All numbers are unsigned, 32 bits, little-endian.
-//
-//   0  seal             says that a live record begins here
-//   4  head checksum    CRC-32 of bytes 8 to 19 and the description
-//   8  description length
-//  12  value length
-//  16  value checksum   CRC-32 of the value
-//  20  description, then value
+// One record of a log or a snapshot; docs/formats.md has the layout.
 //
 // The seal is a function of the record's offset and its segment's random salt. So bytes inside a value can never pass
-// for a record, and a record can be moved by changing its seal alone.
+// for a record, and a record can be moved by changing its seal alone. The seal and the stamp are written over in
+// place, which is why the head's checksum leaves them out.
 import { crc32 } from 'node:zlib';
 
-export const RECORD_HEAD = 20;
+/** Where each field of the head begins. */
+export const enum Field {
+  Seal = 0,
+  Stamp = 4,
+  HeadChecksum = 12,
+  DescriptionLength = 16,
+  ValueLength = 20,
+  ValueChecksum = 24,
+}
+
+export const RECORD_HEAD = 28;
 export const NO_DESCRIPTION = Buffer.alloc(0);
+export const MOST_DESCRIPTION_BYTES = 2 ** 24;
+export const MOST_VALUE_BYTES = 2 ** 30;
+
+/** Takes the place of the seal when a record is given up. No seal equals it, since its top bit is clear. */
+export const DEAD_MARK = Buffer.from('DEAD');
 
 export function sealFor(salt: number, offset: number): number {
   return ((Math.imul(offset, 0x9e3779b1) ^ salt) | 0x80000000) >>> 0;
 }
 
 export function writeRecord(into: Buffer, at: number, seal: number, description: Buffer, value: Buffer): void {
-  into.writeUInt32LE(seal, at);
-  into.writeUInt32LE(description.length, at + 8);
-  into.writeUInt32LE(value.length, at + 12);
-  into.writeUInt32LE(crc32(value), at + 16);
+  into.writeUInt32LE(seal, at + Field.Seal);
+  into.writeDoubleLE(0, at + Field.Stamp);
+  into.writeUInt32LE(description.length, at + Field.DescriptionLength);
+  into.writeUInt32LE(value.length, at + Field.ValueLength);
+  into.writeUInt32LE(crc32(value), at + Field.ValueChecksum);
   into.set(description, at + RECORD_HEAD);
   into.set(value, at + RECORD_HEAD + description.length);
-  into.writeUInt32LE(headChecksum(into, at), at + 4);
+  into.writeUInt32LE(headChecksum(into, at), at + Field.HeadChecksum);
 }
 
 export function headChecksum(bytes: Buffer, at: number): number {
-  return crc32(bytes.subarray(at + 8, at + RECORD_HEAD + bytes.readUInt32LE(at + 8)));
+  const end = at + RECORD_HEAD + bytes.readUInt32LE(at + Field.DescriptionLength);
+  return crc32(bytes.subarray(at + Field.DescriptionLength, end));
 }
 
 /** The value of the record in the first `length` bytes; undefined if that is not the record expected, whole. */
 export function valueIn(record: Buffer, length: number, seal: number): Buffer | undefined {
-  const value = record.subarray(RECORD_HEAD + record.readUInt32LE(8), length);
-  const isWhole = record.readUInt32LE(0) === seal && value.length === record.readUInt32LE(12);
-  return isWhole && crc32(value) === record.readUInt32LE(16) ? value : undefined;
+  const value = record.subarray(RECORD_HEAD + record.readUInt32LE(Field.DescriptionLength), length);
+  const isWhole = record.readUInt32LE(Field.Seal) === seal && value.length === record.readUInt32LE(Field.ValueLength);
+  return isWhole && crc32(value) === record.readUInt32LE(Field.ValueChecksum) ? value : undefined;
+}
+
+/** Says how long after it was put an entry was last read. */
+export function stampFor(readAfterMillis: number): Buffer {
+  const stamp = Buffer.alloc(8);
+  stamp.writeUIntLE(Math.min(Math.max(Math.floor(readAfterMillis), 0), 2 ** 40 - 1), 0, 5);
+  stamp.writeUIntLE(crc32(stamp.subarray(0, 5)) & 0xffffff, 5, 3);
+  return stamp;
+}
+
+/** A damaged stamp reads as "never read", which can only make the entry expire sooner. */
+export function readStamp(bytes: Buffer, at: number): number {
+  const millis = bytes.readUIntLE(at, 5);
+  return millis !== 0 && (crc32(bytes.subarray(at, at + 5)) & 0xffffff) === bytes.readUIntLE(at + 5, 3) ? millis : 0;
 }

@@ -8,10 +8,10 @@ import { Spool } from './spool';
 
 /** A segment is about an eighth of the live data, so that emptying one is a small step at any size. */
 const SMALLEST_SEGMENT = 16 * 1024;
-const LARGEST_SEGMENT = 8 * 1024 * 1024;
+export const LARGEST_SEGMENT = 8 * 1024 * 1024;
 /** Larger writes are no faster, and hold the event loop for longer. */
 const BATCH_BYTES = 256 * 1024;
-const COMPACTION_STEP_BYTES = 128 * 1024;
+export const COMPACTION_STEP_BYTES = 128 * 1024;
 const UPKEEP_DELAY_MILLIS = 100;
 const RETRY_DELAY_MILLIS = 1000;
 
@@ -34,14 +34,17 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   protected head: Segment<Storage> | undefined;
   protected lastNumber = 0;
   protected readonly spool = new Spool();
-  protected readonly compactor = new Compactor(this);
+  protected readonly compactor: Compactor<Segment<Storage>>;
   readonly #upkeep = new BackgroundTask(() => this.#keepUp());
 
   constructor(
     protected readonly medium: Medium<Storage>,
     private readonly spoolLimit: number,
     protected readonly onFailure: (error: unknown) => void,
-  ) {}
+    mostOverhead = 1.5,
+  ) {
+    this.compactor = new Compactor(this, mostOverhead);
+  }
 
   has(slot: number): boolean {
     return this.index.has(slot);
@@ -84,9 +87,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
 
   /** Gives up the slot's record. */
   release(slot: number): void {
-    const segment = this.forget(slot);
-    if (segment?.liveBytes === 0 && segment !== this.head && segment !== this.compactor.victim) this.drop(segment);
-    else if (this.compactor.isDue) this.scheduleUpkeep();
+    this.tidy(this.forget(slot));
   }
 
   /** Hands the spool to the medium. Returns false if that failed, in which case the spool is kept. */
@@ -103,7 +104,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   clear(): void {
     const segments = [...this.segments.values()];
     this.forgetAll();
-    for (const segment of segments) this.attempt(() => segment.storage.delete());
+    this.discard(segments);
   }
 
   close(): void {
@@ -142,6 +143,17 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     if (!this.writeSpool()) return false;
     this.drop(segment);
     return true;
+  }
+
+  /** After a record of the segment was given up. */
+  protected tidy(segment: Segment<Storage> | undefined): void {
+    if (segment?.liveBytes === 0 && segment !== this.head && segment !== this.compactor.victim) this.drop(segment);
+    else if (this.compactor.isDue) this.scheduleUpkeep();
+  }
+
+  /** The size at which a segment is full. */
+  protected get segmentBytes(): number {
+    return Math.min(Math.max(this.liveBytes / 8, SMALLEST_SEGMENT), LARGEST_SEGMENT);
   }
 
   /** Runs something that touches the medium, and returns whether it worked. */
@@ -184,13 +196,20 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     this.index = new RecordIndex();
     this.spool.empty(0);
     this.head = this.compactor.victim = undefined;
+    this.compactor.urgent.clear();
     this.count = this.liveBytes = this.totalBytes = 0;
   }
 
   protected drop(segment: Segment<Storage>): void {
     this.segments.delete(segment.number);
+    this.compactor.urgent.delete(segment);
     this.totalBytes -= segment.size;
-    this.attempt(() => segment.storage.delete());
+    this.discard([segment]);
+  }
+
+  /** Deletes segments that the log has forgotten. */
+  protected discard(segments: Segment<Storage>[]): void {
+    for (const segment of segments) this.attempt(() => segment.storage.delete());
   }
 
   protected startSegment(): void {
@@ -221,8 +240,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   /** The segment that a record of this length can be spooled for, if any. */
   #makeRoom(length: number): Segment<Storage> | undefined {
     const { spool } = this;
-    const target = Math.min(Math.max(this.liveBytes / 8, SMALLEST_SEGMENT), LARGEST_SEGMENT);
-    const isFull = this.head === undefined || this.head.size >= target;
+    const isFull = this.head === undefined || this.head.size >= this.segmentBytes;
     if (isFull || spool.length + length > Math.min(BATCH_BYTES, this.spoolLimit)) {
       if (!this.writeSpool()) {
         if (spool.length + length > this.spoolLimit) return undefined;

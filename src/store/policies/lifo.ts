@@ -6,6 +6,10 @@ export class Lifo extends Fifo {
     return this.last;
   }
 
+  override peek(): number {
+    return this.last;
+  }
+
   override inOrderOfLeaving(): number[] {
     return this.toArray().reverse();
   }

@@ -29,6 +29,11 @@ export abstract class Policy extends SlotList {
     return this.first;
   }
 
+  /** The likely victim, found without changing anything or running users' code. */
+  peek(): number {
+    return this.first;
+  }
+
   inOrderOfLeaving(): number[] {
     return this.toArray();
   }

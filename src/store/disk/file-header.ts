@@ -1,0 +1,33 @@
+// Every file that outlasts its process begins with eight bytes that say what it is, a version, and their checksum.
+// These 16 bytes keep their layout in every version, so that an older release can tell a newer file from a damaged one.
+import { crc32 } from 'node:zlib';
+
+export const HEADER_BYTES = 16;
+
+/** A kind of file, at the version that this release writes. */
+export class FileFormat {
+  readonly header = Buffer.alloc(HEADER_BYTES);
+
+  constructor(
+    magic: string,
+    readonly version: number,
+  ) {
+    this.header.write(magic, 0, 8, 'latin1');
+    this.header.writeUInt32LE(version, 8);
+    this.header.writeUInt32LE(crc32(this.header.subarray(0, 12)), 12);
+  }
+
+  /** The version of a file that begins with these bytes; undefined if it is of another kind, or damaged. */
+  versionIn(bytes: Buffer): number | undefined {
+    if (bytes.length < HEADER_BYTES || !bytes.subarray(0, 8).equals(this.header.subarray(0, 8))) return undefined;
+    return crc32(bytes.subarray(0, 12)) === bytes.readUInt32LE(12) ? bytes.readUInt32LE(8) : undefined;
+  }
+
+  isNewer(bytes: Buffer): boolean {
+    return (this.versionIn(bytes) ?? 0) > this.version;
+  }
+}
+
+export const SEGMENT_FORMAT = new FileFormat('EHTS-LOG', 1);
+export const MANIFEST_FORMAT = new FileFormat('EHTS-MAN', 1);
+export const SNAPSHOT_FORMAT = new FileFormat('EHTS-SNP', 1);

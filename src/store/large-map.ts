@@ -1,0 +1,38 @@
+/** A `Map` takes 2²⁴ keys, but throws at half of that if keys keep coming and going. */
+const MOST_KEYS_IN_ONE = 2 ** 23;
+
+/** A map that goes on in another when it is full. Its values are never undefined. */
+export class LargeMap<K, V> {
+  readonly #map = new Map<K, V>();
+  #rest: LargeMap<K, V> | undefined;
+
+  constructor(private readonly mostKeysInOne = MOST_KEYS_IN_ONE) {}
+
+  get size(): number {
+    return this.#map.size + (this.#rest?.size ?? 0);
+  }
+
+  get(key: K): V | undefined {
+    return this.#map.get(key) ?? this.#rest?.get(key);
+  }
+
+  /** For a key that is not there. */
+  add(key: K, value: V): void {
+    if (this.#map.size < this.mostKeysInOne) this.#map.set(key, value);
+    else (this.#rest ??= new LargeMap(this.mostKeysInOne)).add(key, value);
+  }
+
+  delete(key: K): void {
+    if (!this.#map.delete(key)) this.#rest?.delete(key);
+  }
+
+  keys(): K[] {
+    const keys = [...this.#map.keys()];
+    return this.#rest === undefined ? keys : keys.concat(this.#rest.keys());
+  }
+
+  clear(): void {
+    this.#map.clear();
+    this.#rest = undefined;
+  }
+}

@@ -1,0 +1,58 @@
+// What a record says of its entry beside the value, so that it can be read without the process that wrote it.
+import { NO_TAGS, tagsFrom } from '../../core/entry-options';
+import { idOf, type KeyId, keyOf, parseKey, printKey } from '../../core/keys';
+import type { Lifespan } from '../../core/lifespan';
+
+export interface Description {
+  readonly id: KeyId;
+  readonly created: number;
+  readonly own: Lifespan | undefined;
+  readonly tags: readonly string[];
+}
+
+const HAS_LIFESPAN = 1;
+/** The text is a JSON array of the printed key and the tags, and not the key itself. */
+const IS_JSON = 2;
+const FIXED_BYTES = 9;
+export const LIFESPAN_BYTES = 24;
+
+export function encodeDescription({ id, created, own, tags }: Description): Buffer {
+  const isPlain = typeof id === 'string' && tags.length === 0 && id.charCodeAt(0) !== 0 && id.isWellFormed();
+  const text = isPlain ? id : JSON.stringify([printKey(keyOf(id)), ...tags]);
+  const textAt = FIXED_BYTES + (own === undefined ? 0 : LIFESPAN_BYTES);
+  const bytes = Buffer.allocUnsafe(textAt + Buffer.byteLength(text));
+  bytes.writeDoubleLE(created, 0);
+  bytes[8] = (own === undefined ? 0 : HAS_LIFESPAN) | (isPlain ? 0 : IS_JSON);
+  if (own !== undefined) writeLifespan(bytes, FIXED_BYTES, own);
+  bytes.write(text, textAt);
+  return bytes;
+}
+
+/** Undefined if the bytes are no description. */
+export function decodeDescription(bytes: Buffer): Description | undefined {
+  try {
+    const [created, flags] = [bytes.readDoubleLE(0), bytes.readUInt8(8)];
+    if (!Number.isFinite(created) || flags > (HAS_LIFESPAN | IS_JSON)) return undefined;
+    const own = flags & HAS_LIFESPAN ? readLifespan(bytes, FIXED_BYTES) : undefined;
+    const text = bytes.toString('utf8', FIXED_BYTES + (own === undefined ? 0 : LIFESPAN_BYTES));
+    if (!(flags & IS_JSON)) return { id: idOf(text), created, own, tags: NO_TAGS };
+    const [key, ...tags] = JSON.parse(text) as string[];
+    return { id: idOf(parseKey(key)), created, own, tags: tagsFrom({ tags }) };
+  } catch {
+    return undefined;
+  }
+}
+
+export function writeLifespan(into: Buffer, at: number, lifespan: Lifespan): void {
+  into.writeDoubleLE(lifespan.timeToLiveSeconds, at);
+  into.writeDoubleLE(lifespan.timeToIdleSeconds, at + 8);
+  into.writeDoubleLE(lifespan.expiresAt, at + 16);
+}
+
+export function readLifespan(bytes: Buffer, at: number): Lifespan {
+  const [timeToLiveSeconds, timeToIdleSeconds, expiresAt] = [0, 8, 16].map((each) => bytes.readDoubleLE(at + each));
+  if (!(timeToLiveSeconds >= 0 && timeToIdleSeconds >= 0) || Number.isNaN(expiresAt)) {
+    throw new RangeError('a lifetime is out of range');
+  }
+  return { timeToLiveSeconds, timeToIdleSeconds, expiresAt };
+}

@@ -1,0 +1,124 @@
+import { crc32 } from 'node:zlib';
+import { decodeDescription, type Description } from './description';
+import {
+  DEAD_MARK,
+  Field,
+  headChecksum,
+  MOST_DESCRIPTION_BYTES,
+  MOST_VALUE_BYTES,
+  readStamp,
+  RECORD_HEAD,
+  sealFor,
+} from './record';
+import type { SegmentStorage } from './segment';
+
+/** A live record that has passed every check. */
+export interface SoundRecord {
+  readonly offset: number;
+  readonly length: number;
+  readonly description: Description;
+  /** When the entry was last read. */
+  readonly accessed: number;
+  /** Valid until the reader is next used. */
+  readonly value: Buffer;
+}
+
+const WINDOW_BYTES = 1024 * 1024;
+const DEAD = DEAD_MARK.readUInt32LE();
+
+/**
+ * Reads the records of a file that cannot be trusted, from start to end. A length is believed only once its checksum has
+ * passed and the file is seen to be that long. After damage, the reader looks for the next seal and carries on there.
+ */
+export class RecordReader {
+  /** Whether anything so far was neither a sound record nor one that had been given up. */
+  hasSkipped = false;
+  #window = Buffer.alloc(0);
+  #windowStart = 0;
+  #windowEnd = 0;
+
+  /** No record begins at or after `lastStart`, which bounds the search in a file that has grown by accident. */
+  constructor(
+    private readonly file: Pick<SegmentStorage, 'read'>,
+    private readonly salt: number,
+    private position: number,
+    private readonly end: number,
+    private readonly lastStart = Infinity,
+  ) {}
+
+  get isAtEnd(): boolean {
+    return this.position >= this.end;
+  }
+
+  /** The next sound record; undefined at the end. Throws only if the file cannot be read. */
+  next(): SoundRecord | undefined {
+    while (!this.isAtEnd) {
+      const record = this.nextInPlace();
+      if (record !== undefined) return record;
+      const length = this.#lengthAt(this.position);
+      if (length !== 0 && this.#wordAt(this.position) === DEAD) this.position += length;
+      else {
+        this.hasSkipped = true;
+        this.position = this.#nextSeal(this.position + 1);
+      }
+    }
+    return undefined;
+  }
+
+  /** The same, but undefined if the record does not begin where the last one ended. */
+  nextInPlace(): SoundRecord | undefined {
+    const offset = this.position;
+    if (offset + RECORD_HEAD > this.end || this.#wordAt(offset) !== sealFor(this.salt, offset)) return undefined;
+    const length = this.#lengthAt(offset);
+    const record = length === 0 ? undefined : this.#recordAt(offset, length);
+    if (record !== undefined) this.position += length;
+    return record;
+  }
+
+  /** The length of the record there, live or dead; 0 if its head is not sound. */
+  #lengthAt(offset: number): number {
+    if (offset + RECORD_HEAD > this.end || offset >= this.lastStart) return 0;
+    const descriptionLength = this.#wordAt(offset + Field.DescriptionLength);
+    const valueLength = this.#wordAt(offset + Field.ValueLength);
+    const length = RECORD_HEAD + descriptionLength + valueLength;
+    if (descriptionLength > MOST_DESCRIPTION_BYTES || valueLength > MOST_VALUE_BYTES) return 0;
+    if (offset + length > this.end) return 0;
+    const at = this.#load(offset, RECORD_HEAD + descriptionLength);
+    return headChecksum(this.#window, at) === this.#window.readUInt32LE(at + Field.HeadChecksum) ? length : 0;
+  }
+
+  #recordAt(offset: number, length: number): SoundRecord | undefined {
+    const at = this.#load(offset, length);
+    const bytes = this.#window;
+    const valueAt = at + RECORD_HEAD + bytes.readUInt32LE(at + Field.DescriptionLength);
+    const value = bytes.subarray(valueAt, at + length);
+    if (crc32(value) !== bytes.readUInt32LE(at + Field.ValueChecksum)) return undefined;
+    const description = decodeDescription(bytes.subarray(at + RECORD_HEAD, valueAt));
+    if (description === undefined) return undefined;
+    return { offset, length, description, accessed: description.created + readStamp(bytes, at + Field.Stamp), value };
+  }
+
+  #nextSeal(from: number): number {
+    const last = Math.min(this.end - RECORD_HEAD, this.lastStart);
+    for (let offset = from; offset <= last; offset++) {
+      if (this.#wordAt(offset) === sealFor(this.salt, offset)) return offset;
+    }
+    return this.end;
+  }
+
+  #wordAt(offset: number): number {
+    const at = this.#load(offset, 4);
+    return this.#window.readUInt32LE(at);
+  }
+
+  /** Sees to it that those bytes are in the window, and returns where. */
+  #load(offset: number, length: number): number {
+    if (offset < this.#windowStart || offset + length > this.#windowEnd) {
+      const wanted = Math.min(Math.max(length, WINDOW_BYTES), this.end - offset);
+      if (wanted > this.#window.length) this.#window = Buffer.allocUnsafeSlow(wanted);
+      this.file.read(offset, wanted, this.#window, 0);
+      [this.#windowStart, this.#windowEnd] = [offset, offset + wanted];
+    }
+    return offset - this.#windowStart;
+  }
+}

@@ -1,0 +1,128 @@
+// What an entry takes in V8's heap, from the sizes of V8's own structures on a 64-bit build without pointer
+// compression, which is what Node ships. `npm run bench:sizes` compares the result with the heap's real growth.
+import { types } from 'node:util';
+import type { KeyId } from '../core/keys';
+
+/** The `<sizeOfPolicy>`. */
+export interface WalkLimits {
+  readonly maxDepth: number;
+  /** Whether the walk stops after `maxDepth` objects. */
+  readonly aborts: boolean;
+}
+
+const WORD = 8;
+/** An entry's share of the table's Map and columns, which are partly empty. */
+const BOOKKEEPING = 96;
+const OBJECT_HEAD = 3 * WORD;
+const ARRAY_HEAD = 4 * WORD;
+const STORE_HEAD = 2 * WORD;
+const BOXED_NUMBER = 2 * WORD;
+const DATE = 12 * WORD;
+const VIEW = 12 * WORD;
+const ARRAY_BUFFER = 11 * WORD;
+/** A function, a proxy or the like, whose insides cannot be seen. */
+const OPAQUE = 8 * WORD;
+/** From here on an object is a hash table, whose keys are its own and not those of a shared shape. */
+const MANY_PROPERTIES = 128;
+/** An array longer than this may be mostly holes, so its items are asked for instead of its indices counted. */
+const LONG_ARRAY = 2 ** 16;
+// eslint-disable-next-line no-control-regex -- a string with only these characters takes a byte for each
+const NEEDS_TWO_BYTES = /[^\x00-\xff]/;
+
+/** The bytes, and the number of objects met. No getter, trap or other code of the value runs. */
+export function estimateEntry(id: KeyId, value: unknown, limits: WalkLimits): { bytes: number; objects: number } {
+  const fixed = BOOKKEEPING + sizeOfPrimitive(id);
+  if (typeof value !== 'object' || value === null) return { bytes: fixed + sizeOfPrimitive(value), objects: 0 };
+  const walk = new Walk(limits.aborts ? limits.maxDepth : Infinity);
+  walk.meet(value);
+  return { bytes: fixed + walk.finish(), objects: walk.seen.size };
+}
+
+function sizeOfPrimitive(value: unknown): number {
+  switch (typeof value) {
+    case 'string':
+      return value.length < 2 ? 0 : STORE_HEAD + inWords(value.length * (NEEDS_TWO_BYTES.test(value) ? 2 : 1));
+    case 'number':
+      return (value | 0) === value ? 0 : BOXED_NUMBER;
+    case 'bigint':
+      return STORE_HEAD + inWords(value.toString(16).length / 2);
+    case 'function':
+      return OPAQUE;
+    default:
+      return 0;
+  }
+}
+
+function inWords(bytes: number): number {
+  return Math.ceil(bytes / WORD) * WORD;
+}
+
+/** Hash tables double. */
+function capacityFor(size: number): number {
+  return Math.max(4, 2 ** Math.ceil(Math.log2(size)));
+}
+
+/** Visits each object once, without recursion. */
+class Walk {
+  /** Also the queue: a `Set` yields what is added while it is being read. */
+  readonly seen = new Set<object>();
+  #bytes = 0;
+
+  constructor(private readonly mostObjects: number) {}
+
+  meet(part: unknown): void {
+    if (typeof part !== 'object' || part === null) this.#bytes += sizeOfPrimitive(part);
+    else if (this.seen.size <= this.mostObjects) this.seen.add(part);
+  }
+
+  finish(): number {
+    for (const object of this.seen) {
+      const own = this.#visit(object);
+      this.#bytes += own;
+    }
+    return this.#bytes;
+  }
+
+  /** Meets the object's parts, and returns its own size. */
+  #visit(object: object): number {
+    if (types.isProxy(object)) return OPAQUE;
+    if (Array.isArray(object)) return this.#visitArray(object);
+    if (Object.getPrototypeOf(object) === Object.prototype) return this.#visitProperties(object);
+    if (ArrayBuffer.isView(object)) return VIEW + object.byteLength + (object.byteOffset === 0 ? ARRAY_BUFFER : 0);
+    if (types.isAnyArrayBuffer(object)) return ARRAY_BUFFER + object.byteLength;
+    if (types.isDate(object)) return DATE + BOXED_NUMBER;
+    if (types.isMap(object)) return this.#visitTable(Map.prototype.entries.call(object), 2);
+    if (types.isSet(object)) return this.#visitTable(Set.prototype.entries.call(object), 1);
+    if (types.isStringObject(object)) return OPAQUE + sizeOfPrimitive(String.prototype.valueOf.call(object));
+    return this.#visitProperties(object);
+  }
+
+  #visitArray(array: unknown[]): number {
+    const items = array.length > LONG_ARRAY ? Object.values(array) : array;
+    let areAllNumbers = true;
+    for (let index = 0; areAllNumbers && index < items.length; index++)
+      areAllNumbers = typeof items[index] === 'number';
+    // An array of numbers alone holds them unboxed.
+    if (!areAllNumbers) for (let index = 0; index < items.length; index++) this.meet(items[index]);
+    return ARRAY_HEAD + (items.length === 0 ? 0 : STORE_HEAD + items.length * WORD);
+  }
+
+  #visitProperties(object: object): number {
+    const names = types.isNativeError(object) ? Object.getOwnPropertyNames(object) : Object.keys(object);
+    for (const name of names) this.meet(Object.getOwnPropertyDescriptor(object, name)?.value);
+    if (names.length < MANY_PROPERTIES) return OBJECT_HEAD + (names.length === 0 ? 4 : names.length) * WORD;
+    for (const name of names) this.meet(name);
+    return OBJECT_HEAD + capacityFor(names.length * 1.5) * 3 * WORD;
+  }
+
+  /** Each entry has its words and a link, and every two entries have a bucket. */
+  #visitTable(entries: Iterable<[unknown, unknown]>, wordsPerEntry: number): number {
+    let size = 0;
+    for (const [key, value] of entries) {
+      this.meet(key);
+      if (wordsPerEntry === 2) this.meet(value);
+      size++;
+    }
+    return ARRAY_HEAD + STORE_HEAD + 3 * WORD + capacityFor(size) * (wordsPerEntry + 1.5) * WORD;
+  }
+}

@@ -1,0 +1,36 @@
+import type { Clock } from '../core/clock';
+import type { Lifespan } from '../core/lifespan';
+import type { ValueCodec } from './codec/value-codec';
+import type { DiskDirectory } from './disk/disk-directory';
+import type { Notices } from './notices';
+import type { PolicyChoice } from './policies';
+import type { SharedPools } from './tiers/pool';
+import type { TierLimits } from './tiers/tier';
+import type { Weighing } from './value-handler';
+
+/** What the stores of one manager share. */
+export interface StoreEnvironment {
+  readonly clock: Clock;
+  readonly codec: ValueCodec;
+  readonly directory: DiskDirectory;
+  readonly notices: Notices;
+  readonly pools: SharedPools;
+}
+
+/** What is fixed for a store's life. */
+export interface StoreLayout {
+  readonly name: string;
+  readonly persistence: 'none' | 'buffered' | 'synchronous';
+  readonly spoolBytes: number;
+}
+
+/** What may change while it runs. A tier that the store is not to have is undefined. */
+export interface StoreTuning {
+  readonly lifespan: Lifespan;
+  readonly policy: PolicyChoice;
+  readonly weighing: Weighing | undefined;
+  readonly heap: TierLimits;
+  readonly offHeap: TierLimits | undefined;
+  readonly disk: TierLimits | undefined;
+  readonly longestSweepPauseMillis: number;
+}

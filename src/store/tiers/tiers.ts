@@ -1,0 +1,297 @@
+import { BackgroundTask, startSlice } from '../../core/clock';
+import type { Log } from '../../core/logger';
+import { NONE } from '../columns';
+import { type EntryTable, Place } from '../entry-table';
+import type { Lifetimes } from '../lifetimes';
+import type { Notices } from '../notices';
+import type { ValueHandler } from '../value-handler';
+import type { PersistentTier } from './persistent-tier';
+import type { Recency } from './recency';
+import type { HeapTier, SerializedTier, Tier, TierKeeper } from './tier';
+
+/** What the tiers need of their store. */
+export interface Tiered {
+  readonly table: EntryTable;
+  readonly lifetimes: Lifetimes;
+  readonly notices: Notices;
+  readonly values: ValueHandler;
+  readonly log: Log;
+  readonly recency: Recency | undefined;
+  readonly persistent: PersistentTier | undefined;
+  /** Drops an entry for which there is no room. */
+  evict(slot: number): void;
+}
+
+/** So many entries leave at once when a limit is lowered, however long that takes. */
+const SHRINK_BATCH = 1024;
+
+/**
+ * Moves values between the heap and the tiers below it, and keeps each within its limits.
+ *
+ * An entry is served from exactly one place. Users' code runs here when a policy names its victim, and when a value is
+ * encoded, decoded or weighed. The store is consistent at each of those points, and what was known before is checked
+ * after.
+ */
+export class Tiers implements TierKeeper {
+  /** In order, from the top. */
+  lower: readonly SerializedTier[] = [];
+  readonly #table: EntryTable;
+  readonly #shrinking = new BackgroundTask(() => {
+    this.shrink();
+    this.store.notices.deliver();
+  });
+
+  constructor(
+    private readonly store: Tiered,
+    readonly heap: HeapTier,
+  ) {
+    this.#table = store.table;
+    heap.keeper = this;
+  }
+
+  add<T extends SerializedTier>(tier: T): T {
+    tier.keeper = this;
+    this.lower = [...this.lower, tier].sort((a, b) => a.place - b.place);
+    return tier;
+  }
+
+  /** Finds a place for the value of a slot that is in no tier. Returns false if it is too large for all, and evicted. */
+  admit(slot: number, value: unknown, weight: number): boolean {
+    const { heap } = this;
+    const table = this.#table;
+    table.values[slot] = value;
+    table.places[slot] = Place.Arriving;
+    heap.entries++;
+    if (weight !== 0) {
+      if (weight > heap.mostBytes) return this.#bypassHeap(slot, weight);
+      heap.setWeight(slot, weight);
+    }
+    this.#makeRoom();
+    if (table.places[slot] !== Place.Arriving) return true;
+    table.places[slot] = Place.Heap;
+    heap.policy.add(slot);
+    // Only a write from inside the policy can have left it so.
+    while (heap.isOverfull && this.#relieve(heap));
+    return true;
+  }
+
+  /** Gives an entry another value. Returns what `admit` does. */
+  rewrite(slot: number, value: unknown, weight: number): boolean {
+    const { heap } = this;
+    if (this.#table.places[slot] === Place.Heap) {
+      heap.setWeight(slot, weight);
+      if ((weight === 0 || (!heap.isOverfull && weight <= heap.mostBytes)) && !this.store.persistent?.isOverfull) {
+        this.#table.values[slot] = value;
+        heap.policy.update(slot);
+        return true;
+      }
+    }
+    this.leave(slot);
+    return this.admit(slot, value, weight);
+  }
+
+  /** Takes a slot out of the tier that it is served from. */
+  leave(slot: number): void {
+    const place: Place = this.#table.places[slot];
+    if (place > Place.Heap) return this.#tierAt(place).vacate(slot);
+    if (place === Place.Heap) this.heap.policy.remove(slot);
+    this.heap.entries--;
+    this.heap.setWeight(slot, 0);
+    this.#table.values[slot] = undefined;
+  }
+
+  /** The value of an entry below the heap. Undefined if it is lost, which drops the entry, or changed meanwhile. */
+  fetch(slot: number): unknown {
+    const tier = this.#tierAt(this.#table.places[slot]);
+    const version = tier.log.versionOf(slot);
+    const value = this.store.values.decode(tier.log.read(slot));
+    if (!this.#isStill(slot, tier, version)) return undefined;
+    if (value === undefined) this.store.evict(slot);
+    return value;
+  }
+
+  /** For an entry that is about to go: a way to get its value afterwards, when users' code may run. Null if lost. */
+  salvage(slot: number): () => unknown {
+    const value = this.#table.values[slot];
+    if (value !== undefined) return () => value;
+    const bytes = this.#copyOfRecord(slot);
+    return () => this.store.values.decode(bytes) ?? null;
+  }
+
+  /** Counts a read of an entry below the heap, and brings it up if it fits. */
+  promote(slot: number, value: unknown): void {
+    const tier = this.#tierAt(this.#table.places[slot]);
+    tier.hits++;
+    const version = tier.log.versionOf(slot);
+    const weight = this.store.values.weighStored(this.#table.ids[slot]!, value);
+    if (!this.#isStill(slot, tier, version)) return;
+    if (weight > this.heap.mostBytes) return tier.order.moveToBack(slot);
+    this.rewrite(slot, value, weight);
+    if (this.#table.places[slot] === Place.Heap) this.heap.policy.access(slot);
+  }
+
+  /** Gives a record in the persistent tier to an entry above it that has none. */
+  persist(slot: number, tier: PersistentTier): void {
+    const bytes = this.#table.places[slot] > Place.Heap ? this.#copyOfRecord(slot) : this.#encode(slot);
+    if (bytes instanceof Uint8Array && !tier.log.has(slot) && tier.take(slot, bytes)) this.#makeRoom();
+  }
+
+  /** Moves down whatever can leave the heap, the policy's victims first, so that the rest outlast them below. */
+  emptyHeap(): void {
+    const { lifetimes } = this.store;
+    lifetimes.tick();
+    for (const slot of this.heap.policy.inOrderOfLeaving()) {
+      if (this.#table.places[slot] !== Place.Heap) continue;
+      if (lifetimes.hasExpired(slot)) this.store.evict(slot);
+      else this.#demote(slot);
+    }
+  }
+
+  /** All slots, in the order in which they would leave the cache. */
+  inOrderOfLeaving(): number[] {
+    return [...this.lower.map(({ order }) => order.toArray()).reverse(), this.heap.policy.inOrderOfLeaving()].flat();
+  }
+
+  /** Evicts the entry that is next to leave the cache. Returns false if there is none. */
+  evictColdest(): boolean {
+    const victim = this.#firstBelowHeap() || this.heap.policy.victim();
+    if (victim !== NONE) this.store.evict(victim);
+    return victim !== NONE;
+  }
+
+  /** Brings the tiers towards limits that were lowered: for a few milliseconds now, and then in the background. */
+  shrink(): void {
+    const isTimeUp = startSlice();
+    this.store.lifetimes.tick();
+    let moved = 0;
+    for (const tier of [this.heap, ...this.lower]) {
+      for (; tier.isShrinking && this.#relieve(tier); moved++) {
+        tier.lowerCeilings();
+        if (moved >= SHRINK_BATCH && moved % 64 === 0 && isTimeUp()) return this.#shrinking.schedule(0);
+      }
+      tier.lowerCeilings();
+    }
+  }
+
+  coldnessOf(tier: Tier): number {
+    const below = tier === this.heap ? NONE : this.#nextToLeave(tier as SerializedTier);
+    const slot = below || (tier === this.heap || tier === this.store.persistent ? this.heap.policy.peek() : NONE);
+    return slot === NONE || tier.bytes === 0 ? Infinity : (this.store.recency?.of(slot) ?? 0);
+  }
+
+  /** For a pool, which may be acting for another cache. */
+  giveUpOne(tier: Tier): boolean {
+    if (this.store.recency !== undefined && this.store.lifetimes.areLimited) this.store.lifetimes.tick();
+    return this.#takeOneFrom(tier);
+  }
+
+  clear(): void {
+    this.heap.clear();
+    for (const tier of this.lower) tier.clear();
+    for (const tier of [this.heap, ...this.lower]) tier.lowerCeilings();
+  }
+
+  /** The persistent tier keeps its files. */
+  close(): void {
+    for (const tier of this.lower.toReversed()) tier.close();
+    for (const tier of [this.heap, ...this.lower]) tier.setLimits({ entries: Infinity, bytes: Infinity });
+    this.#shrinking.cancel();
+  }
+
+  #tierAt(place: Place): SerializedTier {
+    return this.lower[0].place === place ? this.lower[0] : this.lower[1];
+  }
+
+  #isStill(slot: number, tier: SerializedTier, version: number): boolean {
+    return tier.log.versionOf(slot) === version && this.#table.places[slot] === tier.place;
+  }
+
+  #firstBelowHeap(): number {
+    return this.lower.findLast(({ order }) => order.first !== NONE)?.order.first ?? NONE;
+  }
+
+  #nextToLeave(tier: SerializedTier): number {
+    return tier === this.store.persistent ? this.#firstBelowHeap() : tier.order.first;
+  }
+
+  #makeRoom(): void {
+    const { heap } = this;
+    this.#makeRoomOnDisk();
+    while (heap.isOverfull && this.#relieve(heap));
+  }
+
+  #makeRoomOnDisk(): void {
+    const { persistent } = this.store;
+    while (persistent !== undefined && persistent.isOverfull && this.#relieve(persistent));
+  }
+
+  /** Takes one entry out of the tier or, if it is the pool that is full, out of any tier in that. */
+  #relieve(tier: Tier): boolean {
+    return tier.pool === undefined || tier.hasTooManyEntries ? this.#takeOneFrom(tier) : tier.pool.relieve();
+  }
+
+  #takeOneFrom(tier: Tier): boolean {
+    if (tier === this.heap) return this.#takeOneFromHeap();
+    if (tier === this.store.persistent) return this.evictColdest();
+    const victim = (tier as SerializedTier).order.first;
+    if (victim === NONE) return false;
+    const below = this.lower[this.lower.indexOf(tier as SerializedTier) + 1] as SerializedTier | undefined;
+    if (below === undefined || this.store.lifetimes.hasExpired(victim)) this.store.evict(victim);
+    else if (below.log.has(victim)) this.#settle(victim, below, 0);
+    else if (!this.#sink(victim, this.#copyOfRecord(victim), [below])) this.store.evict(victim);
+    return true;
+  }
+
+  #takeOneFromHeap(): boolean {
+    const victim = this.heap.policy.victim();
+    if (victim === NONE || !this.heap.isShrinking) return false;
+    if (this.lower.length === 0 || !this.#demote(victim)) this.store.evict(victim);
+    return true;
+  }
+
+  #bypassHeap(slot: number, weight: number): boolean {
+    this.#makeRoomOnDisk();
+    if (this.#table.places[slot] !== Place.Arriving || (this.lower.length > 0 && this.#demote(slot))) return true;
+    const limit = `maxBytesLocalHeap leaves ${this.heap.mostBytes}`;
+    this.store.log.warnOnce('oversize', `An entry of ${weight} bytes fits no tier (${limit}), so it is not stored.`);
+    this.store.evict(slot);
+    return false;
+  }
+
+  /** Moves an entry from the heap to a lower tier. Returns false if it is still on the heap. */
+  #demote(slot: number): boolean {
+    if (this.store.lifetimes.hasExpired(slot)) return false;
+    if (this.lower[0].log.has(slot)) return this.#settle(slot, this.lower[0], 0);
+    const bytes = this.#encode(slot);
+    return bytes === 'changed' || this.#sink(slot, bytes, this.lower);
+  }
+
+  /** Moves an entry into the first of these tiers that has it already, or takes it. */
+  #sink(slot: number, bytes: Buffer | undefined, tiers: readonly SerializedTier[]): boolean {
+    const tier = tiers.find((each) => each.log.has(slot) || (bytes !== undefined && each.take(slot, bytes)));
+    return tier !== undefined && this.#settle(slot, tier, bytes?.length ?? 0);
+  }
+
+  #settle(slot: number, tier: SerializedTier, bytesWritten: number): true {
+    this.leave(slot);
+    this.#table.places[slot] = tier.place;
+    tier.order.append(slot);
+    while (tier.isOverfull && this.#relieve(tier));
+    if (bytesWritten > 0) tier.log.keepPace(bytesWritten);
+    return true;
+  }
+
+  /** The bytes of a value on the heap; undefined if it has none. */
+  #encode(slot: number): Buffer | undefined | 'changed' {
+    const table = this.#table;
+    const [id, value, place] = [table.ids[slot], table.values[slot], table.places[slot]];
+    const bytes = this.store.values.encode(value);
+    const isSame = table.places[slot] === place && Object.is(table.values[slot], value);
+    return isSame && Object.is(table.ids[slot], id) ? bytes : 'changed';
+  }
+
+  #copyOfRecord(slot: number): Buffer | undefined {
+    const bytes = this.#tierAt(this.#table.places[slot]).log.read(slot);
+    return bytes && Buffer.from(bytes);
+  }
+}

@@ -1,0 +1,82 @@
+import { show } from '../core/arguments';
+import { CacheException, IllegalArgumentException, messageOf } from '../core/errors';
+import { type KeyId, keyOf } from '../core/keys';
+import type { Log } from '../core/logger';
+import type { Weigher } from '../core/plug-ins';
+import type { ValueCodec } from './codec/value-codec';
+import { estimateEntry, type WalkLimits } from './size-estimate';
+
+/** How entries on the heap are weighed. */
+export interface Weighing extends WalkLimits {
+  readonly weigher: Weigher | undefined;
+}
+
+/** Encodes, decodes and weighs a store's values. Any of that may run users' code; a failure is warned of once. */
+export class ValueHandler {
+  /** Undefined while nothing is weighed. */
+  weighing: Weighing | undefined;
+
+  constructor(
+    private readonly codec: ValueCodec,
+    private readonly log: Log,
+  ) {}
+
+  /** Undefined if the value cannot leave the heap. */
+  encode(value: unknown): Buffer | undefined {
+    try {
+      return this.codec.encode(value);
+    } catch (error) {
+      const consequence = 'Such entries stay on the heap only, and are evicted when it is full.';
+      this.log.warnOnce('encode', `A value cannot leave the heap: ${messageOf(error)} ${consequence}`);
+      return undefined;
+    }
+  }
+
+  encodeOrThrow(value: unknown): Buffer {
+    try {
+      return this.codec.encode(value);
+    } catch (cause) {
+      throw new CacheException(`The value cannot be written to disk: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  /** Undefined if the value is lost. */
+  decode(bytes: Buffer | undefined): unknown {
+    try {
+      return bytes && this.codec.decode(bytes);
+    } catch (error) {
+      this.log.warnOnce('decode', `A stored value cannot be read, and is dropped: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
+  /** For a write, which the weigher's error stops. */
+  weigh(id: KeyId, value: unknown): number {
+    const { weighing } = this;
+    if (weighing?.weigher === undefined) return weighing === undefined ? 0 : this.#estimate(id, value, weighing);
+    const weight: unknown = weighing.weigher.call(undefined, keyOf(id), value);
+    if (typeof weight === 'number' && weight >= 0 && weight <= Number.MAX_SAFE_INTEGER) return Math.ceil(weight);
+    throw new IllegalArgumentException(`The weigher must return a number of bytes, 0 or more; got ${show(weight)}.`);
+  }
+
+  /** For an entry that is in the cache already. Never throws. */
+  weighStored(id: KeyId, value: unknown): number {
+    const { weighing } = this;
+    try {
+      return this.weigh(id, value);
+    } catch (error) {
+      this.log.warnOnce('weigher', `The weigher failed, so an estimate is used: ${messageOf(error)}`);
+      return this.#estimate(id, value, weighing!);
+    }
+  }
+
+  #estimate(id: KeyId, value: unknown, limits: WalkLimits): number {
+    const { bytes, objects } = estimateEntry(id, value, limits);
+    if (objects > limits.maxDepth) {
+      const outcome = limits.aborts ? 'Only that many are counted' : 'Sizing such entries is slow';
+      const remedy = 'Raise maxDepth of <sizeOfPolicy>, or give the cache a weigher';
+      this.log.warnOnce('depth', `A value has more than ${limits.maxDepth} objects. ${outcome}. ${remedy}.`);
+    }
+    return bytes;
+  }
+}
