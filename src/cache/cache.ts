@@ -266,6 +266,10 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
     return this.#configuration;
   }
 
+  getMemoryStoreEvictionPolicy(): string {
+    return this.#configuration.getMemoryStoreEvictionPolicy();
+  }
+
   setMemoryStoreEvictionPolicy(policy: string | EvictionPolicy<K>): void {
     this.#configuration.setMemoryStoreEvictionPolicy(policy);
   }

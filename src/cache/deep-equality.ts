@@ -1,19 +1,59 @@
-import { isDeepStrictEqual } from 'node:util';
+import { isDeepStrictEqual, types } from 'node:util';
+import { builtInClassOf, describeType } from '../core/built-ins';
+import type { Log } from '../core/logger';
 import type { ElementValueComparator } from '../core/plug-ins';
+import { hasPrivateState } from '../store/codec/class-registry';
 import type { ValueCodec } from '../store/codec/value-codec';
 
 /** The default comparator. */
-export function deepEquality(codec: ValueCodec): ElementValueComparator {
-  return {
-    equals(a, b) {
-      if (a === b || isDeepStrictEqual(a, b)) return true;
-      if (typeof a !== 'object' || typeof b !== 'object') return false;
-      // Node's comparison tells the objects of one realm from those of another. Copies are all of this one.
-      try {
-        return isDeepStrictEqual(codec.copy(a), codec.copy(b));
-      } catch {
-        return false;
-      }
-    },
+export function deepEquality(codec: ValueCodec, log: Log): ElementValueComparator {
+  const looksEqual = (a: unknown, b: unknown): boolean => {
+    if (isDeepStrictEqual(a, b)) return true;
+    if (typeof a !== 'object' || typeof b !== 'object') return false;
+    // Node's comparison tells the objects of one realm from those of another. Copies are all of this one.
+    try {
+      return isDeepStrictEqual(codec.copy(a), codec.copy(b));
+    } catch {
+      return false;
+    }
   };
+
+  /** Of two objects that look equal, and have private fields, which no comparison can see. */
+  const isPrivatelyEqual = (a: object, b: object): boolean => {
+    const encoder = codec.classes.byPrototype.get(Object.getPrototypeOf(a) as object)?.codec;
+    if (encoder !== undefined) return equals(encoder.encode(a), encoder.encode(b));
+    if (hasToJson(a) && hasToJson(b)) return equals(a.toJSON(), b.toJSON());
+    const remedy = 'Register the class with encode and decode, or give the cache an <elementValueComparator>';
+    log.warnOnce('equality', `${describeType(a)} has private fields, so it equals only itself. ${remedy}.`);
+    return false;
+  };
+
+  const equals = (first: unknown, second: unknown): boolean => {
+    if (first === second) return true;
+    if (!looksEqual(first, second)) return false;
+    const pairs = new Map([[first, second]]);
+    for (const [a, b] of pairs) {
+      if (a === b || !isObject(a) || !isObject(b) || ArrayBuffer.isView(a)) continue;
+      if (builtInClassOf(a) === undefined && hasPrivateState(a) && !isPrivatelyEqual(a, b)) return false;
+      for (const [part, other] of partsOf(a, b)) if (isObject(part) && !pairs.has(part)) pairs.set(part, other);
+    }
+    return true;
+  };
+  return { equals };
+}
+
+/** The parts of two objects of the same shape, side by side. */
+function partsOf(a: object, b: object): [unknown, unknown][] {
+  const parts = Object.entries(a).map(([name, part]): [unknown, unknown] => [part, Reflect.get(b, name)]);
+  if (!(types.isMap(a) || types.isSet(a))) return parts;
+  const [mine, theirs] = [a, b as Set<unknown>].map((collection) => [...collection.entries()]);
+  return parts.concat(mine.map((entry, index) => [entry, theirs[index]]));
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
+function hasToJson(value: object): value is { toJSON(): unknown } {
+  return typeof (value as { toJSON?: unknown }).toJSON === 'function';
 }

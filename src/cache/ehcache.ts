@@ -26,6 +26,8 @@ export interface CacheControls<K = unknown, V = unknown> {
   getCacheManager(): OwningManager | null;
   /** The live configuration: its setters retune the cache, stored entries included. */
   getCacheConfiguration(): CacheConfiguration;
+  /** The name of the policy in use, in upper case. */
+  getMemoryStoreEvictionPolicy(): string;
   /** Switches to a built-in policy by name, or to one of your own. */
   setMemoryStoreEvictionPolicy(policy: string | EvictionPolicy<K>): void;
   /** A snapshot of the counters. */

@@ -5,6 +5,7 @@ import { IllegalArgumentException } from '../core/errors';
 import { idOf, keyOf } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { Loaded, Loader, LoaderFunction } from '../core/plug-ins';
+import { NONE } from '../store/columns';
 import type { Lifetimes } from '../store/lifetimes';
 import type { Ehcache } from './ehcache';
 import { operationsOf } from './operations-registry';
@@ -21,6 +22,8 @@ export interface LoadOptions extends PutOptions {
 /** How a decorator's loads differ from those of `getOrLoad`. */
 export interface LoadHabits {
   readonly maxLockMillis?: number;
+  /** Overtake a load that is running, which may have read its value too early, and keep the entry's tags and lifespan. */
+  readonly isReload?: boolean;
   /** Store with no event. */
   readonly isQuiet?: boolean;
   /** The outcomes on which the key is removed. */
@@ -66,7 +69,9 @@ export async function loadThrough<K, V>(
   const id = idOf(key);
   // The caller may change a key that is an object while the load runs.
   const ownKey = typeof key === 'object' ? (keyOf(id) as K) : key;
-  const [lifespan, tags] = [lifespanFrom(options), tagsFrom(options)];
+  const slot = habits.isReload ? store.table.find(id) : NONE;
+  const lifespan = lifespanFrom(options) ?? (slot === NONE ? undefined : store.lifetimes.own(slot));
+  const tags = slot === NONE ? tagsFrom(options) : store.tags.of(slot);
   const maxLockMillis = options.maxLockMillis ?? habits.maxLockMillis ?? DEFAULT_MAX_LOCK_MILLIS;
   const limits = [checkAmount('maxLockMillis', maxLockMillis), configuration.getCacheLoaderTimeoutMillis()].filter(
     Boolean,
@@ -76,6 +81,7 @@ export async function loadThrough<K, V>(
     if (habits.removesOn?.includes(outcome)) source[habits.isQuiet ? 'removeQuiet' : 'remove'](ownKey);
   };
 
+  if (habits.isReload) flights.detach(id);
   const result = flights.join(id, {
     via: source,
     tags,

@@ -1,6 +1,7 @@
 import type { CacheConfiguration } from '../config/cache-configuration';
+import { isPromiseLike } from '../core/arguments';
 import { Element } from '../core/element';
-import { IllegalStateException } from '../core/errors';
+import { IllegalArgumentException, IllegalStateException } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
@@ -54,7 +55,7 @@ export class Operations {
   ) {
     const { codec } = environment;
     this.#notices = environment.notices;
-    this.#comparator = plugIns.comparator ?? deepEquality(codec);
+    this.#comparator = plugIns.comparator ?? deepEquality(codec, log);
     this.copier = new Copier(configuration.isCopyOnRead(), configuration.isCopyOnWrite(), codec, plugIns.copyStrategy);
     this.flights = new Flights(configuration.getName()!, this.counters);
     this.holds = new KeyLocks(log);
@@ -134,9 +135,10 @@ export class Operations {
 
   holdsValue(element: Element | null, value: unknown): boolean {
     if (element === null) return false;
-    return element.value === null || value === null
-      ? element.value === value
-      : this.#comparator.equals(element.value, value);
+    if (element.value === null || value === null) return element.value === value;
+    const verdict = this.#comparator.equals(element.value, value);
+    if (!isPromiseLike<unknown>(verdict)) return Boolean(verdict);
+    throw new IllegalArgumentException("A comparator's equals must answer at once, and not with a promise.");
   }
 
   remove(id: KeyId, isQuiet: boolean): boolean {

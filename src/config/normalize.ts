@@ -63,6 +63,9 @@ export function normalize(node: TreeNode, type: ElementType, provenance: Provena
       );
     } else {
       const element = member.element === undefined ? {} : normalize(child, member.element, provenance, report);
+      if (member.name === 'diskStore' && child.hasText && !('path' in element)) {
+        report.warn(settings, member.name, 'the text inside <diskStore> is ignored. Write <diskStore path="…"/>.');
+      }
       if (member.repeats) ((settings[member.name] ??= []) as Settings[]).push(element);
       else {
         if (member.name in settings && DECLARED_ONCE.includes(member.name)) {

@@ -64,7 +64,9 @@ function describeUnknown(name: string, { element, type, tag }: Target): string {
 function describeBadValue(member: Member, value: unknown): string {
   const token = typeof value === 'string' ? /\$\{([^}]*)\}/.exec(value) : null;
   if (token !== null) {
-    const remedy = `Set it in the environment or the "properties" option, or give a default: \${${token[1]}:-value}`;
+    // Spring writes a default after a bare colon.
+    const withDefault = token[1].includes(':') ? token[1].replace(':', ':-') : `${token[1]}:-value`;
+    const remedy = `Set it in the environment or the "properties" option, or give a default: \${${withDefault}}`;
     return `${member.name} uses ${token[0]}, which is not set. ${remedy}.`;
   }
   const choices = member.kind === 'boolean' ? ['true', 'false'] : member.choices;

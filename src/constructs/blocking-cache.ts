@@ -57,7 +57,8 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
       for (;;) {
         if (!lease?.isHeld && holds.holder(id) !== undefined)
           lease = await holds.acquire(id, this.#maxLockMillis, patience);
-        const found = source.get(key);
+        // A listener that heard of the entry's expiry may have put another.
+        const found = source.get(key) ?? (source.has(key) && !source.isDisabled() ? source.get(key) : null);
         if (found !== null) return found;
         if (!lease?.isHeld) lease = holds.tryAcquire(id, this.#maxLockMillis);
         if (lease === undefined) continue;
@@ -96,9 +97,12 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
     try {
       if (value === null) this.underlyingCache.remove(key);
       else this.underlyingCache.put(...(args as [K, V]));
-    } finally {
-      holder?.release();
+    } catch (error) {
+      // Not at once: a caller that releases the key in its `catch` would then take it from the next holder.
+      if (holder !== undefined) setImmediate(() => holder.release());
+      throw error;
     }
+    holder?.release();
   }
 
   /** Gives up a key after a miss, without storing anything. The next waiter then gets the miss. */

@@ -29,6 +29,10 @@ export abstract class DelegatingControls<K, V> implements CacheControls<K, V> {
     return this.underlyingCache.getCacheConfiguration();
   }
 
+  getMemoryStoreEvictionPolicy(): string {
+    return this.underlyingCache.getMemoryStoreEvictionPolicy();
+  }
+
   setMemoryStoreEvictionPolicy(policy: string | EvictionPolicy<K>): void {
     this.underlyingCache.setMemoryStoreEvictionPolicy(policy);
   }

@@ -59,6 +59,6 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
   }
 
   #reload(key: K, isQuiet: boolean): Promise<Element<K, V> | null> {
-    return this.loadNow(key, this.#loader, undefined, { isQuiet, removesOn: ['not found'] });
+    return this.loadNow(key, this.#loader, undefined, { isReload: true, isQuiet, removesOn: ['not found'] });
   }
 }

@@ -19,12 +19,19 @@ declare module '../cache/ehcache' {
   interface OwningManager extends CacheManager {}
 }
 
+interface SingletonRequest {
+  readonly source: unknown;
+  readonly options: object | undefined;
+}
+
 const UNNAMED = '__DEFAULT__';
 
 /** Builds caches from a configuration, and owns them until it is shut down. */
 export class CacheManager {
   static readonly #alive = new Set<CacheManager>();
-  static #singleton: { manager: CacheManager; source: unknown; options: object | undefined } | undefined;
+  static #singleton: ({ manager: CacheManager } & SingletonRequest) | undefined;
+  /** Hands `create`'s request to the constructor, so that plug-ins find the singleton while it starts. */
+  static #requested: SingletonRequest | undefined;
 
   readonly #configuration: Configuration;
   readonly #log: Log;
@@ -39,19 +46,22 @@ export class CacheManager {
    * @throws InvalidConfigurationException with every fault found.
    */
   constructor(source?: ConfigurationSource, options: CacheManagerOptions = {}) {
+    const request = CacheManager.#requested;
+    CacheManager.#requested = undefined;
     const configuration = ConfigurationFactory.parseConfiguration(source, options);
     checkManagerOptions(options);
     this.#configuration = configuration;
     this.#log = configuration.log!;
     this.#listeners = new CacheManagerEventListenerRegistry(this.#log);
     this.#builder = new CacheBuilder(this, configuration, options, this.#log);
+    CacheManager.#alive.add(this);
+    if (request !== undefined) CacheManager.#singleton = { manager: this, ...request };
     try {
       this.#start(options);
     } catch (error) {
       this.#stop();
       throw error;
     }
-    CacheManager.#alive.add(this);
     this.#listeners.fire('init');
   }
 
@@ -61,8 +71,8 @@ export class CacheManager {
       source === undefined || source instanceof Configuration ? source : (pathOf(source) ?? String(source));
     const first = CacheManager.#singleton;
     if (first === undefined) {
-      CacheManager.#singleton = { manager: new CacheManager(source, options), source: identity, options };
-      return CacheManager.#singleton.manager;
+      CacheManager.#requested = { source: identity, options };
+      return new CacheManager(source, options);
     }
     const { manager } = first;
     const isOtherSource = ![undefined, first.source, manager.#configuration.file].includes(identity);

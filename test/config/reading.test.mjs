@@ -240,3 +240,21 @@ describe('reading a configuration', () => {
     });
   });
 });
+
+describe('habits from other tools', () => {
+  it('takes a token as the default of another', () => {
+    const xml = withCache('maxEntriesLocalHeap="${a:-${b:-5}}"');
+    const sizes = [{}, { b: 6 }, { a: 7, b: 6 }].map((properties) =>
+      parse(xml, { properties }).cache.getMaxEntriesLocalHeap(),
+    );
+    expect(sizes).to.eql([5, 6, 7]);
+  });
+
+  it("shows how to write Spring's default", () => {
+    expect(errorOf(() => parse(withCache('maxEntriesLocalHeap="${size:100}"'))).message).to.include('${size:-100}');
+  });
+
+  it('warns of a path that is written as text', () => {
+    expect(parse('<ehcache><diskStore>/data</diskStore></ehcache>').warnings.join()).to.include('<diskStore path=');
+  });
+});

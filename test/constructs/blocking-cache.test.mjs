@@ -164,4 +164,27 @@ describe('BlockingCache', () => {
     expect(() => open({ maxLockMillis: -1 })).to.throw('maxLockMillis');
     expect(() => new BlockingCache(null)).to.throw('Expected a Cache');
   });
+
+  it('serves one waiter at a time when each releases the key after a refused put', async () => {
+    const { blocking } = open();
+    const log = [];
+    const fill = async (caller) => {
+      log.push(`${caller} begins`);
+      await settle();
+      log.push(`${caller} ends`);
+      await blocking.put('k', undefined);
+    };
+    await Promise.all(
+      range(6).map((caller) => blocking.get('k').then(() => fill(caller).catch(() => blocking.release('k')))),
+    );
+    expect(log).to.eql(range(6).flatMap((caller) => [`${caller} begins`, `${caller} ends`]));
+  });
+
+  it('does not hold a key that a listener refilled as it expired', async () => {
+    const { blocking, cache, clock } = open();
+    cache.put('k', 1, { timeToLiveSeconds: 1 });
+    cache.on('expired', ({ key }) => cache.put(key, 2));
+    clock.advance(2);
+    expect([await blocking.getValue('k'), operationsOf(cache).holds.size]).to.eql([2, 0]);
+  });
 });

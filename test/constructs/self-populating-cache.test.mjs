@@ -67,4 +67,21 @@ describe('SelfPopulatingCache', () => {
     await refreshing;
     expect(cache.getSize()).to.equal(0);
   });
+
+  it('overtakes a load that began before the refresh', async () => {
+    const loads = [];
+    const { loading, cache } = open(() => loads[loads.push(deferred()) - 1].promise);
+    const [early, refreshing] = [loading.getValue('k'), loading.refresh('k')];
+    loads[1].resolve('new');
+    await refreshing;
+    loads[0].resolve('old');
+    expect([await early, cache.getValue('k')]).to.eql(['old', 'new']);
+  });
+
+  it("keeps an entry's tags and lifespan through a refresh", async () => {
+    const { loading, cache } = open(() => 'new');
+    cache.put('k', 'old', { tags: ['t'], timeToLiveSeconds: 5 });
+    await loading.refresh();
+    expect([cache.getValue('k'), cache.get('k').getTimeToLive(), cache.removeByTag('t')]).to.eql(['new', 5, 1]);
+  });
 });

@@ -155,4 +155,14 @@ describe('CacheManager', () => {
     expect(stdout).to.equal('false\ntrue\n');
     expect(JSON.parse(stderr)).to.include({ level: 40, name: 'ehcache-ts' });
   });
+
+  it('gives a plug-in the singleton that is starting', () => {
+    const seen = [];
+    const look = () => void seen.push(CacheManager.getInstance());
+    const xml = `<ehcache><cacheManagerEventListenerFactory class="M"/>
+      <cache name="c" maxEntriesLocalHeap="1"><cacheEventListenerFactory class="L"/></cache></ehcache>`;
+    const manager = CacheManager.create(xml, { factories: { M: () => ({ init: look }), L: () => (look(), {}) } });
+    afterTest(() => manager.shutdown());
+    expect(seen.map((each) => each === manager)).to.eql([true, true]);
+  });
 });

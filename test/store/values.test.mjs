@@ -159,3 +159,48 @@ describe('a value that leaves the heap', () => {
       expect(() => openCache('', { classes: { type } })).to.throw(CacheException, 'encode, decode');
   });
 });
+
+describe('a value with private fields', () => {
+  class Secret {
+    #n;
+    static of = (n) => ((secret) => ((secret.#n = n), secret))(new Secret());
+    static open = (secret) => secret.#n;
+  }
+  const replaces = (cache, stored, given) => (cache.put('k', stored), cache.replaceIf('k', given, 0));
+
+  it('equals only itself, at any depth', () => {
+    const { cache, logger } = openCache();
+    const one = Secret.of(1);
+    for (const wrap of [(it) => it, (it) => ({ list: [it] }), (it) => new Map([['k', it]])]) {
+      expect([replaces(cache, wrap(one), wrap(Secret.of(2))), replaces(cache, wrap(one), wrap(one))]).to.eql([
+        false,
+        true,
+      ]);
+    }
+    expect(replaces(cache, new URLSearchParams('a=1'), new URLSearchParams('a=2'))).to.equal(false);
+    expect(replaces(cache, new URL('file:///a'), new URL('file:///a'))).to.equal(true);
+    expect(logger.warnings).to.have.lengthOf(1);
+  });
+
+  it('is compared by its registered encoding', () => {
+    const { cache } = openCache('', { classes: { Secret: { type: Secret, encode: Secret.open, decode: Secret.of } } });
+    expect([1, 2].map((n) => replaces(cache, Secret.of(1), Secret.of(n)))).to.eql([true, false]);
+  });
+
+  it('needs encode and decode, unless those fields are static', () => {
+    class Counted {
+      static #made = 0;
+      static next() {
+        return ++this.#made;
+      }
+    }
+    expect(() => openCache('', { classes: { Secret } })).to.throw('keeps state outside');
+    expect(() => openCache('', { classes: { Counted } })).not.to.throw();
+  });
+
+  it('is not taken for equal by a comparator that answers with a promise', () => {
+    const factories = { Late: () => ({ equals: async () => false }) };
+    const { cache } = openCache('', { children: '<elementValueComparator class="Late"/>', factories });
+    expect(() => replaces(cache, 1, 2)).to.throw('promise');
+  });
+});

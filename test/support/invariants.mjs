@@ -33,6 +33,12 @@ export function checkInvariants(cache) {
   }
   assert.equal(heap.entries, at(HEAP).length);
   assert.equal(heap.entries + tiers.reduce((sum, tier) => sum + at(tier.place).length, 0), table.size);
+  const weights = at(HEAP).map((slot) => heap.weightOf(slot));
+  assert.equal(
+    heap.bytes,
+    weights.reduce((sum, weight) => sum + weight, 0),
+    "the heap's bytes are those of its entries",
+  );
   for (const tier of [heap, ...tiers]) assert.ok(!tier.isOverfull, 'no tier is over its limit');
 
   for (const { log, place } of tiers) {

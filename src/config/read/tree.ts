@@ -7,6 +7,7 @@ export interface TreeNode {
   readonly line?: number;
   readonly attributes: TreeAttribute[];
   readonly children: TreeNode[];
+  readonly hasText?: boolean;
 }
 
 export interface TreeAttribute {

@@ -30,7 +30,9 @@ export function readXml(document: string, file: string | undefined): TreeNode {
         })
         .filter(({ name }) => name !== 'xmlns' && !name.includes(':'));
       const name = tag.slice(tag.indexOf(':') + 1);
-      return { name, line: lineAt(startIndex), attributes, children: toNodes(parsed[tag] as Parsed[]) };
+      const content = parsed[tag] as Parsed[];
+      const hasText = content.some((part) => /\S/.test((part['#text'] as string | undefined) ?? ''));
+      return { name, line: lineAt(startIndex), attributes, children: toNodes(content), hasText };
     });
 
   const [root, second] = toNodes(parse(text, file));

@@ -12,9 +12,6 @@ export interface RegisteredClass {
   readonly kind?: string;
 }
 
-/** Private fields, as written or as TypeScript and Babel compile them for older targets. */
-const PRIVATE_STATE = /\bthis\.#[\w$]|_classPrivateField|__private(Add|Set)/;
-
 /** The classes of the `classes` option. */
 export class ClassRegistry {
   readonly byName = new Map<string, RegisteredClass>();
@@ -51,10 +48,25 @@ function kindBehind(name: string, prototype: object): string {
   for (let level: object | null = prototype; level !== null; level = Object.getPrototypeOf(level) as object | null) {
     const builtIn = builtInNameOf(level);
     if (builtIn !== undefined && KINDS.has(builtIn)) return builtIn;
-    if (builtIn !== undefined || PRIVATE_STATE.test(String(level.constructor))) {
+    if (builtIn !== undefined || declaresPrivateState(level)) {
       const remedy = `Register it as { ${name}: { type, encode, decode } }`;
       throw new IllegalArgumentException(`classes.${name} keeps state outside its own properties. ${remedy}.`);
     }
   }
   return 'Null';
+}
+
+/** Whether an object's class, or one that it extends, gives its instances private members. */
+export function hasPrivateState(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype !== null && (declaresPrivateState(prototype) || hasPrivateState(prototype));
+}
+
+/** Private members as written, or as TypeScript and Babel compile them for older targets. */
+function declaresPrivateState(prototype: object): boolean {
+  const source = String(prototype.constructor);
+  const namesIn = (pattern: RegExp): string[] => [...source.matchAll(pattern)].map(([, name]) => name);
+  const statics = namesIn(/\bstatic\b[\s*]*(?:(?:async|get|set)\b[\s*]*)?#([\w$]+)/g);
+  const used = namesIn(/[\w$)\]?]\s*\.#([\w$]+)/g);
+  return used.some((name) => !statics.includes(name)) || /_classPrivateField|__private(Add|Set)/.test(source);
 }

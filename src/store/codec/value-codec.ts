@@ -16,7 +16,7 @@ const enum Form {
 
 /** Turns values into bytes and back, so that they return equal and of the same type, or are refused. */
 export class ValueCodec {
-  constructor(private readonly classes: ClassRegistry) {}
+  constructor(readonly classes: ClassRegistry) {}
 
   /** @throws CacheException that names the part of the value that cannot be stored. */
   encode(value: unknown): Buffer {

@@ -13,6 +13,10 @@ export class Debts {
     this.#actions.add(action);
   }
 
+  clear(): void {
+    this.#actions.clear();
+  }
+
   /** Stops at the first that fails again, which goes to the back. Returns whether all are paid. */
   pay(): boolean {
     if (this.isEmpty) return true;

@@ -137,6 +137,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     this.flush();
     for (const { storage } of this.segments.values()) storage.close();
     this.forgetAll();
+    this.#debts.clear();
   }
 
   override writeSpool(): boolean {

@@ -95,10 +95,14 @@ export class HeapTier extends Tier {
   }
 
   /** A slot that is not on the heap, or in a cache that weighs nothing, has 0. */
+  weightOf(slot: number): number {
+    return this.#weights[slot] ?? 0;
+  }
+
   setWeight(slot: number, weight: number): void {
     if (weight === 0 && this.bytes === 0) return;
     if (slot >= this.#weights.length) this.#weights = resized(this.#weights, roomFor(slot));
-    this.bytes += weight - this.#weights[slot];
+    this.bytes += weight - this.weightOf(slot);
     this.#weights[slot] = weight;
   }
 
