@@ -24,6 +24,8 @@ const ARRAY_BUFFER = 11 * WORD;
 const OPAQUE = 8 * WORD;
 /** From here on an object is a hash table, whose keys are its own and not those of a shared shape. */
 const MANY_PROPERTIES = 128;
+/** An array that was made at its length has no spare room, and one that grew by `push` has up to half again. */
+const ARRAY_SLACK = 1.125;
 /** An array longer than this may be mostly holes, so its items are asked for instead of its indices counted. */
 const LONG_ARRAY = 2 ** 16;
 // eslint-disable-next-line no-control-regex -- a string with only these characters takes a byte for each
@@ -104,7 +106,7 @@ class Walk {
       areAllNumbers = typeof items[index] === 'number';
     // An array of numbers alone holds them unboxed.
     if (!areAllNumbers) for (let index = 0; index < items.length; index++) this.meet(items[index]);
-    return ARRAY_HEAD + (items.length === 0 ? 0 : STORE_HEAD + items.length * WORD);
+    return ARRAY_HEAD + (items.length === 0 ? 0 : STORE_HEAD + inWords(items.length * WORD * ARRAY_SLACK));
   }
 
   #visitProperties(object: object): number {

@@ -165,9 +165,11 @@ export function breakFileSystem(names, isBroken, code = 'ENOSPC') {
 }
 
 /** Runs CommonJS code in a process of its own, with the package's exports in scope as `ehcache`. */
-export function runNode(code, { flags = [], ...options } = {}) {
+export function runNode(code, { flags = [], ulimit, ...options } = {}) {
   const script = `const ehcache = require(${JSON.stringify(ROOT)}); const { CacheManager } = ehcache;\n${code}`;
-  const child = spawn(process.execPath, [...flags, '-e', script], options);
+  const limited = ulimit === undefined ? [] : ['sh', '-c', `ulimit ${ulimit} && exec "$@"`, 'sh'];
+  const [command, ...args] = [...limited, process.execPath, ...flags, '-e', script];
+  const child = spawn(command, args, options);
   const result = { child, stdout: '', stderr: '' };
   child.stdout.on('data', (data) => (result.stdout += data));
   child.stderr.on('data', (data) => (result.stderr += data));
