@@ -173,7 +173,7 @@ export class Operations {
     if (tiersOf(configuration).length > 1) this.store.flush(clearOnFlush && !isPinned(configuration, 'heap'));
     else if (clearOnFlush) {
       const remedy = 'Set clearOnFlush="false" to keep the entries, or call removeAll() if that is what is meant';
-      this.log.warnOnce('flush', `flush() empties a cache that has no disk tier. ${remedy}.`);
+      this.log.warnOnce('flush', `flush() empties a cache that has only the heap. ${remedy}.`);
       this.flights.detachAll();
       this.store.clear();
     }

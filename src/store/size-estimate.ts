@@ -31,7 +31,7 @@ const LONG_ARRAY = 2 ** 16;
 // eslint-disable-next-line no-control-regex -- a string with only these characters takes a byte for each
 const NEEDS_TWO_BYTES = /[^\x00-\xff]/;
 
-/** The bytes, and the number of objects met. No getter, trap or other code of the value runs. */
+/** The bytes, and the number of objects met. No getter of an object and no trap of a proxy runs. */
 export function estimateEntry(id: KeyId, value: unknown, limits: WalkLimits): { bytes: number; objects: number } {
   const fixed = BOOKKEEPING + sizeOfPrimitive(id);
   if (typeof value !== 'object' || value === null) return { bytes: fixed + sizeOfPrimitive(value), objects: 0 };
@@ -101,11 +101,9 @@ class Walk {
 
   #visitArray(array: unknown[]): number {
     const items = array.length > LONG_ARRAY ? Object.values(array) : array;
-    let areAllNumbers = true;
-    for (let index = 0; areAllNumbers && index < items.length; index++)
-      areAllNumbers = typeof items[index] === 'number';
-    // An array of numbers alone holds them unboxed.
-    if (!areAllNumbers) for (let index = 0; index < items.length; index++) this.meet(items[index]);
+    // An array of numbers alone holds them unboxed. It is not read by index: in optimized code, that would box them.
+    const areAllNumbers = Array.prototype.every.call(items, (item) => typeof item === 'number');
+    if (!areAllNumbers) Array.prototype.forEach.call(items, (item) => this.meet(item));
     return ARRAY_HEAD + (items.length === 0 ? 0 : STORE_HEAD + inWords(items.length * WORD * ARRAY_SLACK));
   }
 
