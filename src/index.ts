@@ -2,13 +2,23 @@ export type { AsyncEhcache } from './cache/async-ehcache';
 export { Cache } from './cache/cache';
 export type { Ehcache } from './cache/ehcache';
 export type { CacheEventListener } from './cache/events';
-export type { LoadOptions } from './cache/load-through';
+export type { CacheExceptionHandler } from './cache/exception-handling';
+export type { LoadOptions } from './cache/loading/load-options';
+export type { LockOptions } from './cache/locking/explicit-locks';
+export type { Aggregator } from './cache/search/aggregator';
+export { Aggregators, Attribute } from './cache/search/attribute';
+export type { Criteria } from './cache/search/criteria';
+export { Direction, Query } from './cache/search/query';
+export type { Result, Results } from './cache/search/results';
 export { CacheConfiguration } from './config/cache-configuration';
 export { Configuration } from './config/configuration';
 export { ConfigurationFactory, type ConfigurationSource } from './config/configuration-factory';
 export { BlockingCache, type BlockingCacheOptions } from './constructs/blocking-cache';
 export { EhcacheDecoratorAdapter } from './constructs/ehcache-decorator-adapter';
-export { SelfPopulatingCache } from './constructs/self-populating-cache';
+export { RefreshAheadCache, type RefreshAheadCacheOptions } from './constructs/refresh-ahead-cache';
+export { SelfPopulatingCache, type SelfPopulatingCacheOptions } from './constructs/self-populating-cache';
+export { UpdatingSelfPopulatingCache } from './constructs/updating-self-populating-cache';
+export { UrlCache, type UrlCacheOptions, type UrlReadOptions } from './constructs/url-cache';
 export { Element } from './core/element';
 export type { ElementOptions, PutOptions } from './core/entry-options';
 export {
@@ -20,18 +30,26 @@ export {
   LoaderTimeoutException,
   LockTimeoutException,
   ObjectExistsException,
+  SearchException,
 } from './core/errors';
 export type { Logger } from './core/logger';
 export type {
+  AttributeExtractor,
+  CacheEntryFactory,
+  CacheExtension,
+  CacheLoader,
+  CacheWriter,
   CopyStrategy,
   ElementValueComparator,
   EvictionPolicy,
   LoadContext,
   Loader,
+  UpdatingCacheEntryFactory,
   Weigher,
 } from './core/plug-ins';
 export type { CacheStatistics } from './core/statistics';
 export { Status } from './core/status';
+export type { BootstrapCacheLoader } from './manager/bootstrap';
 export { CacheManager } from './manager/cache-manager';
 export type { CacheManagerEventListener } from './manager/manager-events';
 export type { CacheManagerOptions } from './manager/options';

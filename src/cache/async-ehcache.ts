@@ -2,13 +2,15 @@ import type { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import type { Loader } from '../core/plug-ins';
 import type { CacheControls, SureLoader } from './ehcache';
-import type { LoadOptions } from './load-through';
+import type { LoadOptions } from './loading/load-options';
+import type { CacheServices } from './services';
 
 /**
  * The operations of `Ehcache` as promises, for caches that may have to wait. Each means what it means there. Over a
  * local cache a write has taken effect when the call returns, before its promise is awaited.
  */
-export interface AsyncEhcache<K = unknown, V = unknown> extends CacheControls<K, V>, AsyncIterable<[K, V]> {
+export interface AsyncEhcache<K = unknown, V = unknown>
+  extends CacheControls<K, V>, CacheServices<K, V>, AsyncIterable<[K, V]> {
   put(element: Element<K, V>, doNotNotifyCacheReplicators?: boolean): Promise<void>;
   put(key: K, value: V, options?: PutOptions): Promise<void>;
   putQuiet(element: Element<K, V>): Promise<void>;
@@ -47,6 +49,9 @@ export interface AsyncEhcache<K = unknown, V = unknown> extends CacheControls<K,
   getMemoryStoreSize(): Promise<number>;
   getOffHeapStoreSize(): Promise<number>;
   getDiskStoreSize(): Promise<number>;
+
+  releaseReadLockOnKey(key: K): Promise<void>;
+  releaseWriteLockOnKey(key: K): Promise<void>;
 
   evictExpiredElements(): Promise<void>;
   flush(): Promise<void>;

@@ -5,16 +5,30 @@ import { checkTag, NO_TAGS, type PutOptions } from '../core/entry-options';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
 import { idOf, keyOf } from '../core/keys';
 import { Log } from '../core/logger';
-import type { EvictionPolicy, Loader } from '../core/plug-ins';
+import type { CacheExtension, CacheWriter, EvictionPolicy, Loader } from '../core/plug-ins';
 import type { CacheStatistics } from '../core/statistics';
 import { Status } from '../core/status';
 import { NONE } from '../store/columns';
 import type { StoreEnvironment } from '../store/store-options';
 import type { Ehcache, OwningManager, SureLoader } from './ehcache';
 import { type CacheEvent, type ElementEvent, RegisteredEventListeners } from './events';
-import { getOrLoad, type LoadOptions } from './load-through';
+import { type CacheExceptionHandler, handleExceptions } from './exception-handling';
+import type { LoadOptions } from './loading/load-options';
+import { getAllWithLoader, getOrLoad, getWithLoader, type LoaderArguments, loadMissing } from './loading/read-through';
+import {
+  acquireLock,
+  type LockedAction,
+  type LockOptions,
+  releaseLock,
+  tryLock,
+  withLock,
+} from './locking/explicit-locks';
 import { type CachePlugIns, Operations } from './operations';
 import { registerOperations } from './operations-registry';
+import { Registered } from './registered';
+import { Attribute } from './search/attribute';
+import { Query } from './search/query';
+import { Searchable } from './search/searchable';
 import { loadSnapshot, saveSnapshot } from './snapshots';
 import { checkValue, writeFrom, writesFrom } from './write';
 
@@ -23,6 +37,7 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
   readonly #configuration: CacheConfiguration;
   readonly #events: RegisteredEventListeners<K, V>;
   #log = new Log(undefined);
+  readonly #registered = new Registered(() => this.#log);
   #manager: OwningManager | null = null;
   #running: Operations | undefined;
   #isDisabled = false;
@@ -52,7 +67,7 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
   start(manager: OwningManager, environment: StoreEnvironment, managerLog: Log, plugIns: CachePlugIns): void {
     this.#log = managerLog.forCache(this.getName());
     const events = this.#events as RegisteredEventListeners;
-    const operations = new Operations(this.#configuration, events, environment, this.#log, plugIns);
+    const operations = new Operations(this.#configuration, events, this.#registered, environment, this.#log, plugIns);
     operations.isDisabled = this.#isDisabled;
     this.#manager = manager;
     this.#running = operations;
@@ -60,11 +75,10 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
     operations.open();
   }
 
-  /** @internal */
-  dispose(): void {
+  /** @internal The cache can be used until its writer is drained. Returns a promise only if there is something to wait for. */
+  dispose(): Promise<unknown> | undefined {
     const operations = this.#running;
-    this.#running = undefined;
-    operations?.close();
+    return operations?.isStopping ? undefined : operations?.stop(() => (this.#running = undefined));
   }
 
   get #operations(): Operations {
@@ -249,6 +263,131 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
     }
   }
 
+  registerCacheLoader(loader: Loader<K, V>): void {
+    this.#registered.addLoader(loader as Loader<unknown, unknown>);
+  }
+
+  unregisterCacheLoader(loader: Loader<K, V>): void {
+    this.#registered.removeLoader(loader);
+  }
+
+  getRegisteredCacheLoaders(): Loader<K, V>[] {
+    return [...this.#registered.loaders] as Loader<K, V>[];
+  }
+
+  getWithLoader(key: K, ...rest: LoaderArguments<K, V>): Promise<Element<K, V> | null> {
+    return getWithLoader(this, key, rest);
+  }
+
+  getAllWithLoader(keys: Iterable<K>, ...rest: LoaderArguments<K, V>): Promise<Map<K, V | null>> {
+    return getAllWithLoader(this, keys, rest);
+  }
+
+  load(key: K, ...rest: LoaderArguments<K, V>): Promise<void> {
+    return loadMissing(this, [key], rest, false);
+  }
+
+  loadAll(keys: Iterable<K>, ...rest: LoaderArguments<K, V>): Promise<void> {
+    return loadMissing(this, keys, rest, true);
+  }
+
+  registerCacheWriter(writer: CacheWriter<K, V>): void {
+    this.#registered.setWriter(writer);
+  }
+
+  unregisterCacheWriter(): void {
+    this.#registered.writer = null;
+  }
+
+  getRegisteredCacheWriter(): CacheWriter<K, V> | null {
+    return this.#registered.writer;
+  }
+
+  putWithWriter(element: Element<K, V>): Promise<void>;
+  putWithWriter(key: K, value: V, options?: PutOptions): Promise<void>;
+  async putWithWriter(first: unknown, second?: unknown, options?: unknown): Promise<void> {
+    await this.#operations.writing.put(writeFrom(first, second, options));
+  }
+
+  async removeWithWriter(key: K): Promise<boolean> {
+    return this.#operations.writing.remove(idOf(key));
+  }
+
+  withReadLock<T>(key: K, action: LockedAction<T>, options?: LockOptions): Promise<T> {
+    return withLock(this, 'read', key, action, options);
+  }
+
+  withWriteLock<T>(key: K, action: LockedAction<T>, options?: LockOptions): Promise<T> {
+    return withLock(this, 'write', key, action, options);
+  }
+
+  acquireReadLockOnKey(key: K, options?: LockOptions): Promise<void> {
+    return acquireLock(this, 'read', key, options);
+  }
+
+  acquireWriteLockOnKey(key: K, options?: LockOptions): Promise<void> {
+    return acquireLock(this, 'write', key, options);
+  }
+
+  tryReadLockOnKey(key: K, timeoutMillis?: number): Promise<boolean> {
+    return tryLock(this, 'read', key, timeoutMillis);
+  }
+
+  tryWriteLockOnKey(key: K, timeoutMillis?: number): Promise<boolean> {
+    return tryLock(this, 'write', key, timeoutMillis);
+  }
+
+  releaseReadLockOnKey(key: K): void {
+    releaseLock(this, 'read', key);
+  }
+
+  releaseWriteLockOnKey(key: K): void {
+    releaseLock(this, 'write', key);
+  }
+
+  registerCacheExtension(extension: CacheExtension): void {
+    this.#registered.addExtension(extension);
+  }
+
+  unregisterCacheExtension(extension: CacheExtension): void {
+    this.#registered.removeExtension(extension);
+  }
+
+  getRegisteredCacheExtensions(): CacheExtension[] {
+    return [...this.#registered.extensions];
+  }
+
+  setCacheExceptionHandler(handler: CacheExceptionHandler<K, V> | null): void {
+    handleExceptions(this as Ehcache, handler as CacheExceptionHandler | null);
+    this.#registered.exceptionHandler = handler as CacheExceptionHandler | null;
+  }
+
+  getCacheExceptionHandler(): CacheExceptionHandler<K, V> | null {
+    return this.#registered.exceptionHandler as CacheExceptionHandler<K, V> | null;
+  }
+
+  isSearchable(): boolean {
+    return this.#configuration.settings.searchable !== undefined;
+  }
+
+  createQuery(): Query<K, V> {
+    this.#searchable();
+    return new Query(() => this.#searchable());
+  }
+
+  getSearchAttribute<T = unknown>(name: string): Attribute<T> {
+    this.#searchable().checkAttribute(name);
+    return new Attribute(name);
+  }
+
+  getSearchAttributes(): Attribute[] {
+    return this.#searchable().names.map((name) => new Attribute(name));
+  }
+
+  #searchable(): Searchable {
+    return new Searchable(this.#operations, this.#operations.plugIns.extractors);
+  }
+
   getName(): string {
     return this.#configuration.getName()!;
   }
@@ -275,7 +414,8 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
   }
 
   getStatistics(): CacheStatistics {
-    return this.#operations.counters.snapshot(this.#operations.store);
+    const { counters, store, writing } = this.#operations;
+    return counters.snapshot(store, writing.queueLength);
   }
 
   clearStatistics(): void {

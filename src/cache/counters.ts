@@ -12,8 +12,11 @@ export class Counters {
   loads = 0;
   loadFailures = 0;
   totalLoadMillis = 0;
+  writes = 0;
+  writeFailures = 0;
+  writeRetries = 0;
 
-  snapshot(store: CompoundStore): CacheStatistics {
+  snapshot(store: CompoundStore, writerQueueLength: number): CacheStatistics {
     const unused = { hits: 0, entries: 0, bytes: 0 };
     const heap = store.heap.statistics();
     const offHeap = store.offHeap?.statistics() ?? { ...unused };
@@ -24,6 +27,7 @@ export class Counters {
       ...this,
       hitRatio: hits === 0 ? 0 : hits / (hits + this.misses),
       averageLoadMillis: this.loads === 0 ? 0 : this.totalLoadMillis / this.loads,
+      writerQueueLength,
       heap,
       offHeap,
       disk,

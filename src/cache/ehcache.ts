@@ -5,7 +5,8 @@ import type { EvictionPolicy, Loader, LoadContext } from '../core/plug-ins';
 import type { CacheStatistics } from '../core/statistics';
 import type { Status } from '../core/status';
 import type { ElementEvent, RegisteredEventListeners } from './events';
-import type { LoadOptions } from './load-through';
+import type { LoadOptions } from './loading/load-options';
+import type { CacheServices } from './services';
 
 /** The `CacheManager` that a cache belongs to. The manager's layer, which this one cannot import, fills the type in. */
 export interface OwningManager {
@@ -50,7 +51,7 @@ export interface CacheControls<K = unknown, V = unknown> {
 }
 
 /** A local cache, or a decorator over one. Every operation is synchronous, on every tier, and therefore atomic. */
-export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, Iterable<[K, V]> {
+export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, CacheServices<K, V>, Iterable<[K, V]> {
   /** Stores an entry and starts its lifetime. `null` is a value; `undefined` is not. */
   put(element: Element<K, V>, doNotNotifyCacheReplicators?: boolean): void;
   put(key: K, value: V, options?: PutOptions): void;
@@ -122,6 +123,11 @@ export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, 
   getOffHeapStoreSize(): number;
   /** The number of entries on the disk tier. */
   getDiskStoreSize(): number;
+
+  /** Gives up a lock from `acquireReadLockOnKey` or `tryReadLockOnKey`. @throws IllegalStateException if there is none. */
+  releaseReadLockOnKey(key: K): void;
+  /** Gives up a lock from `acquireWriteLockOnKey` or `tryWriteLockOnKey`. @throws IllegalStateException if there is none. */
+  releaseWriteLockOnKey(key: K): void;
 
   /** Drops every expired entry now, instead of leaving it to the background sweep. */
   evictExpiredElements(): void;

@@ -62,7 +62,8 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
 
   /** @internal */
   constructor(
-    private readonly cache: Ehcache<K, V>,
+    /** @internal */
+    readonly cache: Ehcache<K, V>,
     private readonly log: () => Log,
   ) {}
 

@@ -5,7 +5,7 @@ import { IllegalArgumentException, IllegalStateException } from '../core/errors'
 import { type KeyId, keyOf } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
-import type { CopyStrategy, ElementValueComparator, Weigher } from '../core/plug-ins';
+import type { AttributeExtractor, CopyStrategy, ElementValueComparator, Weigher } from '../core/plug-ins';
 import { NONE } from '../store/columns';
 import { CompoundStore, Outcome, type Prepared } from '../store/compound-store';
 import { Copier } from '../store/copier';
@@ -14,16 +14,22 @@ import type { StoreEnvironment, StoreTuning } from '../store/store-options';
 import { Counters } from './counters';
 import { deepEquality } from './deep-equality';
 import type { ElementEvent, RegisteredEventListeners } from './events';
-import { Flights } from './flights';
-import { KeyLocks } from './key-locks';
+import type { KeyWatcher } from './key-watcher';
+import { Flights } from './loading/flights';
+import { Setbacks } from './loading/setbacks';
+import { KeyLocks } from './locking/key-locks';
+import type { Registered } from './registered';
 import { isPinned, layoutOf, tiersOf, tuningOf } from './store-settings';
 import { checkValue, type Write } from './write';
+import { Writing } from './writing/writing';
 
 /** What the manager made of its options, and of the cache's `class=` attributes. */
 export interface CachePlugIns {
   copyStrategy?: CopyStrategy;
   comparator?: ElementValueComparator;
   weigher?: Weigher;
+  /** By search attribute. */
+  extractors?: Map<string, AttributeExtractor>;
 }
 
 /** A write whose value is in its stored form, so that no more of users' code has to run for it. */
@@ -39,31 +45,60 @@ export class Operations {
   readonly store: CompoundStore;
   readonly copier: Copier;
   readonly counters = new Counters();
-  readonly flights: Flights;
   /** The keys that callers of a `BlockingCache` missed and have yet to put. */
   readonly holds: KeyLocks;
+  /** The read and write locks that users take. */
+  readonly locks: KeyLocks;
+  readonly writing = new Writing(this);
   isDisabled = false;
+  isStopping = false;
+  /** Made when first needed, so that a cache that never loads or writes through pays nothing for them. */
+  readonly #watchers: KeyWatcher[] = [];
+  #flights: Flights | undefined;
+  #outcomes: Setbacks | undefined;
+  #backOffs: Setbacks | undefined;
   readonly #notices: Notices;
   readonly #comparator: ElementValueComparator;
 
   constructor(
     readonly configuration: CacheConfiguration,
     private readonly events: RegisteredEventListeners,
+    readonly registered: Registered,
     readonly environment: StoreEnvironment,
     readonly log: Log,
-    private readonly plugIns: CachePlugIns,
+    readonly plugIns: CachePlugIns,
   ) {
     const { codec } = environment;
     this.#notices = environment.notices;
     this.#comparator = plugIns.comparator ?? deepEquality(codec, log);
     this.copier = new Copier(configuration.isCopyOnRead(), configuration.isCopyOnWrite(), codec, plugIns.copyStrategy);
-    this.flights = new Flights(configuration.getName()!, this.counters);
-    this.holds = new KeyLocks(log);
+    this.holds = new KeyLocks(log, 'Whoever gets a miss from a BlockingCache must put or release the key');
+    this.locks = new KeyLocks(log, 'Release every lock, or raise maxLockMillis');
     this.store = new CompoundStore(layoutOf(configuration), environment, log, (cause, slot) => {
       if (cause === 'expired') this.counters.expirations++;
       else this.counters.evictions++;
+      this.#backOffs?.onChange(this.store.table.ids[slot]!);
       this.#announceDeparture(cause, slot);
     });
+  }
+
+  get flights(): Flights {
+    return (this.#flights ??= this.watch(new Flights(this.configuration.getName()!, this.counters)));
+  }
+
+  /** "Not found" and errors, for callers who asked to have them cached. */
+  get outcomes(): Setbacks {
+    return (this.#outcomes ??= this.watch(new Setbacks(this.store, true)));
+  }
+
+  /** Refreshes that failed. */
+  get backOffs(): Setbacks {
+    return (this.#backOffs ??= this.watch(new Setbacks(this.store, false)));
+  }
+
+  watch<W extends KeyWatcher>(watcher: W): W {
+    this.#watchers.push(watcher);
+    return watcher;
   }
 
   open(): void {
@@ -100,28 +135,33 @@ export class Operations {
     if (this.store.isPlain && !this.copier.onWrite) {
       this.#write(id, value, own, tags, isQuiet, undefined);
       if (this.#notices.arePending) this.#notices.deliver();
-    } else {
-      const ready = this.#ready({ id, value, own, tags });
-      this.#change(() => this.#apply(ready, isQuiet));
-    }
+    } else this.putWrite({ id, value, own, tags }, isQuiet);
+  }
+
+  putWrite(write: Write, isQuiet: boolean): void {
+    this.putReady(this.ready(write), isQuiet);
+  }
+
+  /** Runs whatever of users' code a write needs, and changes nothing. */
+  ready({ id, value, own, tags, times }: Write): ReadyWrite {
+    const stored = checkValue(this.copier.toStored(value));
+    const prepared = this.store.isPlain || this.isDisabled ? undefined : this.store.prepare(id, stored);
+    return { id, value: stored, own, tags, times, prepared };
+  }
+
+  putReady(write: ReadyWrite, isQuiet: boolean): void {
+    this.#change(() => this.#apply(write, isQuiet));
   }
 
   /** Copies first, so that a value that cannot be copied leaves the cache as it was. */
   putAll(writes: readonly Write[]): void {
-    const ready = writes.map((write) => this.#ready(write));
+    const ready = writes.map((write) => this.ready(write));
     this.#change(() => ready.forEach((write) => this.#apply(write, false)));
-  }
-
-  /** Writes an entry whose lifetime began earlier. */
-  restore(write: Write, times: NonNullable<Prepared['times']>): void {
-    const ready = this.#ready(write);
-    const prepared = { weight: 0, bytes: undefined, ...ready.prepared, times };
-    this.#change(() => this.#apply({ ...ready, prepared }, false));
   }
 
   /** Writes if the key's live entry, or null, is acceptable. Returns that entry and whether it was. */
   putIf(write: Write, isAcceptable: (found: Element | null) => boolean): [Element | null, boolean] {
-    const ready = this.#ready(write);
+    const ready = this.ready(write);
     return this.#conditionally(write.id, isAcceptable, () => this.#apply(ready, false));
   }
 
@@ -154,15 +194,14 @@ export class Operations {
 
   removeByTag(tag: string): number {
     const ids = this.store.tags.slotsWith(tag).map((slot) => this.store.table.ids[slot]!);
-    this.flights.detachTagged(tag);
+    for (const watcher of this.#watchers) watcher.onRemoveByTag(tag);
     this.removeEach(ids);
     return ids.length;
   }
 
   removeAll(): void {
     this.#change(() => {
-      this.flights.detachAll();
-      this.store.clear();
+      this.#clear();
       this.#notices.add(() => this.events.fire('removeAll', () => undefined));
     });
   }
@@ -174,19 +213,59 @@ export class Operations {
     else if (clearOnFlush) {
       const remedy = 'Set clearOnFlush="false" to keep the entries, or call removeAll() if that is what is meant';
       this.log.warnOnce('flush', `flush() empties a cache that has only the heap. ${remedy}.`);
-      this.flights.detachAll();
-      this.store.clear();
+      this.#clear();
     }
     this.#notices.deliver();
   }
 
-  close(): void {
+  /** Brings an entry onto the heap without counting as a use of it. Returns false if the heap has no room. */
+  warm(id: KeyId): boolean {
+    return this.#change(() => this.store.warm(id));
+  }
+
+  /** Tells the listeners of a change that the cache did not make. */
+  announce(event: ElementEvent, element: Element): void {
+    this.#notices.add(() => this.events.fire(event, () => element));
+    this.#notices.deliver();
+  }
+
+  /** For a failure that has no caller to be thrown at. */
+  report(what: string, key: unknown, error: unknown): void {
+    this.log.error(what, error);
+    const handler = this.registered.exceptionHandler;
+    this.log.guard('The exception handler', () => handler?.onException(this.events.cache, key, error));
+  }
+
+  /** A load that the shutdown ended has not failed. */
+  reportLoadFailure(what: string, key: unknown, error: unknown): void {
+    if (!this.isStopping) this.report(what, key, error);
+  }
+
+  /** Stops loads and extensions, drains the writer, and closes. Returns a promise only if something has to be waited for. */
+  stop(onClosed: () => void): Promise<unknown> | undefined {
+    this.isStopping = true;
+    const extensionsStopped = this.registered.stopExtensionsAndLoaders();
+    this.#failWaiters();
+    const close = (): Promise<unknown> | undefined => {
+      const writerStopped = this.registered.stopWriter();
+      onClosed();
+      this.#failWaiters();
+      for (const watcher of this.#watchers) watcher.onRemoveAll();
+      this.events.dispose();
+      this.store.close();
+      this.#notices.deliver();
+      return extensionsStopped || writerStopped
+        ? Promise.all([extensionsStopped, writerStopped].map(async (each) => each))
+        : undefined;
+    };
+    return this.writing.isIdle ? close() : this.writing.drain().then(close);
+  }
+
+  #failWaiters(): void {
     const error = new IllegalStateException(`The cache "${this.configuration.getName()}" was shut down.`);
     this.holds.close(error);
-    this.flights.close(error);
-    this.events.dispose();
-    this.store.close();
-    this.#notices.deliver();
+    this.locks.close(error);
+    this.#flights?.close(error);
   }
 
   get #tuning(): StoreTuning {
@@ -204,16 +283,20 @@ export class Operations {
     }
   }
 
-  #ready({ id, value, own, tags }: Write): ReadyWrite {
-    const stored = checkValue(this.copier.toStored(value));
-    const prepared = this.store.isPlain || this.isDisabled ? undefined : this.store.prepare(id, stored);
-    return { id, value: stored, own, tags, prepared };
+  #apply({ id, value, own, tags, times, prepared }: ReadyWrite, isQuiet: boolean): void {
+    // Users' code may have enabled the cache since the write was made ready, or limited it in bytes.
+    const isNeeded = times !== undefined || (!this.store.isPlain && !this.isDisabled);
+    if (isNeeded) prepared ??= this.store.prepare(id, value);
+    this.#write(id, value, own, tags, isQuiet, times === undefined ? prepared : { ...prepared!, times });
   }
 
-  #apply({ id, value, own, tags, prepared }: ReadyWrite, isQuiet: boolean): void {
-    // Users' code may have enabled the cache since the write was made ready, or limited it in bytes.
-    const isUnprepared = prepared === undefined && !this.store.isPlain && !this.isDisabled;
-    this.#write(id, value, own, tags, isQuiet, isUnprepared ? this.store.prepare(id, value) : prepared);
+  #tellWatchers(id: KeyId): void {
+    for (const watcher of this.#watchers) watcher.onChange(id);
+  }
+
+  #clear(): void {
+    for (const watcher of this.#watchers) watcher.onRemoveAll();
+    this.store.clear();
   }
 
   #write(
@@ -224,7 +307,7 @@ export class Operations {
     isQuiet: boolean,
     prepared: Prepared | undefined,
   ): void {
-    if (this.flights.size !== 0) this.flights.detach(id);
+    if (this.#watchers.length !== 0) this.#tellWatchers(id);
     if (!this.isDisabled) {
       const outcome = this.store.put(id, stored, own, tags, prepared);
       if (!isQuiet && outcome !== Outcome.Refused) {
@@ -241,7 +324,7 @@ export class Operations {
   }
 
   #remove(id: KeyId, isQuiet: boolean): boolean {
-    if (this.flights.size !== 0) this.flights.detach(id);
+    if (this.#watchers.length !== 0) this.#tellWatchers(id);
     const slot = this.store.table.find(id);
     if (slot === NONE) {
       if (!isQuiet && this.events.subscriptions.removed.length !== 0)

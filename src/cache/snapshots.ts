@@ -28,7 +28,7 @@ export function loadSnapshot(operations: Operations, source: string | URL): numb
         const { id, created, own = inherited, tags } = description;
         if (operations.isDisabled || lifetimes.tick() > deadlineOf(own ?? lifetimes.defaults, created, accessed))
           continue;
-        operations.restore({ id, value: codec.decode(value), own, tags }, { created, accessed });
+        operations.putWrite({ id, value: codec.decode(value), own, tags, times: { created, accessed } }, false);
         count++;
       }
       return count;

@@ -4,6 +4,7 @@ import { lifespanFrom, NO_TAGS, PUT_OPTIONS, type PutOptions, tagsFrom } from '.
 import { IllegalArgumentException } from '../core/errors';
 import { idOf, type KeyId } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
+import type { Prepared } from '../store/compound-store';
 
 /** The arguments of a write, checked and in one form. */
 export interface Write {
@@ -11,6 +12,15 @@ export interface Write {
   readonly value: unknown;
   readonly own: Lifespan | undefined;
   readonly tags: readonly string[];
+  /** For an entry whose lifetime began earlier. */
+  readonly times?: Prepared['times'];
+}
+
+const CONTINUED = Symbol('the entry that a write continues');
+
+/** Options, which pass through decorators, for a write that keeps an entry's tags and deadlines. */
+export function keepingTimesOf(element: Element): PutOptions {
+  return { [CONTINUED]: element } as PutOptions;
 }
 
 /** Reads `(element)` or `(key, value, options?)`. Options beside an element fill in what it leaves open. */
@@ -23,6 +33,11 @@ export function writeFrom(first: unknown, second: unknown, third: unknown): Writ
   let tags = element?.getTags() ?? NO_TAGS;
   if (options !== undefined) {
     checkOptions(options, PUT_OPTIONS);
+    const old = (options as { [CONTINUED]?: Element })[CONTINUED];
+    if (old !== undefined) {
+      const times = { created: old.getCreationTime(), accessed: old.accessed };
+      return { id, value, own: old.ownLifespan, tags: old.getTags(), times };
+    }
     const [otherLifespan, otherTags] = [lifespanFrom(options as PutOptions), tagsFrom(options as PutOptions)];
     own ??= otherLifespan;
     tags = tags.length === 0 ? otherTags : Object.freeze([...new Set([...tags, ...otherTags])]);

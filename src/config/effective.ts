@@ -1,4 +1,4 @@
-import type { CacheSettings, ManagerSettings } from './generated/settings';
+import type { CacheSettings, CacheWriterSettings, ManagerSettings } from './generated/settings';
 import { CACHE, type ElementType } from './schema';
 import { bytesOf } from './sizes';
 
@@ -56,6 +56,13 @@ export function overflowsToDisk(cache: CacheSettings, manager: ManagerSettings):
 
 export function hasOffHeapSize(cache: CacheSettings, manager: ManagerSettings): boolean {
   return ownBytes(cache, manager, 'maxBytesLocalOffHeap') + poolBytes(manager, 'maxBytesLocalOffHeap') > 0;
+}
+
+/** The attributes of `<cacheWriter>`, with their defaults. */
+export function writerSettingsOf(cache: CacheSettings): Required<CacheWriterSettings> {
+  const type = CACHE.member('cacheWriter')!.element!;
+  const entries = type.members.map(({ name }) => [name, givenOrDefault(type, cache.cacheWriter ?? {}, name)]);
+  return Object.fromEntries(entries) as Required<CacheWriterSettings>;
 }
 
 /** The value that a cache runs with, once defaults, older spellings and the other settings have had their say. */

@@ -14,6 +14,7 @@ import {
 } from './effective';
 import type { CacheSettings, ManagerSettings } from './generated/settings';
 import { placeOf } from './origin';
+import { parsePropertyPath } from './property-path';
 import { labelOf, type Report } from './report';
 import { CACHE } from './schema';
 import { isShare } from './sizes';
@@ -178,12 +179,28 @@ const checkSearch: Rule = (cache, manager, report) => {
     if (attribute.class && attribute.expression) {
       report.fault(attribute, 'class', `searchAttribute "${attribute.name}" cannot have both class and expression.`);
     }
+    if (typeof attribute.expression === 'string' && attribute.expression && !parsePropertyPath(attribute.expression)) {
+      const form = 'It begins with key, value or element, as in value.address.city or value.getAge()';
+      report.fault(attribute, 'expression', `"${attribute.expression}" is not a property path. ${form}.`);
+    }
     names.add(attribute.name);
   }
 };
 
+const WRITE_BEHIND_ONLY = [
+  'rateLimitPerSecond',
+  'writeCoalescing',
+  'writeBatching',
+  'retryAttempts',
+  'writeBehindMaxQueueSize',
+] as const;
+
 const checkWriter: Rule = ({ cacheWriter }, _manager, report) => {
-  if (cacheWriter !== undefined && Number(cacheWriter.writeBatchSize) > 1 && cacheWriter.writeBatching !== true) {
+  if (cacheWriter === undefined) return;
+  const idle = WRITE_BEHIND_ONLY.filter((name) => cacheWriter[name]);
+  if (cacheWriter.writeMode !== 'write-behind' && idle.length > 0) {
+    report.warn(cacheWriter, idle[0], `${idle.join(', ')}: no effect without writeMode="write-behind".`);
+  } else if (Number(cacheWriter.writeBatchSize) > 1 && cacheWriter.writeBatching !== true) {
     report.warn(cacheWriter, 'writeBatchSize', 'writeBatchSize has no effect without writeBatching="true".');
   }
 };

@@ -1,13 +1,16 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
 import type { Ehcache, SureLoader } from '../cache/ehcache';
-import type { Lease } from '../cache/key-locks';
-import { checkLoadArguments, type LoadHabits, type LoadOptions, loadThrough } from '../cache/load-through';
+import { checkLoadOptions, type LoadOptions } from '../cache/loading/load-options';
+import { type LoadRequest, loadThrough } from '../cache/loading/load-through';
+import { checkLoader } from '../cache/loading/loader-chain';
+import { refreshIfDue } from '../cache/loading/refresh';
+import type { Claim, Lease } from '../cache/locking/key-locks';
+import { DEFAULT_MAX_LOCK_MILLIS, Patience } from '../cache/locking/waiting';
 import { operationsOf } from '../cache/operations-registry';
-import { DEFAULT_MAX_LOCK_MILLIS, Patience } from '../cache/waiting';
 import { checkAmount, checkOptions } from '../core/arguments';
 import { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
-import { IllegalArgumentException } from '../core/errors';
+import { CacheException, IllegalArgumentException } from '../core/errors';
 import { idOf } from '../core/keys';
 import type { Loader } from '../core/plug-ins';
 import { LocalAsyncCache } from './local-async-cache';
@@ -18,7 +21,11 @@ export interface BlockingCacheOptions {
   timeoutMillis?: number;
   /** How long a key may be held, or a load may run, before it is taken away; 0 is for ever. Default: 60,000. */
   maxLockMillis?: number;
+  /** A name of its own, for `manager.addDecoratedCache`. */
+  name?: string;
 }
+
+export const BLOCKING_OPTIONS = ['timeoutMillis', 'maxLockMillis', 'name'];
 
 /**
  * Stops stampedes: of all callers who miss a key, one fetches the value and the others wait for it, in order. Other keys
@@ -27,13 +34,14 @@ export interface BlockingCacheOptions {
  */
 export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, V> {
   #timeoutMillis: number;
-  readonly #maxLockMillis: number;
+  /** @internal */
+  protected readonly claim: Claim;
 
   constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>, options: BlockingCacheOptions = {}) {
-    super(synchronousCacheBehind(cache));
-    checkOptions(options, ['timeoutMillis', 'maxLockMillis']);
+    checkOptions(options, BLOCKING_OPTIONS);
+    super(synchronousCacheBehind(cache), options.name);
     this.#timeoutMillis = checkAmount('timeoutMillis', options.timeoutMillis ?? 0);
-    this.#maxLockMillis = checkAmount('maxLockMillis', options.maxLockMillis ?? DEFAULT_MAX_LOCK_MILLIS);
+    this.claim = { maxLockMillis: checkAmount('maxLockMillis', options.maxLockMillis ?? DEFAULT_MAX_LOCK_MILLIS) };
   }
 
   /** How long a caller waits for another's hold or load; 0 is for ever. */
@@ -55,12 +63,11 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
     let lease: Lease | undefined;
     try {
       for (;;) {
-        if (!lease?.isHeld && holds.holder(id) !== undefined)
-          lease = await holds.acquire(id, this.#maxLockMillis, patience);
+        if (!lease?.isHeld && holds.holder(id) !== undefined) lease = await holds.acquire(id, this.claim, patience);
         // A listener that heard of the entry's expiry may have put another.
         const found = source.get(key) ?? (source.has(key) && !source.isDisabled() ? source.get(key) : null);
         if (found !== null) return found;
-        if (!lease?.isHeld) lease = holds.tryAcquire(id, this.#maxLockMillis);
+        if (!lease?.isHeld) lease = holds.tryAcquire(id, this.claim);
         if (lease === undefined) continue;
         const flight = flights.find(id, source);
         if (flight === undefined) {
@@ -83,8 +90,30 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
   override getOrLoad(key: K, loader: SureLoader<K, V>, options?: LoadOptions): Promise<V>;
   override getOrLoad(key: K, loader: Loader<K, V>, options?: LoadOptions): Promise<V | undefined>;
   override async getOrLoad(key: K, loader: Loader<K, V>, options?: LoadOptions): Promise<V | undefined> {
-    checkLoadArguments(loader, options);
-    return (await this.readThrough(key, loader, options))?.value;
+    checkLoader(loader);
+    const checked = checkLoadOptions(options);
+    const limited = { ...checked, maxLockMillis: checked.maxLockMillis ?? this.claim.maxLockMillis };
+    return (await this.readThrough({ source: this.underlyingCache, loaders: [loader], options: limited }, key))?.value;
+  }
+
+  /** Always rejects, as in Ehcache. */
+  override async getWithLoader(): Promise<never> {
+    throw noLoaders('getWithLoader');
+  }
+
+  /** Always rejects, as in Ehcache. */
+  override async getAllWithLoader(): Promise<never> {
+    throw noLoaders('getAllWithLoader');
+  }
+
+  /** Always rejects, as in Ehcache. */
+  override async load(): Promise<never> {
+    throw noLoaders('load');
+  }
+
+  /** Always rejects, as in Ehcache. */
+  override async loadAll(): Promise<never> {
+    throw noLoaders('loadAll');
   }
 
   /** Stores the entry and releases the key. A null value stores nothing: it removes the key and releases it. */
@@ -111,38 +140,30 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
   }
 
   /** @internal Waits its turn behind a holder, and then reads, loads or joins a load. */
-  protected async readThrough(
-    key: K,
-    loader: Loader<K, V>,
-    options: LoadOptions | undefined,
-    habits?: LoadHabits,
-  ): Promise<Element<K, V> | null> {
-    const source = this.underlyingCache;
+  protected async readThrough(request: LoadRequest<K, V>, key: K): Promise<Element<K, V> | null> {
+    const { source, options } = request;
     const { holds, flights } = operationsOf(source);
     const id = idOf(key);
-    const patience = new Patience(this.getName(), this.#timeoutMillis, options?.signal);
-    const lease = holds.holder(id) && (await holds.acquire(id, this.#maxLockMillis, patience));
+    const patience = new Patience(this.getName(), this.#timeoutMillis, options.signal);
+    const lease = holds.holder(id) && (await holds.acquire(id, this.claim, patience));
     try {
       const found = source.get(key);
-      if (found !== null) return found;
+      if (found !== null) {
+        refreshIfDue(request, key, found);
+        return found;
+      }
       const isJoining = flights.find(id, source) !== undefined;
-      const result = this.loadNow(key, loader, options, habits);
+      const result = loadThrough(request, key);
       // The turn ends as soon as the load has begun, so that those behind can join it.
       return isJoining ? patience.wait(result) : result;
     } finally {
       lease?.release();
     }
   }
+}
 
-  /** @internal */
-  protected loadNow(
-    key: K,
-    loader: Loader<K, V>,
-    options?: LoadOptions,
-    habits?: LoadHabits,
-  ): Promise<Element<K, V> | null> {
-    return loadThrough(this.underlyingCache, key, loader, options, { maxLockMillis: this.#maxLockMillis, ...habits });
-  }
+function noLoaders(method: string): CacheException {
+  return new CacheException(`A BlockingCache has no ${method}. Use getOrLoad, or a SelfPopulatingCache.`);
 }
 
 /** Holds and loads belong to the cache itself, so a second asynchronous layer would add nothing but a deadlock. */

@@ -2,19 +2,31 @@ import type { CacheControls, Ehcache, OwningManager } from '../cache/ehcache';
 import type { CacheEvent, ElementEvent, RegisteredEventListeners } from '../cache/events';
 import { checkIsLocalCache } from '../cache/operations-registry';
 import type { CacheConfiguration } from '../config/cache-configuration';
+import { show } from '../core/arguments';
 import type { Element } from '../core/element';
+import { IllegalArgumentException } from '../core/errors';
 import type { EvictionPolicy } from '../core/plug-ins';
 import type { CacheStatistics } from '../core/statistics';
 import type { Status } from '../core/status';
 
 /** The part that all decorators share: name, settings, figures and events are those of the cache beneath. */
 export abstract class DelegatingControls<K, V> implements CacheControls<K, V> {
-  constructor(protected readonly underlyingCache: Ehcache<K, V>) {
+  readonly #name: string | undefined;
+
+  /** `name` is a name of its own, for `manager.addDecoratedCache`. */
+  constructor(
+    protected readonly underlyingCache: Ehcache<K, V>,
+    name?: string,
+  ) {
     checkIsLocalCache(underlyingCache);
+    if (name !== undefined && (typeof name !== 'string' || name === '')) {
+      throw new IllegalArgumentException(`A decorator's name must be a string that is not empty; got ${show(name)}.`);
+    }
+    this.#name = name;
   }
 
   getName(): string {
-    return this.underlyingCache.getName();
+    return this.#name ?? this.underlyingCache.getName();
   }
 
   getStatus(): Status {

@@ -1,22 +1,30 @@
 import type { Ehcache, SureLoader } from '../cache/ehcache';
-import { getOrLoad, type LoadOptions } from '../cache/load-through';
+import type { LoadOptions } from '../cache/loading/load-options';
+import {
+  getAllWithLoader,
+  getOrLoad,
+  getWithLoader,
+  type LoaderArguments,
+  loadMissing,
+} from '../cache/loading/read-through';
 import { operationsOf, registerOperations } from '../cache/operations-registry';
 import type { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import type { Loader } from '../core/plug-ins';
-import { DelegatingControls } from './delegating-controls';
+import { DelegatingServices } from './delegating-services';
 
 /**
  * The base for your own synchronous decorator: override what should differ. Every method hands over to
- * `underlyingCache`, except that `getValue` reads through this decorator's `get`, and `getOrLoad` also stores through
- * its `put`, with an `Element`.
+ * `underlyingCache`, except that `getValue` reads through this decorator's `get`, and the methods that load also
+ * store through its `put`, with an `Element`.
  */
 export class EhcacheDecoratorAdapter<K = unknown, V = unknown>
-  extends DelegatingControls<K, V>
+  extends DelegatingServices<K, V>
   implements Ehcache<K, V>
 {
-  constructor(underlyingCache: Ehcache<K, V>) {
-    super(underlyingCache);
+  /** `name` is a name of its own, for `manager.addDecoratedCache`. */
+  constructor(underlyingCache: Ehcache<K, V>, name?: string) {
+    super(underlyingCache, name);
     registerOperations(this, () => operationsOf(underlyingCache));
   }
 
@@ -81,6 +89,22 @@ export class EhcacheDecoratorAdapter<K = unknown, V = unknown>
     return getOrLoad(this, key, loader, options);
   }
 
+  override getWithLoader(key: K, ...rest: LoaderArguments<K, V>): Promise<Element<K, V> | null> {
+    return getWithLoader(this, key, rest);
+  }
+
+  override getAllWithLoader(keys: Iterable<K>, ...rest: LoaderArguments<K, V>): Promise<Map<K, V | null>> {
+    return getAllWithLoader(this, keys, rest);
+  }
+
+  override load(key: K, ...rest: LoaderArguments<K, V>): Promise<void> {
+    return loadMissing(this, [key], rest, false);
+  }
+
+  override loadAll(keys: Iterable<K>, ...rest: LoaderArguments<K, V>): Promise<void> {
+    return loadMissing(this, keys, rest, true);
+  }
+
   remove(key: K, doNotNotifyCacheReplicators?: boolean): boolean {
     return this.underlyingCache.remove(key, doNotNotifyCacheReplicators);
   }
@@ -143,6 +167,14 @@ export class EhcacheDecoratorAdapter<K = unknown, V = unknown>
 
   getDiskStoreSize(): number {
     return this.underlyingCache.getDiskStoreSize();
+  }
+
+  releaseReadLockOnKey(key: K): void {
+    this.underlyingCache.releaseReadLockOnKey(key);
+  }
+
+  releaseWriteLockOnKey(key: K): void {
+    this.underlyingCache.releaseWriteLockOnKey(key);
   }
 
   evictExpiredElements(): void {

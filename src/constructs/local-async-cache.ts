@@ -1,13 +1,13 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
 import type { Ehcache, SureLoader } from '../cache/ehcache';
-import type { LoadOptions } from '../cache/load-through';
+import type { LoadOptions } from '../cache/loading/load-options';
 import type { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import type { Loader } from '../core/plug-ins';
-import { DelegatingControls } from './delegating-controls';
+import { DelegatingServices } from './delegating-services';
 
 /** A local cache behind the asynchronous interface. Each call has done its work by the time that it returns. */
-export class LocalAsyncCache<K = unknown, V = unknown> extends DelegatingControls<K, V> implements AsyncEhcache<K, V> {
+export class LocalAsyncCache<K = unknown, V = unknown> extends DelegatingServices<K, V> implements AsyncEhcache<K, V> {
   /** @internal */
   get source(): Ehcache<K, V> {
     return this.underlyingCache;
@@ -136,6 +136,14 @@ export class LocalAsyncCache<K = unknown, V = unknown> extends DelegatingControl
 
   async getDiskStoreSize(): Promise<number> {
     return this.underlyingCache.getDiskStoreSize();
+  }
+
+  async releaseReadLockOnKey(key: K): Promise<void> {
+    this.underlyingCache.releaseReadLockOnKey(key);
+  }
+
+  async releaseWriteLockOnKey(key: K): Promise<void> {
+    this.underlyingCache.releaseWriteLockOnKey(key);
   }
 
   async evictExpiredElements(): Promise<void> {

@@ -1,37 +1,56 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
 import type { Ehcache } from '../cache/ehcache';
-import { checkLoadArguments } from '../cache/load-through';
-import { checkBoolean, listOf } from '../core/arguments';
+import {
+  checkLoadOptions,
+  FRESHNESS_OPTIONS,
+  type FreshnessOptions,
+  type LoadOptions,
+} from '../cache/loading/load-options';
+import { type LoadRequest, loadThrough } from '../cache/loading/load-through';
+import { checkLoader } from '../cache/loading/loader-chain';
+import { readAll, registeredLoaders } from '../cache/loading/read-through';
+import { checkBoolean, checkOptions } from '../core/arguments';
 import { Element } from '../core/element';
-import { idOf } from '../core/keys';
-import type { Loader } from '../core/plug-ins';
-import { BlockingCache, type BlockingCacheOptions } from './blocking-cache';
+import type { CacheEntryFactory, Loader } from '../core/plug-ins';
+import { BLOCKING_OPTIONS, BlockingCache, type BlockingCacheOptions } from './blocking-cache';
+
+/** The options of a `SelfPopulatingCache`. */
+export interface SelfPopulatingCacheOptions extends BlockingCacheOptions, FreshnessOptions {}
+
+export const SELF_POPULATING_OPTIONS = [...BLOCKING_OPTIONS, ...FRESHNESS_OPTIONS];
 
 /** A cache that fills itself: a miss runs its loader, once however many callers ask. */
 export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache<K, V> {
-  readonly #loader: Loader<K, V>;
+  readonly #loader: Loader<K, V> | null;
+  readonly #options: LoadOptions;
 
-  constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>, loader: Loader<K, V>, options?: BlockingCacheOptions) {
-    super(cache, options);
-    checkLoadArguments(loader, undefined);
-    this.#loader = loader;
+  /** A `loader` of null stands for those that are registered with the cache. */
+  constructor(
+    cache: Ehcache<K, V> | AsyncEhcache<K, V>,
+    loader: Loader<K, V> | CacheEntryFactory<K, V> | null,
+    options: SelfPopulatingCacheOptions = {},
+  ) {
+    checkOptions(options, SELF_POPULATING_OPTIONS);
+    const { name, timeoutMillis, ...loading } = options;
+    super(cache, { name, timeoutMillis, maxLockMillis: options.maxLockMillis });
+    this.#loader = isEntryFactory(loader) ? loader.createEntry.bind(loader) : loader;
+    if (this.#loader !== null) checkLoader(this.#loader);
+    this.#options = checkLoadOptions(loading);
   }
 
   /** The entry, loaded on a miss. If the loader finds nothing, nothing is stored and the element's value is null. */
   override async get(key: K): Promise<Element<K, V>> {
-    return (await this.#read(key)) ?? new Element(key, null as V);
+    return (await this.read(key)) ?? new Element(key, null as V);
   }
 
   /** The value, loaded on a miss; undefined if the loader finds nothing. */
   override async getValue(key: K): Promise<V | undefined> {
-    return (await this.#read(key))?.value;
+    return (await this.read(key))?.value;
   }
 
-  /** The entries, with the missing ones loaded side by side; null where the loader finds nothing. */
+  /** The entries; null where the loader finds nothing. The missing ones are loaded by one `loadAll`, or side by side. */
   override async getAll(keys: Iterable<K>): Promise<Map<K, Element<K, V> | null>> {
-    const all = listOf('The keys', keys);
-    all.forEach(idOf);
-    return new Map(await Promise.all(all.map(async (key) => [key, await this.#read(key)] as const)));
+    return readAll(this.request, keys);
   }
 
   /**
@@ -53,12 +72,23 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
     if (failures.length > 0) throw failures[0];
   }
 
-  #read(key: K): Promise<Element<K, V> | null> {
-    // As in Ehcache, listeners hear of a load that came to nothing as a removal.
-    return this.readThrough(key, this.#loader, undefined, { removesOn: ['not found', 'failure'] });
+  /** @internal */
+  protected read(key: K): Promise<Element<K, V> | null> {
+    return this.readThrough(this.request, key);
+  }
+
+  /** @internal As in Ehcache, listeners hear of a load that came to nothing as a removal. */
+  protected get request(): LoadRequest<K, V> {
+    const source = this.underlyingCache;
+    const loaders = this.#loader === null ? registeredLoaders(source) : [this.#loader];
+    return { source, loaders, options: this.#options, removesOn: ['not found', 'failure'] };
   }
 
   #reload(key: K, isQuiet: boolean): Promise<Element<K, V> | null> {
-    return this.loadNow(key, this.#loader, undefined, { isReload: true, isQuiet, removesOn: ['not found'] });
+    return loadThrough({ ...this.request, isReload: true, isQuiet, removesOn: ['not found'] }, key);
   }
+}
+
+function isEntryFactory<K, V>(candidate: unknown): candidate is CacheEntryFactory<K, V> {
+  return typeof (candidate as Partial<CacheEntryFactory<K, V>> | null | undefined)?.createEntry === 'function';
 }

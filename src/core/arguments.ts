@@ -24,6 +24,19 @@ export function checkAmount(name: string, value: unknown): number {
   throw new IllegalArgumentException(`${name} must be a finite number, 0 or more; got ${show(value)}.`);
 }
 
+export function checkCount(name: string, value: unknown): number {
+  if (Number.isInteger(value) && (value as number) >= 1) return value as number;
+  throw new IllegalArgumentException(`${name} must be a whole number, 1 or more; got ${show(value)}.`);
+}
+
+/** Also throws the reason of a signal that has aborted already. */
+export function checkSignal(signal: AbortSignal | undefined): void {
+  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
+    throw new IllegalArgumentException(`signal must be an AbortSignal; got ${show(signal)}.`);
+  }
+  signal?.throwIfAborted();
+}
+
 export function checkBoolean(name: string, value: unknown): boolean {
   if (typeof value === 'boolean') return value;
   throw new IllegalArgumentException(`${name} must be true or false; got ${show(value)}.`);

@@ -14,6 +14,11 @@ export function keepAliveFor(millis: number, onTimeout: () => void): NodeJS.Time
     : setTimeout(onTimeout, millis);
 }
 
+/** Holds the process open meanwhile. */
+export function sleep(millis: number): Promise<void> {
+  return new Promise((resolve) => keepAliveFor(Math.max(1, millis), resolve));
+}
+
 /** Housekeeping that runs once, a while after it is first asked for, and never holds the process open. */
 export class BackgroundTask {
   #timer: NodeJS.Timeout | undefined;

@@ -59,6 +59,12 @@ export class LoaderTimeoutException extends CacheException {
   override readonly code: string = 'ERR_EHCACHE_LOADER_TIMEOUT';
 }
 
+/** A query cannot be run, or a result lacks what it is asked for. */
+export class SearchException extends CacheException {
+  override readonly name: string = 'SearchException';
+  override readonly code: string = 'ERR_EHCACHE_SEARCH';
+}
+
 /** A key, value, option or setting is not acceptable. Nothing was changed. */
 export class IllegalArgumentException extends CacheException {
   override readonly name: string = 'IllegalArgumentException';

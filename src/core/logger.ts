@@ -48,12 +48,18 @@ export class Log {
 
   /** Runs a user's callback, and logs its exception or rejection instead of passing it on. */
   guard(what: string, callback: () => unknown): void {
+    void this.attempt(what, callback);
+  }
+
+  /** The same. If the callback returns a promise, so does this: one that resolves when that has settled. */
+  attempt(what: string, callback: () => unknown): PromiseLike<unknown> | undefined {
     try {
       const result = callback();
-      if (isPromiseLike(result)) result.then(undefined, (error) => this.error(what, error));
+      if (isPromiseLike(result)) return result.then(undefined, (error) => this.error(what, error));
     } catch (error) {
       this.error(what, error);
     }
+    return undefined;
   }
 
   #write(level: keyof Logger, message: string, details?: object): void {

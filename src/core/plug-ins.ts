@@ -31,6 +31,8 @@ export interface ElementValueComparator<V = unknown> {
 export interface LoadContext {
   /** Aborts when the result is no longer wanted: the load timed out, or the cache was shut down. */
   readonly signal: AbortSignal;
+  /** The `loaderArgument` of the call that began the load. */
+  readonly argument?: unknown;
 }
 
 /** A value; an `Element`, to choose its lifetime; or null or undefined for "not found", which is not stored. */
@@ -39,10 +41,49 @@ export type Loaded<K, V> = V | Element<K, V> | null | undefined;
 /** Fetches the value of a key from the system of record. */
 export type LoaderFunction<K, V> = (key: K, context: LoadContext) => Loaded<K, V> | PromiseLike<Loaded<K, V>>;
 
-/** A loader as an object. */
-export interface CacheLoader<K, V> {
-  load(key: K, context: LoadContext): Loaded<K, V> | PromiseLike<Loaded<K, V>>;
+/** Something that starts and stops with a cache. Either method may be asynchronous, and a failure is logged. */
+export interface CacheExtension {
+  /** The cache has started. `manager.ready()` waits for it. */
+  init?(): unknown;
+  /** The cache is shutting down. `manager.shutdown()` waits for it. */
+  dispose?(): unknown;
 }
+
+/** A loader as an object. `init` and `dispose` are called only on one that is registered. */
+export interface CacheLoader<K = unknown, V = unknown> extends CacheExtension {
+  load(key: K, context: LoadContext): Loaded<K, V> | PromiseLike<Loaded<K, V>>;
+  /** Loads several keys at once. One that the Map lacks is "not found". */
+  loadAll?(keys: K[], context: LoadContext): Map<K, Loaded<K, V>> | PromiseLike<Map<K, Loaded<K, V>>>;
+}
+
+/** Ehcache's form of the loader of a `SelfPopulatingCache`. */
+export interface CacheEntryFactory<K = unknown, V = unknown> {
+  createEntry(key: K, context: LoadContext): Loaded<K, V> | PromiseLike<Loaded<K, V>>;
+}
+
+/** A loader that can also bring a value up to date, by changing it in place. */
+export type UpdatingCacheEntryFactory<K = unknown, V = unknown> = (CacheLoader<K, V> | CacheEntryFactory<K, V>) & {
+  updateEntryValue(key: K, value: V, context: LoadContext): unknown;
+};
+
+export type WriterOperationType = 'WRITE' | 'DELETE';
+
+/** Writes to the system of record. Every method may be asynchronous. */
+export interface CacheWriter<K = unknown, V = unknown> extends CacheExtension {
+  write(element: Element<K, V>): unknown;
+  delete(key: K): unknown;
+  /** With `writeBatching`, in place of `write`. If it fails, the whole batch is tried again. */
+  writeAll?(elements: Element<K, V>[]): unknown;
+  /** With `writeBatching`, in place of `delete`. */
+  deleteAll?(keys: K[]): unknown;
+  /** A write behind has failed for the last time. For a deletion the element's value is null. */
+  throwAway?(element: Element<K, V>, operation: WriterOperationType, error: unknown): unknown;
+}
+
+/** Gives the value of a search attribute for an entry; null or undefined if it has none. */
+export type AttributeExtractor<K = unknown, V = unknown> =
+  | ((element: Element<K, V>, attributeName: string) => unknown)
+  | { attributeFor(element: Element<K, V>, attributeName: string): unknown };
 
 /** Either form of a loader. */
 export type Loader<K, V> = LoaderFunction<K, V> | CacheLoader<K, V>;

@@ -27,6 +27,13 @@ export interface CacheStatistics {
   loadFailures: number;
   totalLoadMillis: number;
   averageLoadMillis: number;
+  /** Writes and deletions that the writer has done. */
+  writes: number;
+  /** Those that it failed to do: at once for write-through, and after all retries for write-behind. */
+  writeFailures: number;
+  writeRetries: number;
+  /** Writes behind that are not done yet. */
+  writerQueueLength: number;
   heap: TierStatistics;
   offHeap: TierStatistics;
   /** `errors` counts file operations that failed and records found damaged. */

@@ -1,5 +1,13 @@
 /** What one of Ehcache's own class names stands for. */
-export type BuiltIn = 'the default' | 'replication' | 'not built';
+export type BuiltIn = 'the default' | 'replication' | 'disk bootstrap' | BuiltInDecorator;
+export type BuiltInDecorator = (typeof DECORATORS)[number];
+
+const DECORATORS = [
+  'BlockingCache',
+  'SelfPopulatingCache',
+  'UpdatingSelfPopulatingCache',
+  'RefreshAheadCache',
+] as const;
 
 const BUILT_INS: [RegExp, BuiltIn][] = [
   [
@@ -11,11 +19,16 @@ const BUILT_INS: [RegExp, BuiltIn][] = [
     'replication',
   ],
   [/^Terracotta(CacheEventReplication|BootstrapCacheLoader)Factory$/, 'replication'],
-  [/^(DiskStoreBootstrapCacheLoader|RefreshAheadCache)Factory$/, 'not built'],
+  [/^DiskStoreBootstrapCacheLoaderFactory$/, 'disk bootstrap'],
+  ...DECORATORS.map((name): [RegExp, BuiltIn] => [new RegExp(`^${name}((Decorator)?Factory)?$`), name]),
 ];
 
 /** A built-in class goes by its bare name, or by its full one under `net.sf.ehcache`. */
 export function builtInClass(className: string): BuiltIn | undefined {
   const bare = className.replace(/^net\.sf\.ehcache\.([a-z]+\.)*/, '');
   return BUILT_INS.find(([pattern]) => pattern.test(bare))?.[1];
+}
+
+export function isDecorator(builtIn: BuiltIn | undefined): builtIn is BuiltInDecorator {
+  return DECORATORS.includes(builtIn as BuiltInDecorator);
 }

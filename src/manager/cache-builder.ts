@@ -1,6 +1,7 @@
 import type { Cache } from '../cache/cache';
 import type { OwningManager } from '../cache/ehcache';
 import type { CacheEventListener } from '../cache/events';
+import type { CacheExceptionHandler } from '../cache/exception-handling';
 import type { CachePlugIns } from '../cache/operations';
 import type { Configuration } from '../config/configuration';
 import type { CacheSettings, FactorySettings } from '../config/generated/settings';
@@ -8,13 +9,24 @@ import { labelOf, Report } from '../config/report';
 import { checkMethods } from '../core/arguments';
 import { systemClock } from '../core/clock';
 import type { Log } from '../core/logger';
-import type { CopyStrategy, ElementValueComparator } from '../core/plug-ins';
+import type {
+  AttributeExtractor,
+  CacheExtension,
+  CacheLoader,
+  CacheWriter,
+  CopyStrategy,
+  ElementValueComparator,
+} from '../core/plug-ins';
 import { ClassRegistry } from '../store/codec/class-registry';
 import { ValueCodec } from '../store/codec/value-codec';
 import { DiskDirectory } from '../store/disk/disk-directory';
 import { Notices } from '../store/notices';
 import type { StoreEnvironment } from '../store/store-options';
 import { Pool } from '../store/tiers/pool';
+import { asBootstrapLoader, type BootstrapCacheLoader, diskBootstrapLoader } from './bootstrap';
+import { type BuiltInDecorator, isDecorator } from './built-in-classes';
+import { makeDecorator } from './built-in-decorators';
+import { type AnyCache, checkIsCache } from './cache-registry';
 import { ClassResolver } from './class-resolver';
 import type { CacheManagerOptions } from './options';
 import { UnbuiltFeatures } from './unbuilt-features';
@@ -59,15 +71,58 @@ export class CacheBuilder {
     report.throwIfFaulty();
   }
 
-  /** Gives a cache its plug-ins and starts it. If that fails, the cache is left as it was. */
-  start(cache: Cache): void {
+  /** Gives a cache its plug-ins and starts it. Returns what fills it, which is yet to run. */
+  start(cache: Cache): BootstrapCacheLoader | undefined {
     const { settings } = cache.getCacheConfiguration();
     const report = new Report();
     this.#resolveClasses(settings, report);
     report.throwIfFaulty();
     this.unbuilt.checkCache(settings);
 
-    const plugIns: CachePlugIns = { weigher: this.options.weigher };
+    const plugIns = this.#makePlugIns(cache);
+    let bootstrap: BootstrapCacheLoader | undefined;
+    const isFromDisk = this.classes.builtIn(settings.bootstrapCacheLoaderFactory?.class) === 'disk bootstrap';
+    this.classes.make<unknown>(
+      settings.bootstrapCacheLoaderFactory,
+      cache,
+      (plugIn) => (bootstrap = asBootstrapLoader(plugIn)),
+      isFromDisk ? diskBootstrapLoader : undefined,
+    );
+    const undoings: (() => unknown)[] = [];
+    try {
+      this.#register(cache, undoings);
+      cache.start(this.manager, this.environment, this.log, plugIns);
+    } catch (error) {
+      for (const undo of undoings) undo();
+      throw error;
+    }
+    return bootstrap;
+  }
+
+  /** Makes the decorators of a cache that has started. One that keeps the cache's name is what the next one decorates. */
+  decorate(cache: Cache, isCopyOfDefault: boolean, use: (decorator: AnyCache, decorated: AnyCache) => void): void {
+    const name = cache.getName();
+    let front: AnyCache = cache;
+    for (const factory of cache.getCacheConfiguration().settings.cacheDecoratorFactory ?? []) {
+      const builtIn = this.classes.builtIn(factory.class);
+      const makeBuiltIn = (properties: Record<string, string>): AnyCache => {
+        // Every copy of the default cache has this decorator, and each needs a name of its own.
+        if (isCopyOfDefault && properties.name) properties.name = `${name}-${properties.name}`;
+        return makeDecorator(builtIn as BuiltInDecorator, front, properties, this.log.forCache(name));
+      };
+      const take = (decorator: AnyCache): void => {
+        checkIsCache(decorator);
+        use(decorator, front);
+        if (decorator.getName() === name) front = decorator;
+      };
+      this.classes.make(factory, front, take, isDecorator(builtIn) ? makeBuiltIn : undefined);
+    }
+  }
+
+  #makePlugIns(cache: Cache): CachePlugIns {
+    const { settings } = cache.getCacheConfiguration();
+    const extractors = new Map<string, AttributeExtractor>();
+    const plugIns: CachePlugIns = { weigher: this.options.weigher, extractors };
     this.classes.make<CopyStrategy>(settings.copyStrategy, cache, (strategy) => {
       checkMethods('A copy strategy', strategy, ['copyForRead', 'copyForWrite']);
       plugIns.copyStrategy = strategy;
@@ -76,18 +131,47 @@ export class CacheBuilder {
       checkMethods('A comparator', comparator, ['equals']);
       plugIns.comparator = comparator;
     });
+    for (const attribute of settings.searchable?.searchAttribute ?? []) {
+      this.classes.make<AttributeExtractor>(attribute, cache, (extractor) => {
+        if (typeof extractor !== 'function')
+          checkMethods('An extractor that is no function', extractor, ['attributeFor']);
+        extractors.set(attribute.name, extractor);
+      });
+    }
+    return plugIns;
+  }
+
+  /** Registers what users can also register in code. A writer or handler from code wins over the file's. */
+  #register(cache: Cache, undoings: (() => unknown)[]): void {
+    const { classes } = this;
+    const { settings } = cache.getCacheConfiguration();
     const events = cache.getCacheEventNotificationService();
-    const made: CacheEventListener[] = [];
-    try {
-      for (const factory of settings.cacheEventListenerFactory ?? []) {
-        this.classes.make<CacheEventListener>(factory, cache, (listener) => {
-          if (events.add(listener, factory.listenFor ?? 'all')) made.push(listener);
-        });
-      }
-      cache.start(this.manager, this.environment, this.log, plugIns);
-    } catch (error) {
-      for (const listener of made) events.remove(listener);
-      throw error;
+    for (const factory of settings.cacheEventListenerFactory ?? []) {
+      classes.make<CacheEventListener>(factory, cache, (listener) => {
+        if (events.add(listener, factory.listenFor ?? 'all')) undoings.push(() => events.remove(listener));
+      });
+    }
+    for (const factory of settings.cacheLoaderFactory ?? []) {
+      classes.make<CacheLoader>(factory, cache, (loader) => {
+        cache.registerCacheLoader(loader);
+        undoings.push(() => cache.unregisterCacheLoader(loader));
+      });
+    }
+    for (const factory of settings.cacheExtensionFactory ?? []) {
+      classes.make<CacheExtension>(factory, cache, (extension) => {
+        cache.registerCacheExtension(extension);
+        undoings.push(() => cache.unregisterCacheExtension(extension));
+      });
+    }
+    if (cache.getRegisteredCacheWriter() === null) {
+      classes.make<CacheWriter>(settings.cacheWriter?.cacheWriterFactory, cache, (writer) =>
+        cache.registerCacheWriter(writer),
+      );
+    }
+    if (cache.getCacheExceptionHandler() === null) {
+      classes.make<CacheExceptionHandler>(settings.cacheExceptionHandlerFactory, cache, (handler) =>
+        cache.setCacheExceptionHandler(handler),
+      );
     }
   }
 

@@ -9,6 +9,7 @@ import { show } from '../core/arguments';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
 import type { Log } from '../core/logger';
 import { Status } from '../core/status';
+import { type BootstrapCacheLoader, startPlugIns } from './bootstrap';
 import { CacheBuilder } from './cache-builder';
 import { type AnyCache, CacheRegistry, checkIsCache } from './cache-registry';
 import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
@@ -38,6 +39,10 @@ export class CacheManager {
   readonly #builder: CacheBuilder;
   readonly #registry = new CacheRegistry();
   readonly #listeners: CacheManagerEventListenerRegistry;
+  /** What `ready` and `shutdown` wait for. None of them rejects. */
+  readonly #starting = new Set<PromiseLike<unknown>>();
+  readonly #stopping = new Map<Cache, Promise<unknown>>();
+  #stopped: Promise<void> | undefined;
   #status: Status = Status.STATUS_ALIVE;
 
   /**
@@ -132,10 +137,9 @@ export class CacheManager {
     this.#caches.checkIsFree(name);
     if (name === '') return;
     const isCopyOfDefault = typeof cache === 'string';
-    this.#add(
-      cache instanceof Cache ? (cache as Cache) : new Cache(isCopyOfDefault ? this.#defaultsFor(name) : cache),
-      isCopyOfDefault,
-    );
+    const added =
+      cache instanceof Cache ? (cache as Cache) : new Cache(isCopyOfDefault ? this.#defaultsFor(name) : cache);
+    this.#add(added, isCopyOfDefault)();
     this.#listeners.fire('notifyCacheAdded', name);
   }
 
@@ -160,14 +164,9 @@ export class CacheManager {
     this.#caches.replace(cache as AnyCache, decorator as AnyCache);
   }
 
-  /** Shuts a cache down and forgets it, with its decorators. An unknown name is ignored. */
+  /** Shuts a cache down and forgets it, with its decorators. An unknown name is ignored. Its writer drains in the background. */
   removeCache(name: string): void {
-    const { names, cache } = this.#caches.remove(name);
-    if (cache !== undefined) {
-      this.#configuration.detach(cache.getCacheConfiguration());
-      cache.dispose();
-    }
-    for (const each of names) this.#listeners.fire('notifyCacheRemoved', each);
+    for (const each of this.#remove(this.#caches, name)) this.#listeners.fire('notifyCacheRemoved', each);
   }
 
   /** `removeCache` for every name. */
@@ -218,14 +217,19 @@ export class CacheManager {
     return this.#listeners;
   }
 
-  /** Resolves when all that starts in the background has started. Local caches can be used without waiting for it. */
+  /** Resolves when bootstrap loaders, and the `init` of plug-ins, have finished. Caches can be used without waiting. */
   async ready(): Promise<void> {
     this.#checkIsAlive();
+    await Promise.all(this.#starting);
   }
 
-  /** Closes every cache and deletes temporary files, before it returns. Waiting callers are rejected. It may be repeated. */
+  /**
+   * Closes every cache and deletes temporary files. Waiting callers are rejected. It resolves when all queued writes are
+   * done; if there are none, all is closed before it returns. It may be repeated.
+   */
   async shutdown(): Promise<void> {
     if (this.#status === Status.STATUS_ALIVE) this.#stop();
+    await this.#stopped;
   }
 
   /** `shutdown`, for `await using`. */
@@ -251,31 +255,74 @@ export class CacheManager {
     classes.make<CacheManagerEventListener>(configuration.settings.cacheManagerEventListenerFactory, this, (listener) =>
       this.#listeners.registerListener(listener),
     );
-    for (const declared of configuration.getCacheConfigurations().values()) {
+    const openings = [...configuration.getCacheConfigurations().values()].map((declared) => {
       // The cache runs on a copy, which takes the place of the declaration.
       configuration.detach(declared);
-      this.#add(new Cache(declared), false);
-    }
+      return this.#add(new Cache(declared), false);
+    });
     configuration.onChange = () => {
       unbuilt.checkManager(configuration.settings);
       for (const cache of this.#registry.caches()) cache.getCacheConfiguration().onChange!();
     };
+    for (const open of openings) open();
   }
 
-  #add(cache: Cache, isCopyOfDefault: boolean): void {
+  /** Returns what starts the cache's plug-ins, which may want to find other caches. */
+  #add(cache: Cache, isCopyOfDefault: boolean): () => void {
+    const name = cache.getName();
+    this.#registry.checkIsFree(name);
+    const isDraining = (old: Cache): boolean => old.getName() === name && old.getStatus() === Status.STATUS_ALIVE;
+    if (cache.getCacheConfiguration().isDiskPersistent() && [...this.#stopping.keys()].some(isDraining)) {
+      throw new IllegalStateException(
+        `The files of "${name}" are in use until the cache that was removed has drained its writer.`,
+      );
+    }
     if (cache.getStatus() !== Status.STATUS_UNINITIALISED) {
       throw new IllegalStateException(
         `The cache "${cache.getName()}" has been added to a manager before. Make a new one.`,
       );
     }
     this.#configuration.attach(cache.getCacheConfiguration(), isCopyOfDefault);
+    let bootstrap: BootstrapCacheLoader | undefined;
     try {
-      this.#builder.start(cache);
+      bootstrap = this.#builder.start(cache);
     } catch (error) {
       this.#configuration.detach(cache.getCacheConfiguration());
       throw error;
     }
     this.#registry.add(cache);
+    try {
+      this.#builder.decorate(cache, isCopyOfDefault, (decorator, decorated) =>
+        decorator.getName() === name
+          ? this.#registry.replace(decorated, decorator)
+          : this.#registry.addDecorator(decorator),
+      );
+    } catch (error) {
+      this.#remove(this.#registry, name);
+      throw error;
+    }
+    return () => {
+      if (cache.getStatus() !== Status.STATUS_ALIVE) return;
+      const started: PromiseLike<unknown> | undefined = startPlugIns(cache, bootstrap)?.then(() =>
+        this.#starting.delete(started!),
+      );
+      if (started !== undefined) this.#starting.add(started);
+    };
+  }
+
+  /** Returns the names that went. */
+  #remove(registry: CacheRegistry, name: string): string[] {
+    const { names, cache } = registry.remove(name);
+    if (cache !== undefined) {
+      this.#configuration.detach(cache.getCacheConfiguration());
+      this.#dispose(cache);
+    }
+    return names;
+  }
+
+  #dispose(cache: Cache): void {
+    const stopped = cache.dispose()?.then(() => this.#stopping.delete(cache));
+    if (stopped !== undefined) this.#stopping.set(cache, stopped);
   }
 
   #defaultsFor(name: string): CacheConfiguration {
@@ -290,10 +337,14 @@ export class CacheManager {
     this.#status = Status.STATUS_SHUTDOWN;
     CacheManager.#alive.delete(this);
     if (CacheManager.#singleton?.manager === this) CacheManager.#singleton = undefined;
-    for (const cache of this.#registry.caches()) cache.dispose();
+    for (const cache of this.#registry.caches()) this.#dispose(cache);
     this.#registry.clear();
-    this.#listeners.fire('dispose');
-    this.#builder.environment.directory.close();
+    const finish = (): void => {
+      this.#listeners.fire('dispose');
+      this.#builder.environment.directory.close();
+    };
+    if (this.#stopping.size === 0) finish();
+    else this.#stopped = Promise.all(this.#stopping.values()).then(finish);
   }
 }
 

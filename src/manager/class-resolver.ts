@@ -4,10 +4,11 @@ import { fileURLToPath } from 'node:url';
 import type { FactorySettings } from '../config/generated/settings';
 import { placeOf } from '../config/origin';
 import type { Report } from '../config/report';
+import { isPromiseLike } from '../core/arguments';
 import { describeFault, InvalidConfigurationException, messageOf } from '../core/errors';
 import type { Log } from '../core/logger';
 import { didYouMean } from '../core/spelling';
-import { builtInClass } from './built-in-classes';
+import { type BuiltIn, builtInClass } from './built-in-classes';
 import type { CacheManagerOptions } from './options';
 
 /** Finds what each `class=` means: an entry of `factories`, a built-in name, or an export of a module. */
@@ -48,17 +49,30 @@ export class ClassResolver {
     }
   }
 
-  /** Whether a class that was resolved is one of Ehcache's own, and not replaced in `factories`. */
-  isBuiltIn(name: string): boolean {
-    return this.#found.get(name) === undefined && builtInClass(name) !== undefined;
+  /** What a class that was resolved stands for, if it is one of Ehcache's own and not replaced in `factories`. */
+  builtIn(name = ''): BuiltIn | undefined {
+    return this.#found.get(name) === undefined ? builtInClass(name) : undefined;
   }
 
-  /** Makes the plug-in of a class that was resolved, and hands it to `use`, which throws if it will not do. */
-  make<T>(settings: FactorySettings | undefined, owner: object, use: (plugIn: T) => void): void {
-    const maker = this.#found.get(settings?.class ?? '');
+  /**
+   * Makes the plug-in of a class that was resolved, and hands it to `use`, which throws if it will not do. `builtInMaker`
+   * stands in for a class that is Ehcache's own.
+   */
+  make<T>(
+    settings: FactorySettings | undefined,
+    owner: object,
+    use: (plugIn: T) => void,
+    builtInMaker?: (properties: Record<string, string>) => T,
+  ): void {
+    const maker = this.#found.get(settings?.class ?? '') ?? builtInMaker;
     if (settings === undefined || maker === undefined) return;
     try {
-      use(invoke(maker, parseProperties(settings), owner) as T);
+      const plugIn = invoke(maker, parseProperties(settings), owner);
+      if (isPromiseLike(plugIn)) {
+        plugIn.then(undefined, () => {});
+        throw new Error('it returned a promise. Return the plug-in at once, and let its methods be asynchronous.');
+      }
+      use(plugIn as T);
     } catch (cause) {
       const message = `class "${settings.class}" failed: ${messageOf(cause)}`;
       throw new InvalidConfigurationException([{ ...placeOf(settings, 'class'), message }], { cause });

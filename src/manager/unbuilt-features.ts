@@ -3,7 +3,6 @@ import { isClustered } from '../config/effective';
 import type { CacheSettings, FactorySettings, ManagerSettings } from '../config/generated/settings';
 import type { Log } from '../core/logger';
 import type { ClassResolver } from './class-resolver';
-import { builtInClass } from './built-in-classes';
 
 const NOT_SHARED = 'caches run in this process alone, and are not shared';
 const NO_EFFECT = 'it has no effect';
@@ -31,20 +30,11 @@ export class UnbuiltFeatures {
     if (isClustered(cache))
       warn(cache.terracotta ? '<terracotta>' : '<persistence strategy="distributed">', NOT_SHARED);
     if (cache.maxEntriesInCache) warn('maxEntriesInCache', NO_EFFECT);
-    for (const name of ['cacheWriter', 'searchable'] as const)
-      if (cache[name] !== undefined) warn(`<${name}>`, NO_EFFECT);
-    for (const name of [
-      'cacheLoaderFactory',
-      'cacheDecoratorFactory',
-      'cacheExtensionFactory',
-      'bootstrapCacheLoaderFactory',
-      'cacheExceptionHandlerFactory',
-    ] as const) {
-      if (hasClass(cache[name])) warn(`<${name}>`, NO_EFFECT);
-    }
-    for (const { class: name = '' } of cache.cacheEventListenerFactory ?? []) {
-      if (this.classes.isBuiltIn(name) && builtInClass(name) === 'replication')
-        warn(`Replication by ${name}`, NOT_SHARED);
+    for (const { class: name = '' } of [
+      ...(cache.cacheEventListenerFactory ?? []),
+      cache.bootstrapCacheLoaderFactory ?? {},
+    ]) {
+      if (this.classes.builtIn(name) === 'replication') warn(`Replication by ${name}`, NOT_SHARED);
     }
   }
 

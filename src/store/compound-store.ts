@@ -214,6 +214,12 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     return this.#tiers.inOrderOfLeaving().map((slot) => this.table.ids[slot]!);
   }
 
+  /** Returns false if the heap has no room for the entry. */
+  warm(id: KeyId): boolean {
+    const slot = this.findLive(id);
+    return slot === NONE || this.table.places[slot] <= Place.Heap || this.#tiers.warm(slot);
+  }
+
   isOnHeap(id: KeyId): boolean {
     return this.table.values[this.table.find(id)] !== undefined;
   }

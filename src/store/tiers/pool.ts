@@ -34,6 +34,10 @@ export class Pool {
     return this.#used > this.limit;
   }
 
+  hasRoomFor(bytes: number): boolean {
+    return this.#used + bytes <= this.limit;
+  }
+
   join(member: PoolMember): void {
     this.#members.push(member);
   }

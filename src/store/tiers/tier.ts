@@ -62,6 +62,10 @@ export abstract class Tier implements PoolMember {
     return this.hasTooManyEntries || (this.pool?.isShrinking ?? false);
   }
 
+  hasRoomFor(bytes: number): boolean {
+    return this.entries < this.#entries.limit && (this.pool?.hasRoomFor(bytes) ?? true);
+  }
+
   lowerCeilings(): void {
     this.#entries.lowerCeiling(this.entries);
     this.pool?.lowerCeiling();

@@ -130,6 +130,16 @@ export class Tiers implements TierKeeper {
     if (this.#table.places[slot] === Place.Heap) this.heap.policy.access(slot);
   }
 
+  /** Brings an entry up if that pushes no other out. Returns false if it would. */
+  warm(slot: number): boolean {
+    const tier = this.#tierAt(this.#table.places[slot]);
+    const version = tier.log.versionOf(slot);
+    const value = this.fetch(slot);
+    const weight = value === undefined ? 0 : this.store.values.weighStored(this.#table.ids[slot]!, value);
+    if (value === undefined || !this.#isStill(slot, tier, version)) return true;
+    return this.heap.hasRoomFor(weight) && this.rewrite(slot, value, weight);
+  }
+
   /** Gives a record in the persistent tier to an entry above it that has none. */
   persist(slot: number, tier: PersistentTier): void {
     const bytes = this.#table.places[slot] > Place.Heap ? this.#copyOfRecord(slot) : this.#encode(slot);

@@ -1,9 +1,10 @@
-import { keepAliveFor } from '../core/clock';
-import type { Element } from '../core/element';
-import { LoaderTimeoutException } from '../core/errors';
-import type { KeyId } from '../core/keys';
-import type { LoadContext } from '../core/plug-ins';
-import type { Counters } from './counters';
+import { keepAliveFor } from '../../core/clock';
+import type { Element } from '../../core/element';
+import { LoaderTimeoutException } from '../../core/errors';
+import type { KeyId } from '../../core/keys';
+import type { LoadContext } from '../../core/plug-ins';
+import type { Counters } from '../counters';
+import type { KeyWatcher } from '../key-watcher';
 
 /** What one load is to do. */
 export interface FlightPlan {
@@ -13,11 +14,15 @@ export interface FlightPlan {
   readonly tags: readonly string[];
   /** 0 is no limit. */
   readonly timeoutMillis: number;
+  /** Nobody waits for it, so it does not hold the process open until somebody joins. */
+  readonly isBackground?: boolean;
+  readonly argument?: unknown;
   /** Null is "not found". */
   load(context: LoadContext): Promise<Element | null>;
   /** Called with the outcome, in the same step in which the flight is found to be still wanted. */
   land(found: Element | null): void;
-  onFailure?(): void;
+  /** The same for an error or a timeout. */
+  onFailure?(error: unknown): void;
 }
 
 /** A load in progress. */
@@ -47,6 +52,7 @@ export class Flight {
 
   /** Resolves when nobody can join the flight any more: it has ended, or a write or removal has overtaken it. */
   get detachment(): Promise<void> {
+    this.timer?.ref();
     return (this.#detachment ??= new Promise((resolve) => (this.#onDetached = resolve)));
   }
 
@@ -63,7 +69,7 @@ export class Flight {
  * attached when it ends is stored. Any write or removal of the key detaches it, so a result that may have been read
  * before that change reaches only the callers who asked before it.
  */
-export class Flights {
+export class Flights implements KeyWatcher {
   readonly #attached = new Map<KeyId, Flight[]>();
   readonly #running = new Set<Flight>();
 
@@ -85,6 +91,7 @@ export class Flights {
   join(id: KeyId, plan: FlightPlan): Promise<Element | null> {
     const flight = this.find(id, plan.via);
     if (flight === undefined) return this.#start(new Flight(id, plan));
+    if (!plan.isBackground) flight.timer?.ref();
     if (flight.removedTags === undefined) return flight.result;
     const removedEarlier = new Set(flight.removedTags);
     return flight.result.then((found) => (hasAnyTag(found, removedEarlier) ? this.join(id, plan) : found));
@@ -95,11 +102,15 @@ export class Flights {
     this.#attached.delete(id);
   }
 
-  detachAll(): void {
+  onChange(id: KeyId): void {
+    if (this.#attached.size !== 0) this.detach(id);
+  }
+
+  onRemoveAll(): void {
     for (const id of this.#attached.keys()) this.detach(id);
   }
 
-  detachTagged(tag: string): void {
+  onRemoveByTag(tag: string): void {
     for (const flight of this.#running) {
       if (flight.plan.tags.includes(tag)) this.#detachOne(flight);
       else (flight.removedTags ??= new Set()).add(tag);
@@ -121,12 +132,6 @@ export class Flights {
     };
     this.#running.add(flight);
     this.#attached.set(id, [...(this.#attached.get(id) ?? []), flight]);
-    flight.timer = keepAliveFor(plan.timeoutMillis, () => {
-      count(true);
-      const message = `A loader of cache "${this.cacheName}" did not settle within ${plan.timeoutMillis} ms.`;
-      this.#abort(flight, new LoaderTimeoutException(message));
-    });
-
     const settle = (isFailure: boolean, finish: (isWanted: boolean) => void): void => {
       const { isAttached } = flight;
       if (!this.#end(flight)) return;
@@ -137,7 +142,21 @@ export class Flights {
         flight.reject(error);
       }
     };
+    const fail = (error: unknown): void =>
+      settle(true, (isWanted) => {
+        flight.reject(error);
+        if (isWanted) plan.onFailure?.(error);
+      });
+    flight.timer = keepAliveFor(plan.timeoutMillis, () => {
+      const message = `A loader of cache "${this.cacheName}" did not settle within ${plan.timeoutMillis} ms.`;
+      const error = new LoaderTimeoutException(message);
+      fail(error);
+      flight.controller.abort(error);
+    });
+    if (plan.isBackground) flight.timer.unref();
+
     const context = {
+      argument: plan.argument,
       get signal(): AbortSignal {
         return flight.controller.signal;
       },
@@ -148,11 +167,7 @@ export class Flights {
           if (isWanted && !hasAnyTag(found, flight.removedTags)) plan.land(found);
           flight.resolve(found);
         }),
-      (error) =>
-        settle(true, (isWanted) => {
-          flight.reject(error);
-          if (isWanted) plan.onFailure?.();
-        }),
+      fail,
     );
     return flight.result;
   }

@@ -1,5 +1,5 @@
-import { keepAliveFor } from '../core/clock';
-import { LockTimeoutException } from '../core/errors';
+import { keepAliveFor } from '../../core/clock';
+import { LockTimeoutException } from '../../core/errors';
 
 /** How long a key may be held, or a load may run, unless the caller says otherwise. */
 export const DEFAULT_MAX_LOCK_MILLIS = 60_000;

@@ -1,0 +1,125 @@
+import { writerSettingsOf } from '../../config/effective';
+import { Element } from '../../core/element';
+import { CacheException, IllegalStateException } from '../../core/errors';
+import { type KeyId, keyOf } from '../../core/keys';
+import type { CacheWriter } from '../../core/plug-ins';
+import type { Operations } from '../operations';
+import type { Write } from '../write';
+import { WriteBehind } from './write-behind';
+import { WriteThrough } from './write-through';
+import type { WriterOperation } from './writer-operation';
+
+/** `putWithWriter` and `removeWithWriter`, in the mode that the cache is configured for. */
+export class Writing {
+  #through: WriteThrough | undefined;
+  #behind: WriteBehind | undefined;
+
+  constructor(private readonly operations: Operations) {}
+
+  get queueLength(): number {
+    return this.#behind?.length ?? 0;
+  }
+
+  get isIdle(): boolean {
+    return this.queueLength === 0 && !this.#through?.size;
+  }
+
+  /** What is loaded meanwhile may be the old value or the new, so it must not be stored. */
+  isWritingThrough(id: KeyId): boolean {
+    return this.#through?.has(id) ?? false;
+  }
+
+  /** The newest write of the key that is still queued. For a deletion its value is null. */
+  queuedFor(id: KeyId): Element | undefined {
+    return this.#behind?.newestFor(id)?.element;
+  }
+
+  put(write: Write): Promise<void> | undefined {
+    const { operations } = this;
+    const { copier, store } = operations;
+    const writer = this.#writer();
+    // Whatever can refuse the entry does so before the writer is told.
+    const ready = operations.ready(write);
+    const value = copier.onWrite && write.value !== null ? copier.copy(write.value) : write.value;
+    const now = store.lifetimes.tick();
+    const element = Element.snapshot(keyOf(write.id), value, write.own, store.lifetimes.defaults, write.tags, now, now);
+    return this.#submit({ type: 'WRITE', id: write.id, element, writer }, () => operations.putReady(ready, false));
+  }
+
+  /** Resolves to whether the key was in the cache. */
+  async remove(id: KeyId): Promise<boolean> {
+    const operation = { type: 'DELETE', id, element: new Element(keyOf(id), null), writer: this.#writer() } as const;
+    let wasThere = false;
+    await this.#submit(operation, () => (wasThere = this.operations.remove(id, false)));
+    return wasThere;
+  }
+
+  async drain(): Promise<void> {
+    await Promise.all([this.#through?.drained(), this.#behind?.drain()]);
+  }
+
+  #writer(): CacheWriter {
+    const { registered, configuration, isStopping } = this.operations;
+    if (isStopping) throw new IllegalStateException(`The cache "${configuration.getName()}" is shutting down.`);
+    if (registered.writer !== null) return registered.writer;
+    const remedy = 'Call registerCacheWriter, or declare a <cacheWriterFactory>';
+    throw new CacheException(`The cache "${configuration.getName()}" has no writer. ${remedy}.`);
+  }
+
+  #submit(operation: WriterOperation, apply: () => void): Promise<void> | undefined {
+    if (this.operations.configuration.settings.cacheWriter?.writeMode !== 'write-behind') {
+      return this.#writeThrough(operation, apply);
+    }
+    // Queued first: a listener of the change may write the key again.
+    const admission = (this.#behind ??= this.#startWriteBehind()).enqueue(operation);
+    this.#applyOrInvalidate(operation.id, apply);
+    return admission;
+  }
+
+  #writeThrough(operation: WriterOperation, apply: () => void): Promise<void> {
+    const { operations } = this;
+    const { id, type, element } = operation;
+    let hasFailed = false;
+    return (this.#through ??= operations.watch(new WriteThrough())).submit(operation, {
+      apply: () => this.#applyOrInvalidate(id, apply),
+      invalidate: () => operations.remove(id, true),
+      onFailure() {
+        hasFailed = true;
+        if (!operations.configuration.settings.cacheWriter?.notifyListenersOnException) return;
+        operations.announce(type === 'DELETE' ? 'removed' : operations.has(id) ? 'updated' : 'put', element);
+      },
+      finally() {
+        operations.counters[hasFailed ? 'writeFailures' : 'writes']++;
+        operations.flights.detach(id);
+        operations.outcomes.onChange(id);
+      },
+    });
+  }
+
+  /** The writer has the change, so if the cache cannot take it, it must not keep the old value either. */
+  #applyOrInvalidate(id: KeyId, apply: () => void): void {
+    try {
+      apply();
+    } catch (error) {
+      this.operations.remove(id, true);
+      throw error;
+    }
+  }
+
+  #startWriteBehind(): WriteBehind {
+    const { operations } = this;
+    const { counters, log } = operations;
+    return new WriteBehind(writerSettingsOf(operations.configuration.settings), {
+      onWritten: (count) => void (counters.writes += count),
+      onRetry: (count) => void (counters.writeRetries += count),
+      async onGivenUp(failed, error) {
+        counters.writeFailures += failed.length;
+        const what = failed.length === 1 ? 'A write behind' : `A batch of ${failed.length} writes behind`;
+        operations.report(what, failed[0].element.key, error);
+        for (const { writer, element, type } of failed) {
+          await log.attempt("The writer's throwAway", () => writer.throwAway?.(element, type, error));
+        }
+      },
+    });
+  }
+}

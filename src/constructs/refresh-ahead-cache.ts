@@ -1,0 +1,108 @@
+import type { Ehcache } from '../cache/ehcache';
+import { NO_OPTIONS } from '../cache/loading/load-options';
+import { registeredLoaders } from '../cache/loading/read-through';
+import { isDue, refreshEach } from '../cache/loading/refresh';
+import { operationsOf } from '../cache/operations-registry';
+import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
+import type { Element } from '../core/element';
+import { idOf, type KeyId, keyOf } from '../core/keys';
+import { Status } from '../core/status';
+import { EhcacheDecoratorAdapter } from './ehcache-decorator-adapter';
+
+/** The options of a `RefreshAheadCache`. */
+export interface RefreshAheadCacheOptions {
+  /** A hit on an entry this old queues a reload. */
+  timeToRefreshSeconds: number;
+  /** The most keys that wait for a reload. Past it, the oldest request is dropped. */
+  maximumBacklogItems: number;
+  /** How many batches load side by side. Default: 1. */
+  numberOfThreads?: number;
+  /** The most keys in one `loadAll`. Default: 100. */
+  batchSize?: number;
+  /** Whether an entry that the loaders no longer find is removed. Default: false. */
+  evictOnLoadMiss?: boolean;
+  /** A name of its own, for `manager.addDecoratedCache`. */
+  name?: string;
+}
+
+export const REFRESH_AHEAD_OPTIONS = [
+  'timeToRefreshSeconds',
+  'maximumBacklogItems',
+  'numberOfThreads',
+  'batchSize',
+  'evictOnLoadMiss',
+  'name',
+];
+
+/**
+ * Keeps entries that are read from growing old: a hit on one that is due is answered at once, and the cache's loaders
+ * reload it in the background. A miss loads nothing.
+ */
+export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecoratorAdapter<K, V> {
+  readonly #settings: Required<Omit<RefreshAheadCacheOptions, 'name'>>;
+  readonly #backlog = new Set<KeyId>();
+  #workers = 0;
+
+  constructor(cache: Ehcache<K, V>, options: RefreshAheadCacheOptions) {
+    checkOptions(options, REFRESH_AHEAD_OPTIONS);
+    super(cache, options.name);
+    this.#settings = {
+      timeToRefreshSeconds: checkAmount('timeToRefreshSeconds', options.timeToRefreshSeconds),
+      maximumBacklogItems: checkCount('maximumBacklogItems', options.maximumBacklogItems),
+      numberOfThreads: checkCount('numberOfThreads', options.numberOfThreads ?? 1),
+      batchSize: checkCount('batchSize', options.batchSize ?? 100),
+      evictOnLoadMiss: checkBoolean('evictOnLoadMiss', options.evictOnLoadMiss ?? false),
+    };
+  }
+
+  override get(key: K): Element<K, V> | null {
+    const element = super.get(key);
+    this.#consider(key, element);
+    return element;
+  }
+
+  override getAll(keys: Iterable<K>): Map<K, Element<K, V> | null> {
+    const elements = super.getAll(keys);
+    for (const [key, element] of elements) this.#consider(key, element);
+    return elements;
+  }
+
+  #isDue(key: K, element: Element<K, V> | null): boolean {
+    return element !== null && isDue(this, key, element, this.#settings.timeToRefreshSeconds);
+  }
+
+  #consider(key: K, element: Element<K, V> | null): void {
+    if (!this.#isDue(key, element)) return;
+    const backlog = this.#backlog.add(idOf(key));
+    if (backlog.size > this.#settings.maximumBacklogItems) backlog.delete(backlog.values().next().value!);
+    if (this.#workers >= this.#settings.numberOfThreads) return;
+    this.#workers++;
+    const { log } = operationsOf(this);
+    // A moment later, so that keys that are read together share a batch.
+    queueMicrotask(() => log.guard('Refreshing ahead', () => this.#work()));
+  }
+
+  async #work(): Promise<void> {
+    const removesOn = this.#settings.evictOnLoadMiss ? (['not found'] as const) : [];
+    try {
+      while (this.#backlog.size > 0 && this.getStatus() === Status.STATUS_ALIVE) {
+        const [keys, loaders] = [this.#takeBatch(), registeredLoaders(this)];
+        if (loaders.length > 0) await refreshEach({ source: this, loaders, options: NO_OPTIONS, removesOn }, keys);
+      }
+    } finally {
+      this.#workers--;
+    }
+  }
+
+  /** An entry that was written or removed while it waited is passed over. */
+  #takeBatch(): K[] {
+    const keys: K[] = [];
+    for (const id of this.#backlog) {
+      if (keys.length === this.#settings.batchSize) break;
+      this.#backlog.delete(id);
+      const key = keyOf(id) as K;
+      if (this.#isDue(key, this.getQuiet(key))) keys.push(key);
+    }
+    return keys;
+  }
+}
