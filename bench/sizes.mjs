@@ -24,6 +24,8 @@ const SHAPES = {
   'nested objects': order,
   'nested objects from JSON.parse': (n) => JSON.parse(JSON.stringify(order(n))),
   'objects used as tables of 200 keys': () => withKeys(list(200, () => word(12))),
+  'objects without a prototype': (n) => Object.assign(Object.create(null), user(n)),
+  'objects keyed by 10 ids': (n) => withKeys(list(10, (index) => 5000 + n + index * 9001)),
   'objects with dates': (n) => ({ id: n, created: new Date(), changed: new Date() }),
   'arrays of 100 numbers': (n) => JSON.parse(`[${list(100, (index) => n + index / 3)}]`),
   'arrays of 100 numbers, by push': () => list(100, Number).reduce((array, n) => (array.push(n), array), []),

@@ -21,7 +21,8 @@ export function loadSnapshot(operations: Operations, source: string | URL): numb
   return explained(`The snapshot ${path} cannot be loaded`, () => {
     const reader = new SnapshotReader(path);
     try {
-      for (const { value } of reader.entries()) codec.decode(value);
+      for (const { description, value } of reader.entries())
+        operations.ready({ ...description, value: codec.decode(value) });
       const inherited = stricterLifespan(reader.defaults, lifetimes.defaults);
       let count = 0;
       for (const { description, accessed, value } of reader.entries()) {

@@ -8,13 +8,15 @@ import type { TierLimits } from '../store/tiers/tier';
 import type { Weighing } from '../store/value-handler';
 
 const DEFAULT_MAX_DEPTH = 1000;
+/** Offsets in a segment have 32 bits. */
+const MOST_SPOOL_MB = 1024;
 
 export function layoutOf(configuration: CacheConfiguration): StoreLayout {
   const isSynchronous = configuration.getPersistenceConfiguration()?.synchronousWrites === true;
   return {
     name: configuration.getName()!,
     persistence: !configuration.isDiskPersistent() ? 'none' : isSynchronous ? 'synchronous' : 'buffered',
-    spoolBytes: configuration.getDiskSpoolBufferSizeMB() * 1024 * 1024,
+    spoolBytes: Math.min(configuration.getDiskSpoolBufferSizeMB(), MOST_SPOOL_MB) * 1024 * 1024,
   };
 }
 

@@ -109,8 +109,9 @@ export class Configuration extends ManagerAccessors {
     this.#caches.delete(cache);
   }
 
-  /** @internal What is left of a pool for the caches that have no share of their own. */
+  /** @internal What is left of a pool for the caches that have no share of their own. No pool is no limit. */
   unsharedBytes(pool: PoolName): number {
+    if (poolBytes(this.settings, pool) === 0) return Infinity;
     const shares = [...this.#caches].map((cache) => ownBytes(cache.settings, this.settings, pool));
     return shares.reduce((left, share) => left - share, poolBytes(this.settings, pool));
   }

@@ -24,6 +24,8 @@ const ARRAY_BUFFER = 11 * WORD;
 const OPAQUE = 8 * WORD;
 /** From here on an object is a hash table, whose keys are its own and not those of a shared shape. */
 const MANY_PROPERTIES = 128;
+const LARGEST_GAP = 1024;
+const TABLE_HEAD = 8 * WORD;
 /** An array that was made at its length has no spare room, and one that grew by `push` has up to half again. */
 const ARRAY_SLACK = 1.125;
 /** An array longer than this may be mostly holes, so its items are asked for instead of its indices counted. */
@@ -62,6 +64,10 @@ function inWords(bytes: number): number {
 /** Hash tables double. */
 function capacityFor(size: number): number {
   return Math.max(4, 2 ** Math.ceil(Math.log2(size)));
+}
+
+function tableBytes(properties: number): number {
+  return capacityFor(properties * 1.5) * 3 * WORD;
 }
 
 /** Visits each object once, without recursion. */
@@ -110,9 +116,12 @@ class Walk {
   #visitProperties(object: object): number {
     const names = types.isNativeError(object) ? Object.getOwnPropertyNames(object) : Object.keys(object);
     for (const name of names) this.meet(Object.getOwnPropertyDescriptor(object, name)?.value);
+    // One without a prototype is always a hash table, and so is one whose keys are large numbers.
+    const isTable = Object.getPrototypeOf(object) === null || Number(names[0]) > LARGEST_GAP;
+    if (names.length < MANY_PROPERTIES && isTable) return OBJECT_HEAD + TABLE_HEAD + tableBytes(names.length);
     if (names.length < MANY_PROPERTIES) return OBJECT_HEAD + (names.length === 0 ? 4 : names.length) * WORD;
     for (const name of names) this.meet(name);
-    return OBJECT_HEAD + capacityFor(names.length * 1.5) * 3 * WORD;
+    return OBJECT_HEAD + TABLE_HEAD + tableBytes(names.length);
   }
 
   /** Each entry has its words and a link, and every two entries have a bucket. */

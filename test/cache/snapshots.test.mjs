@@ -150,4 +150,16 @@ describe('a snapshot', () => {
     expect(() => cache.loadSnapshot(path)).to.throw(CacheException, 'newer version');
     expect(cache.getSize()).to.equal(0);
   });
+
+  it('changes nothing if the cache refuses one of its entries', () => {
+    const source = openCache().cache;
+    source.putAll([
+      ['a', 'text'],
+      ['b', null],
+    ]);
+    source.saveSnapshot(path);
+    const { cache } = openCache('maxBytesLocalHeap="1M"', { weigher: (_, value) => value.length });
+    expect(() => cache.loadSnapshot(path)).to.throw(CacheException);
+    expect(cache.getSize()).to.equal(0);
+  });
 });

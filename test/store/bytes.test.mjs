@@ -206,6 +206,23 @@ describe("a manager's pool", () => {
     expect(all[1].getSize()).to.equal(35);
   });
 
+  for (const pool of ['Heap', 'Disk']) {
+    it(`evicts nothing when the ${pool} pool is taken away`, () => {
+      const common = 'maxEntriesLocalHeap="0" diskPersistent="true"';
+      const { manager, all, sizes } = open(`maxBytesLocal${pool}="1M"`, {
+        a: `${common} maxBytesLocal${pool}="100k"`,
+        b: common,
+        c: common,
+      });
+      for (const cache of all) fill(cache, 50);
+      manager.getConfiguration()[`setMaxBytesLocal${pool}`](0);
+      expect([sizes(), all.map((cache) => cache.getMemoryStoreSize())]).to.eql([
+        [50, 50, 50],
+        [50, 50, 50],
+      ]);
+    });
+  }
+
   it("takes a percentage of V8's heap limit", () => {
     const { all } = open('maxBytesLocalHeap="10%"', { a: '' });
     expect(operationsOf(all[0]).store.heap.mostBytes).to.equal(Math.floor(getHeapStatistics().heap_size_limit / 10));

@@ -18,7 +18,13 @@ export async function killRepeatedly(directory, { kills, firstSeed = 0, isSynchr
   const xml = `<ehcache><diskStore path="${directory}"/><cache name="c" maxEntriesLocalHeap="10">${persistence}</cache></ehcache>`;
   const progressFile = join(directory, 'progress');
   const tally = { SIGKILL: 0, SIGTERM: 0, 'at a file call': 0, 'torn tails': 0, steps: 0 };
-  let before = [];
+  const read = async (warnings) => {
+    const manager = new CacheManager(xml, { logger: { warn: (_, message) => warnings.push(message) } });
+    const entries = [...manager.requireCache('c')];
+    await manager.shutdown();
+    return entries;
+  };
+  let before = await read([]);
   for (let seed = firstSeed; seed < firstSeed + kills; seed++) {
     const ending = ['SIGKILL', 'at a file call', 'SIGTERM', 'at a file call'][seed % 4];
     const moment = Math.imul(seed + 1, 0x9e3779b1) >>> 8;
@@ -32,9 +38,7 @@ export async function killRepeatedly(directory, { kills, firstSeed = 0, isSynchr
     if (signal === null) throw new Error(`The process with seed ${seed} ended by itself`);
 
     const warnings = [];
-    const manager = new CacheManager(xml, { logger: { warn: (_, message) => warnings.push(message) } });
-    const found = [...manager.requireCache('c')];
-    await manager.shutdown();
+    const found = await read(warnings);
     const done = readFileSync(progressFile).readUInt32LE();
     assertExisted(found, { before, seed, done, isSynchronous });
     const unexpected = warnings.find((message) => !/torn or damaged|manifest is missing or damaged/.test(message));

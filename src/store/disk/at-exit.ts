@@ -1,19 +1,24 @@
 /** `isLast` is false if other code listens for the exit too, and may yet use a cache. A task must not throw. */
 export type ExitTask = (isLast: boolean) => void;
 
-const tasks = new Set<ExitTask>();
-
-/** The newest first, so that a log is written before the directory that it is in is given up. */
-function runAll(): void {
-  const isLast = process.listeners('exit').at(-1) === runAll;
-  for (const task of [...tasks].reverse()) task(isLast);
+/** Tasks that share one listener, so that Node does not warn of a leak. */
+function exitTasks(listen: 'on' | 'prependListener'): (task: ExitTask) => () => void {
+  const tasks = new Set<ExitTask>();
+  const runAll = (): void => {
+    const isLast = process.listeners('exit').at(-1) === runAll;
+    for (const task of [...tasks]) task(isLast);
+  };
+  return (task) => {
+    if (tasks.size === 0) process[listen]('exit', runAll);
+    tasks.add(task);
+    return () => {
+      if (tasks.delete(task) && tasks.size === 0) process.off('exit', runAll);
+    };
+  };
 }
 
 /** Runs a task when the process ends. Returns a function that calls that off. */
-export function atExit(task: ExitTask): () => void {
-  if (tasks.size === 0) process.on('exit', runAll);
-  tasks.add(task);
-  return () => {
-    if (tasks.delete(task) && tasks.size === 0) process.off('exit', runAll);
-  };
-}
+export const atExit = exitTasks('on');
+
+/** The same, ahead of other listeners: one that throws, or exits again, keeps those after it from running. */
+export const firstAtExit = exitTasks('prependListener');

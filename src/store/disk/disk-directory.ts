@@ -7,8 +7,8 @@ import { directoriesUpToProjectRoot } from '../../core/project';
 import { atExit } from './at-exit';
 import { folderName, hashedFolderName, shortHash } from './folder-names';
 import { isOwnedByUs, makePrivateFolder, namesIn, removeIfEmpty, whatIsAt } from './folders';
-import { claimOwnership, withdrawClaim } from './ownership';
-import { deadTokens, forgetToken, newToken, Presence } from './presence';
+import { claimOwnership, claimsIn, withdrawClaim } from './ownership';
+import { deadAmong, deadTokens, forgetToken, newToken, Presence } from './presence';
 
 /** The folder, in the directory, for what concerns all of its caches. */
 const BOOKKEEPING = '.ehcache-ts';
@@ -52,6 +52,12 @@ export class DiskDirectory {
     this.log.warn(
       `${this.#root} is in use by another cache manager. ${consequence}. Give each a diskStore of its own.`,
     );
+  }
+
+  /** It makes no file. */
+  isClaimedByAnother(): boolean {
+    const others = claimsIn(this.#bookkeeping).filter((token) => token !== this.#token);
+    return deadAmong(this.#bookkeeping, others).length < others.length;
   }
 
   /** Deletes the temporary files of managers that were killed. */

@@ -29,12 +29,15 @@ export function withdrawClaim(folder: string, token: string): void {
   for (const suffix of [OWNER, CLAIM]) rmSync(join(folder, token + suffix), { force: true });
 }
 
+export function claimsIn(folder: string): string[] {
+  return namesIn(folder).flatMap((name) => (name.endsWith(CLAIM) ? name.slice(0, -CLAIM.length) : []));
+}
+
 /** Of managers that claim at the same moment, the one with the lowest token waits and the others give way. */
 function outlastRivals(folder: string, token: string): boolean {
   const end = process.hrtime.bigint() + BigInt(LONGEST_CONTEST_MILLIS * 1e6);
   do {
-    const claims = namesIn(folder).flatMap((name) => (name.endsWith(CLAIM) ? name.slice(0, -CLAIM.length) : []));
-    const others = claims.filter((each) => each !== token);
+    const others = claimsIn(folder).filter((each) => each !== token);
     const dead = deadAmong(folder, others);
     for (const each of dead) withdrawClaim(folder, each);
     const rivals = others.filter((each) => !dead.includes(each));

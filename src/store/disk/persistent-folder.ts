@@ -5,9 +5,9 @@ import type { Log } from '../../core/logger';
 import type { Medium } from '../log/segment';
 import type { DiskDirectory } from './disk-directory';
 import { HEADER_BYTES, MANIFEST_FORMAT, SEGMENT_FORMAT } from './file-header';
-import { hashedFolderName } from './folder-names';
-import { isOwnedByUs, namesIn, syncFolder } from './folders';
-import { decodeManifest, encodeManifest } from './manifest';
+import { folderName, hashedFolderName } from './folder-names';
+import { isOwnedByUs, namesIn, syncFolder, whatIsAt } from './folders';
+import { decodeManifest, encodeManifest, type Manifest } from './manifest';
 import { SegmentFile } from './segment-file';
 
 /** A segment that an earlier run wrote. */
@@ -16,6 +16,8 @@ export interface FoundSegment {
   readonly salt: number;
   readonly file: SegmentFile;
   readonly size: number;
+  /** According to the manifest; 0 if that does not list it. */
+  readonly listedSize: number;
   /** Whether it has its header, and is no shorter than the manifest says. */
   readonly looksWhole: boolean;
 }
@@ -31,7 +33,7 @@ export interface Inventory {
   readonly faults: string[];
 }
 
-const MANIFEST = 'manifest';
+const MANIFEST = 'ehcache-ts.manifest';
 const MOST_MANIFEST_BYTES = 64 * 1024 * 1024;
 /** The salt is in the name, so that damage to a file's first bytes costs none of its records. */
 const SEGMENT_NAME = /^(\d{6,9})-([0-9a-f]{8})\.log$/;
@@ -55,11 +57,8 @@ export class PersistentFolder implements Medium<SegmentFile> {
     this.directory.claim();
     this.#isHashed ||= existsSync(join(this.directory.path, hashedFolderName(this.cacheName), MANIFEST));
     this.#locate();
-    const manifestBytes = startOf(new SegmentFile(join(this.path, MANIFEST)), MOST_MANIFEST_BYTES);
-    const manifest = decodeManifest(manifestBytes);
-    const found = this.#segmentFiles();
-
-    if (MANIFEST_FORMAT.isNewer(manifestBytes) || found.some(({ header }) => SEGMENT_FORMAT.isNewer(header))) {
+    const { manifest, hasManifest, found, isNewer } = survey(this.path);
+    if (isNewer) {
       const consequence = 'They are left untouched. The cache starts empty, and is not kept past this run';
       if (this.#isDisplaced) throw new Error(`${this.path} is of a newer format`);
       this.log.warn(`The files in ${this.path} were written by a newer version of ehcache-ts. ${consequence}.`);
@@ -79,14 +78,25 @@ export class PersistentFolder implements Medium<SegmentFile> {
       const isGivenUp = segment.number <= (manifest?.lastNumber ?? 0);
       const looksWhole = header.equals(SEGMENT_FORMAT.header) && segment.size >= (least ?? 0);
       if (least === undefined && (isGivenUp || segment.size <= HEADER_BYTES)) leftovers.push(segment.file);
-      else segments.push({ ...segment, looksWhole });
+      else segments.push({ ...segment, listedSize: least ?? 0, looksWhole });
       listed.delete(name);
     }
     const faults = [...listed.keys()].map((name) => `${name} is missing`);
-    if (manifest === undefined && (segments.length > 0 || manifestBytes.length > 0)) {
+    if (manifest === undefined && (segments.length > 0 || hasManifest)) {
       faults.push('the manifest is missing or damaged');
     }
     return { segments, leftovers, lastNumber: Math.max(manifest?.lastNumber ?? 0, found.at(-1)?.number ?? 0), faults };
+  }
+
+  /** For a manager that cannot even make the files of a claim: the cache's segments, unless another manager has them. */
+  segmentsIfUnowned(): SegmentFile[] {
+    if (this.directory.isClaimedByAnother()) return [];
+    const paths = [folderName, hashedFolderName].map((name) => join(this.directory.path, name(this.cacheName)));
+    return paths.flatMap((path) => {
+      if (whatIsAt(path) !== 'ours') return [];
+      const { manifest, found, isNewer } = survey(path);
+      return isNewer || (manifest?.cache ?? this.cacheName) !== this.cacheName ? [] : found.map(({ file }) => file);
+    });
   }
 
   create(number: number, salt: number): SegmentFile {
@@ -137,18 +147,31 @@ export class PersistentFolder implements Medium<SegmentFile> {
     this.directory.claim();
     this.path = this.directory.folderOf(this.cacheName, { isHashed: this.#isHashed, isPrivate: this.#isDisplaced });
   }
+}
 
-  #segmentFiles(): (Omit<FoundSegment, 'looksWhole'> & { name: string; header: Buffer })[] {
-    const found = namesIn(this.path).flatMap((name) => {
-      const match = SEGMENT_NAME.exec(name);
-      const stats = match && lstatSync(join(this.path, name));
-      if (!stats?.isFile() || !isOwnedByUs(stats)) return [];
-      const file = new SegmentFile(join(this.path, name));
-      const [number, salt] = [Number(match![1]), parseInt(match![2], 16)];
-      return { name, number, salt, file, size: stats.size, header: startOf(file, HEADER_BYTES) };
-    });
-    return found.sort((a, b) => a.number - b.number);
-  }
+interface Survey {
+  readonly manifest: Manifest | undefined;
+  readonly hasManifest: boolean;
+  readonly found: (Omit<FoundSegment, 'listedSize' | 'looksWhole'> & { name: string; header: Buffer })[];
+  readonly isNewer: boolean;
+}
+
+function survey(folder: string): Survey {
+  const bytes = startOf(new SegmentFile(join(folder, MANIFEST)), MOST_MANIFEST_BYTES);
+  const found = namesIn(folder).flatMap((name) => {
+    const match = SEGMENT_NAME.exec(name);
+    const stats = match && lstatSync(join(folder, name));
+    if (!stats?.isFile() || !isOwnedByUs(stats)) return [];
+    const file = new SegmentFile(join(folder, name));
+    const [number, salt] = [Number(match![1]), parseInt(match![2], 16)];
+    return { name, number, salt, file, size: stats.size, header: startOf(file, HEADER_BYTES) };
+  });
+  return {
+    manifest: decodeManifest(bytes),
+    hasManifest: bytes.length > 0,
+    found: found.sort((a, b) => a.number - b.number),
+    isNewer: MANIFEST_FORMAT.isNewer(bytes) || found.some(({ header }) => SEGMENT_FORMAT.isNewer(header)),
+  };
 }
 
 /** Empty for a file that cannot be read, which then counts as damaged. */

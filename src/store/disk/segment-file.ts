@@ -109,7 +109,13 @@ export class SegmentFile implements SegmentStorage {
 
   #open(flags: number): number {
     if (openFiles.size >= MOST_OPEN_FILES) openFiles.values().next().value?.close();
-    this.#descriptor = openSync(this.path, flags, PRIVATE_FILE);
+    try {
+      this.#descriptor = openSync(this.path, flags, PRIVATE_FILE);
+    } catch (error) {
+      if (openFiles.size === 0 || !['EMFILE', 'ENFILE'].includes(codeOf(error) ?? '')) throw error;
+      for (const file of [...openFiles]) file.close();
+      return this.#open(flags);
+    }
     openFiles.add(this);
     return this.#descriptor;
   }

@@ -44,6 +44,8 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   #spooledSince = 0;
   /** The cause of the latest failure. */
   lastError: unknown;
+  /** Hears of a record that compaction could not read, and that will be gone with its segment. */
+  onUnreadable: ((slot: number) => void) | undefined;
 
   /** With `isSynchronous`, what `write` and `commit` report as done has reached the disk itself. */
   constructor(
@@ -118,7 +120,10 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   commit(): boolean {
     if (this.#state === 'unread') {
       this.#state = 'stale';
-      this.#owe(() => this.#discardIfStale());
+      this.#owe(() => {
+        if (this.attempt(() => this.#discardIfStale())) return;
+        for (const file of this.folder.segmentsIfUnowned()) this.#destroy(file);
+      });
     }
     const isPaid = this.#debts.pay();
     return (!this.isSynchronous || this.#sync()) && isPaid;
@@ -156,6 +161,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     const [number, offset] = [this.index.segments[slot], this.index.offsets[slot]];
     const isDone = super.move(slot);
     if (this.index.segments[slot] !== number) this.#offsetsInVictim.set(slot, offset);
+    else if (isDone) this.onUnreadable?.(slot);
     return isDone;
   }
 
@@ -203,7 +209,9 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     this.segments.set(segment.number, segment);
     this.totalBytes += segment.size = found.size;
     this.#noteUnsynced(found.file);
-    const reader = new RecordReader(found.file, found.salt, HEADER_BYTES, found.size, 8 * LARGEST_SEGMENT);
+    // While the disk failed, the whole spool may have gathered behind a segment that was full.
+    const lastStart = Math.max(found.listedSize, 2 * LARGEST_SEGMENT + this.spoolLimit);
+    const reader = new RecordReader(found.file, found.salt, HEADER_BYTES, found.size, lastStart);
     const wasRead = this.attempt(() => {
       for (let record = reader.next(); record !== undefined; record = reader.next()) {
         const slot = slotFor(record);
@@ -211,6 +219,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
         this.remember(slot, segment, record.offset, record.length);
       }
     });
+    found.file.close();
     return wasRead && found.looksWhole && !reader.hasSkipped ? undefined : segment;
   }
 

@@ -39,7 +39,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
 
   constructor(
     protected readonly medium: Medium<Storage>,
-    private readonly spoolLimit: number,
+    protected readonly spoolLimit: number,
     protected readonly onFailure: (error: unknown) => void,
     mostOverhead = 1.5,
   ) {
@@ -52,7 +52,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
 
   /** Differs after the slot's record has been replaced or moved. */
   versionOf(slot: number): number {
-    return this.has(slot) ? this.index.segments[slot] * 2 ** 26 + this.index.offsets[slot] : 0;
+    return this.has(slot) ? this.index.segments[slot] * 2 ** 32 + this.index.offsets[slot] : 0;
   }
 
   /** Writes a record for a slot that has none. Returns false if there is nowhere to put it. */

@@ -2,7 +2,7 @@ import { BackgroundTask, startSlice } from '../../core/clock';
 import { CacheException, messageOf } from '../../core/errors';
 import type { Log } from '../../core/logger';
 import { NONE } from '../columns';
-import { atExit } from '../disk/at-exit';
+import { firstAtExit } from '../disk/at-exit';
 import { type EntryTable, Place } from '../entry-table';
 import type { Lifetimes } from '../lifetimes';
 import { type Description, encodeDescription } from '../log/description';
@@ -47,6 +47,11 @@ export class PersistentTier extends SerializedTier<DurableLog> {
     private readonly store: Persisted,
   ) {
     super(Place.Disk, log, new SlotList(store.table));
+    log.onUnreadable = (slot) => {
+      if (store.table.places[slot] === Place.Disk) return;
+      log.release(slot);
+      this.#postpone(this.#unwritten, slot);
+    };
     store.lifetimes.onTouch = (slot) => this.noteRead(slot);
   }
 
@@ -67,7 +72,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       const some = faults.slice(0, 5).join('; ') + (faults.length > 5 ? `; and ${faults.length - 5} more` : '');
       log.warn(`Its files were damaged (${some}). ${table.size} entries are sound, and any others are dropped.`);
     }
-    this.#callOffExit = atExit(() => {
+    this.#callOffExit = firstAtExit(() => {
       this.#isExiting = true;
       this.#finish();
     });

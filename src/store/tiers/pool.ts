@@ -52,7 +52,7 @@ export class Pool {
   }
 
   shrink(): void {
-    if (this.isShrinking) this.#members[0].shrink();
+    if (this.isShrinking) this.#members.at(0)?.shrink();
   }
 
   lowerCeiling(): void {

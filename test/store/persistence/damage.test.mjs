@@ -10,7 +10,8 @@ function history(keys = 60, padding = 400) {
   const { cache, manager, folder } = openPersistent();
   const model = new Map();
   for (const round of range(2)) {
-    for (const key of range(keys)) cache.put(key, model.set(key, `${key} in round ${round}`.padEnd(padding)).get(key));
+    for (const key of range(keys))
+      cache.put(key, model.set(key, `key ${key} in round ${round}`.padEnd(padding)).get(key));
   }
   for (const key of range(keys).filter((each) => each % 7 === 3)) cache.remove((model.delete(key), key));
   manager.shutdown();
@@ -98,7 +99,7 @@ describe('damage to a persistent cache', () => {
 
   it('loses nothing with the manifest', () => {
     const { model, image } = history();
-    image.delete('manifest');
+    image.delete('ehcache-ts.manifest');
     const { lost, warnings } = lossIn(image, model, directory);
     expect([lost, warnings.join().includes('manifest')]).to.eql([0, true]);
   });

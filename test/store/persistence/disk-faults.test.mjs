@@ -171,4 +171,34 @@ describe('a persistent cache on a failing disk', () => {
     const [after] = await run('');
     expect([after.d, after.c ?? 'new']).to.eql(['d', 'new']);
   });
+
+  it('deletes stale files even when it cannot make a file to claim them', () => {
+    const first = openPersistent();
+    first.cache.put('k', 'old');
+    first.manager.shutdown();
+    const mend = breakFileSystem(['writeFileSync', 'renameSync'], () => true);
+    const second = first.restart();
+    second.cache.put('k', 'new');
+    second.manager.shutdown();
+    mend();
+    expect(second.restart().cache.getValue('k')).to.equal(undefined);
+  });
+
+  it('reads back a segment that grew long while the disk was full', () => {
+    const { cache, restart } = openPersistent('maxEntriesLocalHeap="1" diskSpoolBufferSizeMB="128"');
+    cache.put('first', 1);
+    const mend = breakFileSystem(['writeSync'], () => true);
+    for (const key of range(80)) cache.put(key, Buffer.alloc(2 ** 20));
+    mend();
+    expect(restart('').cache.getSize()).to.equal(81);
+  });
+
+  it('writes again, from the heap, what compaction could not read', () => {
+    const { cache, restart } = openPersistent('maxEntriesLocalHeap="0"');
+    for (const key of range(400)) cache.put(key, 'x'.repeat(500));
+    const mend = breakFileSystem(['readSync'], () => true, 'EIO');
+    for (const step of range(1200)) if (step % 4 !== 0) cache.put(step % 400, 'y'.repeat(500));
+    mend();
+    expect([cache.getStatistics().disk.errors > 0, restart().cache.getSize()]).to.eql([true, 400]);
+  });
 });

@@ -162,6 +162,27 @@ describe('a persistent cache', () => {
     });
   }
 
+  it('loses nothing to an earlier exit handler that exits again', async () => {
+    const directory = scratchDirectory();
+    await runNode(`
+      process.on('exit', () => process.exit(3));
+      new CacheManager(${JSON.stringify(cacheXml('diskPersistent="true"', { directory }))}).requireCache('c').put('k', 1);`)
+      .ended;
+    expect(openCache('diskPersistent="true"', { directory }).cache.getValue('k')).to.equal(1);
+  });
+
+  it('opens and reads more segments than the process may have files open', async () => {
+    const { cache, manager, directory, folder } = openPersistent();
+    for (const key of range(20_000)) cache.put(key, 'x'.repeat(500));
+    manager.shutdown();
+    expect(segmentsIn(folder).length).to.be.above(35);
+    const xml = JSON.stringify(cacheXml('diskPersistent="true"', { directory }));
+    const { stdout } = await runNode(`console.log([...new CacheManager(${xml}).requireCache('c')].length)`, {
+      ulimit: '-n 40',
+    }).ended;
+    expect(stdout).to.equal('20000\n');
+  });
+
   describe('in a process that ends without shutdown', () => {
     const endings = {
       'by itself': '',
