@@ -105,8 +105,9 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
   }
 
   #put(first: unknown, second: unknown, options: unknown, isQuiet: boolean): void {
-    const { id, value, own, tags } = writeFrom(first, second, options);
-    this.#operations.put(id, value, own, tags, isQuiet);
+    const write = writeFrom(first, second, options);
+    if (write.times !== undefined) this.#operations.putWrite(write, isQuiet);
+    else this.#operations.put(write.id, write.value, write.own, write.tags, isQuiet);
   }
 
   putAll(entries: Iterable<Element<K, V> | readonly [K, V]>, options?: PutOptions): void {

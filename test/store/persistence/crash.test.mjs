@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { basename } from 'node:path';
 import { expect } from 'chai';
-import { scratchDirectory } from '../../support/index.mjs';
+import { range, scratchDirectory } from '../../support/index.mjs';
+import { operationsOf } from '../../support/invariants.mjs';
 import { killRepeatedly } from '../../support/kill.mjs';
 import { imageOf, interceptFileCalls, openImage, openPersistent } from '../../support/persistent.mjs';
 import { assertExisted, stepsOf } from '../../support/workload.cjs';
@@ -49,6 +50,18 @@ describe('after a crash, a persistent cache opens to a state that existed', () =
       assertExisted(entries, moment);
       expect(warnings).to.eql([]);
     }
+  });
+
+  it('when entries are removed that compaction has copied, and whose old segment is still there', () => {
+    const { cache, folder } = openPersistent('maxEntriesLocalHeap="10"');
+    const { log } = operationsOf(cache).store.disk;
+    const keys = range(6000);
+    for (const key of keys) cache.put(key, 'x'.repeat(1000));
+    for (let key = 5999; log.compactor.victim === undefined; key = (key + 7919) % 6000)
+      cache.put(key, 'y'.repeat(1000));
+    cache.removeAll(keys.filter((key) => key % 2 === 0));
+    expect(log.compactor.victim).not.to.equal(undefined);
+    expect([...openImage(imageOf(folder)).entries.keys()].filter((key) => key % 2 === 0)).to.eql([]);
   });
 
   it('when the power is cut under synchronousWrites, so that only what was synced is left', () => {
