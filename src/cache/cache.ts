@@ -75,10 +75,9 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
     operations.open();
   }
 
-  /** @internal The cache can be used until its writer is drained. Returns a promise only if there is something to wait for. */
+  /** @internal Returns a promise only if a plug-in has to be waited for. */
   dispose(): Promise<unknown> | undefined {
-    const operations = this.#running;
-    return operations?.isStopping ? undefined : operations?.stop(() => (this.#running = undefined));
+    return this.#running?.close(() => (this.#running = undefined));
   }
 
   get #operations(): Operations {
@@ -269,7 +268,7 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
   }
 
   unregisterCacheLoader(loader: Loader<K, V>): void {
-    this.#registered.removeLoader(loader);
+    this.#registered.removeLoader(loader as Loader<unknown, unknown>);
   }
 
   getRegisteredCacheLoaders(): Loader<K, V>[] {
@@ -297,7 +296,7 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
   }
 
   unregisterCacheWriter(): void {
-    this.#registered.writer = null;
+    this.#registered.setWriter(null);
   }
 
   getRegisteredCacheWriter(): CacheWriter<K, V> | null {

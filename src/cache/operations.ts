@@ -54,6 +54,7 @@ export class Operations {
   isStopping = false;
   /** Made when first needed, so that a cache that never loads or writes through pays nothing for them. */
   readonly #watchers: KeyWatcher[] = [];
+  #stopWriter: (() => Promise<unknown> | undefined) | undefined;
   #flights: Flights | undefined;
   #outcomes: Setbacks | undefined;
   #backOffs: Setbacks | undefined;
@@ -162,7 +163,9 @@ export class Operations {
   /** Writes if the key's live entry, or null, is acceptable. Returns that entry and whether it was. */
   putIf(write: Write, isAcceptable: (found: Element | null) => boolean): [Element | null, boolean] {
     const ready = this.ready(write);
-    return this.#conditionally(write.id, isAcceptable, () => this.#apply(ready, false));
+    return this.#conditionally(write.id, isAcceptable, (found) =>
+      found === null ? this.writing.fill(() => this.#apply(ready, false)) : this.#apply(ready, false),
+    );
   }
 
   removeIfEqual(id: KeyId, value: unknown): boolean {
@@ -241,31 +244,26 @@ export class Operations {
     if (!this.isStopping) this.report(what, key, error);
   }
 
-  /** Stops loads and extensions, drains the writer, and closes. Returns a promise only if something has to be waited for. */
-  stop(onClosed: () => void): Promise<unknown> | undefined {
+  /** Stops extensions, loaders and new calls of the writer. Returns a promise only if the writer has work left. */
+  drain(): Promise<void> | undefined {
     this.isStopping = true;
-    const extensionsStopped = this.registered.stopExtensionsAndLoaders();
-    this.#failWaiters();
-    const close = (): Promise<unknown> | undefined => {
-      const writerStopped = this.registered.stopWriter();
-      onClosed();
-      this.#failWaiters();
-      for (const watcher of this.#watchers) watcher.onRemoveAll();
-      this.events.dispose();
-      this.store.close();
-      this.#notices.deliver();
-      return extensionsStopped || writerStopped
-        ? Promise.all([extensionsStopped, writerStopped].map(async (each) => each))
-        : undefined;
-    };
-    return this.writing.isIdle ? close() : this.writing.drain().then(close);
+    this.#stopWriter ??= this.registered.stop();
+    return this.writing.isIdle ? undefined : this.writing.drain();
   }
 
-  #failWaiters(): void {
+  /** After `drain`. Returns a promise only if a plug-in has to be waited for. */
+  close(onClosed: () => void): Promise<unknown> | undefined {
+    const plugInsStopped = this.#stopWriter?.();
+    onClosed();
     const error = new IllegalStateException(`The cache "${this.configuration.getName()}" was shut down.`);
     this.holds.close(error);
     this.locks.close(error);
     this.#flights?.close(error);
+    for (const watcher of this.#watchers) watcher.onRemoveAll();
+    this.events.dispose();
+    this.store.close();
+    this.#notices.deliver();
+    return plugInsStopped;
   }
 
   get #tuning(): StoreTuning {
@@ -340,13 +338,17 @@ export class Operations {
   }
 
   /** No listener runs between the test and the action, so the two are one step. */
-  #conditionally(id: KeyId, test: (found: Element | null) => boolean, action: () => void): [Element | null, boolean] {
+  #conditionally(
+    id: KeyId,
+    test: (found: Element | null) => boolean,
+    action: (found: Element | null) => void,
+  ): [Element | null, boolean] {
     if (this.isDisabled) return [null, false];
     return this.#change(() => {
       const stored = this.store.getElement(id, true);
       const found = stored && this.#forCaller(stored);
       const passed = test(found);
-      if (passed) action();
+      if (passed) action(found);
       return [found, passed];
     });
   }

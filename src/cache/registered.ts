@@ -1,9 +1,10 @@
-import { checkMethods, isPromiseLike, show } from '../core/arguments';
+import { allOf, checkMethods, show } from '../core/arguments';
 import { IllegalArgumentException } from '../core/errors';
 import type { Log } from '../core/logger';
 import type { CacheExtension, CacheWriter, Loader } from '../core/plug-ins';
 import type { CacheExceptionHandler } from './exception-handling';
 import { checkLoader } from './loading/loader-chain';
+import { beginUsing, startOf, stopUsing } from './plug-in-life';
 
 /** The loaders, writer and extensions of one cache. Each gets `init` when the cache starts, or at once if it has. */
 export class Registered {
@@ -19,10 +20,11 @@ export class Registered {
     checkLoader(loader);
     if (this.loaders.includes(loader)) return;
     this.loaders = [...this.loaders, loader];
-    if (this.#isStarted) void this.#call('init', [loader]);
+    if (this.#isStarted) beginUsing(loader, this.log());
   }
 
-  removeLoader(loader: unknown): void {
+  removeLoader(loader: Loader<unknown, unknown>): void {
+    if (this.#isStarted && this.loaders.includes(loader)) void stopUsing(loader);
     this.loaders = this.loaders.filter((each) => each !== loader);
   }
 
@@ -32,41 +34,45 @@ export class Registered {
     }
     if (this.extensions.includes(extension)) return;
     this.extensions = [...this.extensions, extension];
-    if (this.#isStarted) void this.#call('init', [extension]);
+    if (this.#isStarted) beginUsing(extension, this.log());
   }
 
-  removeExtension(extension: unknown): void {
+  removeExtension(extension: CacheExtension): void {
+    if (this.#isStarted && this.extensions.includes(extension)) void stopUsing(extension);
     this.extensions = this.extensions.filter((each) => each !== extension);
   }
 
-  setWriter(writer: CacheWriter): void {
-    checkMethods('A writer', writer, ['write', 'delete']);
+  setWriter(writer: CacheWriter | null): void {
     if (writer === this.writer) return;
+    if (writer !== null) checkMethods('A writer', writer, ['write', 'delete']);
+    if (this.#isStarted && this.writer !== null) void stopUsing(this.writer);
     this.writer = writer;
-    if (this.#isStarted) void this.#call('init', [writer]);
+    if (this.#isStarted && writer !== null) beginUsing(writer, this.log());
   }
 
-  /** Like the two below, it returns a promise only if a plug-in did, and that never rejects. */
-  start(): Promise<unknown> | undefined {
+  start(): void {
     this.#isStarted = true;
-    return this.#call('init', [this.writer, ...this.loaders, ...this.extensions]);
+    for (const plugIn of this.#all) beginUsing(plugIn, this.log());
   }
 
-  stopExtensionsAndLoaders(): Promise<unknown> | undefined {
+  /** Like the one below, it returns a promise only if there is something to wait for, and that never rejects. */
+  started(): Promise<unknown> | undefined {
+    return allOf(this.#all.map(startOf));
+  }
+
+  /** Disposes of extensions and loaders now. The function returned disposes of the writer, and waits for them all. */
+  stop(): () => Promise<unknown> | undefined {
+    const [others, writers] = this.#isStarted ? [[...this.extensions, ...this.loaders], this.#writers] : [[], []];
     this.#isStarted = false;
-    // One object may be both a loader and the writer, which has yet to be drained.
-    const plugIns = [...this.extensions, ...this.loaders].filter((each) => each !== (this.writer as unknown));
-    return this.#call('dispose', plugIns);
+    const stopping = others.map((plugIn) => stopUsing(plugIn, this.log()));
+    return () => allOf([...stopping, ...writers.map((writer) => stopUsing(writer, this.log()))]);
   }
 
-  stopWriter(): Promise<unknown> | undefined {
-    return this.#call('dispose', [this.writer]);
+  get #writers(): object[] {
+    return this.writer === null ? [] : [this.writer];
   }
 
-  #call(method: 'init' | 'dispose', plugIns: unknown[]): Promise<unknown> | undefined {
-    const results = [...new Set(plugIns as (CacheExtension | null)[])].map((plugIn) =>
-      this.log().attempt(`A plug-in's ${method}`, () => plugIn?.[method]?.()),
-    );
-    return results.some(isPromiseLike) ? Promise.all(results.map((each) => Promise.resolve(each))) : undefined;
+  get #all(): object[] {
+    return [...this.#writers, ...this.loaders, ...this.extensions];
   }
 }

@@ -122,10 +122,13 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
   override async put(...args: unknown[]): Promise<void> {
     const [key, value] = (args[0] instanceof Element ? [args[0].key, args[0].value] : args) as [K, V];
     // Found first: the put itself hands the key to the next waiter, whose hold must be left alone.
-    const holder = operationsOf(this.underlyingCache).holds.holder(idOf(key));
+    const { holds, writing } = operationsOf(this.underlyingCache);
+    const holder = holds.holder(idOf(key));
+    const write = (): unknown =>
+      value === null ? this.underlyingCache.remove(key) : this.underlyingCache.put(...(args as [K, V]));
     try {
-      if (value === null) this.underlyingCache.remove(key);
-      else this.underlyingCache.put(...(args as [K, V]));
+      if (holder === undefined) write();
+      else writing.fill(write);
     } catch (error) {
       // Not at once: a caller that releases the key in its `catch` would then take it from the next holder.
       if (holder !== undefined) setImmediate(() => holder.release());

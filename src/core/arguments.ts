@@ -61,6 +61,12 @@ export function listOf<T>(name: string, items: Iterable<T>): T[] {
   throw new IllegalArgumentException(`${name} must be an array or another iterable; got ${show(items)}.`);
 }
 
+/** Waits for those that are promises. If none is, there is nothing to wait for, and it returns undefined. */
+export function allOf(results: readonly (PromiseLike<unknown> | undefined)[]): Promise<unknown> | undefined {
+  const pending = results.filter((each) => each !== undefined);
+  return pending.length === 0 ? undefined : Promise.all(pending);
+}
+
 export function isPromiseLike<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
   return typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === 'function';
 }

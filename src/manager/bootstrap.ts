@@ -33,7 +33,8 @@ export function startPlugIns(
     };
     return (async () => await bootstrap.load(cache))().catch(fail);
   };
-  return operations.registered.start()?.then(fill) ?? fill();
+  operations.registered.start();
+  return operations.registered.started()?.then(fill) ?? fill();
 }
 
 /** `DiskStoreBootstrapCacheLoaderFactory`: brings the newest entries of a persistent cache onto its heap. */

@@ -1,11 +1,12 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
 import { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
+import { operationsOf } from '../cache/operations-registry';
 import { CacheConfiguration } from '../config/cache-configuration';
 import { Configuration } from '../config/configuration';
 import { ConfigurationFactory, type ConfigurationSource } from '../config/configuration-factory';
 import { pathOf } from '../config/read/source';
-import { show } from '../core/arguments';
+import { allOf, show } from '../core/arguments';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
 import type { Log } from '../core/logger';
 import { Status } from '../core/status';
@@ -41,8 +42,12 @@ export class CacheManager {
   readonly #listeners: CacheManagerEventListenerRegistry;
   /** What `ready` and `shutdown` wait for. None of them rejects. */
   readonly #starting = new Set<PromiseLike<unknown>>();
-  readonly #stopping = new Map<Cache, Promise<unknown>>();
+  readonly #stopping = new Set<Promise<unknown>>();
+  /** The names of removed caches whose writers have work left. */
+  readonly #draining = new Set<string>();
   #stopped: Promise<void> | undefined;
+  /** Until then, writers that are being drained can still look caches up. */
+  #isClosed = false;
   #status: Status = Status.STATUS_ALIVE;
 
   /**
@@ -166,7 +171,8 @@ export class CacheManager {
 
   /** Shuts a cache down and forgets it, with its decorators. An unknown name is ignored. Its writer drains in the background. */
   removeCache(name: string): void {
-    for (const each of this.#remove(this.#caches, name)) this.#listeners.fire('notifyCacheRemoved', each);
+    this.#checkIsAlive();
+    for (const each of this.#remove(name)) this.#listeners.fire('notifyCacheRemoved', each);
   }
 
   /** `removeCache` for every name. */
@@ -220,7 +226,8 @@ export class CacheManager {
   /** Resolves when bootstrap loaders, and the `init` of plug-ins, have finished. Caches can be used without waiting. */
   async ready(): Promise<void> {
     this.#checkIsAlive();
-    await Promise.all(this.#starting);
+    const registered = this.#registry.caches().map((cache) => operationsOf(cache).registered.started());
+    await allOf([...this.#starting, ...registered]);
   }
 
   /**
@@ -238,7 +245,7 @@ export class CacheManager {
   }
 
   get #caches(): CacheRegistry {
-    this.#checkIsAlive();
+    if (this.#isClosed) this.#checkIsAlive();
     return this.#registry;
   }
 
@@ -270,11 +277,11 @@ export class CacheManager {
   /** Returns what starts the cache's plug-ins, which may want to find other caches. */
   #add(cache: Cache, isCopyOfDefault: boolean): () => void {
     const name = cache.getName();
+    this.#checkIsAlive();
     this.#registry.checkIsFree(name);
-    const isDraining = (old: Cache): boolean => old.getName() === name && old.getStatus() === Status.STATUS_ALIVE;
-    if (cache.getCacheConfiguration().isDiskPersistent() && [...this.#stopping.keys()].some(isDraining)) {
+    if (this.#draining.has(name)) {
       throw new IllegalStateException(
-        `The files of "${name}" are in use until the cache that was removed has drained its writer.`,
+        `The cache "${name}" was removed, but its writer still has work. Add it again later.`,
       );
     }
     if (cache.getStatus() !== Status.STATUS_UNINITIALISED) {
@@ -298,7 +305,7 @@ export class CacheManager {
           : this.#registry.addDecorator(decorator),
       );
     } catch (error) {
-      this.#remove(this.#registry, name);
+      this.#remove(name);
       throw error;
     }
     return () => {
@@ -311,18 +318,27 @@ export class CacheManager {
   }
 
   /** Returns the names that went. */
-  #remove(registry: CacheRegistry, name: string): string[] {
-    const { names, cache } = registry.remove(name);
+  #remove(name: string): string[] {
+    const { names, cache } = this.#registry.remove(name);
     if (cache !== undefined) {
       this.#configuration.detach(cache.getCacheConfiguration());
-      this.#dispose(cache);
+      this.#draining.add(name);
+      this.#close([cache], () => this.#draining.delete(name));
     }
     return names;
   }
 
-  #dispose(cache: Cache): void {
-    const stopped = cache.dispose()?.then(() => this.#stopping.delete(cache));
-    if (stopped !== undefined) this.#stopping.set(cache, stopped);
+  /** Closes none of the caches before all their writers are drained, since a writer may use another cache. */
+  #close(caches: Cache[], onClosed: () => void): void {
+    const close = (): Promise<unknown> | undefined => {
+      const plugInsStopped = allOf(caches.map((cache) => cache.dispose()));
+      onClosed();
+      return plugInsStopped;
+    };
+    const stopped = allOf(caches.map((cache) => operationsOf(cache).drain()))?.then(close) ?? close();
+    if (stopped === undefined) return;
+    this.#stopping.add(stopped);
+    void stopped.then(() => this.#stopping.delete(stopped));
   }
 
   #defaultsFor(name: string): CacheConfiguration {
@@ -337,14 +353,17 @@ export class CacheManager {
     this.#status = Status.STATUS_SHUTDOWN;
     CacheManager.#alive.delete(this);
     if (CacheManager.#singleton?.manager === this) CacheManager.#singleton = undefined;
-    for (const cache of this.#registry.caches()) this.#dispose(cache);
-    this.#registry.clear();
     const finish = (): void => {
       this.#listeners.fire('dispose');
       this.#builder.environment.directory.close();
     };
-    if (this.#stopping.size === 0) finish();
-    else this.#stopped = Promise.all(this.#stopping.values()).then(finish);
+    this.#close(this.#registry.caches(), () => {
+      this.#registry.clear();
+      this.#isClosed = true;
+    });
+    const isDraining = !this.#isClosed || this.#draining.size > 0;
+    this.#stopped = Promise.all(this.#stopping).then(() => (isDraining ? finish() : undefined));
+    if (!isDraining) finish();
   }
 }
 

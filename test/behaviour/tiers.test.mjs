@@ -77,7 +77,7 @@ describe('random operations under limits in bytes lose nothing in silence', () =
     for (const isPersistent of [false, true]) {
       const options = { seed: ++seed, numRuns: 3 * Number(process.env.MODEL_RUNS ?? 10) };
       it(`${tiers.join(', ')}${isPersistent ? ', persistent' : ''}`, () => {
-        const policy = fc.constantFrom('LRU', 'LFU', 'FIFO', 'LIFO', 'CLOCK');
+        const policy = fc.constantFrom('LRU', 'LFU', 'FIFO', 'LIFO', 'CLOCK', 'ADAPTIVE');
         const run = (chosen, share, sequence) => check(chosen, tiers, isPersistent, share, sequence);
         fc.assert(fc.property(policy, fc.boolean(), steps, run), options);
       });

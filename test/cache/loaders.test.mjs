@@ -137,6 +137,24 @@ describe('getAllWithLoader', () => {
     expect([caller.error instanceof LoaderTimeoutException, context.signal.aborted]).to.eql([true, true]);
   });
 
+  it('stores nothing that a loadAll returns on being aborted', async () => {
+    const timers = fakeTimers();
+    const { cache } = openCache('cacheLoaderTimeoutMillis="50"');
+    const loadAll = (keys, { signal }) =>
+      new Promise((resolve) => (signal.onabort = () => resolve(new Map(keys.map((key) => [key, 1])))));
+    watch(cache.getAllWithLoader([1, 2, 3], { load() {}, loadAll }));
+    await timers.tickAsync(50);
+    expect([cache.getSize(), cache.getStatistics().loadFailures]).to.eql([0, 3]);
+  });
+
+  it('passes a key on to the next loader while another hangs', async () => {
+    const { cache } = openCache();
+    cache.registerCacheLoader((key) => (key === 'slow' ? new Promise(() => {}) : null));
+    cache.registerCacheLoader(() => 'found');
+    watch(cache.getAllWithLoader(['slow', 'k']));
+    expect((await cache.getWithLoader('k')).value).to.equal('found');
+  });
+
   it('serves SelfPopulatingCache.getAll too', async () => {
     const loader = tableLoader({ a: 1, b: 2 });
     await new SelfPopulatingCache(openCache().cache, loader).getAll([...'abc']);
@@ -232,6 +250,14 @@ describe('lifetimeJitter', () => {
     expect(await rejectionOf(cache.getOrLoad(0, () => 1, { lifetimeJitter: 1 }))).to.be.instanceOf(
       IllegalArgumentException,
     );
+  });
+  it("neither builds up over refreshes, nor takes an entry's own lifetime away", async () => {
+    const { cache } = openCache('timeToLiveSeconds="100"');
+    const loading = new SelfPopulatingCache(cache, () => 1, { lifetimeJitter: 0.2 });
+    cache.put('own', 1, { timeToLiveSeconds: 5 });
+    await loading.get('k');
+    for (let times = 0; times < 20; times++) await loading.refresh();
+    expect([cache.get('own').getTimeToLive(), cache.get('k').getTimeToLive() >= 80]).to.eql([5, true]);
   });
 });
 

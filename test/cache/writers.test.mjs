@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { CacheException, Element, IllegalStateException } from 'ehcache-ts';
+import { BlockingCache, CacheException, Element, IllegalStateException } from 'ehcache-ts';
 import {
   deferred,
   fakeTimers,
@@ -100,6 +100,16 @@ describe('write-through', () => {
     await cache.getOrLoad('k', () => 'old');
     await finish(0);
     expect(cache.getValue('k')).to.equal('new');
+  });
+
+  it('does not give way to other fills of a miss', async () => {
+    const { cache, finish } = open();
+    const blocking = new BlockingCache(cache);
+    for (const key of 'ab') cache.putWithWriter(key, 'new');
+    cache.putIfAbsent('a', 'old');
+    if ((await blocking.get('b')) === null) await blocking.put('b', 'old');
+    for (const index of [0, 1]) await finish(index);
+    expect(Object.fromEntries(cache)).to.eql({ a: 'new', b: 'new' });
   });
 
   it('does not tell the writer of a value that the cache refuses', async () => {
@@ -279,5 +289,45 @@ describe('write-behind', () => {
       cache.registerCacheWriter({ write: ({ key }) => console.log(key), delete() {} });
       cache.putWithWriter('a', 1);`).ended;
     expect([stdout, status]).to.eql(['a\n', 0]);
+  });
+
+  it('is drained in every cache before any is closed, or a writer that they share is disposed of', async () => {
+    const { cache, manager, configuration } = open('');
+    manager.addCache(configuration.clone().name('idle'));
+    const writer = recordingWriter(() => manager.requireCache('idle').getOrLoad('k', () => settle().then(() => 1)));
+    for (const each of [manager.requireCache('idle'), cache]) each.registerCacheWriter(writer);
+    cache.putWithWriter('k', 1);
+    await manager.shutdown();
+    expect(writer.calls).to.eql(['write k=1', 'dispose']);
+  });
+
+  it('lets throwAway queue a write again, though the queue is full', async () => {
+    let failures = 1;
+    const { cache, writer, callsWithin } = open('writeBehindMaxQueueSize="1"', () => failures-- > 0 && JSON.parse('{'));
+    writer.throwAway = (element) => cache.putWithWriter(element);
+    cache.putWithWriter('k', 1);
+    expect(await callsWithin(3000)).to.eql(['write k=1', 'write k=1']);
+  });
+
+  it('keeps the name of a removed cache until its writes are done', async () => {
+    const { cache, manager, configuration } = open('');
+    cache.putWithWriter('k', 1);
+    manager.removeCache('c');
+    expect(() => manager.addCache(configuration)).to.throw(IllegalStateException);
+    await settle().then(settle);
+    manager.addCache(configuration);
+  });
+
+  it("waits for the writer's init", async () => {
+    const { cache, manager } = open('');
+    const [starting, writer] = [deferred(), recordingWriter()];
+    cache.registerCacheWriter({ ...writer, init: () => starting.promise });
+    cache.putWithWriter('k', 1);
+    const [ready, stopped] = [watch(manager.ready()), manager.shutdown()];
+    await settle();
+    expect([ready.state, writer.calls]).to.eql(['pending', []]);
+    starting.resolve();
+    await stopped;
+    expect(writer.calls).to.eql(['write k=1', 'dispose']);
   });
 });

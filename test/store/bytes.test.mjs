@@ -34,7 +34,7 @@ describe('maxBytesLocalHeap', () => {
     ]);
   });
 
-  for (const policy of ['LRU', 'LFU', 'FIFO', 'LIFO', 'CLOCK']) {
+  for (const policy of ['LRU', 'LFU', 'FIFO', 'LIFO', 'CLOCK', 'ADAPTIVE']) {
     it(`never evicts the entry that has just grown, under ${policy}`, () => {
       const { cache } = openCache(`maxBytesLocalHeap="1000" memoryStoreEvictionPolicy="${policy}"`, byLength);
       fill(cache, 10);

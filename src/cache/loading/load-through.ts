@@ -120,12 +120,25 @@ function elementOf<K>(
   if (!isFound(loaded)) return null;
   const { defaults } = store.lifetimes;
   const tags = tagsFrom({ tags: [...tagsFrom(options), ...(element?.getTags() ?? old.tags)] });
-  // An old lifespan that was shortened by jitter would be shortened again.
-  let own = element?.ownLifespan ?? lifespanFrom(options) ?? (element || options.lifetimeJitter ? undefined : old.own);
-  const { timeToLiveSeconds } = own ?? defaults;
-  if (options.lifetimeJitter && timeToLiveSeconds !== 0) {
-    own = { ...(own ?? defaults), timeToLiveSeconds: timeToLiveSeconds * (1 - Math.random() * options.lifetimeJitter) };
-  }
+  const chosen = element?.ownLifespan ?? lifespanFrom(options);
+  const jitter = options.lifetimeJitter ?? 0;
+  const kept = element !== undefined || isJittered(old.own, defaults, jitter) ? undefined : old.own;
+  const own = chosen === undefined && kept !== undefined ? kept : withJitter(chosen, defaults, jitter);
   const now = store.lifetimes.tick();
   return Element.snapshot(key, element === undefined ? loaded : element.value, own, defaults, tags, now, now);
+}
+
+function withJitter(own: Lifespan | undefined, defaults: Lifespan, jitter: number): Lifespan | undefined {
+  const lifespan = own ?? defaults;
+  if (jitter === 0 || lifespan.timeToLiveSeconds === 0) return own;
+  return { ...lifespan, timeToLiveSeconds: lifespan.timeToLiveSeconds * (1 - Math.random() * jitter) };
+}
+
+/** Whether a lifespan is just the cache's with jitter, which a reload draws afresh. */
+function isJittered(own: Lifespan | undefined, defaults: Lifespan, jitter: number): boolean {
+  if (own?.timeToIdleSeconds !== defaults.timeToIdleSeconds || own.expiresAt !== Infinity) return false;
+  return (
+    own.timeToLiveSeconds < defaults.timeToLiveSeconds &&
+    own.timeToLiveSeconds > defaults.timeToLiveSeconds * (1 - jitter)
+  );
 }

@@ -5,6 +5,7 @@ import { Element } from '../../core/element';
 import { IllegalArgumentException } from '../../core/errors';
 import { idOf } from '../../core/keys';
 import type { CacheLoader, LoadContext, Loaded, Loader } from '../../core/plug-ins';
+import { startOf } from '../plug-in-life';
 
 export function isLoader(candidate: unknown): boolean {
   return typeof candidate === 'function' || typeof (candidate as { load?: unknown } | null)?.load === 'function';
@@ -26,6 +27,7 @@ export async function askInTurn<K, V>(
   context: LoadContext,
 ): Promise<Loaded<K, V>> {
   for (const loader of loaders) {
+    if (startOf(loader) !== undefined) await startOf(loader);
     const loaded = await (typeof loader === 'function' ? loader(key, context) : loader.load(key, context));
     if (isFound(loaded)) return loaded;
     if (loader !== loaders.at(-1)) context.signal.throwIfAborted();
@@ -62,24 +64,27 @@ function askTogether<K, V>([loader, ...rest]: readonly Loader<K, V>[], requests:
   if (requests.length === 0) return;
   const all = (loader as CacheLoader<K, V> | undefined)?.loadAll && askForAll(loader as CacheLoader<K, V>, requests);
   const missing: Request<K, V>[] = [];
+  const passOn = (): void => askTogether(rest, missing.splice(0));
   const answers = requests.map(async (request) => {
     const { key, context, resolve } = request;
     const answer = all?.then((lookUp) => lookUp(key)) ?? askInTurn(loader === undefined ? [] : [loader], key, context);
     const isSettled = await answer.then(isFound, () => true);
     if (isSettled || rest.length === 0 || context.signal.aborted) resolve(answer);
-    else missing.push(request);
+    // Those that have been answered do not wait for one that hangs.
+    else if (missing.push(request) === 1) setImmediate(passOn);
   });
-  void Promise.all(answers).then(() => askTogether(rest, missing));
+  void Promise.all(answers).then(passOn);
 }
 
 async function askForAll<K, V>(
   loader: CacheLoader<K, V>,
   requests: Request<K, V>[],
 ): Promise<(key: K) => Loaded<K, V>> {
-  // Loads that begin together time out together, so the signal of one will do for all.
+  if (startOf(loader) !== undefined) await startOf(loader);
+  // Loads that begin together time out one after another, so the last one's signal tells that none is wanted.
   const found: unknown = await loader.loadAll!(
     requests.map(({ key }) => key),
-    requests[0].context,
+    requests.at(-1)!.context,
   );
   if (typeof (found as Partial<Map<K, V>> | null)?.get !== 'function') {
     const hint = isPlainObject(found) ? ' Use new Map(Object.entries(…)).' : '';

@@ -4,11 +4,11 @@ import { hasBulkForm, perform, performAll, type WriterOperation } from './writer
 
 export type WriteBehindSettings = Required<Omit<CacheWriterSettings, 'cacheWriterFactory'>>;
 
-/** None of these throws or rejects. */
+/** None of these throws. */
 export interface DispatchOutcomes {
   onWritten(count: number): void;
   onRetry(count: number): void;
-  onGivenUp(operations: readonly WriterOperation[], error: unknown): Promise<void>;
+  onGivenUp(operations: readonly WriterOperation[], error: unknown): void;
 }
 
 /** Hands queued operations to the writer: in bulk where it can, within the rate limit, and again if it fails. */

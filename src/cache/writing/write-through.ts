@@ -29,8 +29,7 @@ interface Line {
 /** Calls the writer, and then changes the cache. The changes of one key stand in a line; other keys never wait. */
 export class WriteThrough implements KeyWatcher {
   readonly #lines = new Map<KeyId, Line>();
-  /** Set while a change of this class's own is about to reach the watchers. */
-  #isConcluding = false;
+  #ignoresNextChange = false;
   #keepAlive: NodeJS.Timeout | undefined;
 
   get size(): number {
@@ -54,12 +53,22 @@ export class WriteThrough implements KeyWatcher {
     return this.#run(pending, line, turn, conclusion).finally(end);
   }
 
+  /** Makes a change that does not win over pending writes. Those that its listeners make still do. */
+  exempt(change: () => void): void {
+    this.#ignoresNextChange = true;
+    try {
+      change();
+    } finally {
+      this.#ignoresNextChange = false;
+    }
+  }
+
   async drained(): Promise<void> {
     await Promise.all([...this.#lines.values()].map(({ last }) => last));
   }
 
   onChange(id: KeyId): void {
-    if (this.#isConcluding) this.#isConcluding = false;
+    if (this.#ignoresNextChange) this.#ignoresNextChange = false;
     else for (const pending of this.#lines.get(id)?.pending ?? []) pending.fate = 'leave';
   }
 
@@ -83,10 +92,8 @@ export class WriteThrough implements KeyWatcher {
         throw error;
       });
       if (pending.fate === 'leave') return;
-      this.#isConcluding = true;
-      conclusion[pending.fate]();
+      this.exempt(conclusion[pending.fate].bind(conclusion));
     } finally {
-      this.#isConcluding = false;
       line.pending.delete(pending);
       if (line.pending.size === 0) this.#lines.delete(pending.operation.id);
       if (this.#lines.size === 0) this.#keepAlive = void clearTimeout(this.#keepAlive);

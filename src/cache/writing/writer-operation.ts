@@ -1,6 +1,7 @@
 import type { Element } from '../../core/element';
 import type { KeyId } from '../../core/keys';
 import type { CacheWriter, WriterOperationType } from '../../core/plug-ins';
+import { startOf } from '../plug-in-life';
 
 /** One change on its way to the system of record. */
 export interface WriterOperation {
@@ -13,6 +14,7 @@ export interface WriterOperation {
 }
 
 export async function perform({ type, element, writer }: WriterOperation): Promise<void> {
+  if (startOf(writer) !== undefined) await startOf(writer);
   await (type === 'WRITE' ? writer.write(element) : writer.delete(element.key));
 }
 
@@ -24,5 +26,6 @@ export function hasBulkForm({ type, writer }: WriterOperation): boolean {
 export async function performAll(operations: readonly WriterOperation[]): Promise<void> {
   const [{ type, writer }] = operations;
   const elements = operations.map(({ element }) => element);
+  if (startOf(writer) !== undefined) await startOf(writer);
   await (type === 'WRITE' ? writer.writeAll!(elements) : writer.deleteAll!(elements.map(({ key }) => key)));
 }

@@ -13,6 +13,7 @@ import type { WriterOperation } from './writer-operation';
 export class Writing {
   #through: WriteThrough | undefined;
   #behind: WriteBehind | undefined;
+  readonly #throwingAway = new Set<PromiseLike<unknown>>();
 
   constructor(private readonly operations: Operations) {}
 
@@ -21,7 +22,7 @@ export class Writing {
   }
 
   get isIdle(): boolean {
-    return this.queueLength === 0 && !this.#through?.size;
+    return this.queueLength === 0 && !this.#through?.size && this.#throwingAway.size === 0;
   }
 
   /** What is loaded meanwhile may be the old value or the new, so it must not be stored. */
@@ -32,6 +33,12 @@ export class Writing {
   /** The newest write of the key that is still queued. For a deletion its value is null. */
   queuedFor(id: KeyId): Element | undefined {
     return this.#behind?.newestFor(id)?.element;
+  }
+
+  /** Makes a write that fills a miss. Its value may be older than a write-through that is under way, so that still counts. */
+  fill(write: () => void): void {
+    if (this.#through === undefined) write();
+    else this.#through.exempt(write);
   }
 
   put(write: Write): Promise<void> | undefined {
@@ -56,6 +63,7 @@ export class Writing {
 
   async drain(): Promise<void> {
     await Promise.all([this.#through?.drained(), this.#behind?.drain()]);
+    await Promise.all(this.#throwingAway);
   }
 
   #writer(): CacheWriter {
@@ -112,12 +120,15 @@ export class Writing {
     return new WriteBehind(writerSettingsOf(operations.configuration.settings), {
       onWritten: (count) => void (counters.writes += count),
       onRetry: (count) => void (counters.writeRetries += count),
-      async onGivenUp(failed, error) {
+      onGivenUp: (failed, error) => {
         counters.writeFailures += failed.length;
         const what = failed.length === 1 ? 'A write behind' : `A batch of ${failed.length} writes behind`;
         operations.report(what, failed[0].element.key, error);
         for (const { writer, element, type } of failed) {
-          await log.attempt("The writer's throwAway", () => writer.throwAway?.(element, type, error));
+          // The queue does not wait for it: it may want room there itself.
+          const thrown = log.attempt("The writer's throwAway", () => writer.throwAway?.(element, type, error));
+          if (thrown !== undefined) this.#throwingAway.add(thrown);
+          void thrown?.then(() => this.#throwingAway.delete(thrown));
         }
       },
     });

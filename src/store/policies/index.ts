@@ -2,6 +2,7 @@ import type { Log } from '../../core/logger';
 import type { EvictionPolicy } from '../../core/plug-ins';
 import type { EntryTable } from '../entry-table';
 import type { Notices } from '../notices';
+import { Adaptive } from './adaptive';
 import { SecondChance } from './clock';
 import { CustomPolicy } from './custom';
 import { Fifo } from './fifo';
@@ -10,7 +11,7 @@ import { Lifo } from './lifo';
 import { Lru } from './lru';
 import type { Policy } from './policy';
 
-const BUILT_IN = { LRU: Lru, LFU: Lfu, FIFO: Fifo, LIFO: Lifo, CLOCK: SecondChance };
+const BUILT_IN = { LRU: Lru, LFU: Lfu, FIFO: Fifo, LIFO: Lifo, CLOCK: SecondChance, ADAPTIVE: Adaptive };
 
 export type PolicyChoice = keyof typeof BUILT_IN | EvictionPolicy;
 

@@ -1,0 +1,185 @@
+import { NONE, resized, roomFor } from '../columns';
+import type { EntryTable } from '../entry-table';
+import { Ghosts, hashOf } from './ghosts';
+import { Policy } from './policy';
+
+/** Where in the list a slot is. It is kept in the low bits of the key's hash. */
+const enum Zone {
+  /** In the window, and never in the main part. */
+  New,
+  /** In the window, from the main part. */
+  Demoted,
+  Tail,
+  Hot,
+}
+const ZONE_BITS = 3;
+
+const SMALLEST_WINDOW = 0.01;
+const LARGEST_WINDOW = 0.95;
+/** The margins that are compared are this many times smaller than the cache. */
+const MARGINS = 16;
+const EPOCHS_PER_MARGIN = 4;
+/** So that a burst of near misses in a loop does not open the window, hits in the tail build up this much credit. */
+const MOST_CREDIT = 0.25;
+
+/**
+ * Keeps what is reused soonest, and finds out by itself how much to keep for being merely recent.
+ *
+ * The list is a window followed by a main part, each in LRU order. Victims come from the window, and new keys enter it.
+ * As in LIRS (Jiang and Zhang, 2002), a key enters the main part when it comes back in under half the time that this
+ * part's coldest entry has gone unused; the factor keeps equals from changing places. That entry then drops into the
+ * window. So scans and loops pass through the window without flushing the rest. Hits on a
+ * new key in the window prove nothing: bursts of reads are common, and say little about the next minute.
+ *
+ * As in ARC (Megiddo and Modha, 2003), the boundary moves towards where one more entry would gain the most. A miss on a
+ * key that left the window within the last margin widens it; a hit in the last margin of the main part, its tail, narrows
+ * it. A miss on a key that left earlier widens it a little, which tells only when the tail has no hits at all.
+ *
+ * All sizes are fractions of the number of entries, so it needs no capacity and works under limits in bytes. It costs 8
+ * bytes for each entry, and 8 to 12 more for a ghost once the cache is full.
+ */
+export class Adaptive extends Policy {
+  /** Two words for each slot: the hash with the zone, and the time of the last use. */
+  #words = new Int32Array(0);
+  /** Counts uses, and wraps round. */
+  #now = 0;
+  #size = 0;
+  #windowSize = 0;
+  #tailSize = 0;
+  /** The last slot of the window, and of the tail. An empty zone ends where the one before it does. */
+  #windowEnd = NONE;
+  #tailEnd = NONE;
+  /** In entries. Below the smallest window, it is credit. */
+  #wantedWindow = 0;
+  /** Undefined until the first eviction. */
+  #ghosts: Ghosts | undefined;
+  #evictionsInEpoch = 0;
+  #victim = NONE;
+
+  constructor(private readonly table: EntryTable) {
+    super(table);
+  }
+
+  override add(slot: number): void {
+    if (slot * 2 >= this.#words.length) this.#words = resized(this.#words, roomFor(slot) * 2);
+    const hash = hashOf(this.table.ids[slot]!);
+    const ghosts = this.#ghosts;
+    this.#words[slot * 2] = hash;
+    this.#size++;
+    let isWorthy = ghosts === undefined;
+    if (ghosts?.recall(hash)) {
+      if (ghosts.wasFromWindow) this.#widen(ghosts.epochsAgo);
+      isWorthy = this.#deservesMain(ghosts.lastUse);
+    }
+    this.#enter(slot, isWorthy ? Zone.Hot : Zone.New);
+  }
+
+  access(slot: number): void {
+    const zone: Zone = this.#words[slot * 2] & ZONE_BITS;
+    if (zone === Zone.Hot) {
+      this.#words[slot * 2 + 1] = this.#now = (this.#now + 1) | 0;
+      return this.moveToBack(slot);
+    }
+    if (zone === Zone.Tail && this.#wantedWindow > -MOST_CREDIT * this.#size) this.#wantedWindow--;
+    this.#leave(slot, zone);
+    const isWorthy = zone === Zone.Tail || (zone === Zone.Demoted && this.#deservesMain(this.#words[slot * 2 + 1]));
+    this.#enter(slot, isWorthy ? Zone.Hot : zone);
+  }
+
+  override update(slot: number): void {
+    this.access(slot);
+  }
+
+  /** A key that expires or is removed leaves a ghost too, so that it gets its standing back when it is loaded again. */
+  override remove(slot: number): void {
+    const hash = this.#words[slot * 2];
+    const zone: Zone = hash & ZONE_BITS;
+    const isEviction = slot === this.#victim;
+    if (isEviction) this.#countEviction();
+    this.#ghosts?.remember(hash, this.#words[slot * 2 + 1], isEviction && zone === Zone.New);
+    this.#leave(slot, zone);
+    this.#size--;
+  }
+
+  override victim(): number {
+    return (this.#victim = this.first);
+  }
+
+  override clear(): void {
+    super.clear();
+    this.#words = new Int32Array(0);
+    this.#size = this.#windowSize = this.#tailSize = this.#wantedWindow = 0;
+    this.#windowEnd = this.#tailEnd = this.#victim = NONE;
+    this.#ghosts = undefined;
+  }
+
+  get #window(): number {
+    return Math.max(1, this.#size * SMALLEST_WINDOW, Math.min(this.#wantedWindow, this.#size * LARGEST_WINDOW));
+  }
+
+  /** For a slot that is counted, but in no zone. */
+  #deservesMain(lastUse: number): boolean {
+    const coldest = this.#after(this.#windowEnd);
+    if (coldest === NONE || this.#windowSize >= this.#window) return true;
+    return 2 * ((this.#now - lastUse) >>> 0) < (this.#now - this.#words[coldest * 2 + 1]) >>> 0;
+  }
+
+  #widen(epochsAgo: number): void {
+    const reach = (1 - this.#windowSize / this.#size) * MARGINS * EPOCHS_PER_MARGIN;
+    const gain = epochsAgo < EPOCHS_PER_MARGIN ? 1 : epochsAgo < reach ? 1 / MARGINS : 0;
+    this.#wantedWindow = Math.min(this.#wantedWindow + gain, this.#size * LARGEST_WINDOW);
+  }
+
+  #countEviction(): void {
+    const size = this.#size;
+    this.#victim = NONE;
+    let ghosts = this.#ghosts;
+    if (ghosts === undefined) this.#wantedWindow = 0;
+    if (ghosts === undefined || size > ghosts.capacity || (size + 64) * 4 < ghosts.capacity) {
+      this.#ghosts = ghosts = new Ghosts(Math.ceil(size * 1.5) + 64);
+    }
+    if (++this.#evictionsInEpoch * MARGINS * EPOCHS_PER_MARGIN < size) return;
+    this.#evictionsInEpoch = 0;
+    ghosts.nextEpoch();
+  }
+
+  /** Puts a slot at the end of the window or of the main part, and moves the boundaries a step or two. */
+  #enter(slot: number, zone: Zone): void {
+    this.#setZone(slot, zone);
+    this.#words[slot * 2 + 1] = this.#now = (this.#now + 1) | 0;
+    if (zone === Zone.Hot) this.append(slot);
+    else {
+      this.insertAfter(this.#windowEnd, slot);
+      if (this.#tailEnd === this.#windowEnd) this.#tailEnd = slot;
+      this.#windowEnd = slot;
+      this.#windowSize++;
+    }
+    const window = this.#window;
+    for (let steps = 0; steps < 2; steps++) {
+      if (this.#tailSize * MARGINS < this.#size && this.#tailEnd !== this.last) {
+        this.#setZone((this.#tailEnd = this.#after(this.#tailEnd)), Zone.Tail);
+        this.#tailSize++;
+      }
+      if (this.#windowSize + 1 > window || this.#tailSize === 0) break;
+      this.#setZone((this.#windowEnd = this.#after(this.#windowEnd)), Zone.Demoted);
+      this.#tailSize--;
+      this.#windowSize++;
+    }
+  }
+
+  #leave(slot: number, zone: Zone): void {
+    if (slot === this.#tailEnd) this.#tailEnd = this.links.previous[slot];
+    if (slot === this.#windowEnd) this.#windowEnd = this.links.previous[slot];
+    if (zone === Zone.Tail) this.#tailSize--;
+    else if (zone !== Zone.Hot) this.#windowSize--;
+    this.unlink(slot);
+  }
+
+  #after(slot: number): number {
+    return slot === NONE ? this.first : this.links.next[slot];
+  }
+
+  #setZone(slot: number, zone: Zone): void {
+    this.#words[slot * 2] = (this.#words[slot * 2] & ~ZONE_BITS) | zone;
+  }
+}

@@ -1,0 +1,83 @@
+import type { KeyId } from '../../core/keys';
+
+const WAYS = 4;
+const EPOCH_BITS = 0x7ff;
+/** The entry left from the window, and had never been in the main part. */
+const FROM_WINDOW = 0x800;
+const PRINT_BITS = ~0xfff;
+
+/** 32 well-mixed bits. */
+export function hashOf(id: KeyId): number {
+  let hash = 0;
+  if (typeof id === 'number' && (id | 0) === id) hash = id;
+  else {
+    const text = String(id);
+    for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193) + 1;
+  }
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return hash ^ (hash >>> 16);
+}
+
+/**
+ * Remembers, for keys that left not long ago, when they were last used and when they left. A ghost is eight bytes and
+ * holds no key, only 20 bits of its hash. Each hash has a bucket of four, in which the oldest ghost gives way.
+ */
+export class Ghosts {
+  /** Of the ghost that `recall` last found. */
+  lastUse = 0;
+  epochsAgo = 0;
+  wasFromWindow = false;
+  /** For each ghost: its print, flag and epoch, or 0 if there is none; and its last use. */
+  readonly #words: Int32Array;
+  readonly #buckets: number;
+  #epoch = 0;
+
+  constructor(readonly capacity: number) {
+    this.#buckets = Math.ceil(capacity / WAYS);
+    this.#words = new Int32Array(this.#buckets * WAYS * 2);
+  }
+
+  nextEpoch(): void {
+    this.#epoch = (this.#epoch + 1) & EPOCH_BITS;
+  }
+
+  remember(hash: number, lastUse: number, isFromWindow: boolean): void {
+    const words = this.#words;
+    const start = this.#bucketOf(hash);
+    let place = start;
+    for (let at = start, oldest = -1; at < start + WAYS * 2; at += 2) {
+      const age = words[at] === 0 ? EPOCH_BITS + 1 : (this.#epoch - words[at]) & EPOCH_BITS;
+      if (age <= oldest) continue;
+      oldest = age;
+      place = at;
+    }
+    words[place] = printOf(hash) | (isFromWindow ? FROM_WINDOW : 0) | this.#epoch;
+    words[place + 1] = lastUse;
+  }
+
+  /** Takes the ghost out, if there is one. */
+  recall(hash: number): boolean {
+    const words = this.#words;
+    const start = this.#bucketOf(hash);
+    const print = printOf(hash);
+    for (let at = start; at < start + WAYS * 2; at += 2) {
+      if ((words[at] & PRINT_BITS) !== print) continue;
+      this.lastUse = words[at + 1];
+      this.epochsAgo = (this.#epoch - words[at]) & EPOCH_BITS;
+      this.wasFromWindow = (words[at] & FROM_WINDOW) !== 0;
+      words[at] = 0;
+      return true;
+    }
+    return false;
+  }
+
+  #bucketOf(hash: number): number {
+    return (((hash >>> 2) % this.#buckets) | 0) * WAYS * 2;
+  }
+}
+
+/** Never 0. */
+function printOf(hash: number): number {
+  return (Math.imul(hash >>> 2, 0x9e3779b1) & PRINT_BITS) | 0x1000;
+}

@@ -1,0 +1,60 @@
+import assert from 'node:assert/strict';
+import { expect } from 'chai';
+import { checkInvariants, openCache, randomIntegers, range } from '../support/index.mjs';
+
+const SIZE = 200;
+
+/** The share of hits, in per cent, when each key is read, and put on a miss. */
+function hitsOf(cache, keys) {
+  cache.clearStatistics();
+  for (const key of keys) if (cache.getValue(key) === undefined) cache.put(key, 'x');
+  return cache.getStatistics().hitRatio * 100;
+}
+const open = (policy, size = `maxEntriesLocalHeap="${SIZE}"`) =>
+  openCache(`${size} memoryStoreEvictionPolicy="${policy}"`, { weigher: () => 10 }).cache;
+
+describe('the ADAPTIVE policy', () => {
+  const random = randomIntegers(4);
+  const trace = (keyAt) => range(40_000).map(keyAt);
+  const loop = trace((at) => `key ${at % (2 * SIZE)}`);
+  /** Each trace, and the least gain over LRU in points. */
+  const traces = {
+    'a loop of twice its size': [loop, 45],
+    'a loop that is barely too large': [trace((at) => at % (SIZE + 10)), 80],
+    'hot keys among scans': [trace((at) => (at % 1000 < 500 ? random(150) : 1000 + at)), 10],
+    'skewed keys': [trace(() => [random(1 + random(1 + random(1 + random(5000))))]), 5],
+    'a working set that drifts, where LRU is at its best': [trace((at) => (at >> 4) + random(150)), -4],
+    'keys that each come twice, well apart': [trace((at) => (at >> 1) + (at % 2 ? 0 : 60)), -8],
+  };
+  for (const [name, [keys, gain]] of Object.entries(traces)) {
+    it(`is at least ${gain} points over LRU on ${name}`, () => {
+      expect(hitsOf(open('ADAPTIVE'), keys) - hitsOf(open('LRU'), keys)).to.be.at.least(gain);
+    });
+  }
+
+  it('does as well under a limit in bytes', () => {
+    expect(hitsOf(open('ADAPTIVE', `maxBytesLocalHeap="${SIZE * 10}"`), loop)).to.be.above(45);
+  });
+
+  it('can be switched on in a running cache, and follows a larger limit', () => {
+    const cache = open('LRU');
+    expect(hitsOf(cache, loop)).to.equal(0);
+    cache.setMemoryStoreEvictionPolicy('adaptive');
+    expect([cache.getSize(), hitsOf(cache, loop) > 45]).to.eql([SIZE, true]);
+    cache.getCacheConfiguration().setMaxEntriesLocalHeap(1.5 * SIZE);
+    expect(hitsOf(cache, loop)).to.be.above(70);
+  });
+
+  it('stays consistent through any operations, and never evicts what is being put', () => {
+    const cache = open('ADAPTIVE');
+    for (let step = 0; step < 20_000; step++) {
+      const [dice, key] = [random(1000), random(1 + random(60))];
+      if (dice < 400) cache.get(key);
+      else if (dice < 900) assert.ok((cache.put(key, 1), cache.has(key)));
+      else if (dice < 990) cache.remove(key);
+      else if (dice < 999) cache.getCacheConfiguration().setMaxEntriesLocalHeap(1 + random(30));
+      else cache.removeAll();
+      if (step % 5 === 0) checkInvariants(cache);
+    }
+  });
+});
