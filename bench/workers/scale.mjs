@@ -1,0 +1,26 @@
+import assert from 'node:assert/strict';
+import { memoryInUse, openCache, report, seededRandom, settings } from './common.mjs';
+
+const { directory, count, phase } = settings;
+const value = 'x'.repeat(100);
+const random = seededRandom();
+const microsPer = (times, operation) => {
+  const began = performance.now();
+  for (let n = 0; n < times; n++) operation(n);
+  return ((performance.now() - began) * 1000) / times;
+};
+
+await import('ehcache-ts');
+const before = await memoryInUse();
+const began = performance.now();
+const cache = await openCache('maxEntriesLocalHeap="100" diskPersistent="true"', directory);
+const reopenMillis = performance.now() - began;
+
+if (phase === 'write') report({ write: microsPer(count, (n) => cache.put(`user:${n}`, value)) });
+else {
+  assert.equal(cache.getSize(), count);
+  const bytes = ((await memoryInUse()) - before) / count;
+  const anyKey = () => `user:${Math.floor(random() * count)}`;
+  const read = microsPer(100_000, () => assert.equal(cache.getValue(anyKey()), value));
+  report({ read, overwrite: microsPer(100_000, () => cache.put(anyKey(), value)), bytes, reopenMillis });
+}

@@ -1,0 +1,14 @@
+const { contender, file } = JSON.parse(process.argv[2]);
+
+if (contender === 'ours') {
+  const { CacheManager } = await import('ehcache-ts');
+  const cache = new CacheManager(file).requireCache('cache 19');
+  cache.put('k', 1);
+  if (cache.getValue('k') !== 1) process.exit(1);
+} else if (contender === 'bentocache') {
+  const { BentoCache, bentostore } = await import('bentocache');
+  const { memoryDriver } = await import('bentocache/drivers/memory');
+  new BentoCache({ default: 'memory', stores: { memory: bentostore().useL1Layer(memoryDriver()) } });
+}
+// Milliseconds since the process began.
+console.log(performance.now());
