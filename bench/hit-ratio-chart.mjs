@@ -13,7 +13,8 @@ export function hitRatioChart(rows) {
   const parts = [
     `<rect width="${WIDTH}" height="${bottom + 30}" fill="#fff"/>`,
     ...Object.entries(SERIES).map(
-      ([name, mark], index) => `${mark(LEFT + index * 110, 20)}<text x="${LEFT + index * 110 + 12}" y="24">${name}</text>`,
+      ([name, mark], index) =>
+        `${mark(LEFT + index * 110, 20)}<text x="${LEFT + index * 110 + 12}" y="24">${name}</text>`,
     ),
     ...[0, 20, 40, 60, 80, 100].map(
       (percent) =>

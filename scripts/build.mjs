@@ -1,11 +1,45 @@
-// Builds dist/: one CommonJS copy, which `import` and `require` share.
+// Builds dist/: one CommonJS copy, which `import` and `require` share. The modules are joined into a few files, since
+// loading them one by one takes longer than all the rest of a start.
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { rollup } from 'rollup';
 import { generate } from './generate.mjs';
 
+const ENTRY_POINTS = ['index', 'internals'];
+
 const root = new URL('../', import.meta.url);
-rmSync(new URL('dist', root), { recursive: true, force: true });
+const [dist, modules] = ['dist', 'dist/modules'].map((path) => fileURLToPath(new URL(path, root)));
+rmSync(dist, { recursive: true, force: true });
 generate(new URL('src/config/generated/', root));
+
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-process.exitCode = spawnSync(process.execPath, [tsc], { cwd: root, stdio: 'inherit' }).status ?? 1;
+const options = [
+  '--module',
+  'preserve',
+  '--moduleResolution',
+  'bundler',
+  '--outDir',
+  modules,
+  '--declarationDir',
+  dist,
+];
+if (spawnSync(process.execPath, [tsc, ...options], { cwd: root, stdio: 'inherit' }).status !== 0) process.exit(1);
+
+const bundle = await rollup({
+  input: ENTRY_POINTS.map((name) => `${modules}/${name}.js`),
+  external: (id) => /^[\w@]/.test(id) && !id.startsWith(modules),
+  onwarn({ message }) {
+    throw new Error(message);
+  },
+});
+await bundle.write({
+  dir: dist,
+  format: 'cjs',
+  generatedCode: { constBindings: true },
+  manualChunks: (id) => (ENTRY_POINTS.includes(relative(modules, id).replace(/\.js$/, '')) ? undefined : 'library'),
+  chunkFileNames: '[name].js',
+});
+rmSync(modules, { recursive: true });

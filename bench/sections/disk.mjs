@@ -1,6 +1,7 @@
 import { figure, inScratchDirectory, interleave, measure, median, printTable, verdict } from '../harness.mjs';
 
-const run = (contender, count) => () => inScratchDirectory((directory) => measure('disk', { contender, directory, count }));
+const run = (contender, count) => () =>
+  inScratchDirectory((directory) => measure('disk', { contender, directory, count }));
 const results = interleave({ ours: run('ours', 100_000), lmdb: run('lmdb', 100_000), cacache: run('cacache', 2000) });
 const times = (name, work) => results[name].map((round) => round[work]);
 printTable(

@@ -6,7 +6,7 @@ const ours = (settings) => () => measure('heap', { contender: 'ours', ...setting
 const lru = (settings) => () => measure('heap', { contender: 'lru-cache', ...settings });
 const contenders = {
   'lru-cache': lru(),
-  'ours': ours(),
+  ours: ours(),
   'ours, `get` and `Element`': ours({ usesElements: true }),
   'ours, LFU': ours({ policy: 'LFU' }),
   'ours, FIFO': ours({ policy: 'FIFO' }),
@@ -22,7 +22,8 @@ const contenders = {
 // Debian's libehcache-java, with a JDK.
 const jars = ['ehcache', 'slf4j-api', 'slf4j-nop'].map((name) => `/usr/share/java/${name}.jar`);
 if (jars.every(existsSync) && spawnSync('javac', ['-version']).status === 0) {
-  contenders['Ehcache 2 in Java'] = () => JSON.parse(execFileSync('java', ['-cp', jars.join(':'), workerPath('Heap.java')]));
+  contenders['Ehcache 2 in Java'] = () =>
+    JSON.parse(execFileSync('java', ['-cp', jars.join(':'), workerPath('Heap.java')]));
 }
 
 const results = interleave(contenders);

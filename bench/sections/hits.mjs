@@ -16,14 +16,20 @@ function hitRatio(keys, size, policy) {
 const { TRACES = '', CHART } = process.env;
 if (!existsSync(join(TRACES, 'reference.json'))) console.log('Skipped: set TRACES to a folder of traces.\n');
 else {
-  const rows = JSON.parse(readFileSync(join(TRACES, 'reference.json'), 'utf8')).map(({ trace, size, caffeine, optimum }) => {
-    const keys = String(gunzipSync(readFileSync(join(TRACES, `${trace}.txt.gz`)))).trim().split(/\s+/);
-    const [LRU, LFU, ADAPTIVE] = ['LRU', 'LFU', 'ADAPTIVE'].map((policy) => hitRatio(keys, size, policy));
-    const lead = ADAPTIVE - Math.max(LRU, caffeine);
-    return { title: `${trace}, ${size}`, LRU, LFU, Caffeine: caffeine, ADAPTIVE, optimum, lead };
-  });
+  const rows = JSON.parse(readFileSync(join(TRACES, 'reference.json'), 'utf8')).map(
+    ({ trace, size, caffeine, optimum }) => {
+      const keys = String(gunzipSync(readFileSync(join(TRACES, `${trace}.txt.gz`))))
+        .trim()
+        .split(/\s+/);
+      const [LRU, LFU, ADAPTIVE] = ['LRU', 'LFU', 'ADAPTIVE'].map((policy) => hitRatio(keys, size, policy));
+      const lead = ADAPTIVE - Math.max(LRU, caffeine);
+      return { title: `${trace}, ${size}`, LRU, LFU, Caffeine: caffeine, ADAPTIVE, optimum, lead };
+    },
+  );
   const columns = ['LRU', 'LFU', 'Caffeine', 'ADAPTIVE', 'optimum', 'lead'];
-  const mean = Object.fromEntries(columns.map((name) => [name, rows.reduce((sum, row) => sum + row[name], 0) / rows.length]));
+  const mean = Object.fromEntries(
+    columns.map((name) => [name, rows.reduce((sum, row) => sum + row[name], 0) / rows.length]),
+  );
   printTable(
     ['trace, entries', ...columns.slice(0, -1), 'ADAPTIVE less the better of LRU and Caffeine'],
     [...rows, { title: '**mean**', ...mean }].map((row) => [row.title, ...columns.map((name) => row[name].toFixed(1))]),

@@ -6,4 +6,7 @@ const rows = [1e5, 1e6, 1e7].map((count) =>
     return [count, ...run('write'), ...run('read')].map(figure);
   }),
 );
-printTable(['keys on disk', 'new put, µs', 'read, µs', 'overwrite, µs', 'bytes of memory for each key', 'reopening, ms'], rows);
+printTable(
+  ['keys on disk', 'new put, µs', 'read, µs', 'overwrite, µs', 'bytes of memory for each key', 'reopening, ms'],
+  rows,
+);

@@ -2,7 +2,11 @@ import { figure, inScratchDirectory, interleave, measure, median, printTable } f
 
 const run = (work) => () => inScratchDirectory((directory) => measure('stalls', { work, directory }));
 const results = interleave(
-  { 'a million entries expire': run('expire'), 'a limit of a million is halved': run('halve'), 'a log of a million is overwritten and compacted': run('compact') },
+  {
+    'a million entries expire': run('expire'),
+    'a limit of a million is halved': run('halve'),
+    'a log of a million is overwritten and compacted': run('compact'),
+  },
   3,
 );
 const spread = (times) => `${figure(median(times))} (${figure(Math.min(...times))}–${figure(Math.max(...times))})`;

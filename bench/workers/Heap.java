@@ -9,7 +9,7 @@ import net.sf.ehcache.config.Configuration;
 
 /** The workloads of heap.mjs, on Ehcache 2. */
 public class Heap {
-  static final int SIZE = 100_000, UNIVERSE = 1_000_000, OPERATIONS = 400_000;
+  static final int SIZE = 100_000, UNIVERSE = 1_000_000, OPERATIONS = 200_000;
 
   static double nanosPerOperation(IntConsumer operation) {
     double[] times = new double[7];

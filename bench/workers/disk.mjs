@@ -7,11 +7,19 @@ const { contender, directory, count } = settings;
 const CONTENDERS = {
   async ours() {
     const cache = await openCache('maxEntriesLocalHeap="100" diskPersistent="true"', directory);
-    return { put: (key, value) => cache.put(key, value), flush: () => cache.flush(), get: (key) => cache.getValue(key) };
+    return {
+      put: (key, value) => cache.put(key, value),
+      flush: () => cache.flush(),
+      get: (key) => cache.getValue(key),
+    };
   },
   async lmdb() {
     const database = (await import('lmdb')).open({ path: directory, noSync: true });
-    return { put: (key, value) => void database.put(key, value), flush: () => database.committed, get: (key) => database.get(key) };
+    return {
+      put: (key, value) => void database.put(key, value),
+      flush: () => database.committed,
+      get: (key) => database.get(key),
+    };
   },
   async cacache() {
     const cacache = (await import('cacache')).default;
@@ -24,7 +32,8 @@ const CONTENDERS = {
 };
 
 const random = seededRandom();
-const text = (length) => Buffer.from(Array.from({ length }, () => 97 + random() * 26)).toString();
+const letters = Buffer.alloc(100_000).map(() => 97 + random() * 26);
+const text = (length) => ((at) => letters.toString('latin1', at, at + length))(Math.floor(random() * 99_000));
 /** About 900 bytes as JSON. */
 const valueOf = (id) => ({
   id,

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { makeKeys, nanosPerOperation, openCache, report, seededRandom, settings } from './common.mjs';
 
-const [SIZE, UNIVERSE, OPERATIONS] = [100_000, 1_000_000, 400_000];
+const [SIZE, UNIVERSE, OPERATIONS] = [100_000, 1_000_000, 200_000];
 const { contender, expiry, policy = 'LRU', usesElements, hasCachedClock } = settings;
 
 const CONTENDERS = {
@@ -14,7 +14,11 @@ const CONTENDERS = {
   },
   async 'lru-cache'() {
     const { LRUCache } = await import('lru-cache');
-    const lifetime = expiry && { ttl: 3_600_000, updateAgeOnGet: expiry === 'idle', ttlResolution: hasCachedClock ? 1 : 0 };
+    const lifetime = expiry && {
+      ttl: 3_600_000,
+      updateAgeOnGet: expiry === 'idle',
+      ttlResolution: hasCachedClock ? 1 : 0,
+    };
     const cache = new LRUCache({ max: SIZE, ...lifetime });
     return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
   },
@@ -41,7 +45,8 @@ for (let n = 0; n < SIZE; n++) put(keys[n], value);
 const uniform = draws(() => random() * SIZE);
 const hits = await nanosPerOperation(OPERATIONS, (sample) => {
   let found = 0;
-  for (let at = sample * OPERATIONS, end = at + OPERATIONS; at < end; at++) if (get(keys[uniform[at]]) === value) found++;
+  for (let at = sample * OPERATIONS, end = at + OPERATIONS; at < end; at++)
+    if (get(keys[uniform[at]]) === value) found++;
   assert.equal(found, OPERATIONS);
 });
 

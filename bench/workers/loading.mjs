@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { makeKeys, nanosPerOperation, openCache, report, seededRandom, settings } from './common.mjs';
 
-const [SIZE, OPERATIONS] = [100_000, 50_000];
+const [SIZE, OPERATIONS] = [settings.size, 50_000];
 let loads = 0;
 const load = async () => ({ id: ++loads });
 

@@ -51,7 +51,11 @@ const WORK = {
 await WORK[work]();
 await sleep(100);
 const pausedWithin = (start, end) =>
-  pauses.reduce((sum, { startTime, duration }) => sum + Math.max(0, Math.min(end, startTime + duration) - Math.max(start, startTime)), 0);
+  pauses.reduce(
+    (sum, { startTime, duration }) =>
+      sum + Math.max(0, Math.min(end, startTime + duration) - Math.max(start, startTime)),
+    0,
+  );
 const longest = (lengthOf) => spans.reduce((most, span) => Math.max(most, lengthOf(...span)), 0);
 report({
   own: longest((start, end) => end - start - pausedWithin(start, end)),

@@ -57,6 +57,8 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     evicted: [],
     removeAll: [],
   };
+  /** @internal Whether anybody has ever listened. Tested on the hot path. */
+  isHeard = false;
   readonly #listeners = new Set<CacheEventListener<K, V>>();
   #isFrozen = false;
 
@@ -126,6 +128,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
   }
 
   #subscribe(event: CacheEvent, owner: unknown, call: Subscription['call']): void {
+    this.isHeard = true;
     this.subscriptions[event] = [...this.subscriptions[event], { owner, call }];
   }
 

@@ -312,10 +312,7 @@ export class Operations {
         const isUpdate = outcome === Outcome.Updated;
         if (isUpdate) this.counters.updates++;
         else this.counters.puts++;
-        const { subscriptions } = this.events;
-        if ((isUpdate ? subscriptions.updated : subscriptions.put).length !== 0) {
-          this.#announceWrite(isUpdate ? 'updated' : 'put', id, stored, own, tags);
-        }
+        if (this.events.isHeard) this.#announceWrite(isUpdate ? 'updated' : 'put', id, stored, own, tags);
       }
     }
     if (this.holds.size !== 0) this.holds.holder(id)?.release();
@@ -364,12 +361,14 @@ export class Operations {
     own: Lifespan | undefined,
     tags: readonly string[],
   ): void {
+    if (this.events.subscriptions[event].length === 0) return;
     const { defaults, now } = this.store.lifetimes;
     this.#announce(event, () => Element.snapshot(keyOf(id), stored, own, defaults, tags, now, now));
   }
 
   #announceDeparture(event: ElementEvent, slot: number): void {
-    if (this.events.subscriptions[event].length !== 0) this.#announce(event, this.store.salvage(slot));
+    if (this.events.isHeard && this.events.subscriptions[event].length !== 0)
+      this.#announce(event, this.store.salvage(slot));
   }
 
   #announce(event: ElementEvent, stored: () => Element): void {

@@ -1,7 +1,7 @@
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { hasOffHeapSize, ownBytes, poolBytes, type PoolName } from '../config/effective';
 import type { Weigher } from '../core/plug-ins';
-import type { PolicyChoice } from '../store/policies';
+import type { PolicyChoice } from '../store/policies/index';
 import type { StoreLayout, StoreTuning } from '../store/store-options';
 import type { Pool, SharedPools, TierName } from '../store/tiers/pool';
 import type { TierLimits } from '../store/tiers/tier';

@@ -13,7 +13,7 @@ import { DurableLog } from './log/durable-log';
 import { memoryMedium } from './log/memory-medium';
 import { SegmentLog } from './log/segment-log';
 import type { Notices } from './notices';
-import { createPolicy, type PolicyChoice } from './policies';
+import { createPolicy, type PolicyChoice } from './policies/index';
 import { SlotList } from './slot-list';
 import type { StoreEnvironment, StoreLayout, StoreTuning } from './store-options';
 import { type Swept, Sweeper } from './sweeper';
@@ -75,6 +75,10 @@ export class CompoundStore implements Swept, Tiered, Persisted {
   readonly #tiers: Tiers;
   readonly #sweeper = new Sweeper(this);
   #policyChoice: PolicyChoice = 'LRU';
+  /** Whether there is only a heap, in which no code of a user's runs. Such a store takes short cuts. */
+  #isSimple = false;
+  /** The size at which `#recycle` will do, or -1. */
+  #recyclingSize = -1;
 
   constructor(
     private readonly layout: StoreLayout,
@@ -111,6 +115,8 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     if (disk !== undefined) this.disk ??= this.#addTemporaryDisk();
     if ([heap, offHeap, disk].some((limits) => typeof limits?.bytes === 'object')) this.recency ??= new Recency();
     this.isPlain = this.persistent === undefined && this.recency === undefined && tuning.weighing === undefined;
+    this.#isSimple = this.isPlain && typeof tuning.policy === 'string' && (this.offHeap ?? this.disk) === undefined;
+    this.#recyclingSize = this.#isSimple && heap.entries <= this.table.mostEntries ? heap.entries : -1;
     this.table.expectedSize = heap.entries + (offHeap?.entries ?? 0) + (disk?.entries ?? 0);
     this.heap.setLimits(heap);
     this.offHeap?.setLimits(offHeap ?? CLOSED);
@@ -130,6 +136,17 @@ export class CompoundStore implements Swept, Tiered, Persisted {
 
   /** Reads a value, as a use of it. Undefined is a miss. */
   getValue(id: KeyId): unknown {
+    if (!this.#isSimple) return this.#getValueFromAnyTier(id);
+    const { table, lifetimes, heap } = this;
+    const slot = table.find(id);
+    if (slot === NONE) return undefined;
+    if (lifetimes.areLimited && !lifetimes.renew(slot)) return void this.evict(slot);
+    heap.hits++;
+    heap.policy.access(slot);
+    return table.values[slot];
+  }
+
+  #getValueFromAnyTier(id: KeyId): unknown {
     const slot = this.findLive(id);
     const value = slot === NONE ? undefined : this.#valueAt(slot);
     if (value === undefined) return undefined;
@@ -160,9 +177,26 @@ export class CompoundStore implements Swept, Tiered, Persisted {
   /** @throws CacheException if a synchronous write fails, which changes nothing. */
   put(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[], prepared?: Prepared): Outcome {
     const { table } = this;
-    const now = this.lifetimes.tick();
-    while (table.size >= table.mostEntries && table.find(id) === NONE && this.#tiers.evictColdest());
+    this.lifetimes.tick();
     const found = table.find(id);
+    if (found !== NONE || table.size !== this.#recyclingSize || prepared !== undefined) {
+      return this.#putInAnyTier(found, id, value, own, tags, prepared);
+    }
+    this.#recycle(id, value, own, tags);
+    return Outcome.Added;
+  }
+
+  #putInAnyTier(
+    found: number,
+    id: KeyId,
+    value: unknown,
+    own: Lifespan | undefined,
+    tags: readonly string[],
+    prepared?: Prepared,
+  ): Outcome {
+    const { table } = this;
+    const { now } = this.lifetimes;
+    while (found === NONE && table.size >= table.mostEntries && this.#tiers.evictColdest()) found = table.find(id);
     const slot = found === NONE ? table.allocate(id) : found;
     if (prepared === undefined) this.lifetimes.start(slot, own, now, now);
     else this.#beginPrepared(slot, own, tags, prepared);
@@ -268,6 +302,20 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     if (place > Place.Heap) return this.#tiers.promote(slot, value);
     this.heap.hits++;
     if (place === Place.Heap) this.heap.policy.access(slot);
+  }
+
+  /** The commonest write of all, in short: a new key takes the victim's slot, in a full cache that has only a heap. */
+  #recycle(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[]): void {
+    const { table, lifetimes } = this;
+    const { policy } = this.heap;
+    const slot = policy.victim();
+    this.onDeparture(lifetimes.hasExpired(slot) ? 'expired' : 'evicted', slot);
+    policy.remove(slot);
+    table.reassign(slot, id);
+    table.values[slot] = value;
+    lifetimes.start(slot, own, lifetimes.now, lifetimes.now);
+    this.tags.set(slot, tags);
+    policy.add(slot);
   }
 
   #beginPrepared(slot: number, own: Lifespan | undefined, tags: readonly string[], { bytes, times }: Prepared): void {

@@ -1,7 +1,7 @@
 import type { KeyId } from '../core/keys';
 import { NONE, resized, roomFor } from './columns';
 import { LargeMap } from './large-map';
-import type { Links } from './slot-list';
+import type { Linked } from './slot-list';
 
 /** Where an entry's value is served from. */
 export const enum Place {
@@ -15,9 +15,9 @@ export const enum Place {
 
 /**
  * Gives each key a small integer, its slot. Everything else about an entry sits in columns indexed by slot, here and in
- * the other parts of the store, so an entry costs no object of its own. Free slots are chained through `next`.
+ * the other parts of the store, so an entry costs no object of its own. Free slots are chained through `links`.
  */
-export class EntryTable implements Links {
+export class EntryTable implements Linked {
   size = 0;
   /** Past this, a new key evicts another, whatever the tiers' limits. */
   mostEntries = 2 ** 24;
@@ -25,8 +25,7 @@ export class EntryTable implements Links {
   /** Undefined while the value is below the heap. */
   values: unknown[] = [undefined];
   places = new Uint8Array(0);
-  next = new Int32Array(0);
-  previous = new Int32Array(0);
+  links = new Int32Array(0);
   /** The most entries expected, so that the last growth does not overshoot. */
   expectedSize = Infinity;
   readonly #slots = new LargeMap<KeyId, number>();
@@ -51,11 +50,17 @@ export class EntryTable implements Links {
   allocate(id: KeyId): number {
     let slot = this.#firstFree;
     if (slot === NONE) slot = this.#extend();
-    else this.#firstFree = this.next[slot];
+    else this.#firstFree = this.links[slot * 2];
     this.ids[slot] = id;
     this.#slots.add(id, slot);
     this.size++;
     return slot;
+  }
+
+  /** Gives a slot to another key. */
+  reassign(slot: number, id: KeyId): void {
+    this.#slots.delete(this.ids[slot]!);
+    this.#slots.add((this.ids[slot] = id), slot);
   }
 
   free(slot: number): void {
@@ -63,7 +68,7 @@ export class EntryTable implements Links {
     this.size--;
     this.ids[slot] = this.values[slot] = undefined;
     this.places[slot] = Place.Free;
-    this.next[slot] = this.#firstFree;
+    this.links[slot * 2] = this.#firstFree;
     this.#firstFree = slot;
   }
 
@@ -91,8 +96,7 @@ export class EntryTable implements Links {
 
   #resize(capacity: number): void {
     this.places = resized(this.places, capacity);
-    this.next = resized(this.next, capacity);
-    this.previous = resized(this.previous, capacity);
+    this.links = resized(this.links, capacity * 2);
     this.onResize(capacity);
   }
 }

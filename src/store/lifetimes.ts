@@ -81,6 +81,13 @@ export class Lifetimes {
     if (this.onTouch !== undefined && this.#hasIdleLimit(slot)) this.onTouch(slot);
   }
 
+  /** Reads the clock, and notes a read. Returns false if the entry has expired. */
+  renew(slot: number): boolean {
+    if (this.tick() > this.deadline(slot)) return false;
+    this.touch(slot);
+    return true;
+  }
+
   /** The last moment at which the entry is alive. */
   deadline(slot: number): number {
     if (this.#isOwn(slot)) {

@@ -1,9 +1,11 @@
 import { NONE } from './columns';
 
-/** The columns that lists are threaded through. A slot is in one list at a time, so all lists share one pair. */
-export interface Links {
-  next: Int32Array;
-  previous: Int32Array;
+/**
+ * The column that lists are threaded through. A slot is in one list at a time, so all lists share it. A slot's next is at
+ * twice its index, and its previous right behind, so that one read from memory brings both.
+ */
+export interface Linked {
+  links: Int32Array;
 }
 
 /** A doubly linked list of slots. Every operation takes constant time and allocates nothing. */
@@ -11,7 +13,16 @@ export class SlotList {
   first = NONE;
   last = NONE;
 
-  constructor(protected readonly links: Links) {}
+  constructor(private readonly linked: Linked) {}
+
+  /** After `NONE` comes the first. */
+  after(slot: number): number {
+    return slot === NONE ? this.first : this.linked.links[slot * 2];
+  }
+
+  before(slot: number): number {
+    return this.linked.links[slot * 2 + 1];
+  }
 
   append(slot: number): void {
     this.insertAfter(this.last, slot);
@@ -19,44 +30,44 @@ export class SlotList {
 
   /** After `NONE` is at the front. */
   insertAfter(before: number, slot: number): void {
-    const { next, previous } = this.links;
-    const after = before === NONE ? this.first : next[before];
-    previous[slot] = before;
-    next[slot] = after;
+    const { links } = this.linked;
+    const after = this.after(before);
+    links[slot * 2] = after;
+    links[slot * 2 + 1] = before;
     if (before === NONE) this.first = slot;
-    else next[before] = slot;
+    else links[before * 2] = slot;
     if (after === NONE) this.last = slot;
-    else previous[after] = slot;
+    else links[after * 2 + 1] = slot;
   }
 
   unlink(slot: number): void {
-    const { next, previous } = this.links;
-    const before = previous[slot];
-    const after = next[slot];
+    const { links } = this.linked;
+    const after = links[slot * 2];
+    const before = links[slot * 2 + 1];
     if (before === NONE) this.first = after;
-    else next[before] = after;
+    else links[before * 2] = after;
     if (after === NONE) this.last = before;
-    else previous[after] = before;
+    else links[after * 2 + 1] = before;
   }
 
   moveToBack(slot: number): void {
     const { last } = this;
     if (slot === last) return;
-    const { next, previous } = this.links;
-    const before = previous[slot];
-    const after = next[slot];
+    const { links } = this.linked;
+    const after = links[slot * 2];
+    const before = links[slot * 2 + 1];
     if (before === NONE) this.first = after;
-    else next[before] = after;
-    previous[after] = before;
-    next[last] = slot;
-    previous[slot] = last;
-    next[slot] = NONE;
+    else links[before * 2] = after;
+    links[after * 2 + 1] = before;
+    links[last * 2] = slot;
+    links[slot * 2] = NONE;
+    links[slot * 2 + 1] = last;
     this.last = slot;
   }
 
   toArray(): number[] {
     const slots = [];
-    for (let slot = this.first; slot !== NONE; slot = this.links.next[slot]) slots.push(slot);
+    for (let slot = this.first; slot !== NONE; slot = this.after(slot)) slots.push(slot);
     return slots;
   }
 

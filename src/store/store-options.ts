@@ -3,7 +3,7 @@ import type { Lifespan } from '../core/lifespan';
 import type { ValueCodec } from './codec/value-codec';
 import type { DiskDirectory } from './disk/disk-directory';
 import type { Notices } from './notices';
-import type { PolicyChoice } from './policies';
+import type { PolicyChoice } from './policies/index';
 import type { SharedPools } from './tiers/pool';
 import type { TierLimits } from './tiers/tier';
 import type { Weighing } from './value-handler';

@@ -18,7 +18,10 @@ export class TagIndex {
 
   /** Replaces the tags of a slot. */
   set(slot: number, tags: readonly string[]): void {
-    if (this.#isEmpty && tags.length === 0) return;
+    if (!this.#isEmpty || tags.length !== 0) this.#replace(slot, tags);
+  }
+
+  #replace(slot: number, tags: readonly string[]): void {
     for (const tag of this.of(slot)) {
       const slots = this.#byTag.get(tag)!;
       slots.delete(slot);

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { LargeMap } from '../../dist/store/large-map.js';
+import { LargeMap } from '../../dist/internals.js';
 import { randomIntegers } from '../support/index.mjs';
 
 describe('LargeMap', () => {

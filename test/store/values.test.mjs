@@ -204,3 +204,54 @@ describe('a value with private fields', () => {
     expect(() => replaces(cache, 1, 2)).to.throw('promise');
   });
 });
+
+describe('plain data, which is packed when it is small', () => {
+  function roundTrip(cache, value) {
+    cache.put('k', value);
+    cache.flush();
+    assert.ok(cache.isElementOnDisk('k'));
+    return cache.getValue('k');
+  }
+
+  it('comes back the same on either side of each limit', () => {
+    const { cache } = openCache('overflowToDisk="true"');
+    const nested = (depth) => (depth === 0 ? 1 : { inner: nested(depth - 1) });
+    const values = [
+      ...[16_370, 16_384, 16_385, 70_000].flatMap((length) => [['x'.repeat(length)], { text: '語'.repeat(length) }]),
+      ...[1800, 1821, 16_384, 70_000].flatMap((length) =>
+        [0.5, null].map((item) => Array.from({ length }, () => item)),
+      ),
+      ...[63, 64, 65].map(nested),
+      ['\ud83d', '\ude00'],
+      { '\ud83d': '\ud83d' },
+      [-0, NaN, Infinity, 2 ** 31, -(2 ** 31), '', {}, []],
+      JSON.parse('{"__proto__": {"a": 1}, "2": 1, "1": 2, "toJSON": 3}'),
+      Array.from({ length: 600 }, (_, n) => ({ [`k${n % 7}`]: n, last: n })),
+    ];
+    for (const value of values) assert.deepStrictEqual(roundTrip(cache, value), value);
+  });
+
+  it('comes back the same whatever it is', () => {
+    const { cache } = openCache('overflowToDisk="true"');
+    const same = (value) => assert.deepStrictEqual(roundTrip(cache, value), value);
+    fc.assert(
+      fc.property(
+        fc.jsonValue({ stringUnit: 'binary' }).map((value) => JSON.parse(JSON.stringify([value]))),
+        same,
+      ),
+      { seed: 5, numRuns: 500 },
+    );
+  });
+
+  it('is not disturbed by a getter that stores another value', () => {
+    const [outer, inner] = [1, 2].map(() => openCache('overflowToDisk="true"').cache);
+    const value = {
+      before: 'a',
+      get middle() {
+        return roundTrip(inner, { other: 'b' }).other;
+      },
+      after: 'c',
+    };
+    assert.deepStrictEqual(roundTrip(outer, value), { before: 'a', middle: 'b', after: 'c' });
+  });
+});

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { operationsOf } from '../../dist/cache/operations-registry.js';
+import { operationsOf } from '../../dist/internals.js';
 
 const [FREE, HEAP] = [0, 2];
 
@@ -25,7 +25,7 @@ export function checkInvariants(cache) {
     const slots = list.toArray();
     assert.deepEqual(sorted(slots), at(place), "a tier's list holds exactly its slots");
     assert.deepEqual(
-      slots.map((slot) => table.previous[slot]),
+      slots.map((slot) => list.before(slot)),
       [0, ...slots].slice(0, -1),
       'links agree both ways',
     );

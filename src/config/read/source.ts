@@ -16,7 +16,8 @@ export interface SourceDocument extends DecodedText {
   readonly file?: string;
 }
 
-export const FAILSAFE_FILE = join(__dirname, '..', '..', '..', 'ehcache-failsafe.xml');
+/** The build joins this module with the others, in `dist`. */
+export const FAILSAFE_FILE = join(__dirname, '..', 'ehcache-failsafe.xml');
 
 /** The absolute path that a source names; undefined when it is the document itself. */
 export function pathOf(source: DocumentSource): string | undefined {

@@ -4,6 +4,7 @@ import type { ClassRegistry } from './class-registry';
 import { isExactInJson } from './exact-json';
 import { GraphReader, GraphWriter } from './graph';
 import type { Flat } from './kinds';
+import { pack, Unpacker } from './packed';
 
 /** The first byte of an encoded value. Stored data holds these numbers. */
 const enum Form {
@@ -12,6 +13,7 @@ const enum Form {
   Json = 3,
   /** The length of the JSON in four bytes, the JSON, and its binary parts. */
   Graph = 4,
+  Packed = 5,
 }
 
 /** Turns values into bytes and back, so that they return equal and of the same type, or are refused. */
@@ -39,6 +41,8 @@ export class ValueCodec {
         return Buffer.from(bytes.subarray(1));
       case Form.Json:
         return JSON.parse(bytes.toString('utf8', 1));
+      case Form.Packed:
+        return new Unpacker(bytes).value();
       case Form.Graph: {
         const end = 5 + bytes.readUInt32LE(1);
         const flat = JSON.parse(bytes.toString('utf8', 5, end)) as Flat;
@@ -61,6 +65,8 @@ export class ValueCodec {
     if (Buffer.isBuffer(value) && Object.getPrototypeOf(value) === Buffer.prototype) {
       return Buffer.concat([Uint8Array.of(Form.Bytes), value]);
     }
+    const packed = typeof value === 'object' && value !== null ? pack(Form.Packed, value) : undefined;
+    if (packed !== undefined) return packed;
     if (isExactInJson(value)) return withText(Form.Json, 1, JSON.stringify(value));
     const writer = new GraphWriter(this.classes);
     const head = withText(Form.Graph, 5, JSON.stringify(writer.value(value, 'value')));

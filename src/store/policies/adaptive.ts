@@ -119,7 +119,7 @@ export class Adaptive extends Policy {
 
   /** For a slot that is counted, but in no zone. */
   #deservesMain(lastUse: number): boolean {
-    const coldest = this.#after(this.#windowEnd);
+    const coldest = this.after(this.#windowEnd);
     if (coldest === NONE || this.#windowSize >= this.#window) return true;
     return 2 * ((this.#now - lastUse) >>> 0) < (this.#now - this.#words[coldest * 2 + 1]) >>> 0;
   }
@@ -157,26 +157,22 @@ export class Adaptive extends Policy {
     const window = this.#window;
     for (let steps = 0; steps < 2; steps++) {
       if (this.#tailSize * MARGINS < this.#size && this.#tailEnd !== this.last) {
-        this.#setZone((this.#tailEnd = this.#after(this.#tailEnd)), Zone.Tail);
+        this.#setZone((this.#tailEnd = this.after(this.#tailEnd)), Zone.Tail);
         this.#tailSize++;
       }
       if (this.#windowSize + 1 > window || this.#tailSize === 0) break;
-      this.#setZone((this.#windowEnd = this.#after(this.#windowEnd)), Zone.Demoted);
+      this.#setZone((this.#windowEnd = this.after(this.#windowEnd)), Zone.Demoted);
       this.#tailSize--;
       this.#windowSize++;
     }
   }
 
   #leave(slot: number, zone: Zone): void {
-    if (slot === this.#tailEnd) this.#tailEnd = this.links.previous[slot];
-    if (slot === this.#windowEnd) this.#windowEnd = this.links.previous[slot];
+    if (slot === this.#tailEnd) this.#tailEnd = this.before(slot);
+    if (slot === this.#windowEnd) this.#windowEnd = this.before(slot);
     if (zone === Zone.Tail) this.#tailSize--;
     else if (zone !== Zone.Hot) this.#windowSize--;
     this.unlink(slot);
-  }
-
-  #after(slot: number): number {
-    return slot === NONE ? this.first : this.links.next[slot];
   }
 
   #setZone(slot: number, zone: Zone): void {

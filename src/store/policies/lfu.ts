@@ -25,7 +25,7 @@ export class Lfu extends Policy {
     const group = this.#groupOf[slot];
     const reads = this.#readsOf[group] + 1;
     const last = this.#lastOf[group];
-    const before = last === slot ? this.links.previous[slot] : last;
+    const before = last === slot ? this.before(slot) : last;
     this.remove(slot);
     this.#join(slot, before, reads);
   }
@@ -38,7 +38,7 @@ export class Lfu extends Policy {
   override remove(slot: number): void {
     const group = this.#groupOf[slot];
     if (this.#lastOf[group] === slot) {
-      const before = this.links.previous[slot];
+      const before = this.before(slot);
       if (this.#groupOf[before] === group) this.#lastOf[group] = before;
       else {
         this.#lastOf[group] = this.#firstUnusedGroup;
@@ -57,7 +57,7 @@ export class Lfu extends Policy {
 
   /** Puts a slot at the end of the group with `reads`, which begins after `before` if there is one. */
   #join(slot: number, before: number, reads: number): void {
-    let group = this.#groupOf[before === NONE ? this.first : this.links.next[before]];
+    let group = this.#groupOf[this.after(before)];
     if (group !== NONE && this.#readsOf[group] === reads) this.insertAfter(this.#lastOf[group], slot);
     else {
       group = this.#newGroup();

@@ -217,7 +217,7 @@ describe('what format 1 stored', () => {
         ['overwritten', 'new'],
         ['null', null],
         [42, Buffer.from([0, 1, 255])],
-        [7n, { list: [1, 'two', { three: true }] }],
+        [7n, { list: [1, 'twö', { three: true }, { three: false }, null, -0.5] }],
         [['user', { id: 1 }], new Map([[new Date(5), new Set([-0, 1n, undefined])]])],
         ['money', Object.assign(new Money(), { cents: 250 })],
         ['lives', 1],
