@@ -76,7 +76,8 @@ ${methods.join('')}}
 /** ajv's validator as plain code: importing ajv and compiling the schema would cost every start about 100 ms. */
 function validator() {
   const ajv = new Ajv({ allErrors: true, messages: false, inlineRefs: false, code: { source: true, esm: true } });
-  ajv.addSchema(schema, 'ehcache');
+  const withoutProse = (name, value) => (name === 'description' && typeof value === 'string' ? undefined : value);
+  ajv.addSchema(JSON.parse(JSON.stringify(schema, withoutProse)), 'ehcache');
   const code = standaloneCode(ajv, { checkManager: 'ehcache', checkCache: 'ehcache#/definitions/cache' });
   return `// @ts-nocheck\n${code}\n`;
 }

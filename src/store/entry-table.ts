@@ -1,6 +1,6 @@
 import type { KeyId } from '../core/keys';
 import { NONE, resized, roomFor } from './columns';
-import { LargeMap } from './large-map';
+import { KeyIndex } from './key-index';
 import type { Linked } from './slot-list';
 
 /** Where an entry's value is served from. */
@@ -28,7 +28,10 @@ export class EntryTable implements Linked {
   links = new Int32Array(0);
   /** The most entries expected, so that the last growth does not overshoot. */
   expectedSize = Infinity;
-  readonly #slots = new LargeMap<KeyId, number>();
+  readonly #index = new KeyIndex();
+  /** The order in which keys came. It wraps round, after which only `keys()` is in another order. */
+  #arrivals = new Int32Array(0);
+  #arrived = 0;
   #firstFree = NONE;
 
   constructor(private readonly onResize: (capacity: number) => void) {}
@@ -40,31 +43,35 @@ export class EntryTable implements Linked {
 
   /** The slot of a key, or `NONE`. */
   find(id: KeyId): number {
-    return this.#slots.get(id) ?? NONE;
+    return this.#index.find(id, this.ids);
   }
 
+  /** The oldest first. */
   keys(): KeyId[] {
-    return this.#slots.keys();
+    const { ids } = this;
+    const arrivals = this.#arrivals;
+    const slots = [];
+    for (let slot = 1; slot < ids.length; slot++) if (ids[slot] !== undefined) slots.push(slot);
+    return slots.sort((a, b) => arrivals[a] - arrivals[b]).map((slot) => ids[slot]!);
   }
 
   allocate(id: KeyId): number {
     let slot = this.#firstFree;
     if (slot === NONE) slot = this.#extend();
     else this.#firstFree = this.links[slot * 2];
-    this.ids[slot] = id;
-    this.#slots.add(id, slot);
+    this.#assign(slot, id);
     this.size++;
     return slot;
   }
 
   /** Gives a slot to another key. */
   reassign(slot: number, id: KeyId): void {
-    this.#slots.delete(this.ids[slot]!);
-    this.#slots.add((this.ids[slot] = id), slot);
+    this.#index.delete(this.ids[slot]!, slot);
+    this.#assign(slot, id);
   }
 
   free(slot: number): void {
-    this.#slots.delete(this.ids[slot]!);
+    this.#index.delete(this.ids[slot]!, slot);
     this.size--;
     this.ids[slot] = this.values[slot] = undefined;
     this.places[slot] = Place.Free;
@@ -74,12 +81,18 @@ export class EntryTable implements Linked {
 
   /** Forgets every entry and gives the memory back. */
   clear(): void {
-    this.#slots.clear();
     this.size = 0;
     this.ids = [undefined];
     this.values = [undefined];
     this.#firstFree = NONE;
     this.#resize(0);
+  }
+
+  #assign(slot: number, id: KeyId): void {
+    // As in a Map, -0 is the key 0.
+    this.ids[slot] = id === 0 ? 0 : id;
+    this.#index.add(id, slot);
+    this.#arrivals[slot] = this.#arrived = (this.#arrived + 1) | 0;
   }
 
   #extend(): number {
@@ -97,6 +110,8 @@ export class EntryTable implements Linked {
   #resize(capacity: number): void {
     this.places = resized(this.places, capacity);
     this.links = resized(this.links, capacity * 2);
+    this.#arrivals = resized(this.#arrivals, capacity);
+    this.#index.resize(capacity);
     this.onResize(capacity);
   }
 }

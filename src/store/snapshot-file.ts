@@ -1,8 +1,8 @@
 // A snapshot: a header, a summary, and then the same records as in a log. docs/formats.md has the layout.
-import { randomBytes } from 'node:crypto';
 import { closeSync, constants, fstatSync, openSync, renameSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
+import { crypto } from '../core/crypto';
 import type { Lifespan } from '../core/lifespan';
 import { HEADER_BYTES, SNAPSHOT_FORMAT } from './disk/file-header';
 import { syncFolder } from './disk/folders';
@@ -27,10 +27,10 @@ const BATCH_BYTES = 256 * 1024;
 
 /** Writes the file under another name, and renames it once it is on the disk. Returns the number of entries. */
 export function writeSnapshot(path: string, defaults: Lifespan, entries: Iterable<SnapshotEntry>): number {
-  const file = new SegmentFile(`${path}.${randomBytes(6).toString('hex')}.tmp`).create();
+  const file = new SegmentFile(`${path}.${crypto().randomBytes(6).toString('hex')}.tmp`).create();
   let count: number;
   try {
-    const salt = randomBytes(4).readUInt32LE();
+    const salt = crypto().randomBytes(4).readUInt32LE();
     count = writeRecords(file, salt, entries);
     const head = Buffer.concat([SNAPSHOT_FORMAT.header], RECORDS_AT);
     head.writeUInt32LE(salt, SALT_AT);

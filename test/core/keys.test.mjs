@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
 import { IllegalArgumentException } from 'ehcache-ts';
-import { openCache } from '../support/index.mjs';
+import { openCache, randomIntegers } from '../support/index.mjs';
 
 describe('keys', () => {
   it('keeps apart keys that only look alike, and gives each back', () => {
@@ -74,5 +74,31 @@ describe('keys', () => {
       expect(() => cache.put(key, 1)).to.throw(IllegalArgumentException, 'A key cannot be');
       expect(() => cache.get(key)).to.throw(IllegalArgumentException);
     }
+  });
+});
+
+describe('keys in a cache that is large enough for its own hash table', () => {
+  it('are found, removed and listed as in a Map', () => {
+    const { cache } = openCache('maxEntriesLocalHeap="0"');
+    const [model, random] = [new Map(), randomIntegers(7)];
+    const kinds = [
+      (n) => n,
+      (n) => -n,
+      (n) => String(n),
+      (n) => n + 0.5,
+      BigInt,
+      (n) => `語${n}`.padEnd(38 + (n % 5), 'x'),
+    ];
+    for (let step = 0; step < 150_000; step++) {
+      const key = kinds[random(kinds.length)](random(4000));
+      if (cache.getValue(key) !== model.get(key)) expect.fail(`${key} at step ${step}`);
+      if (random(4) === 0) cache.remove((model.delete(key), key));
+      else cache.put(key, model.set(key, step).get(key));
+    }
+    expect(model.size).to.be.above(16_000);
+    expect(cache.getKeys()).to.eql([...model.keys()]);
+    cache.removeAll();
+    cache.put(1, 1);
+    expect([...cache]).to.eql([[1, 1]]);
   });
 });

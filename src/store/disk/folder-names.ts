@@ -1,11 +1,11 @@
-import { createHash } from 'node:crypto';
+import { crypto } from '../../core/crypto';
 
 const SAFE = /^[\p{L}\p{N}_][\p{L}\p{N}_.,@$+=() -]*$/u;
 const RESERVED_ON_WINDOWS = /^(con|prn|aux|nul|com\d|lpt\d) *(\.|$)/i;
 const LONGEST_BYTES = 200;
 
 export function shortHash(text: string): string {
-  return createHash('sha256').update(text, 'utf16le').digest('hex').slice(0, 16);
+  return crypto().createHash('sha256').update(text, 'utf16le').digest('hex').slice(0, 16);
 }
 
 /** The folder of a cache: `<name>.data` where the name is safe on every file system. */

@@ -1,10 +1,10 @@
 // Tells live users of a directory from dead ones. Node has no `flock`, and a process id proves nothing when two
 // containers share a volume. So each user listens on a socket in the directory: the kernel stops answering on it the
 // moment that the process dies, and goes on answering however busy or stopped a live one is.
-import { randomBytes } from 'node:crypto';
 import { closeSync, existsSync, lstatSync, openSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { join } from 'node:path';
+import { crypto } from '../../core/crypto';
 import { codeOf } from '../../core/errors';
 import { namesIn } from './folders';
 import { PRIVATE_FILE } from './segment-file';
@@ -20,7 +20,7 @@ const ownMarks = new Set<string>();
 
 /** Names one manager's use of a directory: the process id and a random part. */
 export function newToken(): string {
-  return `${process.pid}-${randomBytes(6).toString('hex')}`;
+  return `${process.pid}-${crypto().randomBytes(6).toString('hex')}`;
 }
 
 /** The sign that one manager is using a directory. */

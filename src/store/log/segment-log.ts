@@ -1,4 +1,4 @@
-import { randomInt } from 'node:crypto';
+import { crypto } from '../../core/crypto';
 import { BackgroundTask, startSlice } from '../../core/clock';
 import { type Compacted, Compactor } from './compactor';
 import { NO_DESCRIPTION, RECORD_HEAD, sealFor, valueIn, writeRecord } from './record';
@@ -213,7 +213,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   }
 
   protected startSegment(): void {
-    const [number, salt] = [++this.lastNumber, randomInt(2 ** 32)];
+    const [number, salt] = [++this.lastNumber, crypto().randomInt(2 ** 32)];
     this.head = new Segment(number, salt, this.medium.create(number, salt));
     this.segments.set(number, this.head);
   }

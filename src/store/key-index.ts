@@ -1,0 +1,111 @@
+import type { KeyId } from '../core/keys';
+import { NONE, resized } from './columns';
+import { LargeMap } from './large-map';
+
+/** Hashing costs by the character, while V8 keeps a string's hash. So longer keys are better off in a Map. */
+const LONGEST_HASHED = 40;
+/** Random for each process, so that nobody can choose keys that collide. */
+const FACTORS = new Int32Array(LONGEST_HASHED + 2).map(() => (Math.random() * 2 ** 32) | 1);
+/** Up to this many keys a Map stays in the processor's caches, and is the faster. */
+const MOST_IN_A_SMALL_INDEX = 8192;
+const UNHASHED = 0;
+const MOST_LOAD = 0.5;
+
+/** Multilinear hashing (Lemire and Kaser, 2014), and a final mix. `UNHASHED` for a key that belongs in the Map. */
+function hashOf(id: KeyId): number {
+  let hash: number;
+  if (typeof id === 'string') {
+    const { length } = id;
+    if (length > LONGEST_HASHED) return UNHASHED;
+    hash = Math.imul(length + 1, FACTORS[LONGEST_HASHED]);
+    for (let index = 0; index < length; index++) hash = (hash + Math.imul(id.charCodeAt(index), FACTORS[index])) | 0;
+  } else if (typeof id === 'number' && (id | 0) === id) hash = Math.imul(id, FACTORS[LONGEST_HASHED + 1]);
+  else return UNHASHED;
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  return (hash ^ (hash >>> 15)) | 0x40000000;
+}
+
+/**
+ * Finds the slot of a key. Once there are many, short strings and small integers are in a hash table of our own, with linear probing, whose
+ * cells hold each key's hash beside its slot. So a miss, an insertion or a removal reads no other key, where a `Map` reads
+ * every key in the chain, and all of them when it is rebuilt. In a large cache each such read waits for memory.
+ */
+export class KeyIndex {
+  /** Pairs of a hash and a slot. Their number is a power of two. */
+  #cells = new Int32Array(2);
+  #cellsUsed = 0;
+  #isLarge = false;
+  #hashes = new Int32Array(0);
+  readonly #others = new LargeMap<KeyId, number>();
+
+  /** `ids` has the key of each slot. */
+  find(id: KeyId, ids: readonly (KeyId | undefined)[]): number {
+    const hash = this.#isLarge ? hashOf(id) : UNHASHED;
+    if (hash === UNHASHED) return this.#others.get(id) ?? NONE;
+    const cells = this.#cells;
+    const mask = cells.length - 2;
+    for (let at = hash & mask; ; at = (at + 2) & mask) {
+      const slot = cells[at + 1];
+      if (slot === NONE || (cells[at] === hash && ids[slot] === id)) return slot;
+    }
+  }
+
+  /** For a key that is not there. */
+  add(id: KeyId, slot: number): void {
+    if (!this.#isLarge && this.#others.size >= MOST_IN_A_SMALL_INDEX) this.#becomeLarge();
+    const hash = (this.#hashes[slot] = this.#isLarge ? hashOf(id) : UNHASHED);
+    if (hash === UNHASHED) return this.#others.add(id, slot);
+    if (++this.#cellsUsed * 2 > this.#cells.length * MOST_LOAD) this.#grow();
+    insert(this.#cells, hash, slot);
+  }
+
+  /** Later cells move back into the gap, so no tombstone is left and the table never has to be rebuilt. */
+  delete(id: KeyId, slot: number): void {
+    const hash = this.#hashes[slot];
+    if (hash === UNHASHED) return this.#others.delete(id);
+    const cells = this.#cells;
+    const mask = cells.length - 2;
+    let gap = hash & mask;
+    while (cells[gap + 1] !== slot) gap = (gap + 2) & mask;
+    for (let at = (gap + 2) & mask; cells[at + 1] !== NONE; at = (at + 2) & mask) {
+      const fromHome = (at - (cells[at] & mask)) & mask;
+      if (fromHome < ((at - gap) & mask)) continue;
+      cells[gap] = cells[at];
+      cells[gap + 1] = cells[at + 1];
+      gap = at;
+    }
+    cells[gap + 1] = NONE;
+    this.#cellsUsed--;
+  }
+
+  /** Makes room for so many slots. A capacity of 0 forgets every key. */
+  resize(capacity: number): void {
+    this.#hashes = resized(this.#hashes, capacity);
+    if (capacity > 0) return;
+    this.#cells = new Int32Array(2);
+    this.#cellsUsed = 0;
+    this.#isLarge = false;
+    this.#others.clear();
+  }
+
+  #becomeLarge(): void {
+    const entries = this.#others.keys().map((id) => [id, this.#others.get(id)!] as const);
+    this.#others.clear();
+    this.#isLarge = true;
+    for (const [id, slot] of entries) this.add(id, slot);
+  }
+
+  #grow(): void {
+    const old = this.#cells;
+    this.#cells = new Int32Array(Math.max(32, old.length * 2));
+    for (let at = 0; at < old.length; at += 2) if (old[at + 1] !== NONE) insert(this.#cells, old[at], old[at + 1]);
+  }
+}
+
+function insert(cells: Int32Array, hash: number, slot: number): void {
+  const mask = cells.length - 2;
+  let at = hash & mask;
+  while (cells[at + 1] !== NONE) at = (at + 2) & mask;
+  cells[at] = hash;
+  cells[at + 1] = slot;
+}
