@@ -4,7 +4,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 /** From the bottom up: a folder may import only from those before it. */
-const LAYERS = ['core', 'config', 'store', 'cache', 'constructs', 'manager'];
+const LAYERS = ['core', 'config', 'store', 'cache', 'constructs', 'cluster', 'manager'];
 
 const layering = LAYERS.map((layer, index) => ({
   files: [`src/${layer}/**`],
@@ -39,7 +39,7 @@ export default defineConfig(
       // `async` without `await` is how a method turns a thrown error into a rejection.
       '@typescript-eslint/require-await': 'off',
       // Costly dependencies are required at first use, to keep start-up short.
-      '@typescript-eslint/no-require-imports': ['error', { allow: ['^pino$', '^jsonc-parser$', '^node:'] }],
+      '@typescript-eslint/no-require-imports': ['error', { allow: ['^pino$', '^redis$', '^jsonc-parser$', '^node:'] }],
     },
   },
   layering,

@@ -1,7 +1,7 @@
 // npm run bench -- [section …]. It prints the tables of docs/performance.md.
 import { cpus, totalmem } from 'node:os';
 
-const SECTIONS = ['heap', 'loading', 'disk', 'memory', 'start', 'scale', 'stalls', 'hits'];
+const SECTIONS = ['heap', 'loading', 'disk', 'memory', 'start', 'scale', 'stalls', 'hits', 'redis'];
 const asked = process.argv.length > 2 ? process.argv.slice(2) : SECTIONS;
 const unknown = asked.find((name) => !SECTIONS.includes(name));
 if (unknown !== undefined) {

@@ -10,6 +10,7 @@ export { Aggregators, Attribute } from './cache/search/attribute';
 export type { Criteria } from './cache/search/criteria';
 export { Direction, Query } from './cache/search/query';
 export type { Result, Results } from './cache/search/results';
+export type { RedisOptions } from './cluster/redis/options';
 export { CacheConfiguration } from './config/cache-configuration';
 export { Configuration } from './config/configuration';
 export { ConfigurationFactory, type ConfigurationSource } from './config/configuration-factory';
@@ -17,6 +18,7 @@ export { BlockingCache, type BlockingCacheOptions } from './constructs/blocking-
 export { EhcacheDecoratorAdapter } from './constructs/ehcache-decorator-adapter';
 export { RefreshAheadCache, type RefreshAheadCacheOptions } from './constructs/refresh-ahead-cache';
 export { SelfPopulatingCache, type SelfPopulatingCacheOptions } from './constructs/self-populating-cache';
+export { StronglyConsistentCacheAccessor } from './constructs/strongly-consistent-cache-accessor';
 export { UpdatingSelfPopulatingCache } from './constructs/updating-self-populating-cache';
 export { UrlCache, type UrlCacheOptions, type UrlReadOptions } from './constructs/url-cache';
 export { Element } from './core/element';
@@ -29,6 +31,7 @@ export {
   InvalidConfigurationException,
   LoaderTimeoutException,
   LockTimeoutException,
+  NonStopCacheException,
   ObjectExistsException,
   SearchException,
 } from './core/errors';

@@ -34,7 +34,7 @@ export interface AsyncEhcache<K = unknown, V = unknown>
   removeQuiet(key: K): Promise<boolean>;
   removeElement(element: Element<K, V>): Promise<boolean>;
   removeElement(key: K, value: V): Promise<boolean>;
-  removeAll(keys?: Iterable<K>): Promise<void>;
+  removeAll(keys?: Iterable<K> | boolean): Promise<void>;
   removeByTag(tag: string): Promise<number>;
 
   has(key: K): Promise<boolean>;

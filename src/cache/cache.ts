@@ -105,7 +105,7 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
 
   #put(first: unknown, second: unknown, options: unknown, isQuiet: boolean): void {
     const write = writeFrom(first, second, options);
-    if (write.times !== undefined) this.#operations.putWrite(write, isQuiet);
+    if (write.times !== undefined || write.isLocalOnly) this.#operations.putWrite(write, isQuiet);
     else this.#operations.put(write.id, write.value, write.own, write.tags, isQuiet);
   }
 
@@ -163,9 +163,11 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
     return getOrLoad(this, key, loader, options);
   }
 
-  remove(key: K, doNotNotifyCacheReplicators?: boolean): boolean;
-  remove(key: K): boolean {
-    return this.#operations.remove(idOf(key), false);
+  remove(key: K, doNotNotifyCacheReplicators?: boolean): boolean {
+    const operations = this.#operations;
+    const id = idOf(key);
+    const isLocalOnly = doNotNotifyCacheReplicators === true && operations.hasReplicator;
+    return isLocalOnly ? operations.localOnly(() => operations.remove(id, false)) : operations.remove(id, false);
   }
 
   removeQuiet(key: K): boolean {
@@ -179,8 +181,9 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
     return this.#operations.removeIfEqual(id, value);
   }
 
-  removeAll(keys?: Iterable<K>): void {
-    if (keys === undefined) this.#operations.removeAll();
+  removeAll(keys?: Iterable<K> | boolean): void {
+    if (keys === true) this.#operations.localOnly(() => this.#operations.removeAll());
+    else if (keys === undefined || keys === false) this.#operations.removeAll();
     else this.#operations.removeEach(listOf('The keys', keys).map(idOf));
   }
 
@@ -263,6 +266,10 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
     }
   }
 
+  async replicated(): Promise<void> {
+    await this.#operations.replication?.replicated();
+  }
+
   registerCacheLoader(loader: Loader<K, V>): void {
     this.#registered.addLoader(loader as Loader<unknown, unknown>);
   }
@@ -338,11 +345,11 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
   }
 
   releaseReadLockOnKey(key: K): void {
-    releaseLock(this, 'read', key);
+    void releaseLock(this, 'read', key);
   }
 
   releaseWriteLockOnKey(key: K): void {
-    releaseLock(this, 'write', key);
+    void releaseLock(this, 'write', key);
   }
 
   registerCacheExtension(extension: CacheExtension): void {

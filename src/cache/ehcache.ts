@@ -94,8 +94,8 @@ export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, 
   /** Removes the entry only if its value equals the one given. Returns whether it did. */
   removeElement(element: Element<K, V>): boolean;
   removeElement(key: K, value: V): boolean;
-  /** Removes the given keys or, with no argument, everything. */
-  removeAll(keys?: Iterable<K>): void;
+  /** Removes the given keys or, with no argument, everything. `true` is Ehcache's `doNotNotifyCacheReplicators`. */
+  removeAll(keys?: Iterable<K> | boolean): void;
   /** Removes the entries that were put with this tag. Returns how many there were. */
   removeByTag(tag: string): number;
 

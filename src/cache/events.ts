@@ -44,6 +44,7 @@ interface Subscription {
   /** The listener or handler, by which it is removed again. */
   readonly owner: unknown;
   readonly call: (element: never) => unknown;
+  readonly scope: NotificationScope;
 }
 
 /** The listeners of one cache. */
@@ -65,7 +66,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
   /** @internal */
   constructor(
     /** @internal */
-    readonly cache: Ehcache<K, V>,
+    public cache: Ehcache<K, V>,
     private readonly log: () => Log,
   ) {}
 
@@ -96,7 +97,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     this.#checkNotFrozen();
     checkEvent(event);
     checkFunction('The handler', handler);
-    this.#subscribe(event, handler, handler);
+    this.#subscribe(event, handler, 'all', handler);
   }
 
   /** @internal */
@@ -108,11 +109,13 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
   }
 
   /** @internal Never throws. */
-  fire(event: CacheEvent, makeElement: () => Element | undefined): void {
+  fire(event: CacheEvent, makeElement: () => Element | undefined, isRemote = false): void {
     const log = this.log();
     log.guard(`Preparing the ${event} event`, () => {
       const element = makeElement() as never;
-      for (const { call } of this.subscriptions[event]) log.guard(`A listener for ${event}`, () => call(element));
+      for (const { call, scope } of this.subscriptions[event]) {
+        if (scope !== (isRemote ? 'local' : 'remote')) log.guard(`A listener for ${event}`, () => call(element));
+      }
     });
   }
 
@@ -127,9 +130,9 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     for (const event of EVENTS) this.subscriptions[event] = [];
   }
 
-  #subscribe(event: CacheEvent, owner: unknown, call: Subscription['call']): void {
+  #subscribe(event: CacheEvent, owner: unknown, scope: NotificationScope, call: Subscription['call']): void {
     this.isHeard = true;
-    this.subscriptions[event] = [...this.subscriptions[event], { owner, call }];
+    this.subscriptions[event] = [...this.subscriptions[event], { owner, call, scope }];
   }
 
   /** @internal */
@@ -137,8 +140,8 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     checkListener(listener, scope);
     if (this.#listeners.has(listener)) return false;
     this.#listeners.add(listener);
-    for (const event of EVENTS.filter((each) => scope !== 'remote' && listener[METHODS[each]] !== undefined)) {
-      this.#subscribe(event, listener, (element) => listener[METHODS[event]]?.(this.cache, element));
+    for (const event of EVENTS.filter((each) => listener[METHODS[each]] !== undefined)) {
+      this.#subscribe(event, listener, scope, (element) => listener[METHODS[event]]?.(this.cache, element));
     }
     return true;
   }

@@ -42,7 +42,7 @@ const WITHOUT_KEY: Partial<Record<keyof Ehcache, Answer>> = {
 };
 
 /** Covers the operations of this one cache with guarded ones, so that caches without a handler pay nothing. */
-export function handleExceptions(cache: Ehcache, handler: CacheExceptionHandler | null): void {
+export function handleExceptions(cache: Ehcache, handler: CacheExceptionHandler | null, isAsynchronous = false): void {
   if (handler !== null) checkMethods('An exception handler', handler, ['onException']);
   for (const [name, answer] of Object.entries({ ...WITH_KEY, ...WITHOUT_KEY })) {
     Reflect.deleteProperty(cache, name);
@@ -56,7 +56,7 @@ export function handleExceptions(cache: Ehcache, handler: CacheExceptionHandler 
       };
       try {
         const result = operation.apply(cache, args);
-        return /With|Load/.test(name) ? (result as Promise<unknown>).catch(handle) : result;
+        return isAsynchronous || /With|Load/.test(name) ? (result as Promise<unknown>).catch(handle) : result;
       } catch (error) {
         return handle(error);
       }

@@ -1,7 +1,7 @@
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { isPromiseLike } from '../core/arguments';
 import { Element } from '../core/element';
-import { IllegalArgumentException, IllegalStateException } from '../core/errors';
+import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
@@ -13,12 +13,15 @@ import type { Notices } from '../store/notices';
 import type { StoreEnvironment, StoreTuning } from '../store/store-options';
 import { Counters } from './counters';
 import { deepEquality } from './deep-equality';
-import type { ElementEvent, RegisteredEventListeners } from './events';
+import type { Ehcache } from './ehcache';
+import type { CacheEvent, ElementEvent, RegisteredEventListeners } from './events';
 import type { KeyWatcher } from './key-watcher';
 import { Flights } from './loading/flights';
 import { Setbacks } from './loading/setbacks';
+import type { LockTable } from './locking/explicit-locks';
 import { KeyLocks } from './locking/key-locks';
 import type { Registered } from './registered';
+import type { Membership, Replication } from './sharing';
 import { isPinned, layoutOf, tiersOf, tuningOf } from './store-settings';
 import { checkValue, type Write } from './write';
 import { Writing } from './writing/writing';
@@ -52,6 +55,15 @@ export class Operations {
   readonly writing = new Writing(this);
   isDisabled = false;
   isStopping = false;
+  lockTable: LockTable;
+  /** Whether a replicator is declared, with Redis or without. */
+  hasReplicator = false;
+  replication: Replication | undefined;
+  membership: Membership | undefined;
+  /** Whether the store holds only copies of entries in Redis, whose leaving is no event. */
+  isNearTier = false;
+  /** Where the change that is being made comes from. It is `here` again before any listener runs. */
+  #origin: 'here' | 'here only' | 'elsewhere' = 'here';
   /** Made when first needed, so that a cache that never loads or writes through pays nothing for them. */
   readonly #watchers: KeyWatcher[] = [];
   #stopWriter: (() => Promise<unknown> | undefined) | undefined;
@@ -74,8 +86,9 @@ export class Operations {
     this.#comparator = plugIns.comparator ?? deepEquality(codec, log);
     this.copier = new Copier(configuration.isCopyOnRead(), configuration.isCopyOnWrite(), codec, plugIns.copyStrategy);
     this.holds = new KeyLocks(log, 'Whoever gets a miss from a BlockingCache must put or release the key');
-    this.locks = new KeyLocks(log, 'Release every lock, or raise maxLockMillis');
+    this.lockTable = this.locks = new KeyLocks(log, 'Release every lock, or raise maxLockMillis');
     this.store = new CompoundStore(layoutOf(configuration), environment, log, (cause, slot) => {
+      if (this.isNearTier) return;
       if (cause === 'expired') this.counters.expirations++;
       else this.counters.evictions++;
       this.#backOffs?.onChange(this.store.table.ids[slot]!);
@@ -100,6 +113,53 @@ export class Operations {
   watch<W extends KeyWatcher>(watcher: W): W {
     this.#watchers.push(watcher);
     return watcher;
+  }
+
+  unwatch(watcher: KeyWatcher): void {
+    this.#watchers.splice(this.#watchers.indexOf(watcher), 1);
+  }
+
+  get isHeard(): boolean {
+    return this.events.isHeard;
+  }
+
+  /** `front` is what listeners are given as their cache. */
+  joinCluster(membership: Membership, locks: LockTable, front: object): void {
+    this.membership = membership;
+    this.lockTable = locks;
+    this.events.cache = front as Ehcache;
+  }
+
+  /** Makes one change that came from another process. */
+  asRemote(change: () => unknown): void {
+    this.#from('elsewhere', change);
+  }
+
+  /** Makes one change that other processes are not told of. */
+  localOnly<T>(change: () => T): T {
+    return this.#from('here only', change);
+  }
+
+  /** Stores a copy of an entry in Redis. That is no change of the key. */
+  keepNear(write: Write): void {
+    const { id, value, own, tags, times } = this.ready(write);
+    this.#change(() => this.store.put(id, value, own, tags, { ...this.store.prepare(id, value), times }));
+  }
+
+  dropNear(id: KeyId, isChange: boolean): void {
+    if (isChange) this.#tellWatchers(id);
+    const slot = this.store.table.find(id);
+    if (slot !== NONE) this.#change(() => this.store.remove(slot));
+  }
+
+  dropNearByTag(tag: string): void {
+    for (const watcher of this.#watchers) watcher.onRemoveByTag(tag);
+    this.#change(() => this.store.tags.slotsWith(tag).forEach((slot) => this.store.remove(slot)));
+  }
+
+  /** `removeAll`, with no event. */
+  empty(): void {
+    this.#change(() => this.#clear());
   }
 
   open(): void {
@@ -144,10 +204,10 @@ export class Operations {
   }
 
   /** Runs whatever of users' code a write needs, and changes nothing. */
-  ready({ id, value, own, tags, times }: Write): ReadyWrite {
+  ready({ id, value, own, tags, times, isLocalOnly }: Write): ReadyWrite {
     const stored = checkValue(this.copier.toStored(value));
     const prepared = this.store.isPlain || this.isDisabled ? undefined : this.store.prepare(id, stored);
-    return { id, value: stored, own, tags, times, prepared };
+    return { id, value: stored, own, tags, times, isLocalOnly, prepared };
   }
 
   putReady(write: ReadyWrite, isQuiet: boolean): void {
@@ -162,6 +222,7 @@ export class Operations {
 
   /** Writes if the key's live entry, or null, is acceptable. Returns that entry and whether it was. */
   putIf(write: Write, isAcceptable: (found: Element | null) => boolean): [Element | null, boolean] {
+    if (!write.isLocalOnly) this.#refuseIfReplicated();
     const ready = this.ready(write);
     return this.#conditionally(write.id, isAcceptable, (found) =>
       found === null ? this.writing.fill(() => this.#apply(ready, false)) : this.#apply(ready, false),
@@ -169,6 +230,7 @@ export class Operations {
   }
 
   removeIfEqual(id: KeyId, value: unknown): boolean {
+    this.#refuseIfReplicated();
     return this.#conditionally(
       id,
       (found) => this.holdsValue(found, value),
@@ -185,7 +247,7 @@ export class Operations {
   }
 
   remove(id: KeyId, isQuiet: boolean): boolean {
-    if (!this.store.isPlain) return this.#change(() => this.#remove(id, isQuiet));
+    if (!this.store.isPlain || this.hasReplicator) return this.#change(() => this.#remove(id, isQuiet));
     const wasThere = this.#remove(id, isQuiet);
     if (this.#notices.arePending) this.#notices.deliver();
     return wasThere;
@@ -198,6 +260,7 @@ export class Operations {
   removeByTag(tag: string): number {
     const ids = this.store.tags.slotsWith(tag).map((slot) => this.store.table.ids[slot]!);
     for (const watcher of this.#watchers) watcher.onRemoveByTag(tag);
+    this.#audience?.onRemoveByTag(tag);
     this.removeEach(ids);
     return ids.length;
   }
@@ -205,7 +268,9 @@ export class Operations {
   removeAll(): void {
     this.#change(() => {
       this.#clear();
-      this.#notices.add(() => this.events.fire('removeAll', () => undefined));
+      this.#audience?.onRemoveAll();
+      const isRemote = this.#origin === 'elsewhere';
+      this.#notices.add(() => this.events.fire('removeAll', () => undefined, isRemote));
     });
   }
 
@@ -227,8 +292,8 @@ export class Operations {
   }
 
   /** Tells the listeners of a change that the cache did not make. */
-  announce(event: ElementEvent, element: Element): void {
-    this.#notices.add(() => this.events.fire(event, () => element));
+  announce(event: CacheEvent, element: Element | undefined, isRemote = false): void {
+    this.#notices.add(() => this.events.fire(event, () => element, isRemote));
     this.#notices.deliver();
   }
 
@@ -248,12 +313,14 @@ export class Operations {
   drain(): Promise<void> | undefined {
     this.isStopping = true;
     this.#stopWriter ??= this.registered.stop();
-    return this.writing.isIdle ? undefined : this.writing.drain();
+    const drainMembership = (): Promise<void> | undefined => this.membership?.drain?.();
+    return this.writing.isIdle ? drainMembership() : this.writing.drain().then(drainMembership);
   }
 
   /** After `drain`. Returns a promise only if a plug-in has to be waited for. */
   close(onClosed: () => void): Promise<unknown> | undefined {
     const plugInsStopped = this.#stopWriter?.();
+    this.membership?.close();
     onClosed();
     const error = new IllegalStateException(`The cache "${this.configuration.getName()}" was shut down.`);
     this.holds.close(error);
@@ -277,11 +344,35 @@ export class Operations {
       this.store.persistent?.commit();
       return result;
     } finally {
+      this.#origin = 'here';
       this.#notices.deliver();
     }
   }
 
-  #apply({ id, value, own, tags, times, prepared }: ReadyWrite, isQuiet: boolean): void {
+  #from<T>(origin: 'here only' | 'elsewhere', change: () => T): T {
+    this.#origin = origin;
+    try {
+      return change();
+    } finally {
+      this.#origin = 'here';
+    }
+  }
+
+  /** Undefined if other processes are not to hear of the change that is being made. */
+  get #audience(): Replication | undefined {
+    return this.#origin === 'here' ? this.replication : undefined;
+  }
+
+  /** As in Ehcache: they would be atomic in this process only. */
+  #refuseIfReplicated(): void {
+    if (!this.hasReplicator) return;
+    throw new CacheException(
+      'A replicated cache has no atomic operations, since it cannot keep their promise. Use a clustered one.',
+    );
+  }
+
+  #apply({ id, value, own, tags, times, isLocalOnly, prepared }: ReadyWrite, isQuiet: boolean): void {
+    if (this.#origin !== 'elsewhere') this.#origin = isLocalOnly ? 'here only' : 'here';
     // Users' code may have enabled the cache since the write was made ready, or limited it in bytes.
     const isNeeded = times !== undefined || (!this.store.isPlain && !this.isDisabled);
     if (isNeeded) prepared ??= this.store.prepare(id, value);
@@ -308,6 +399,7 @@ export class Operations {
     if (this.#watchers.length !== 0) this.#tellWatchers(id);
     if (!this.isDisabled) {
       const outcome = this.store.put(id, stored, own, tags, prepared);
+      if (this.replication !== undefined && !isQuiet) this.#audience?.onWrite(id, outcome !== Outcome.Added);
       if (!isQuiet && outcome !== Outcome.Refused) {
         const isUpdate = outcome === Outcome.Updated;
         if (isUpdate) this.counters.updates++;
@@ -320,6 +412,7 @@ export class Operations {
 
   #remove(id: KeyId, isQuiet: boolean): boolean {
     if (this.#watchers.length !== 0) this.#tellWatchers(id);
+    if (!isQuiet) this.#audience?.onRemove(id);
     const slot = this.store.table.find(id);
     if (slot === NONE) {
       if (!isQuiet && this.events.subscriptions.removed.length !== 0)
@@ -363,7 +456,9 @@ export class Operations {
   ): void {
     if (this.events.subscriptions[event].length === 0) return;
     const { defaults, now } = this.store.lifetimes;
-    this.#announce(event, () => Element.snapshot(keyOf(id), stored, own, defaults, tags, now, now));
+    const slot = this.store.table.find(id);
+    const created = slot === NONE ? now : this.store.lifetimes.created(slot);
+    this.#announce(event, () => Element.snapshot(keyOf(id), stored, own, defaults, tags, created, now));
   }
 
   #announceDeparture(event: ElementEvent, slot: number): void {
@@ -372,6 +467,7 @@ export class Operations {
   }
 
   #announce(event: ElementEvent, stored: () => Element): void {
-    this.#notices.add(() => this.events.fire(event, () => this.#forCaller(stored())));
+    const isRemote = this.#origin === 'elsewhere' && event !== 'evicted' && event !== 'expired';
+    this.#notices.add(() => this.events.fire(event, () => this.#forCaller(stored()), isRemote));
   }
 }

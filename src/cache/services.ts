@@ -9,6 +9,9 @@ import type { Query } from './search/query';
 
 /** Loaders, writers, locks and search, which look the same on synchronous and asynchronous caches. */
 export interface CacheServices<K = unknown, V = unknown> {
+  /** Sends the changes made so far, and resolves when Redis has them. In a cache that is not replicated, at once. */
+  replicated(): Promise<void>;
+
   /** Adds a loader after those that there are. Loaders are asked in order, until one finds the key. */
   registerCacheLoader(loader: Loader<K, V>): void;
   /** Removes a loader, without disposing of it. */

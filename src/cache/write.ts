@@ -14,6 +14,8 @@ export interface Write {
   readonly tags: readonly string[];
   /** For an entry whose lifetime began earlier. */
   readonly times?: Prepared['times'];
+  /** Other processes are not told of it. */
+  readonly isLocalOnly?: boolean;
 }
 
 const CONTINUED = Symbol('the entry that a write continues');
@@ -42,7 +44,9 @@ export function writeFrom(first: unknown, second: unknown, third: unknown): Writ
     own ??= otherLifespan;
     tags = tags.length === 0 ? otherTags : Object.freeze([...new Set([...tags, ...otherTags])]);
   }
-  return { id, value, own, tags };
+  const isLocalOnly =
+    (element !== undefined && second === true) || (options as PutOptions | undefined)?.doNotNotifyCacheReplicators;
+  return { id, value, own, tags, isLocalOnly };
 }
 
 /** Reads the elements or `[key, value]` pairs of a bulk write. */

@@ -7,6 +7,8 @@ import { refreshIfDue } from '../cache/loading/refresh';
 import type { Claim, Lease } from '../cache/locking/key-locks';
 import { DEFAULT_MAX_LOCK_MILLIS, Patience } from '../cache/locking/waiting';
 import { operationsOf } from '../cache/operations-registry';
+import { type SharedReading, sharingOf } from '../cache/sharing';
+import { writeFrom } from '../cache/write';
 import { checkAmount, checkOptions } from '../core/arguments';
 import { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
@@ -36,10 +38,13 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
   #timeoutMillis: number;
   /** @internal */
   protected readonly claim: Claim;
+  /** @internal For a clustered cache, whose holds and loads are leases in Redis. */
+  protected readonly shared: SharedReading | undefined;
 
   constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>, options: BlockingCacheOptions = {}) {
     checkOptions(options, BLOCKING_OPTIONS);
-    super(synchronousCacheBehind(cache), options.name);
+    super(cacheBehind(cache), options.name);
+    this.shared = sharingOf(this.underlyingCache)?.reading;
     this.#timeoutMillis = checkAmount('timeoutMillis', options.timeoutMillis ?? 0);
     this.claim = { maxLockMillis: checkAmount('maxLockMillis', options.maxLockMillis ?? DEFAULT_MAX_LOCK_MILLIS) };
   }
@@ -60,6 +65,8 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
     const { holds, flights } = operationsOf(source);
     const id = idOf(key);
     const patience = new Patience(this.getName(), this.#timeoutMillis);
+    if (this.shared !== undefined)
+      return this.shared.readOrHold(key, this.claim, patience) as Promise<Element<K, V> | null>;
     let lease: Lease | undefined;
     try {
       for (;;) {
@@ -120,6 +127,7 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
   override put(element: Element<K, V | null>, doNotNotifyCacheReplicators?: boolean): Promise<void>;
   override put(key: K, value: V | null, options?: PutOptions): Promise<void>;
   override async put(...args: unknown[]): Promise<void> {
+    if (this.shared !== undefined) return this.shared.putHeld(writeFrom(args[0], args[1], args[2]));
     const [key, value] = (args[0] instanceof Element ? [args[0].key, args[0].value] : args) as [K, V];
     // Found first: the put itself hands the key to the next waiter, whose hold must be left alone.
     const { holds, writing } = operationsOf(this.underlyingCache);
@@ -139,6 +147,7 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
 
   /** Gives up a key after a miss, without storing anything. The next waiter then gets the miss. */
   async release(key: K): Promise<void> {
+    if (this.shared !== undefined) return this.shared.release(key);
     operationsOf(this.underlyingCache).holds.holder(idOf(key))?.release();
   }
 
@@ -148,6 +157,8 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
     const { holds, flights } = operationsOf(source);
     const id = idOf(key);
     const patience = new Patience(this.getName(), this.#timeoutMillis, options.signal);
+    if (this.shared !== undefined)
+      return this.shared.read(request as LoadRequest<unknown, unknown>, key, patience) as Promise<Element<K, V> | null>;
     const lease = holds.holder(id) && (await holds.acquire(id, this.claim, patience));
     try {
       const found = source.get(key);
@@ -170,9 +181,8 @@ function noLoaders(method: string): CacheException {
 }
 
 /** Holds and loads belong to the cache itself, so a second asynchronous layer would add nothing but a deadlock. */
-function synchronousCacheBehind<K, V>(cache: Ehcache<K, V> | AsyncEhcache<K, V>): Ehcache<K, V> {
-  if (!(cache instanceof LocalAsyncCache)) return cache as Ehcache<K, V>;
-  if (cache.constructor === LocalAsyncCache || cache.constructor === BlockingCache)
-    return cache.source as Ehcache<K, V>;
+export function cacheBehind<K, V>(cache: Ehcache<K, V> | AsyncEhcache<K, V>): Ehcache<K, V> {
+  if (!(cache instanceof LocalAsyncCache) || sharingOf(cache) !== undefined) return cache as Ehcache<K, V>;
+  if (!(cache instanceof BlockingCache) || cache.constructor === BlockingCache) return cache.source as Ehcache<K, V>;
   throw new IllegalArgumentException(`A ${cache.constructor.name} blocks already. Decorate the cache beneath it.`);
 }

@@ -11,6 +11,10 @@ import { DelegatingControls } from './delegating-controls';
 
 /** A decorator's loaders, writer, locks and search are those of the cache beneath. */
 export abstract class DelegatingServices<K, V> extends DelegatingControls<K, V> implements CacheServices<K, V> {
+  replicated(): Promise<void> {
+    return this.underlyingCache.replicated();
+  }
+
   registerCacheLoader(loader: Loader<K, V>): void {
     this.underlyingCache.registerCacheLoader(loader);
   }

@@ -8,6 +8,7 @@ import {
   loadMissing,
 } from '../cache/loading/read-through';
 import { operationsOf, registerOperations } from '../cache/operations-registry';
+import { checkIsNotClustered } from '../cache/sharing';
 import type { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import type { Loader } from '../core/plug-ins';
@@ -25,6 +26,7 @@ export class EhcacheDecoratorAdapter<K = unknown, V = unknown>
   /** `name` is a name of its own, for `manager.addDecoratedCache`. */
   constructor(underlyingCache: Ehcache<K, V>, name?: string) {
     super(underlyingCache, name);
+    checkIsNotClustered(underlyingCache, 'A synchronous decorator');
     registerOperations(this, () => operationsOf(underlyingCache));
   }
 
@@ -113,7 +115,7 @@ export class EhcacheDecoratorAdapter<K = unknown, V = unknown>
     return this.underlyingCache.removeQuiet(key);
   }
 
-  removeAll(keys?: Iterable<K>): void {
+  removeAll(keys?: Iterable<K> | boolean): void {
     this.underlyingCache.removeAll(keys);
   }
 

@@ -6,7 +6,10 @@ import type { PutOptions } from '../core/entry-options';
 import type { Loader } from '../core/plug-ins';
 import { DelegatingServices } from './delegating-services';
 
-/** A local cache behind the asynchronous interface. Each call has done its work by the time that it returns. */
+/**
+ * A local cache behind the asynchronous interface. Each call has done its work by the time that it returns.
+ * Every result is passed on, so a decorator that extends this can also stand over a clustered cache.
+ */
 export class LocalAsyncCache<K = unknown, V = unknown> extends DelegatingServices<K, V> implements AsyncEhcache<K, V> {
   /** @internal */
   get source(): Ehcache<K, V> {
@@ -16,13 +19,13 @@ export class LocalAsyncCache<K = unknown, V = unknown> extends DelegatingService
   put(element: Element<K, V>, doNotNotifyCacheReplicators?: boolean): Promise<void>;
   put(key: K, value: V, options?: PutOptions): Promise<void>;
   async put(...args: unknown[]): Promise<void> {
-    this.underlyingCache.put(...(args as [K, V]));
+    return this.underlyingCache.put(...(args as [K, V]));
   }
 
   putQuiet(element: Element<K, V>): Promise<void>;
   putQuiet(key: K, value: V, options?: PutOptions): Promise<void>;
   async putQuiet(...args: unknown[]): Promise<void> {
-    this.underlyingCache.putQuiet(...(args as [K, V]));
+    return this.underlyingCache.putQuiet(...(args as [K, V]));
   }
 
   putIfAbsent(element: Element<K, V>, doNotNotifyCacheReplicators?: boolean): Promise<Element<K, V> | null>;
@@ -45,7 +48,7 @@ export class LocalAsyncCache<K = unknown, V = unknown> extends DelegatingService
   }
 
   async putAll(entries: Iterable<Element<K, V> | readonly [K, V]>, options?: PutOptions): Promise<void> {
-    this.underlyingCache.putAll(entries, options);
+    return this.underlyingCache.putAll(entries, options);
   }
 
   async replaceIf(key: K, oldValue: V, value: V, options?: PutOptions): Promise<boolean> {
@@ -82,8 +85,8 @@ export class LocalAsyncCache<K = unknown, V = unknown> extends DelegatingService
     return this.underlyingCache.removeQuiet(key);
   }
 
-  async removeAll(keys?: Iterable<K>): Promise<void> {
-    this.underlyingCache.removeAll(keys);
+  async removeAll(keys?: Iterable<K> | boolean): Promise<void> {
+    return this.underlyingCache.removeAll(keys);
   }
 
   async removeByTag(tag: string): Promise<number> {
@@ -139,19 +142,19 @@ export class LocalAsyncCache<K = unknown, V = unknown> extends DelegatingService
   }
 
   async releaseReadLockOnKey(key: K): Promise<void> {
-    this.underlyingCache.releaseReadLockOnKey(key);
+    return this.underlyingCache.releaseReadLockOnKey(key);
   }
 
   async releaseWriteLockOnKey(key: K): Promise<void> {
-    this.underlyingCache.releaseWriteLockOnKey(key);
+    return this.underlyingCache.releaseWriteLockOnKey(key);
   }
 
   async evictExpiredElements(): Promise<void> {
-    this.underlyingCache.evictExpiredElements();
+    return this.underlyingCache.evictExpiredElements();
   }
 
   async flush(): Promise<void> {
-    this.underlyingCache.flush();
+    return this.underlyingCache.flush();
   }
 
   async saveSnapshot(path: string | URL): Promise<number> {

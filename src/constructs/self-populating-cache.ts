@@ -9,7 +9,7 @@ import {
 import { type LoadRequest, loadThrough } from '../cache/loading/load-through';
 import { checkLoader } from '../cache/loading/loader-chain';
 import { readAll, registeredLoaders } from '../cache/loading/read-through';
-import { checkBoolean, checkOptions } from '../core/arguments';
+import { checkBoolean, checkOptions, listOf } from '../core/arguments';
 import { Element } from '../core/element';
 import type { CacheEntryFactory, Loader } from '../core/plug-ins';
 import { BLOCKING_OPTIONS, BlockingCache, type BlockingCacheOptions } from './blocking-cache';
@@ -50,7 +50,10 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
 
   /** The entries; null where the loader finds nothing. The missing ones are loaded by one `loadAll`, or side by side. */
   override async getAll(keys: Iterable<K>): Promise<Map<K, Element<K, V> | null>> {
-    return readAll(this.request, keys);
+    if (this.shared === undefined) return readAll(this.request, keys);
+    const all = listOf('The keys', keys);
+    const elements = await Promise.all(this.shared.readEach(this.request as LoadRequest<unknown, unknown>, all));
+    return new Map(all.map((key, index) => [key, elements[index] as Element<K, V> | null]));
   }
 
   /**
@@ -65,8 +68,8 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
     const isOneKey = second !== undefined || (first !== undefined && typeof first !== 'boolean');
     if (isOneKey) return this.#reload(first as K, checkBoolean('quiet', second ?? true));
     const failures: unknown[] = [];
-    for (const key of this.underlyingCache.getKeys()) {
-      if (!this.underlyingCache.has(key)) continue;
+    for (const key of this.shared ? await this.getKeys() : this.underlyingCache.getKeys()) {
+      if (!(this.shared ? await this.has(key) : this.underlyingCache.has(key))) continue;
       await this.#reload(key, first !== false).catch((error) => (failures[0] = error as unknown));
     }
     if (failures.length > 0) throw failures[0];
@@ -85,7 +88,10 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
   }
 
   #reload(key: K, isQuiet: boolean): Promise<Element<K, V> | null> {
-    return loadThrough({ ...this.request, isReload: true, isQuiet, removesOn: ['not found'] }, key);
+    const request: LoadRequest<K, V> = { ...this.request, isReload: true, isQuiet, removesOn: ['not found'] };
+    const reloading = this.shared?.reload(request as LoadRequest<unknown, unknown>, key) as
+      Promise<Element<K, V> | null> | undefined;
+    return reloading ?? loadThrough(request, key);
   }
 }
 

@@ -3,6 +3,7 @@ import type { Ehcache } from '../cache/ehcache';
 import { loadThrough, loadTimeoutOf } from '../cache/loading/load-through';
 import { Patience } from '../cache/locking/waiting';
 import { operationsOf } from '../cache/operations-registry';
+import { checkIsNotClustered } from '../cache/sharing';
 import { keepingTimesOf } from '../cache/write';
 import { checkMethods, checkOptions, listOf } from '../core/arguments';
 import type { Element } from '../core/element';
@@ -27,6 +28,7 @@ export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfP
     checkOptions(options, BLOCKING_OPTIONS);
     checkMethods('An updating factory', factory, ['updateEntryValue']);
     super(cache, factory, options);
+    checkIsNotClustered(this.underlyingCache, 'An UpdatingSelfPopulatingCache');
     this.#factory = factory;
   }
 

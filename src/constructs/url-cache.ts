@@ -2,6 +2,7 @@ import type { Ehcache } from '../cache/ehcache';
 import { loadTimeoutOf } from '../cache/loading/load-through';
 import { Patience } from '../cache/locking/waiting';
 import { checkIsLocalCache, operationsOf } from '../cache/operations-registry';
+import { checkIsNotClustered } from '../cache/sharing';
 import { checkAmount, checkOptions, checkSignal, show } from '../core/arguments';
 import { Element } from '../core/element';
 import { IllegalArgumentException, messageOf } from '../core/errors';
@@ -45,6 +46,7 @@ export class UrlCache {
 
   constructor(cache: Ehcache<string> | Ehcache, options: UrlCacheOptions = {}) {
     checkIsLocalCache(cache);
+    checkIsNotClustered(cache, 'A UrlCache');
     checkOptions(options, ['maxBodyBytes', 'timeoutMillis', 'headers']);
     this.#cache = cache as Ehcache<string, Page>;
     this.#maxBodyBytes = checkAmount('maxBodyBytes', options.maxBodyBytes ?? 10 * 1024 * 1024);

@@ -59,6 +59,12 @@ export class LoaderTimeoutException extends CacheException {
   override readonly code: string = 'ERR_EHCACHE_LOADER_TIMEOUT';
 }
 
+/** Redis did not answer in time. A write that ends so may or may not have been carried out. */
+export class NonStopCacheException extends CacheException {
+  override readonly name: string = 'NonStopCacheException';
+  override readonly code: string = 'ERR_EHCACHE_NONSTOP';
+}
+
 /** A query cannot be run, or a result lacks what it is asked for. */
 export class SearchException extends CacheException {
   override readonly name: string = 'SearchException';

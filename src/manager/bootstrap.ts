@@ -3,6 +3,7 @@ import { operationsOf } from '../cache/operations-registry';
 import { show } from '../core/arguments';
 import { startSlice } from '../core/clock';
 import { IllegalArgumentException } from '../core/errors';
+import type { Shared } from './sharing';
 
 /** Fills a cache when it starts. `manager.ready()` waits for it, and a failure is logged. */
 export interface BootstrapCacheLoader<K = unknown, V = unknown> {
@@ -19,10 +20,7 @@ export function asBootstrapLoader(plugIn: unknown): BootstrapCacheLoader {
 }
 
 /** Calls each plug-in's `init`, and then the bootstrap loader. Returns a promise, which never rejects, if any of them did. */
-export function startPlugIns(
-  cache: Cache,
-  bootstrap: BootstrapCacheLoader | undefined,
-): PromiseLike<unknown> | undefined {
+export function startPlugIns(cache: Cache, { bootstrap, front }: Shared): PromiseLike<unknown> | undefined {
   const operations = operationsOf(cache);
   const fill = (): PromiseLike<unknown> | undefined => {
     if (bootstrap === undefined || operations.isStopping) return undefined;
@@ -31,7 +29,7 @@ export function startPlugIns(
       operations.counters.loadFailures++;
       operations.reportLoadFailure('The bootstrap loader', null, error);
     };
-    return (async () => await bootstrap.load(cache))().catch(fail);
+    return (async () => await bootstrap.load((front as Cache | undefined) ?? cache))().catch(fail);
   };
   operations.registered.start();
   return operations.registered.started()?.then(fill) ?? fill();

@@ -29,13 +29,13 @@ import { makeDecorator } from './built-in-decorators';
 import { type AnyCache, checkIsCache } from './cache-registry';
 import { ClassResolver } from './class-resolver';
 import type { CacheManagerOptions } from './options';
-import { UnbuiltFeatures } from './unbuilt-features';
+import { type Shared, SharingBuilder } from './sharing';
 
 /** Turns a manager's configuration and options into running caches. */
 export class CacheBuilder {
   readonly classes: ClassResolver;
   readonly environment: StoreEnvironment;
-  readonly unbuilt: UnbuiltFeatures;
+  readonly sharing: SharingBuilder;
 
   /** @throws InvalidConfigurationException with every `class=` that cannot be resolved. */
   constructor(
@@ -45,7 +45,6 @@ export class CacheBuilder {
     private readonly log: Log,
   ) {
     this.classes = new ClassResolver(options, configuration.file, log);
-    this.unbuilt = new UnbuiltFeatures(this.classes, log);
     this.environment = {
       clock: options.clock ?? systemClock,
       codec: new ValueCodec(new ClassRegistry(options.classes)),
@@ -69,15 +68,16 @@ export class CacheBuilder {
     if (defaults !== null) this.#resolveClasses(defaults.settings, report, true);
     for (const cache of configuration.getCacheConfigurations().values()) this.#resolveClasses(cache.settings, report);
     report.throwIfFaulty();
+    this.sharing = new SharingBuilder(configuration, options.redis, this.classes, log);
   }
 
-  /** Gives a cache its plug-ins and starts it. Returns what fills it, which is yet to run. */
-  start(cache: Cache): BootstrapCacheLoader | undefined {
+  /** Gives a cache its plug-ins and starts it. What fills it is yet to run. */
+  start(cache: Cache): Shared {
     const { settings } = cache.getCacheConfiguration();
     const report = new Report();
     this.#resolveClasses(settings, report);
     report.throwIfFaulty();
-    this.unbuilt.checkCache(settings);
+    this.sharing.check(settings);
 
     const plugIns = this.#makePlugIns(cache);
     let bootstrap: BootstrapCacheLoader | undefined;
@@ -90,19 +90,22 @@ export class CacheBuilder {
     );
     const undoings: (() => unknown)[] = [];
     try {
-      this.#register(cache, undoings);
+      if (!this.sharing.keepsInRedis(settings)) this.#register(cache, undoings);
       cache.start(this.manager, this.environment, this.log, plugIns);
     } catch (error) {
       for (const undo of undoings) undo();
       throw error;
     }
-    return bootstrap;
+    const shared = this.sharing.share(cache);
+    return { front: shared.front, bootstrap: shared.bootstrap ?? bootstrap };
   }
 
   /** Makes the decorators of a cache that has started. One that keeps the cache's name is what the next one decorates. */
-  decorate(cache: Cache, isCopyOfDefault: boolean, use: (decorator: AnyCache, decorated: AnyCache) => void): void {
+  decorate(cache: AnyCache, isCopyOfDefault: boolean, use: (decorator: AnyCache, decorated: AnyCache) => void): void {
     const name = cache.getName();
     let front: AnyCache = cache;
+    // Only now is there a cache to give to its factories: the local one is just its near tier.
+    if (this.sharing.keepsInRedis(cache.getCacheConfiguration().settings)) this.#register(cache, []);
     for (const factory of cache.getCacheConfiguration().settings.cacheDecoratorFactory ?? []) {
       const builtIn = this.classes.builtIn(factory.class);
       const makeBuiltIn = (properties: Record<string, string>): AnyCache => {
@@ -142,7 +145,7 @@ export class CacheBuilder {
   }
 
   /** Registers what users can also register in code. A writer or handler from code wins over the file's. */
-  #register(cache: Cache, undoings: (() => unknown)[]): void {
+  #register(cache: AnyCache, undoings: (() => unknown)[]): void {
     const { classes } = this;
     const { settings } = cache.getCacheConfiguration();
     const events = cache.getCacheEventNotificationService();

@@ -10,11 +10,13 @@ import { allOf, show } from '../core/arguments';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
 import type { Log } from '../core/logger';
 import { Status } from '../core/status';
-import { type BootstrapCacheLoader, startPlugIns } from './bootstrap';
+import { startPlugIns } from './bootstrap';
 import { CacheBuilder } from './cache-builder';
 import { type AnyCache, CacheRegistry, checkIsCache } from './cache-registry';
 import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
 import { type CacheManagerOptions, checkManagerOptions } from './options';
+import type { Shared } from './sharing';
+import { warnOfUnbuiltFeatures } from './unbuilt-features';
 
 declare module '../cache/ehcache' {
   // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- merges the manager's methods into the type
@@ -190,9 +192,13 @@ export class CacheManager {
     return this.#caches.names();
   }
 
-  /** Calls `removeAll()` on every cache. */
+  /** Calls `removeAll()` on every cache. A clustered one is emptied in the background. */
   clearAll(): void {
-    for (const cache of this.#caches.caches()) if (cache.getStatus() === Status.STATUS_ALIVE) cache.removeAll();
+    for (const cache of this.#caches.bases()) {
+      if (cache.getStatus() !== Status.STATUS_ALIVE) continue;
+      const cleared = cache.removeAll();
+      if (cleared !== undefined) this.#log.guard(`Emptying "${cache.getName()}"`, () => cleared);
+    }
   }
 
   /** The live configuration. */
@@ -223,11 +229,17 @@ export class CacheManager {
     return this.#listeners;
   }
 
-  /** Resolves when bootstrap loaders, and the `init` of plug-ins, have finished. Caches can be used without waiting. */
+  /**
+   * Resolves when bootstrap loaders and the `init` of plug-ins have finished, and Redis is connected or the first attempt
+   * has failed. Caches can be used without waiting for it.
+   */
   async ready(): Promise<void> {
     this.#checkIsAlive();
-    const registered = this.#registry.caches().map((cache) => operationsOf(cache).registered.started());
-    await allOf([...this.#starting, ...registered]);
+    const all = this.#registry.caches().map(operationsOf);
+    await allOf([
+      ...this.#starting,
+      ...all.flatMap(({ registered, membership }) => [registered.started(), membership?.ready()]),
+    ]);
   }
 
   /**
@@ -255,9 +267,8 @@ export class CacheManager {
 
   #start(options: CacheManagerOptions): void {
     const configuration = this.#configuration;
-    const { classes, environment, unbuilt } = this.#builder;
-    unbuilt.checkOptions(options as object);
-    unbuilt.checkManager(configuration.settings);
+    const { classes, environment } = this.#builder;
+    warnOfUnbuiltFeatures(configuration.settings, options as object, this.#log);
     environment.directory.clearLeftovers();
     classes.make<CacheManagerEventListener>(configuration.settings.cacheManagerEventListenerFactory, this, (listener) =>
       this.#listeners.registerListener(listener),
@@ -268,7 +279,6 @@ export class CacheManager {
       return this.#add(new Cache(declared), false);
     });
     configuration.onChange = () => {
-      unbuilt.checkManager(configuration.settings);
       for (const cache of this.#registry.caches()) cache.getCacheConfiguration().onChange!();
     };
     for (const open of openings) open();
@@ -290,16 +300,17 @@ export class CacheManager {
       );
     }
     this.#configuration.attach(cache.getCacheConfiguration(), isCopyOfDefault);
-    let bootstrap: BootstrapCacheLoader | undefined;
+    let shared: Shared;
     try {
-      bootstrap = this.#builder.start(cache);
+      shared = this.#builder.start(cache);
     } catch (error) {
       this.#configuration.detach(cache.getCacheConfiguration());
       throw error;
     }
-    this.#registry.add(cache);
+    const front = shared.front ?? cache;
+    this.#registry.add(cache, front);
     try {
-      this.#builder.decorate(cache, isCopyOfDefault, (decorator, decorated) =>
+      this.#builder.decorate(front, isCopyOfDefault, (decorator, decorated) =>
         decorator.getName() === name
           ? this.#registry.replace(decorated, decorator)
           : this.#registry.addDecorator(decorator),
@@ -310,7 +321,7 @@ export class CacheManager {
     }
     return () => {
       if (cache.getStatus() !== Status.STATUS_ALIVE) return;
-      const started: PromiseLike<unknown> | undefined = startPlugIns(cache, bootstrap)?.then(() =>
+      const started: PromiseLike<unknown> | undefined = startPlugIns(cache, shared)?.then(() =>
         this.#starting.delete(started!),
       );
       if (started !== undefined) this.#starting.add(started);
@@ -356,6 +367,7 @@ export class CacheManager {
     const finish = (): void => {
       this.#listeners.fire('dispose');
       this.#builder.environment.directory.close();
+      this.#builder.sharing.close();
     };
     this.#close(this.#registry.caches(), () => {
       this.#registry.clear();

@@ -14,6 +14,8 @@ interface Registration {
   front: AnyCache;
   /** The cache that starts and stops with the name. A decorator added under a name of its own has none. */
   readonly own: Cache | undefined;
+  /** That cache as users see it: itself, or what stands for its entries in Redis. */
+  readonly base?: AnyCache;
   view?: AsyncEhcache;
 }
 
@@ -34,12 +36,16 @@ export class CacheRegistry {
     return [...this.#byName.values()].flatMap(({ own }) => own ?? []);
   }
 
+  bases(): AnyCache[] {
+    return [...this.#byName.values()].flatMap(({ base }) => base ?? []);
+  }
+
   checkIsFree(name: string): void {
     if (this.has(name)) throw new ObjectExistsException(`A cache named "${name}" exists already.`);
   }
 
-  add(cache: Cache): void {
-    this.#byName.set(cache.getName(), { front: cache, own: cache });
+  add(cache: Cache, front: AnyCache): void {
+    this.#byName.set(cache.getName(), { front, base: front, own: cache });
   }
 
   addDecorator(decorator: AnyCache): void {
@@ -82,7 +88,9 @@ export class CacheRegistry {
     if (front === undefined) return null;
     const isAsynchronous = front instanceof LocalAsyncCache;
     if (!isAsynchronous && !front.getCacheConfiguration().isTerracottaClustered()) return front as Ehcache;
-    const reason = isAsynchronous ? 'has an asynchronous decorator' : 'is clustered';
+    const reason = front.getCacheConfiguration().isTerracottaClustered()
+      ? 'is clustered'
+      : 'has an asynchronous decorator';
     throw new CacheException(`The cache "${name}" ${reason}. Use getAsyncCache("${name}").`);
   }
 

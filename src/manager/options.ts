@@ -1,3 +1,4 @@
+import type { RedisOptions } from '../cluster/redis/options';
 import type { ParseOptions } from '../config/configuration-factory';
 import { checkFunction, show } from '../core/arguments';
 import type { Clock } from '../core/clock';
@@ -27,6 +28,8 @@ export interface CacheManagerOptions extends ParseOptions {
   classes?: ValueClasses;
   /** Sizes entries under `maxBytesLocalHeap`, in place of the estimate, in caches that have no weigher of their own. */
   weigher?: Weigher;
+  /** Where replicated and clustered caches are shared. Default: `EHCACHE_REDIS_URL`, or a `redis://` URL in the file. */
+  redis?: RedisOptions;
 }
 
 export function checkManagerOptions(options: CacheManagerOptions): void {

@@ -136,14 +136,21 @@ export class CompoundStore implements Swept, Tiered, Persisted {
 
   /** Reads a value, as a use of it. Undefined is a miss. */
   getValue(id: KeyId): unknown {
-    if (!this.#isSimple) return this.#getValueFromAnyTier(id);
-    const { table, lifetimes, heap } = this;
-    const slot = table.find(id);
-    if (slot === NONE) return undefined;
-    if (lifetimes.areLimited && !lifetimes.renew(slot)) return void this.evict(slot);
+    return this.#isSimple ? this.table.values[this.#use(id)] : this.#getValueFromAnyTier(id);
+  }
+
+  /** In a simple store: the slot of a live entry, whose use is noted, or `NONE`. */
+  #use(id: KeyId): number {
+    const { lifetimes, heap } = this;
+    const slot = this.table.find(id);
+    if (slot === NONE) return NONE;
+    if (lifetimes.areLimited && !lifetimes.renew(slot)) {
+      this.evict(slot);
+      return NONE;
+    }
     heap.hits++;
     heap.policy.access(slot);
-    return table.values[slot];
+    return slot;
   }
 
   #getValueFromAnyTier(id: KeyId): unknown {
@@ -157,6 +164,12 @@ export class CompoundStore implements Swept, Tiered, Persisted {
 
   /** The same, as a snapshot. A quiet read is no use of the entry, and leaves it where it is. */
   getElement(id: KeyId, isQuiet: boolean): Element | null {
+    if (isQuiet || !this.#isSimple) return this.#getElementFromAnyTier(id, isQuiet);
+    const slot = this.#use(id);
+    return slot === NONE ? null : this.snapshot(slot, this.table.values[slot], id);
+  }
+
+  #getElementFromAnyTier(id: KeyId, isQuiet: boolean): Element | null {
     const slot = this.findLive(id);
     const value = slot === NONE ? undefined : this.#valueAt(slot);
     if (value === undefined) return null;
@@ -224,10 +237,10 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     this.remove(slot);
   }
 
-  snapshot(slot: number, value: unknown): Element {
+  snapshot(slot: number, value: unknown, id = this.table.ids[slot]!): Element {
     const { lifetimes } = this;
     return Element.snapshot(
-      keyOf(this.table.ids[slot]!),
+      keyOf(id),
       value,
       lifetimes.own(slot),
       lifetimes.defaults,

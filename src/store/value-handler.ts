@@ -32,11 +32,11 @@ export class ValueHandler {
     }
   }
 
-  encodeOrThrow(value: unknown): Buffer {
+  encodeOrThrow(value: unknown, destination = 'disk'): Buffer {
     try {
       return this.codec.encode(value);
     } catch (cause) {
-      throw new CacheException(`The value cannot be written to disk: ${messageOf(cause)}`, { cause });
+      throw new CacheException(`The value cannot be written to ${destination}: ${messageOf(cause)}`, { cause });
     }
   }
 

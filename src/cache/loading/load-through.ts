@@ -85,7 +85,9 @@ async function fly<K, V>(
     load: async (context) => elementOf(ownKey, writing.queuedFor(id) ?? (await ask(context)), options, old, store),
     land(found) {
       if (found === null) comeToNothing(options.cacheNotFoundSeconds);
-      else if (!writing.isWritingThrough(id)) source[isQuiet ? 'putQuiet' : 'put'](found as Element<K, V>);
+      else if (writing.isWritingThrough(id)) return;
+      else if (isQuiet) source.putQuiet(found as Element<K, V>);
+      else source.put(found as Element<K, V>, options.doNotNotifyCacheReplicators);
     },
     onFailure: (error) => comeToNothing(options.cacheErrorSeconds, { error }),
   });
@@ -93,12 +95,12 @@ async function fly<K, V>(
   return found !== null && copier.onRead ? found.withValue(copier.copy(found.value) as V) : found;
 }
 
-interface Traits {
+export interface Traits {
   readonly own: Lifespan | undefined;
   readonly tags: readonly string[];
 }
 
-const NO_TRAITS: Traits = { own: undefined, tags: NO_TAGS };
+export const NO_TRAITS: Traits = { own: undefined, tags: NO_TAGS };
 
 function traitsOf(store: CompoundStore, id: KeyId): Traits {
   const slot = store.table.find(id);
@@ -106,7 +108,7 @@ function traitsOf(store: CompoundStore, id: KeyId): Traits {
 }
 
 /** An element that the loader made keeps its own lifetime, and gains the caller's tags. */
-function elementOf<K>(
+export function elementOf<K>(
   key: K,
   loaded: unknown,
   options: LoadOptions,

@@ -5,7 +5,7 @@ import { idOf, type KeyId } from '../../core/keys';
 import type { Loader } from '../../core/plug-ins';
 import type { Ehcache } from '../ehcache';
 import { operationsOf } from '../operations-registry';
-import { checkLoadOptions, type LoadOptions } from './load-options';
+import { checkLoadOptions, type LoadOptions, NO_OPTIONS } from './load-options';
 import { loadEach, type LoadRequest, loadThrough } from './load-through';
 import { checkLoader, isLoader } from './loader-chain';
 import { isDue, refreshEach, refreshIfDue } from './refresh';
@@ -14,18 +14,29 @@ import { isDue, refreshEach, refreshIfDue } from './refresh';
 export type LoaderArguments<K, V> =
   [options?: LoadOptions | null] | [loader: Loader<K, V> | null | undefined, options?: LoadOptions | null];
 
-export async function getOrLoad<K, V>(
+/** Not an `async` function, whose frame would cost a hit more than the lookup does. */
+export function getOrLoad<K, V>(
   source: Ehcache<K, V>,
   key: K,
   loader: Loader<K, V>,
   given: LoadOptions | undefined,
 ): Promise<V | undefined> {
-  checkLoader(loader);
-  const options = checkLoadOptions(given);
-  if (options.refreshAfterSeconds !== undefined)
-    return (await read({ source, loaders: [loader], options }, key))?.value;
-  const value = source.getValue(key);
-  return value !== undefined ? value : (await loadThrough({ source, loaders: [loader], options }, key))?.value;
+  try {
+    if (typeof loader !== 'function') checkLoader(loader);
+    const options = given === undefined ? NO_OPTIONS : checkLoadOptions(given);
+    if (options.refreshAfterSeconds !== undefined) return valueOf(read({ source, loaders: [loader], options }, key));
+    const value = source.getValue(key);
+    return value !== undefined
+      ? Promise.resolve(value)
+      : valueOf(loadThrough({ source, loaders: [loader], options }, key));
+  } catch (error) {
+    // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- whatever was thrown is passed on
+    return Promise.reject(error);
+  }
+}
+
+async function valueOf<V>(found: Element<unknown, V> | Promise<Element<unknown, V> | null>): Promise<V | undefined> {
+  return (await found)?.value;
 }
 
 export async function getWithLoader<K, V>(
@@ -110,7 +121,7 @@ export function registeredLoaders<K, V>(source: Ehcache<K, V>): Loader<K, V>[] {
   return loaders;
 }
 
-function requestFrom<K, V>(source: Ehcache<K, V>, [first, second]: LoaderArguments<K, V>): LoadRequest<K, V> {
+export function requestFrom<K, V>(source: Ehcache<K, V>, [first, second]: LoaderArguments<K, V>): LoadRequest<K, V> {
   const isOptions = typeof first === 'object' && first !== null && !isLoader(first) && second === undefined;
   const options = checkLoadOptions(isOptions ? (first as LoadOptions) : second);
   if (isOptions || first === undefined || first === null)

@@ -50,7 +50,7 @@ function follow<K, V>({ source }: LoadRequest<K, V>, key: K, result: Promise<Ele
   );
 }
 
-function backOff(operations: Operations, id: KeyId, via: object): void {
+export function backOff(operations: Operations, id: KeyId, via: object): void {
   if (operations.isStopping) return;
   const count = (operations.backOffs.find(id, via)?.count ?? 0) + 1;
   const pause = Math.min(FIRST_PAUSE_MILLIS * 2 ** (count - 1), LONGEST_PAUSE_MILLIS);

@@ -1,7 +1,7 @@
 // The read and write locks that users take. They are advisory: they hold up other takers, and no operation of the cache.
 import { checkAmount, checkFunction, checkOptions, checkSignal, show } from '../../core/arguments';
 import { IllegalStateException, LockTimeoutException } from '../../core/errors';
-import { idOf } from '../../core/keys';
+import { idOf, type KeyId } from '../../core/keys';
 import { operationsOf } from '../operations-registry';
 import type { Claim, Lease } from './key-locks';
 import { DEFAULT_MAX_LOCK_MILLIS, Patience } from './waiting';
@@ -20,6 +20,14 @@ export interface LockOptions {
 export type LockedAction<T> = (context: { readonly signal: AbortSignal }) => T | PromiseLike<T>;
 
 export type LockMode = 'read' | 'write';
+
+/** Where the locks are kept: in this process, or in Redis. */
+export interface LockTable {
+  acquire(id: KeyId, claim: Claim, patience: Patience): Promise<Lease>;
+  tryAcquire(id: KeyId, claim: Claim): Lease | undefined | Promise<Lease | undefined>;
+  /** Of this process. */
+  holder(id: KeyId, test: (claim: Claim) => boolean): Lease | undefined;
+}
 
 interface Named {
   getName(): string;
@@ -40,7 +48,7 @@ export async function withLock<T>(
     signal.throwIfAborted();
     return await new Patience(cache.getName(), 0, signal).wait(Promise.resolve(action({ signal })));
   } finally {
-    lease.release();
+    await end(lease);
   }
 }
 
@@ -57,7 +65,7 @@ export async function acquireLock(
 export async function tryLock(cache: Named, mode: LockMode, key: unknown, timeoutMillis = 0): Promise<boolean> {
   if (checkAmount('timeoutMillis', timeoutMillis) === 0) {
     const claim = { isShared: mode === 'read', maxLockMillis: DEFAULT_MAX_LOCK_MILLIS };
-    return operationsOf(cache).locks.tryAcquire(idOf(key), claim) !== undefined;
+    return (await operationsOf(cache).lockTable.tryAcquire(idOf(key), claim)) !== undefined;
   }
   try {
     await acquire(cache, mode, key, { timeoutMillis });
@@ -69,10 +77,10 @@ export async function tryLock(cache: Named, mode: LockMode, key: unknown, timeou
 }
 
 /** It never releases the lock of a `withLock`, which is not the caller's. */
-export function releaseLock(cache: Named, mode: LockMode, key: unknown): void {
+export function releaseLock(cache: Named, mode: LockMode, key: unknown): Promise<void> | void {
   const isCallers = ({ isShared, onLoss }: Claim): boolean => isShared === (mode === 'read') && onLoss === undefined;
-  const lease = operationsOf(cache).locks.holder(idOf(key), isCallers);
-  if (lease !== undefined) return lease.release();
+  const lease = operationsOf(cache).lockTable.holder(idOf(key), isCallers);
+  if (lease !== undefined) return end(lease);
   throw new IllegalStateException(`No ${mode} lock is held on ${show(key)}: it was never taken, or was taken away.`);
 }
 
@@ -88,5 +96,9 @@ function acquire(
   checkSignal(signal);
   const claim = { isShared: mode === 'read', maxLockMillis: checkAmount('maxLockMillis', maxLockMillis), onLoss };
   const patience = new Patience(cache.getName(), checkAmount('timeoutMillis', timeoutMillis), signal);
-  return operationsOf(cache).locks.acquire(idOf(key), claim, patience);
+  return operationsOf(cache).lockTable.acquire(idOf(key), claim, patience);
+}
+
+function end(lease: Lease): Promise<void> | void {
+  return lease.end === undefined ? lease.release() : lease.end();
 }

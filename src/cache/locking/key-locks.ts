@@ -22,6 +22,8 @@ export interface Lease {
   isHeld: boolean;
   /** Does nothing the second time, so it can never release a later holder. */
   release(): void;
+  /** For a lease in Redis: releases it, and resolves when Redis has heard of that, or cannot be told. */
+  end?(): Promise<void>;
 }
 
 interface Waiter {

@@ -36,6 +36,13 @@ export class Patience {
     return stop;
   }
 
+  /** The same limit in time, with another signal. */
+  or(signal: AbortSignal): Patience {
+    const left =
+      this.timeoutMillis === 0 ? 0 : Math.max(1, this.timeoutMillis - Math.floor(performance.now() - this.#start));
+    return new Patience(this.cacheName, left, signal);
+  }
+
   /** The promise's outcome, unless patience ends first. */
   wait<T>(promise: Promise<T>): Promise<T> {
     if (this.timeoutMillis === 0 && this.signal === undefined) return promise;

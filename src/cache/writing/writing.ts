@@ -41,7 +41,8 @@ export class Writing {
     else this.#through.exempt(write);
   }
 
-  put(write: Write): Promise<void> | undefined {
+  /** `apply` makes the change in a cache whose entries are not here. */
+  put(write: Write, apply?: () => void): Promise<void> | undefined {
     const { operations } = this;
     const { copier, store } = operations;
     const writer = this.#writer();
@@ -50,14 +51,17 @@ export class Writing {
     const value = copier.onWrite && write.value !== null ? copier.copy(write.value) : write.value;
     const now = store.lifetimes.tick();
     const element = Element.snapshot(keyOf(write.id), value, write.own, store.lifetimes.defaults, write.tags, now, now);
-    return this.#submit({ type: 'WRITE', id: write.id, element, writer }, () => operations.putReady(ready, false));
+    return this.#submit(
+      { type: 'WRITE', id: write.id, element, writer },
+      apply ?? (() => operations.putReady(ready, false)),
+    );
   }
 
   /** Resolves to whether the key was in the cache. */
-  async remove(id: KeyId): Promise<boolean> {
+  async remove(id: KeyId, apply?: () => void): Promise<boolean> {
     const operation = { type: 'DELETE', id, element: new Element(keyOf(id), null), writer: this.#writer() } as const;
     let wasThere = false;
-    await this.#submit(operation, () => (wasThere = this.operations.remove(id, false)));
+    await this.#submit(operation, apply ?? (() => (wasThere = this.operations.remove(id, false))));
     return wasThere;
   }
 

@@ -1,0 +1,59 @@
+// What this layer needs to know of caches that are shared between processes. `src/cluster` fills it in.
+import type { Element } from '../core/element';
+import { IllegalArgumentException } from '../core/errors';
+import type { KeyId } from '../core/keys';
+import type { AsyncEhcache } from './async-ehcache';
+import type { LoadRequest } from './loading/load-through';
+import type { Claim } from './locking/key-locks';
+import type { Patience } from './locking/waiting';
+import type { Write } from './write';
+
+/** Hears of the changes that are made in this process, in the middle of each. */
+export interface Replication {
+  onWrite(id: KeyId, isUpdate: boolean): void;
+  onRemove(id: KeyId): void;
+  onRemoveByTag(tag: string): void;
+  onRemoveAll(): void;
+  replicated(): Promise<void>;
+}
+
+/** A cache's connection to the other processes. */
+export interface Membership {
+  /** Resolves when it is connected, or the attempt has failed. */
+  ready(): Promise<void>;
+  /** Returns a promise, which never rejects, only if there is something to send. */
+  drain?(): Promise<void> | undefined;
+  close(): void;
+}
+
+/** How the blocking decorators read a clustered cache. */
+export interface SharedReading {
+  read(request: LoadRequest<unknown, unknown>, key: unknown, patience?: Patience): Promise<Element | null>;
+  readEach(request: LoadRequest<unknown, unknown>, keys: readonly unknown[]): Promise<Element | null>[];
+  reload(request: LoadRequest<unknown, unknown>, key: unknown): Promise<Element | null>;
+  /** Null means that the caller now holds the key, for all processes. */
+  readOrHold(key: unknown, claim: Claim, patience: Patience): Promise<Element | null>;
+  putHeld(write: Write): Promise<void>;
+  release(key: unknown): Promise<void>;
+}
+
+export interface Sharing {
+  readonly reading: SharedReading;
+  strongView(): AsyncEhcache;
+}
+
+const registry = new WeakMap<object, Sharing>();
+
+export function registerSharing(cache: object, sharing: Sharing): void {
+  registry.set(cache, sharing);
+}
+
+/** Undefined for anything but a cache whose entries are in Redis. */
+export function sharingOf(cache: object): Sharing | undefined {
+  return registry.get(cache);
+}
+
+export function checkIsNotClustered(cache: object, decorator: string): void {
+  if (registry.has(cache))
+    throw new IllegalArgumentException(`${decorator} needs a local cache, and not a clustered one.`);
+}

@@ -1,0 +1,143 @@
+import type { Claim, Lease } from '../../cache/locking/key-locks';
+import type { Patience } from '../../cache/locking/waiting';
+import { keepAliveFor } from '../../core/clock';
+import { IllegalStateException, LockTimeoutException } from '../../core/errors';
+import type { Log } from '../../core/logger';
+import type { Channel } from '../redis/channel';
+import type { Nonstop } from './nonstop';
+
+/** So long after a process has died, or stopped, its locks and loads are free. */
+export const LEASE_MILLIS = 4000;
+const RENEWAL_MILLIS = 1000;
+/** A lease that runs out is not announced, so waiters also look for themselves. */
+const POLL_MILLIS = 250;
+
+/** A lease that Redis has granted. */
+export interface HeldLease extends Lease {
+  readonly token: string;
+  onEnd?: () => unknown;
+  end(): Promise<void>;
+}
+
+/** Locks and loads that all processes respect. Each is a lease in Redis, which its holder keeps renewing. */
+export class Leases {
+  readonly #held = new Set<HeldLease>();
+  readonly #waiters = new Map<string, Set<() => void>>();
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly nonstop: Nonstop,
+    private readonly log: Log,
+  ) {}
+
+  /** Asks again whenever the key changes or is given up, until `ask` has an answer. */
+  async until<T>(key: string, patience: Patience, ask: () => Promise<T | undefined>): Promise<T> {
+    for (;;) {
+      let wake!: () => void;
+      const woken = new Promise<void>((resolve) => (wake = resolve));
+      const waiters = this.#waiters.get(key) ?? new Set();
+      this.#waiters.set(key, waiters.add(wake));
+      let timer: NodeJS.Timeout | undefined;
+      try {
+        const answer = await ask();
+        if (answer !== undefined) return answer;
+        timer = keepAliveFor(POLL_MILLIS, wake);
+        await patience.wait(woken);
+      } finally {
+        clearTimeout(timer);
+        if (waiters.delete(wake) && waiters.size === 0) this.#waiters.delete(key);
+      }
+    }
+  }
+
+  wake(key: string): void {
+    for (const wake of this.#waiters.get(key) ?? []) wake();
+  }
+
+  /** Without `patience` it does not wait, and resolves to undefined if the lock is taken. */
+  async lock(key: string, claim: Claim, patience: Patience | undefined): Promise<HeldLease | undefined> {
+    const { channel } = this;
+    const token = channel.newId();
+    const args = [key, token, String(LEASE_MILLIS), claim.isShared ? 'read' : 'write'];
+    const unlock = (): Promise<unknown> => channel.run('unlock', [key, token], token, key);
+    const ask = async (): Promise<HeldLease | undefined> => {
+      const status = await this.nonstop.attempt(() => channel.run('lock', args, token, key));
+      return status === 1
+        ? this.#hold(token, claim, () => channel.run('lock', [...args, 'renew'], token, key), unlock)
+        : undefined;
+    };
+    let lease: HeldLease | undefined;
+    try {
+      return (lease = await (patience === undefined ? ask() : this.until(key, patience, ask)));
+    } finally {
+      if (lease === undefined) unlock().catch(() => {});
+    }
+  }
+
+  /** For a load that Redis has granted to this token. Any write of the key ends it, which is no loss to warn of. */
+  holdLoad(key: string, token: string, claim: Claim): HeldLease {
+    const renew = (): Promise<unknown> => this.channel.run('renew', [key, token, String(LEASE_MILLIS)]);
+    return this.#hold(token, claim, renew, () => this.channel.run('unclaim', [key, token]), true);
+  }
+
+  close(): void {
+    for (const lease of [...this.#held]) {
+      lease.claim.onLoss?.(new IllegalStateException('The cache was shut down.'));
+      lease.release();
+    }
+    for (const key of [...this.#waiters.keys()]) this.wake(key);
+  }
+
+  #hold(
+    token: string,
+    claim: Claim,
+    renew: () => Promise<unknown>,
+    free: () => Promise<unknown>,
+    isLoad = false,
+  ): HeldLease {
+    const lose = (message: string, isQuiet = false): void => {
+      if (!lease.isHeld) return;
+      if (!isQuiet) this.log.warn(message);
+      claim.onLoss?.(new LockTimeoutException(message));
+      lease.release();
+    };
+    const lapse = (): void => lose('A lease on a key ran out before Redis could renew it.', isLoad);
+    // A renewal is counted from when it was sent, so that the holder never believes in a lease for longer than Redis does.
+    let lapsing = setTimeout(lapse, LEASE_MILLIS - POLL_MILLIS).unref();
+    const renewing = setInterval(() => {
+      const sentAt = performance.now();
+      renew().then(
+        (status) => {
+          if (status !== 1 || !lease.isHeld) return lapse();
+          clearTimeout(lapsing);
+          lapsing = setTimeout(lapse, LEASE_MILLIS - (performance.now() - sentAt)).unref();
+        },
+        () => {},
+      );
+    }, RENEWAL_MILLIS).unref();
+    const overdue = keepAliveFor(claim.maxLockMillis, () =>
+      lose(`A key was held for longer than maxLockMillis (${claim.maxLockMillis}), and is taken away.`),
+    );
+    if (claim.onLoss === undefined) overdue.unref();
+
+    const lease: HeldLease = {
+      token,
+      claim,
+      isHeld: true,
+      release: () => void lease.end(),
+      end: async () => {
+        if (!lease.isHeld) return;
+        lease.isHeld = false;
+        this.#held.delete(lease);
+        for (const timer of [lapsing, renewing, overdue]) clearTimeout(timer);
+        const keepAlive = keepAliveFor(0, () => {});
+        const freed = free();
+        lease.onEnd?.();
+        await freed.catch(() => {});
+        clearTimeout(keepAlive);
+      },
+    };
+    this.#held.add(lease);
+    return lease;
+  }
+}

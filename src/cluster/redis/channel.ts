@@ -1,0 +1,207 @@
+import type { RedisArgument } from 'redis';
+import type { Operations } from '../../cache/operations';
+import { keepAliveFor } from '../../core/clock';
+import { crypto } from '../../core/crypto';
+import { messageOf } from '../../core/errors';
+import { ConnectionLost, type Link, type LinkUser, MOST_SILENT_BEATS } from './link';
+import { type Change, decodeChanges, encodeChanges, escapeName } from './messages';
+
+/** What a cache does with its channel. `onChanges` may throw, if a change cannot be understood. */
+export interface ChannelHandler {
+  /** In the order in which Redis took them. `id` begins with the sender. */
+  onChanges(changes: Change[], id: string, isOwn: boolean): void;
+  /** Changes were missed, or may have been. */
+  onGap(): void;
+  onSynced?(): void;
+  onUnsynced?(): void;
+  onHeartbeat?(): void;
+  /** A message for this process alone. */
+  onWhisper?(changes: Change[]): void;
+  /** A lock or load of the key was given up. */
+  onFree?(key: string): void;
+}
+
+export const SENDER_LENGTH = 12;
+const ID_LENGTH = 20;
+const KEYS = ['head', 'values', 'traits', 'deadlines', 'order', 'tags', 'loads'];
+
+/**
+ * The changes of one cache, from all processes, in one order.
+ *
+ * Publish and subscribe loses messages without a word. So Redis keeps the id of the cache's last message, its head, and
+ * each message names the one before it. A message that does not follow the last one seen shows a gap. A heartbeat reads
+ * the head, which shows a subscription that has gone deaf and a Redis that has lost its data. After connecting, the
+ * channel sends itself an empty message: once that is back, it is in step.
+ */
+export class Channel implements LinkUser {
+  readonly sender = crypto()
+    .randomBytes(SENDER_LENGTH / 2)
+    .toString('hex');
+  isSynced = false;
+  readonly #prefix: string;
+  readonly #keys: string[];
+  readonly #name: string;
+  readonly #waiters = new Set<() => void>();
+  #sent = 0;
+  #head: string | undefined;
+  #greeting: string | undefined;
+  /** Whether a failure came before the first message, so that there is no telling what was missed. */
+  #hasFailed: boolean;
+  #isBehind = false;
+  #beatsWithoutMessage = 0;
+  #isClosed = false;
+
+  constructor(
+    readonly link: Link,
+    managerName: string,
+    private readonly operations: Operations,
+    private readonly handler: ChannelHandler,
+  ) {
+    this.#prefix = `ehcache:{${escapeName(managerName)}:${escapeName(operations.configuration.getName()!)}}`;
+    this.#keys = KEYS.map((name) => `${this.#prefix}:${name}`);
+    this.#name = `${this.#prefix}:${link.target.database}`;
+    this.#hasFailed = link.isDown;
+    link.join(this);
+  }
+
+  /** For a message, a version of an entry or a lease. No other has it. */
+  newId(): string {
+    this.#sent = (this.#sent + 1) >>> 0;
+    return this.sender + this.#sent.toString(16).padStart(ID_LENGTH - SENDER_LENGTH, '0');
+  }
+
+  /** Runs an operation of the script. `lockedKey` is the key whose lock it concerns. */
+  run(operation: string, args: readonly RedisArgument[] = [], id = this.newId(), lockedKey?: string): Promise<unknown> {
+    const { store, configuration } = this.operations;
+    const { timeToLiveSeconds: live, timeToIdleSeconds: idle } = store.lifetimes.defaults;
+    const context = [store.lifetimes.tick(), live * 1000, idle * 1000, configuration.settings.maxEntriesInCache ?? 0];
+    const keys = lockedKey === undefined ? this.#keys : [...this.#keys, `${this.#prefix}:lock:${lockedKey}`];
+    return this.link.run(keys, [operation, this.#name, id, ...context.map(String), ...args]);
+  }
+
+  /** Resolves to the number of subscribers on that server. If it fails, the link is made anew. */
+  async publish(changes: readonly Change[], id = this.newId()): Promise<number> {
+    try {
+      return (await this.run('publish', [encodeChanges(changes)], id)) as number;
+    } catch (error) {
+      this.#fail(error);
+      return 0;
+    }
+  }
+
+  whisper(to: string, changes: readonly Change[]): Promise<unknown> {
+    return this.run('whisper', [to, encodeChanges(changes)]);
+  }
+
+  /** Calls back once, at the next change of state; in the order of asking. Returns a function that calls that off. */
+  onNextState(callback: () => void): () => void {
+    this.#waiters.add(callback);
+    return () => this.#waiters.delete(callback);
+  }
+
+  /** Resolves when the channel is in step, or the attempt has failed. */
+  async settled(): Promise<void> {
+    if (this.isSynced || this.link.isDown || this.#isClosed) return;
+    const keepAlive = keepAliveFor(0, () => {});
+    await new Promise<void>((resolve) => this.onNextState(resolve));
+    clearTimeout(keepAlive);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.isSynced = false;
+    this.link.leave(this, this.#channels);
+    this.#wake();
+  }
+
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
+  onUp(): void {
+    this.#beatsWithoutMessage = 0;
+    this.link
+      .subscribe(this.#channels, (message, channel) => this.#receive(message, channel.toString()))
+      .then(() => this.#greet())
+      .catch((error) => this.#fail(error));
+  }
+
+  onDown(): void {
+    this.#hasFailed = true;
+    this.#unsync();
+    this.#wake();
+  }
+
+  onHeartbeat(): void {
+    this.handler.onHeartbeat?.();
+    if (!this.link.isUp) return;
+    this.#beatsWithoutMessage++;
+    if (!this.isSynced && this.#beatsWithoutMessage > MOST_SILENT_BEATS) return this.link.reset('no messages arrive');
+    if (this.isSynced && this.#isBehind) this.#greet();
+    const seen = this.#head;
+    this.run('head').then(
+      (head) => (this.#isBehind = seen === this.#head && String(head) !== seen),
+      (error) => this.#fail(error),
+    );
+  }
+
+  get #channels(): string[] {
+    return [this.#name, `${this.#name}:free`, `${this.#name}:${this.sender}`];
+  }
+
+  #greet(): void {
+    if (this.#isClosed) return;
+    this.#unsync();
+    this.#beatsWithoutMessage = 0;
+    void this.publish([], (this.#greeting = this.newId()));
+  }
+
+  #unsync(): void {
+    this.#isBehind = false;
+    if (!this.isSynced) return;
+    this.isSynced = false;
+    this.handler.onUnsynced?.();
+  }
+
+  #receive(message: Buffer, channel: string): void {
+    if (this.#isClosed) return;
+    try {
+      if (channel === this.#name) this.#follow(message);
+      else if (channel.endsWith(':free')) this.handler.onFree?.(message.toString());
+      else this.handler.onWhisper?.(decodeChanges(message));
+    } catch (error) {
+      const consequence = 'What this process held of the cache is dropped';
+      this.operations.log.warnOnce(
+        'message',
+        `A message from Redis cannot be used: ${messageOf(error)}. ${consequence}.`,
+      );
+      this.operations.log.guard('Emptying the cache', () => this.handler.onGap());
+    }
+  }
+
+  #follow(message: Buffer): void {
+    const [before, id] = [0, ID_LENGTH].map((at) => message.toString('latin1', at, at + ID_LENGTH));
+    const isGap = this.#head === undefined ? this.#hasFailed : before !== this.#head;
+    this.#head = id;
+    this.#isBehind = false;
+    this.#beatsWithoutMessage = 0;
+    if (isGap) this.handler.onGap();
+    if (id !== this.#greeting) {
+      return this.handler.onChanges(decodeChanges(message.subarray(2 * ID_LENGTH)), id, id.startsWith(this.sender));
+    }
+    this.isSynced = true;
+    this.link.confirm();
+    this.handler.onSynced?.();
+    this.#wake();
+  }
+
+  #wake(): void {
+    const waiters = [...this.#waiters];
+    this.#waiters.clear();
+    for (const waiter of waiters) waiter();
+  }
+
+  #fail(error: unknown): void {
+    if (!(error instanceof ConnectionLost) && !this.#isClosed) this.link.reset(error);
+  }
+}

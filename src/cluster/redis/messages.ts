@@ -1,0 +1,61 @@
+// A message is a version and a list of changes, each a letter, a length and its bytes. docs/formats.md has the rest.
+import { idOf, type KeyId, keyOf, parseKey, printKey } from '../../core/keys';
+
+export const enum Kind {
+  Copy = 'P',
+  Added = 'N',
+  Updated = 'U',
+  Removed = 'R',
+  Evicted = 'E',
+  Expired = 'X',
+  /** Changed, with no event of its own. */
+  Invalidated = 'I',
+  Tag = 'T',
+  Clear = 'C',
+  Wanted = 'w',
+  Offer = 'o',
+  Accept = 'a',
+  Done = 'd',
+}
+
+export interface Change {
+  readonly kind: Kind;
+  readonly bytes: Buffer;
+}
+
+const VERSION = '1';
+
+export const textOf = (id: KeyId): string => printKey(keyOf(id));
+export const idIn = (bytes: Buffer): KeyId => idOf(parseKey(bytes.toString()));
+export const change = (kind: Kind, text = ''): Change => ({ kind, bytes: Buffer.from(text) });
+
+export function encodeChanges(changes: readonly Change[]): Buffer {
+  const parts = changes.flatMap(({ kind, bytes }) => {
+    const head = Buffer.from(kind.padEnd(5));
+    head.writeUInt32LE(bytes.length, 1);
+    return [head, bytes];
+  });
+  return Buffer.concat([Buffer.from(VERSION), ...parts]);
+}
+
+/** Throws if the message is of another version, or malformed. */
+export function decodeChanges(message: Buffer): Change[] {
+  if (message.toString('latin1', 0, 1) !== VERSION) throw new Error('its version is not known');
+  const changes: Change[] = [];
+  for (let at = 1; at < message.length;) {
+    const end = at + 5 + message.readUInt32LE(at + 1);
+    if (end > message.length) throw new Error('it is cut short');
+    changes.push({ kind: message.toString('latin1', at, at + 1) as Kind, bytes: message.subarray(at + 5, end) });
+    at = end;
+  }
+  return changes;
+}
+
+/** Text with no space, brace or colon in it, and different for different strings. */
+export function escapeName(name: string): string {
+  return name.replace(/[^\w.-]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+export function unescapeName(text: string): string {
+  return text.replace(/%([\da-f]{4})/g, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
+}

@@ -1,0 +1,49 @@
+import type { KeyId } from '../../core/keys';
+
+export type Intent = 'copy' | 'invalidate';
+
+/** Past this, the other processes are told to empty the cache instead. */
+const MOST_QUEUED = 100_000;
+
+/**
+ * Changes that other processes have yet to hear of. It holds no values: a copy is made when it is sent, of the entry as it
+ * is then. So each key is here once, and removals in bulk can go first.
+ */
+export class Outbox {
+  clears = false;
+  readonly tags = new Set<string>();
+  readonly keys = new Map<KeyId, Intent>();
+
+  get isEmpty(): boolean {
+    return !this.removesInBulk && this.keys.size === 0;
+  }
+
+  get removesInBulk(): boolean {
+    return this.clears || this.tags.size > 0;
+  }
+
+  /** Returns whether it had overflowed. */
+  collapseIfFull(): boolean {
+    const isFull = this.keys.size + this.tags.size > MOST_QUEUED;
+    if (isFull) this.clear();
+    return isFull;
+  }
+
+  clear(): void {
+    this.clears = true;
+    this.tags.clear();
+    this.keys.clear();
+  }
+
+  /** A copy that was held up could overwrite something newer, so from now on each only invalidates. */
+  giveUpCopies(): void {
+    for (const id of this.keys.keys()) this.keys.set(id, 'invalidate');
+  }
+
+  /** Takes back changes whose fate is not known. */
+  reclaim(sent: Outbox): void {
+    this.clears ||= sent.clears;
+    for (const tag of sent.tags) this.tags.add(tag);
+    for (const id of sent.keys.keys()) if (!this.keys.has(id)) this.keys.set(id, 'invalidate');
+  }
+}

@@ -1,0 +1,265 @@
+import type { Operations } from '../../cache/operations';
+import type { Replication } from '../../cache/sharing';
+import { keepAliveFor } from '../../core/clock';
+import { IllegalStateException, NonStopCacheException } from '../../core/errors';
+import type { KeyId } from '../../core/keys';
+import { Channel, type ChannelHandler, SENDER_LENGTH } from '../redis/channel';
+import type { Link } from '../redis/link';
+import { type Change, change, idIn, Kind, textOf } from '../redis/messages';
+import { copyOf, writeIn } from './copies';
+import { type Intent, Outbox } from './outbox';
+import { PeerBootstrap } from './peer-bootstrap';
+
+/** The properties of a replicator's factory, with their defaults. */
+export const REPLICATION_DEFAULTS = {
+  replicatePuts: true,
+  replicatePutsViaCopy: true,
+  replicateUpdates: true,
+  replicateUpdatesViaCopy: true,
+  replicateRemovals: true,
+  replicateAsynchronously: true,
+  asynchronousReplicationIntervalMillis: 1000,
+  asynchronousReplicationMaximumBatchSize: 1000,
+};
+export type ReplicationSettings = typeof REPLICATION_DEFAULTS;
+
+const MOST_MESSAGE_BYTES = 512 * 1024;
+const REPLICATED_TIMEOUT_MILLIS = 10_000;
+const SHUTDOWN_TIMEOUT_MILLIS = 3000;
+/** A short break is bridged: if nothing was missed, nothing is lost. */
+const BEATS_BEFORE_EMPTYING = 4;
+
+/**
+ * Sends a local cache's changes to the other processes, and applies theirs.
+ *
+ * Redis puts all changes in one order, and the last for a key wins. A change of ours counts as made only when it has come
+ * back. Until then any other that arrives for the key is earlier in that order, so it is not applied. One exception: a
+ * removal may be news that our value is out of date, so then ours is given up everywhere.
+ */
+export class Replicator implements Replication, ChannelHandler {
+  readonly bootstrap: PeerBootstrap;
+  readonly #channel: Channel;
+  #unsent = new Outbox();
+  /** One message is under way at a time. */
+  #sent: { readonly id: string; readonly changes: Outbox } | undefined;
+  /** Holds the process open while there is something to send, unless Redis is down. */
+  #timer: NodeJS.Timeout | undefined;
+  #isDue = false;
+  /** Changes are counted, so that a caller of `replicated` does not wait for later ones. */
+  #made = 0;
+  #round: { readonly changes: Outbox; readonly upTo: number } | undefined;
+  readonly #waiters = new Map<(error?: Error) => void, number>();
+  #beatsOutOfStep = 0;
+  #wasHeldUp = false;
+
+  constructor(
+    link: Link,
+    managerName: string,
+    private readonly operations: Operations,
+    private readonly settings: ReplicationSettings,
+  ) {
+    this.#channel = new Channel(link, managerName, operations, this);
+    this.bootstrap = new PeerBootstrap(this.#channel, operations, (id) => this.#intentFor(id) !== undefined);
+  }
+
+  onWrite(id: KeyId, isUpdate: boolean): void {
+    const { settings } = this;
+    if (!(isUpdate ? settings.replicateUpdates : settings.replicatePuts)) return;
+    const isCopied = isUpdate ? settings.replicateUpdatesViaCopy : settings.replicatePutsViaCopy;
+    this.#queue(() => this.#unsent.keys.set(id, isCopied ? 'copy' : 'invalidate'));
+  }
+
+  onRemove(id: KeyId): void {
+    if (this.settings.replicateRemovals) this.#queue(() => this.#unsent.keys.set(id, 'invalidate'));
+  }
+
+  onRemoveByTag(tag: string): void {
+    if (this.settings.replicateRemovals) this.#queue(() => this.#unsent.tags.add(tag));
+  }
+
+  onRemoveAll(): void {
+    if (this.settings.replicateRemovals) this.#queue(() => this.#unsent.clear());
+  }
+
+  ready(): Promise<void> {
+    return this.#channel.settled();
+  }
+
+  replicated(timeoutMillis = REPLICATED_TIMEOUT_MILLIS): Promise<void> {
+    if (this.#outboxes.every(({ isEmpty }) => isEmpty)) return Promise.resolve();
+    return new Promise((resolve, reject) => {
+      const end = (error?: Error): void => {
+        this.#waiters.delete(end);
+        clearTimeout(timer);
+        if (error === undefined) resolve();
+        else reject(error);
+      };
+      const message = `Redis has not taken the changes after ${timeoutMillis} ms. They are still queued.`;
+      const timer = keepAliveFor(timeoutMillis, () => end(new NonStopCacheException(message)));
+      this.#waiters.set(end, this.#made);
+      this.#sendNow();
+    });
+  }
+
+  drain(): Promise<void> | undefined {
+    if (this.#outboxes.every(({ isEmpty }) => isEmpty)) return undefined;
+    return this.replicated(SHUTDOWN_TIMEOUT_MILLIS).catch(() =>
+      this.operations.log.warn('Its last changes did not reach Redis, so other processes may keep older values.'),
+    );
+  }
+
+  close(): void {
+    this.#channel.close();
+    this.bootstrap.abandon();
+    clearTimeout(this.#timer);
+    for (const end of [...this.#waiters.keys()]) end(new IllegalStateException('The cache was shut down.'));
+  }
+
+  onChanges(changes: Change[], id: string, isOwn: boolean): void {
+    if (!isOwn) for (const each of changes) this.#apply(each, id.slice(0, SENDER_LENGTH));
+    else if (id === this.#sent?.id) {
+      this.#sent = undefined;
+      this.#send();
+    }
+  }
+
+  onWhisper(changes: Change[]): void {
+    this.bootstrap.onWhisper(changes);
+  }
+
+  onGap(): void {
+    const { operations } = this;
+    if (operations.store.table.size > 0)
+      operations.log.warn('It may have missed changes of other processes, so it is emptied.');
+    operations.asRemote(() => operations.removeAll());
+  }
+
+  onSynced(): void {
+    if (this.#wasHeldUp) for (const outbox of this.#outboxes) outbox.giveUpCopies();
+    this.#wasHeldUp = false;
+    this.#beatsOutOfStep = 0;
+    this.#timer?.ref();
+    this.#send();
+  }
+
+  onUnsynced(): void {
+    this.#wasHeldUp = true;
+    if (this.#sent !== undefined) this.#round!.changes.reclaim(this.#sent.changes);
+    this.#sent = undefined;
+  }
+
+  onHeartbeat(): void {
+    if (this.#channel.isSynced) return;
+    const { isDown } = this.#channel.link;
+    this.#wasHeldUp ||= isDown;
+    if (!this.#wasHeldUp || ++this.#beatsOutOfStep < BEATS_BEFORE_EMPTYING) return;
+    if (this.#beatsOutOfStep === BEATS_BEFORE_EMPTYING)
+      this.operations.log.guard('Emptying the cache', () => this.onGap());
+    if (!isDown || this.#timer?.hasRef() !== true) return;
+    this.#timer.unref();
+    const consequence = 'If this process ends first, others may keep older values';
+    this.operations.log.warnOnce('unsent', `Changes are waiting for Redis. ${consequence}.`);
+  }
+
+  /** The newest first. */
+  get #outboxes(): Outbox[] {
+    return [this.#unsent, this.#round?.changes, this.#sent?.changes].filter((each) => each !== undefined);
+  }
+
+  #intentFor(id: KeyId): Intent | undefined {
+    return this.#outboxes.find(({ keys }) => keys.has(id))?.keys.get(id);
+  }
+
+  #queue(add: () => void): void {
+    add();
+    this.#made++;
+    if (this.#unsent.collapseIfFull()) {
+      this.operations.log.warnOnce(
+        'overflow',
+        'Too many changes wait for Redis, so other processes will empty the cache.',
+      );
+    }
+    const { replicateAsynchronously, asynchronousReplicationIntervalMillis: interval } = this.settings;
+    const isUrgent =
+      !replicateAsynchronously || this.#unsent.keys.size >= this.settings.asynchronousReplicationMaximumBatchSize;
+    this.#timer ??= setInterval(() => this.#sendNow(), Math.min(Math.max(interval, 1), 2 ** 31 - 1));
+    if (!isUrgent || this.#isDue) return;
+    this.#isDue = true;
+    // The store is in the middle of the change.
+    queueMicrotask(() => this.#send());
+  }
+
+  #sendNow(): void {
+    this.#isDue = true;
+    this.#send();
+  }
+
+  #send(): void {
+    if (this.#sent !== undefined || !this.#channel.isSynced) return;
+    if (this.#round?.changes.isEmpty) {
+      for (const [end, upTo] of [...this.#waiters]) if (upTo <= this.#round.upTo) end();
+      this.#round = undefined;
+    }
+    if (this.#round === undefined) {
+      if (this.#unsent.isEmpty) this.#timer = void clearTimeout(this.#timer);
+      const isDue = this.#isDue;
+      this.#isDue = false;
+      if (!isDue || this.#unsent.isEmpty) return;
+      this.#round = { changes: this.#unsent, upTo: this.#made };
+      this.#unsent = new Outbox();
+    }
+    const sent = (this.#sent = { id: this.#channel.newId(), changes: new Outbox() });
+    void this.#channel.publish(this.#take(this.#round.changes, sent.changes), sent.id);
+  }
+
+  /** Moves as many changes as make a message. */
+  #take(from: Outbox, into: Outbox): Change[] {
+    const changes = [...from.tags].map((tag) => change(Kind.Tag, JSON.stringify(tag)));
+    if (from.clears) changes.push(change(Kind.Clear));
+    into.clears = from.clears;
+    for (const tag of from.tags) into.tags.add(tag);
+    from.clears = false;
+    from.tags.clear();
+    let bytes = 0;
+    for (const [id, intent] of from.keys) {
+      if (
+        bytes > MOST_MESSAGE_BYTES ||
+        into.keys.size >= Math.max(1, this.settings.asynchronousReplicationMaximumBatchSize)
+      )
+        break;
+      const copy = intent === 'copy' ? copyOf(this.operations, id) : undefined;
+      bytes += changes[changes.push(copy ?? change(Kind.Removed, textOf(id))) - 1].bytes.length;
+      into.keys.set(id, copy === undefined ? 'invalidate' : 'copy');
+      from.keys.delete(id);
+    }
+    return changes;
+  }
+
+  #apply({ kind, bytes }: Change, sender: string): void {
+    const { operations } = this;
+    if (kind === Kind.Wanted) this.bootstrap.offerTo(sender);
+    else if (kind === Kind.Clear || kind === Kind.Tag) {
+      this.#retractSentCopies();
+      if (kind === Kind.Clear) operations.asRemote(() => operations.removeAll());
+      else operations.asRemote(() => operations.removeByTag(JSON.parse(bytes.toString()) as string));
+    } else if (kind === Kind.Copy) {
+      const write = writeIn(operations, bytes);
+      if (this.#intentFor(write.id) !== undefined) return;
+      const isVoid =
+        write.value === undefined || operations.isDisabled || this.#outboxes.some((each) => each.removesInBulk);
+      if (isVoid) operations.asRemote(() => operations.removeEach([write.id]));
+      else operations.writing.fill(() => operations.asRemote(() => operations.putWrite(write, false)));
+    } else {
+      const id = idIn(bytes);
+      if (this.#intentFor(id) === 'copy') this.#queue(() => this.#unsent.keys.set(id, 'invalidate'));
+      operations.writing.fill(() => operations.asRemote(() => operations.removeEach([id])));
+    }
+  }
+
+  #retractSentCopies(): void {
+    for (const [id, intent] of this.#sent?.changes.keys ?? []) {
+      // Sent again as the entry is by then: gone, if the removal took it.
+      if (intent === 'copy' && !this.#unsent.keys.has(id)) this.#queue(() => this.#unsent.keys.set(id, 'copy'));
+    }
+  }
+}

@@ -1,0 +1,139 @@
+import type { AsyncEhcache } from '../cache/async-ehcache';
+import type { Cache } from '../cache/cache';
+import { operationsOf } from '../cache/operations-registry';
+import { ClusteredCache } from '../cluster/clustered/clustered-cache';
+import { RemoteStore } from '../cluster/clustered/remote-store';
+import { SharedLocks } from '../cluster/clustered/shared-locks';
+import { Link } from '../cluster/redis/link';
+import type { RedisOptions } from '../cluster/redis/options';
+import { RedisTarget } from '../cluster/redis/target';
+import { REPLICATION_DEFAULTS, type ReplicationSettings, Replicator } from '../cluster/replication/replicator';
+import type { Configuration } from '../config/configuration';
+import { isClustered } from '../config/effective';
+import type { CacheSettings, FactorySettings } from '../config/generated/settings';
+import { placeOf } from '../config/origin';
+import { InvalidConfigurationException } from '../core/errors';
+import type { Log } from '../core/logger';
+import { didYouMean } from '../core/spelling';
+import type { BootstrapCacheLoader } from './bootstrap';
+import { type ClassResolver, parseProperties } from './class-resolver';
+
+/** What sharing adds to a cache. */
+export interface Shared {
+  /** What the cache's name stands for, if its entries are in Redis. */
+  readonly front?: AsyncEhcache;
+  readonly bootstrap?: BootstrapCacheLoader;
+}
+
+const REDIS_URL = /^rediss?:\/\//i;
+
+/** Connects a manager's replicated and clustered caches to Redis. It connects when the first of them starts. */
+export class SharingBuilder {
+  readonly #options: RedisOptions | undefined;
+  #target: RedisTarget | undefined;
+  #link: Link | undefined;
+
+  constructor(
+    private readonly configuration: Configuration,
+    options: RedisOptions | undefined,
+    private readonly classes: ClassResolver,
+    private readonly log: Log,
+  ) {
+    const url = process.env.EHCACHE_REDIS_URL || this.#urlInFile();
+    this.#options = options ?? (url === undefined ? undefined : { url });
+    if (options !== undefined) this.#checkedTarget();
+  }
+
+  /** Throws what `share` would, before the cache has started. */
+  check(settings: CacheSettings): void {
+    const replicator = this.#replicatorOf(settings);
+    if ((replicator !== undefined || isClustered(settings)) && this.#options !== undefined) this.#checkedTarget();
+  }
+
+  keepsInRedis(settings: CacheSettings): boolean {
+    return isClustered(settings) && this.#options !== undefined;
+  }
+
+  /** For a cache that has started. */
+  share(cache: Cache): Shared {
+    const operations = operationsOf(cache);
+    const { settings } = cache.getCacheConfiguration();
+    const replicator = this.#replicatorOf(settings);
+    const wantsPeers = this.classes.builtIn(settings.bootstrapCacheLoaderFactory?.class) === 'replication';
+    if (replicator === undefined && !isClustered(settings)) {
+      if (wantsPeers) operations.log.warn('Its bootstrap loader has no effect without a replicator.');
+      return {};
+    }
+    operations.hasReplicator = !isClustered(settings);
+    if (this.#options === undefined) {
+      const remedy = 'Give the manager the redis option, or set EHCACHE_REDIS_URL';
+      const why = isClustered(settings) ? 'clustered' : 'replicated';
+      const message = `No Redis is configured, so ${why} caches (first "${cache.getName()}") run locally, and are not shared.`;
+      this.log.warnOnce(why, `${message} ${remedy}.`);
+      return {};
+    }
+    const link = (this.#link ??= new Link(this.#checkedTarget(), this.log));
+    const name = this.configuration.getName()!;
+    if (isClustered(settings)) {
+      const { consistency, coherent, localCacheEnabled = true, nonstop } = settings.terracotta ?? {};
+      const isStrong = (consistency ?? (coherent ? 'strong' : 'eventual')) === 'strong';
+      const keepsCopies = !isStrong || nonstop?.timeoutBehavior?.type?.startsWith('localReads') === true;
+      const remote = new RemoteStore(link, name, operations, localCacheEnabled && keepsCopies);
+      const front = new ClusteredCache(cache, remote, isStrong);
+      operations.joinCluster(
+        { ready: () => remote.channel.settled(), close: () => remote.close() },
+        new SharedLocks(remote),
+        front,
+      );
+      return { front };
+    }
+    const replication = new Replicator(link, name, operations, replicationSettingsOf(replicator!, operations.log));
+    operations.replication = operations.membership = replication;
+    return { bootstrap: wantsPeers ? { load: () => replication.bootstrap.fill() } : undefined };
+  }
+
+  close(): void {
+    this.#link?.close();
+  }
+
+  #checkedTarget(): RedisTarget {
+    if (!this.configuration.getName()) {
+      const reason = 'Processes share by the name of their manager, so using Redis needs one';
+      const place = placeOf(this.configuration.settings);
+      throw new InvalidConfigurationException([{ ...place, message: `${reason}: <ehcache name="…">.` }]);
+    }
+    return (this.#target ??= new RedisTarget(this.#options!));
+  }
+
+  #replicatorOf(settings: CacheSettings): FactorySettings | undefined {
+    return settings.cacheEventListenerFactory?.find((factory) => this.classes.builtIn(factory.class) === 'replication');
+  }
+
+  /** Any other address in the file is one of RMI, JGroups, JMS or Terracotta, and is never contacted. */
+  #urlInFile(): string | undefined {
+    const { settings } = this.configuration;
+    const caches = [
+      this.configuration.getDefaultCacheConfiguration(),
+      ...this.configuration.getCacheConfigurations().values(),
+    ];
+    const replicators = caches.flatMap((cache) => (cache === null ? [] : (this.#replicatorOf(cache.settings) ?? [])));
+    const factories = [...(settings.cacheManagerPeerProviderFactory ?? []), ...replicators];
+    const values = factories.flatMap((factory) => Object.values(parseProperties(factory)));
+    return [settings.terracottaConfig?.url?.trim() ?? '', ...values].find((value) => REDIS_URL.test(value));
+  }
+}
+
+function replicationSettingsOf(factory: FactorySettings, log: Log): ReplicationSettings {
+  const settings: Record<string, boolean | number> = { ...REPLICATION_DEFAULTS };
+  const names = Object.keys(settings);
+  for (const [written, text] of Object.entries(parseProperties(factory))) {
+    const name = names.find((each) => each.toLowerCase() === written.toLowerCase());
+    const isBoolean = name !== undefined && typeof settings[name] === 'boolean';
+    if (name === undefined) {
+      if (!REDIS_URL.test(text)) log.warn(`A replicator has no property "${written}".${didYouMean(written, names)}`);
+    } else if (isBoolean ? /^(true|false)$/i.test(text) : /^\d+$/.test(text)) {
+      settings[name] = isBoolean ? text.toLowerCase() === 'true' : Number(text);
+    } else log.warn(`The replicator's ${name} is "${text}", which makes no sense. ${settings[name]} is used.`);
+  }
+  return settings as ReplicationSettings;
+}
