@@ -39,7 +39,10 @@ export default defineConfig(
       // `async` without `await` is how a method turns a thrown error into a rejection.
       '@typescript-eslint/require-await': 'off',
       // Costly dependencies are required at first use, to keep start-up short.
-      '@typescript-eslint/no-require-imports': ['error', { allow: ['^pino$', '^redis$', '^jsonc-parser$', '^node:'] }],
+      '@typescript-eslint/no-require-imports': [
+        'error',
+        { allow: ['^pino$', '^redis$', '^\\./cluster\\.js$', '^jsonc-parser$', '^node:'] },
+      ],
     },
   },
   layering,

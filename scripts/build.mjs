@@ -8,7 +8,9 @@ import { fileURLToPath } from 'node:url';
 import { rollup } from 'rollup';
 import { generate } from './generate.mjs';
 
-const ENTRY_POINTS = ['index', 'internals'];
+const ENTRY_POINTS = { index: 'index', internals: 'internals', cluster: 'cluster/index' };
+/** What stays out of the file that all entry points share. */
+const APART = /^(index\.js|internals\.js|cluster[/\\])/;
 
 const root = new URL('../', import.meta.url);
 const [dist, modules] = ['dist', 'dist/modules'].map((path) => fileURLToPath(new URL(path, root)));
@@ -29,7 +31,7 @@ const options = [
 if (spawnSync(process.execPath, [tsc, ...options], { cwd: root, stdio: 'inherit' }).status !== 0) process.exit(1);
 
 const bundle = await rollup({
-  input: ENTRY_POINTS.map((name) => `${modules}/${name}.js`),
+  input: Object.fromEntries(Object.entries(ENTRY_POINTS).map(([name, path]) => [name, `${modules}/${path}.js`])),
   external: (id) => /^[\w@]/.test(id) && !id.startsWith(modules),
   onwarn({ message }) {
     throw new Error(message);
@@ -39,7 +41,7 @@ await bundle.write({
   dir: dist,
   format: 'cjs',
   generatedCode: { constBindings: true },
-  manualChunks: (id) => (ENTRY_POINTS.includes(relative(modules, id).replace(/\.js$/, '')) ? undefined : 'library'),
+  manualChunks: (id) => (APART.test(relative(modules, id)) ? undefined : 'library'),
   chunkFileNames: '[name].js',
 });
 rmSync(modules, { recursive: true });

@@ -1,13 +1,10 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
 import type { Cache } from '../cache/cache';
 import { operationsOf } from '../cache/operations-registry';
-import { ClusteredCache } from '../cluster/clustered/clustered-cache';
-import { RemoteStore } from '../cluster/clustered/remote-store';
-import { SharedLocks } from '../cluster/clustered/shared-locks';
-import { Link } from '../cluster/redis/link';
+import type { Link } from '../cluster/redis/link';
 import type { RedisOptions } from '../cluster/redis/options';
-import { RedisTarget } from '../cluster/redis/target';
-import { REPLICATION_DEFAULTS, type ReplicationSettings, Replicator } from '../cluster/replication/replicator';
+import type { RedisTarget } from '../cluster/redis/target';
+import type { ReplicationSettings } from '../cluster/replication/replicator';
 import type { Configuration } from '../config/configuration';
 import { isClustered } from '../config/effective';
 import type { CacheSettings, FactorySettings } from '../config/generated/settings';
@@ -24,6 +21,9 @@ export interface Shared {
   readonly front?: AsyncEhcache;
   readonly bootstrap?: BootstrapCacheLoader;
 }
+
+/** The path is that of the built file. */
+const cluster = (): typeof import('../cluster/index') => require('./cluster.js') as typeof import('../cluster/index');
 
 const REDIS_URL = /^rediss?:\/\//i;
 
@@ -72,6 +72,7 @@ export class SharingBuilder {
       this.log.warnOnce(why, `${message} ${remedy}.`);
       return {};
     }
+    const { ClusteredCache, Link, RemoteStore, Replicator, SharedLocks } = cluster();
     const link = (this.#link ??= new Link(this.#checkedTarget(), this.log));
     const name = this.configuration.getName()!;
     if (isClustered(settings)) {
@@ -80,11 +81,7 @@ export class SharingBuilder {
       const keepsCopies = !isStrong || nonstop?.timeoutBehavior?.type?.startsWith('localReads') === true;
       const remote = new RemoteStore(link, name, operations, localCacheEnabled && keepsCopies);
       const front = new ClusteredCache(cache, remote, isStrong);
-      operations.joinCluster(
-        { ready: () => remote.channel.settled(), close: () => remote.close() },
-        new SharedLocks(remote),
-        front,
-      );
+      operations.joinCluster(remote, new SharedLocks(remote), front);
       return { front };
     }
     const replication = new Replicator(link, name, operations, replicationSettingsOf(replicator!, operations.log));
@@ -102,7 +99,7 @@ export class SharingBuilder {
       const place = placeOf(this.configuration.settings);
       throw new InvalidConfigurationException([{ ...place, message: `${reason}: <ehcache name="…">.` }]);
     }
-    return (this.#target ??= new RedisTarget(this.#options!));
+    return (this.#target ??= new (cluster().RedisTarget)(this.#options!));
   }
 
   #replicatorOf(settings: CacheSettings): FactorySettings | undefined {
@@ -124,7 +121,7 @@ export class SharingBuilder {
 }
 
 function replicationSettingsOf(factory: FactorySettings, log: Log): ReplicationSettings {
-  const settings: Record<string, boolean | number> = { ...REPLICATION_DEFAULTS };
+  const settings: Record<string, boolean | number> = { ...cluster().REPLICATION_DEFAULTS };
   const names = Object.keys(settings);
   for (const [written, text] of Object.entries(parseProperties(factory))) {
     const name = names.find((each) => each.toLowerCase() === written.toLowerCase());

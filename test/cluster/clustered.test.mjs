@@ -157,9 +157,7 @@ describeWithRedis('clustered caches', () => {
     clock.advance(8);
     expect(await b.has('k')).to.equal(true);
     clock.advance(8);
-    await eventually(
-      () => redis.cli('exists', ...['values', 'traits', 'deadlines', 'order', 'tags'].map(keyOf)) === '0',
-    );
+    await eventually(() => redis.cli('exists', ...['entries', 'deadlines', 'order', 'tags'].map(keyOf)) === '0');
   });
 
   it('miss, and warn once, on bytes that cannot be decoded', async () => {
@@ -168,8 +166,8 @@ describeWithRedis('clustered caches', () => {
       ['value', 1],
       ['traits', 1],
     ]);
-    redis.cli('hset', keyOf('values'), '"value"', 'nonsense');
-    redis.cli('hset', keyOf('traits'), '"traits"', '2 of a later format');
+    redis.cli('hset', keyOf('entries'), 'v"value"', 'nonsense');
+    redis.cli('hset', keyOf('entries'), 't"traits"', '2 of a later format');
     expect([await b.getValue('value'), await b.getValue('traits'), b.logger.warnings.length]).to.eql([
       undefined,
       undefined,
@@ -181,6 +179,47 @@ describeWithRedis('clustered caches', () => {
       await b.getValue('traits'),
     ]).to.eql([2, 3, 3]);
     expect(await rejectionOf(a.put('k', Math.max))).to.be.instanceOf(CacheException);
+  });
+
+  it('finish their last writes, and free their locks, at shutdown', async () => {
+    const [a, b] = [await join(), await join({ terracotta: '<terracotta consistency="strong"/>' })];
+    await b.put('x', 'old');
+    await a.acquireWriteLockOnKey('k');
+    const removal = a.remove('x');
+    await a.manager.shutdown();
+    expect([await removal, await b.getValue('x'), await b.tryWriteLockOnKey('k')]).to.eql([true, undefined, true]);
+  });
+
+  it("refuse a holder's put after a change, with a warning, but not a later put", async () => {
+    const cache = await join();
+    const blocking = new BlockingCache(cache);
+    await blocking.get('k');
+    await cache.put('k', 'newer');
+    await blocking.put('k', 'stale');
+    expect([await cache.getValue('k'), cache.logger.warnings.length]).to.eql(['newer', 1]);
+    await blocking.put('k', 'later');
+    expect(await cache.getValue('k')).to.equal('later');
+  });
+
+  it('take an entry that cannot be decoded for absent', async () => {
+    const [a, b] = [await join(), await join()];
+    await a.put('k', 1);
+    redis.cli('hset', keyOf('entries'), 'v"k"', 'nonsense');
+    expect([await b.putIfAbsent('k', 2), (await b.putIfAbsent('k', 3)).value]).to.eql([null, 2]);
+  });
+
+  it('go on reading, loading and removing when Redis is full', async () => {
+    const own = await startRedis();
+    afterTest(() => own.stop());
+    await (await join({ url: own.url })).put('k', 1);
+    own.cli('config', 'set', 'maxmemory', '1');
+    const cache = await join({ url: own.url });
+    expect((await rejectionOf(cache.put('other', 1))).message).to.include('OOM');
+    expect([await cache.getValue('k'), await cache.getOrLoad('l', () => 2), await cache.remove('k')]).to.eql([
+      1,
+      2,
+      true,
+    ]);
   });
 
   it('are what their plug-ins are given', async () => {
@@ -199,11 +238,11 @@ describeWithRedis('clustered caches', () => {
   it('read what format 1 stored', async () => {
     redis.cli(
       'hset',
-      keyOf('traits'),
-      '["a","k",1]',
+      keyOf('entries'),
+      't["a","k",1]',
       '1 1700000000000 1700000000000 60000 0 9000000000000000 v #a%0020b',
     );
-    redis.cli('hset', keyOf('values'), '["a","k",1]', '\x03{"n":1}');
+    redis.cli('hset', keyOf('entries'), 'v["a","k",1]', '\x03{"n":1}');
     const element = await (await join({ clock: manualClock() })).get(['k', 1]);
     expect([element.value, element.getTags(), element.getExpirationTime()]).to.eql([
       { n: 1 },
@@ -335,6 +374,21 @@ describeWithRedis('clustered caches', () => {
         terracotta: '<terracotta><nonstop timeoutMillis="600000" immediateTimeout="true"/></terracotta>',
       });
       expect(await rejectionOf(hasty.get('k'))).to.be.instanceOf(NonStopCacheException);
+    });
+
+    it("keep to a caller's own timeout and signal", async () => {
+      const proxy = await startProxy(redis);
+      const cache = await join({
+        url: proxy.url,
+        terracotta: '<terracotta><nonstop timeoutMillis="600000"/></terracotta>',
+      });
+      proxy.close();
+      expect(await cache.tryWriteLockOnKey('k', 50)).to.equal(false);
+      expect((await rejectionOf(cache.getOrLoad('k', () => 1, { signal: AbortSignal.timeout(50) }))).name).to.equal(
+        'TimeoutError',
+      );
+      proxy.open();
+      await eventually(() => cache.tryWriteLockOnKey('k'));
     });
 
     it('bridge a short break', async () => {

@@ -171,6 +171,33 @@ describeWithRedis('replicated caches', () => {
     expect([a.has('k'), b.has('k')]).to.eql([false, false]);
   });
 
+  it('do not let a loaded value overwrite a write that was made meanwhile', async () => {
+    const [a, b] = [await join({ properties: 'asynchronousReplicationIntervalMillis=60000' }), await join()];
+    await a.getOrLoad('k', () => 'old');
+    b.put('k', 'new');
+    await deliver(b, a);
+    await deliver(a, b);
+    expect([a.getValue('k'), b.getValue('k')]).to.eql(['new', 'new']);
+  });
+
+  it('drop what they stored before connecting, but only if others changed the cache meanwhile', async () => {
+    const b = await join();
+    const quiet = start();
+    quiet.put('kept', 1);
+    await deliver(quiet, b);
+    const a = start();
+    a.put('k', 'stale');
+    // This holds the event loop, so `a` cannot have connected.
+    const [now, changed] = [
+      Number(redis.cli('time').split('\n')[0]) * 1000 + 999,
+      `ehcache:{${name.replace(' ', '%0020')}:c}:changed`,
+    ];
+    expect(redis.cli('exists', changed)).to.equal('1');
+    redis.cli('set', changed, now);
+    await deliver(a, b);
+    expect([a.has('k'), b.getKeys(), a.logger.warnings.length]).to.eql([false, ['kept'], 1]);
+  });
+
   it('converge after concurrent changes', async () => {
     const caches = await Promise.all([{}, {}, { properties: 'asynchronousReplicationIntervalMillis=3' }].map(join));
     const random = randomIntegers(3);

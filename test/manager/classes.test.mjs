@@ -88,6 +88,6 @@ describe('class=', () => {
       watch: true,
     });
     expect(logger.warnings).to.have.lengthOf(2);
-    expect(logger.warnings.join()).to.match(/watch.*RMICacheReplicatorFactory.*not shared/);
+    expect(logger.warnings.join()).to.match(/watch.*replicated caches.*not shared/);
   });
 });

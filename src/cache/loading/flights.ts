@@ -70,6 +70,8 @@ export class Flight {
  * before that change reaches only the callers who asked before it.
  */
 export class Flights implements KeyWatcher {
+  /** Whether a result is being stored. */
+  isLanding = false;
   readonly #attached = new Map<KeyId, Flight[]>();
   readonly #running = new Set<Flight>();
 
@@ -164,12 +166,21 @@ export class Flights implements KeyWatcher {
     plan.load(context).then(
       (found) =>
         settle(false, (isWanted) => {
-          if (isWanted && !hasAnyTag(found, flight.removedTags)) plan.land(found);
+          if (isWanted && !hasAnyTag(found, flight.removedTags)) this.#land(plan, found);
           flight.resolve(found);
         }),
       fail,
     );
     return flight.result;
+  }
+
+  #land(plan: FlightPlan, found: Element | null): void {
+    this.isLanding = true;
+    try {
+      plan.land(found);
+    } finally {
+      this.isLanding = false;
+    }
   }
 
   #abort(flight: Flight, error: Error): void {

@@ -303,7 +303,7 @@ export class ClusteredCache extends LocalAsyncCache {
     change: () => Promise<unknown>,
   ): Promise<unknown> {
     let changed: Promise<unknown> | undefined;
-    await submit(() => (changed = change()).catch(() => {}));
+    await submit(() => void (changed = change()).catch(() => {}));
     return changed ?? this.#remote.remove(id, '', true);
   }
 

@@ -31,7 +31,12 @@ export class Leases {
   ) {}
 
   /** Asks again whenever the key changes or is given up, until `ask` has an answer. */
-  async until<T>(key: string, patience: Patience, ask: () => Promise<T | undefined>): Promise<T> {
+  async until<T>(
+    key: string,
+    patience: Patience,
+    ask: () => Promise<T | undefined>,
+    leaseIn: (answer: T) => Lease | undefined,
+  ): Promise<T> {
     for (;;) {
       let wake!: () => void;
       const woken = new Promise<void>((resolve) => (wake = resolve));
@@ -39,7 +44,12 @@ export class Leases {
       this.#waiters.set(key, waiters.add(wake));
       let timer: NodeJS.Timeout | undefined;
       try {
-        const answer = await ask();
+        const asked = ask();
+        const answer = await patience.wait(asked).catch((error) => {
+          // It may yet be granted.
+          asked.then((late) => late !== undefined && leaseIn(late)?.release()).catch(() => {});
+          throw error;
+        });
         if (answer !== undefined) return answer;
         timer = keepAliveFor(POLL_MILLIS, wake);
         await patience.wait(woken);
@@ -68,7 +78,7 @@ export class Leases {
     };
     let lease: HeldLease | undefined;
     try {
-      return (lease = await (patience === undefined ? ask() : this.until(key, patience, ask)));
+      return (lease = await (patience === undefined ? ask() : this.until(key, patience, ask, (late) => late)));
     } finally {
       if (lease === undefined) unlock().catch(() => {});
     }
@@ -130,11 +140,9 @@ export class Leases {
         lease.isHeld = false;
         this.#held.delete(lease);
         for (const timer of [lapsing, renewing, overdue]) clearTimeout(timer);
-        const keepAlive = keepAliveFor(0, () => {});
-        const freed = free();
+        const freed = this.channel.isSynced ? this.nonstop.attempt(free, { isOnce: true }) : undefined;
         lease.onEnd?.();
-        await freed.catch(() => {});
-        clearTimeout(keepAlive);
+        await freed?.catch(() => {});
       },
     };
     this.#held.add(lease);

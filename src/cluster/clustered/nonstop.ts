@@ -20,6 +20,8 @@ export class Nonstop {
   readonly #timeoutMillis: number;
   readonly #bulkFactor: number;
   readonly #isImmediate: boolean;
+  #pending = 0;
+  #onIdle: (() => void) | undefined;
 
   constructor(
     private readonly channel: Channel,
@@ -36,18 +38,30 @@ export class Nonstop {
     this.#isImmediate = settings?.immediateTimeout ?? false;
   }
 
+  /** Resolves when no command is under way, or the time is up. Undefined if none is. */
+  idle(millis: number): Promise<void> | undefined {
+    if (this.#pending === 0 || this.channel.link.isDown) return undefined;
+    return new Promise((resolve) => {
+      const timer = keepAliveFor(millis, resolve);
+      // A turn later, since an answer may lead straight to another command.
+      this.#onIdle = () => setImmediate(() => this.#pending === 0 && (clearTimeout(timer), resolve()));
+    });
+  }
+
   /** Sends a command once the channel is in step. One that has timed out is never sent afterwards. */
   attempt<T>(send: () => Promise<T>, { isOnce, isBulk }: Attempt = {}): Promise<T> {
     const { channel } = this;
     return new Promise((resolve, reject) => {
       let isOver = false;
       let stopWaiting: (() => void) | undefined;
-      const fail = (error: Error): void => {
+      this.#pending++;
+      const end = (): void => {
+        if (!isOver && --this.#pending === 0) this.#onIdle?.();
         isOver = true;
         clearTimeout(timer);
         stopWaiting?.();
-        reject(error);
       };
+      const fail = (error: Error): void => (end(), reject(error));
       const giveUp = (why: string): void =>
         fail(new NonStopCacheException(`Redis ${why}, for cache "${this.cache.name}".`));
       const millis = this.#timeoutMillis * (isBulk ? this.#bulkFactor : 1);
@@ -61,7 +75,7 @@ export class Nonstop {
           return;
         }
         send().then(
-          (reply) => (clearTimeout(timer), resolve(reply)),
+          (reply) => (end(), resolve(reply)),
           (error: Error) => {
             if (!(error instanceof ConnectionLost)) fail(error);
             else if (isOnce && !channel.isClosed) giveUp('was lost before it answered');

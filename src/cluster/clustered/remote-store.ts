@@ -1,10 +1,12 @@
 import type { RedisArgument } from 'redis';
 import type { Operations } from '../../cache/operations';
+import type { Membership } from '../../cache/sharing';
 import type { Write } from '../../cache/write';
 import { BackgroundTask } from '../../core/clock';
 import { Element } from '../../core/element';
 import { NonStopCacheException } from '../../core/errors';
 import { type KeyId, keyOf } from '../../core/keys';
+import { deadlineOf } from '../../core/lifespan';
 import { NONE } from '../../store/columns';
 import { Channel, type ChannelHandler } from '../redis/channel';
 import type { Link } from '../redis/link';
@@ -25,6 +27,7 @@ export interface Outcome {
 }
 
 const TOUCH_DELAY_MILLIS = 100;
+const SHUTDOWN_TIMEOUT_MILLIS = 3000;
 const TAG_PAGE = 500;
 const flag = (value: boolean): string => (value ? '1' : '');
 
@@ -33,7 +36,7 @@ const flag = (value: boolean): string => (value ? '1' : '');
  * until the channel tells of a change. An answer from Redis is kept only if no change of its key was heard of while it was
  * awaited, since answers and changes come over different connections.
  */
-export class RemoteStore implements ChannelHandler {
+export class RemoteStore implements ChannelHandler, Membership {
   readonly channel: Channel;
   readonly nonstop: Nonstop;
   readonly leases: Leases;
@@ -74,10 +77,27 @@ export class RemoteStore implements ChannelHandler {
   }
 
   /** From Redis. */
-  async read(id: KeyId, isQuiet: boolean): Promise<StoredEntry | undefined> {
-    const args = [textOf(id), flag(!isQuiet), String(this.#touches.get(id) ?? '')];
-    if (isQuiet) return entryIn(this.operations, id, await this.run('get', args));
-    return this.keeping(id, async () => entryIn(this.operations, id, await this.run('get', args)));
+  read(id: KeyId, isQuiet: boolean): Promise<StoredEntry | undefined> {
+    return isQuiet ? this.#fetch(id, true) : this.keeping(id, () => this.#fetch(id, false));
+  }
+
+  /** The script is needed only if the read changes something: idle time, the order of eviction, or an expired entry. */
+  async #fetch(id: KeyId, isQuiet: boolean): Promise<StoredEntry | undefined> {
+    const { operations, channel } = this;
+    const { lifetimes } = operations.store;
+    const key = textOf(id);
+    if (
+      isQuiet ||
+      (lifetimes.defaults.timeToIdleSeconds === 0 && !operations.configuration.settings.maxEntriesInCache)
+    ) {
+      const [traits, value] = (await this.nonstop.attempt(() => channel.peek(key))) as (Buffer | null)[];
+      const entry = traits === null ? undefined : entryIn(operations, id, [traits, value ?? Buffer.alloc(0)]);
+      if (entry === undefined) return undefined;
+      const lifespan = entry.own ?? lifetimes.defaults;
+      const isAlive = lifetimes.tick() <= deadlineOf(lifespan, entry.times.created, entry.times.accessed);
+      if (isAlive && (isQuiet || lifespan.timeToIdleSeconds === 0)) return entry;
+    }
+    return entryIn(operations, id, await this.run('get', [key, flag(!isQuiet), String(this.#touches.get(id) ?? '')]));
   }
 
   /** Puts the entry that `ask` brings into the near tier, unless it is out of date by then. */
@@ -109,6 +129,7 @@ export class RemoteStore implements ChannelHandler {
     const args = [textOf(id), printTraits(entry), bytes, condition, flag(isQuiet)];
     let [status, old]: [number, RecordReply] = [0, []];
     this.forget(id, !condition.startsWith('@'));
+    if (condition === '') this.#dropped.keys.delete(id);
     const ask = async (): Promise<StoredEntry | undefined> => {
       [status, old] = await this.run<[number, RecordReply]>('put', args, { isOnce: condition !== '' });
       // What is kept must be what others read, whatever the caller does to its object.
@@ -120,7 +141,12 @@ export class RemoteStore implements ChannelHandler {
     this.leases.wake(args[0] as string);
     if (status !== 0 && !isQuiet) this.#events.written(status === 2, () => elementFor(operations, entry));
     const before = entryIn(operations, id, old);
-    return { isDone: status !== 0, old: before && elementFor(operations, before) };
+    if (before !== undefined || old[0] === undefined)
+      return { isDone: status !== 0, old: before && elementFor(operations, before) };
+    // What was there cannot be read, which counts as absent.
+    return status === 0
+      ? this.write(write, `=${old[0].toString().split(' ')[6]}`, isQuiet)
+      : { isDone: true, old: new Element(keyOf(id), null) };
   }
 
   /** Resolves to whether an entry was removed. */
@@ -193,6 +219,16 @@ export class RemoteStore implements ChannelHandler {
     this.operations.dropNear(id, voidsLoads);
   }
 
+  ready(): Promise<void> {
+    return this.channel.settled();
+  }
+
+  /** Frees this process's locks and loads, and lets its last commands through. */
+  drain(): Promise<void> | undefined {
+    this.leases.close();
+    return this.nonstop.idle(SHUTDOWN_TIMEOUT_MILLIS);
+  }
+
   close(): void {
     this.#touching.cancel();
     this.leases.close();
@@ -233,6 +269,8 @@ export class RemoteStore implements ChannelHandler {
   onSynced(): void {
     const dropped = this.#dropped;
     this.#dropped = new Outbox();
+    if (dropped.clears) this.onGap();
+    for (const id of dropped.keys.keys()) this.forget(id, false);
     const repairs = [
       ...(dropped.clears ? [this.run('clear', [])] : []),
       ...[...dropped.tags].map((tag) => this.removeByTag(tag)),

@@ -8,7 +8,7 @@ import type { SharedReading } from '../../cache/sharing';
 import { type Write, writeFrom } from '../../cache/write';
 import { Element } from '../../core/element';
 import { tagsFrom } from '../../core/entry-options';
-import { NonStopCacheException } from '../../core/errors';
+import { messageOf, NonStopCacheException } from '../../core/errors';
 import { idOf, type KeyId, keyOf } from '../../core/keys';
 import type { LoadContext, Loaded } from '../../core/plug-ins';
 import { textOf } from '../redis/messages';
@@ -18,6 +18,16 @@ import type { RemoteStore } from './remote-store';
 
 type Request = LoadRequest<unknown, unknown>;
 type Ask = (context: LoadContext) => Promise<Loaded<unknown, unknown>>;
+
+interface Claimed {
+  readonly entry?: StoredEntry;
+  readonly lease?: HeldLease;
+  /** Another process is refreshing the entry. */
+  readonly isBusy?: boolean;
+}
+
+/** How long after its lease has ended a holder's put is still refused. */
+const FENCE_MILLIS = 60_000;
 
 /** What a claim replaces: nothing, whatever is there, or the entry of that version. */
 const [ON_A_MISS, ANY] = ['', '*'];
@@ -63,12 +73,19 @@ export class SharedLoads implements SharedReading {
     const id = idOf(key);
     const { holds } = this.store.operations;
     const early = holds.holder(id) === undefined ? await this.get(key) : null;
+    if (this.#holds.get(id)?.isHeld === false) this.#holds.delete(id);
     if (early !== null) return early;
     const turn = await holds.acquire(id, claim, patience);
     try {
       const { entry, lease } = await this.#claim(id, ON_A_MISS, claim, patience);
       if (entry === undefined) this.#holds.set(id, lease);
-      if (lease !== undefined) lease.onEnd = () => turn.release();
+      if (lease !== undefined) {
+        lease.onEnd = () => {
+          turn.release();
+          const forget = (): unknown => this.#holds.get(id) === lease && this.#holds.delete(id);
+          if (this.#holds.get(id) === lease) setTimeout(forget, FENCE_MILLIS).unref();
+        };
+      }
       if (entry !== undefined) turn.release();
       return entry === undefined ? null : elementFor(this.store.operations, entry);
     } catch (error) {
@@ -83,7 +100,14 @@ export class SharedLoads implements SharedReading {
     const release = this.#releaserOf(write.id);
     try {
       if (write.value === null) await this.store.remove(write.id, '');
-      else if (!this.store.operations.isDisabled) await this.store.write(write, condition);
+      else if (
+        !this.store.operations.isDisabled &&
+        !(await this.store.write(write, condition)).isDone &&
+        lease !== undefined
+      ) {
+        const cause = 'the key had changed since the miss, or was held for too long';
+        this.store.operations.log.warnOnce('fenced', `The put of a BlockingCache's holder was not stored: ${cause}.`);
+      }
     } catch (error) {
       setImmediate(() => void release());
       throw error;
@@ -112,7 +136,7 @@ export class SharedLoads implements SharedReading {
     const { outcomes } = this.store.operations;
     const id = idOf(key);
     for (;;) {
-      const found = await this.get(key);
+      const found = await new Patience(source.getName(), 0, options.signal).wait(this.get(key));
       if (found !== null) {
         const seconds = options.refreshAfterSeconds;
         if (seconds !== undefined && isDue(source, key, found, seconds)) this.#refresh(request, id, found);
@@ -199,7 +223,10 @@ export class SharedLoads implements SharedReading {
       if (lease === undefined || operations.isDisabled || operations.writing.isWritingThrough(id)) return found;
       const condition = `@${lease.token}` as const;
       if (found !== null) {
-        if (!(await store.write(writeFrom(found, undefined, undefined), condition, isQuiet)).isDone) onOvertaken();
+        const outcome = await store.write(writeFrom(found, undefined, undefined), condition, isQuiet).catch((error) => {
+          operations.log.warnOnce('unstored', `A loaded value is returned, but was not stored: ${messageOf(error)}`);
+        });
+        if (outcome?.isDone === false) onOvertaken();
       } else if (old !== undefined) await store.remove(id, condition, isQuiet);
       return found;
     } finally {
@@ -208,33 +235,33 @@ export class SharedLoads implements SharedReading {
   }
 
   /** The entry, once there is one, or else the lease. Neither, if Redis is away and `<nonstop>` says to carry on. */
-  async #claim(
-    id: KeyId,
-    replaces: string,
-    claim: Claim,
-    patience: Patience,
-  ): Promise<{ entry?: StoredEntry; lease?: HeldLease; isBusy?: boolean }> {
+  async #claim(id: KeyId, replaces: string, claim: Claim, patience: Patience): Promise<Claimed> {
     const { store } = this;
     const [key, token] = [textOf(id), store.channel.newId()];
     if (store.operations.isDisabled) return {};
     try {
-      return await store.leases.until(key, patience, async () => {
-        let [status, record]: [number, RecordReply] = [0, []];
-        const entry = await store.keeping(id, async () => {
-          [status, record] = await store.run<[number, RecordReply]>('claim', [
-            key,
-            token,
-            String(LEASE_MILLIS),
-            replaces,
-          ]);
-          return entryIn(store.operations, id, record);
-        });
-        if (status === 1) return { lease: store.leases.holdLoad(key, token, claim) };
-        if (entry !== undefined) return { entry };
-        // An entry that cannot be read is a miss, and is loaded anew.
-        if (record.length > 0) replaces = ANY;
-        return replaces === ON_A_MISS || replaces === ANY ? undefined : { isBusy: true };
-      });
+      return await store.leases.until<Claimed>(
+        key,
+        patience,
+        async () => {
+          let [status, record]: [number, RecordReply] = [0, []];
+          const entry = await store.keeping(id, async () => {
+            [status, record] = await store.run<[number, RecordReply]>('claim', [
+              key,
+              token,
+              String(LEASE_MILLIS),
+              replaces,
+            ]);
+            return entryIn(store.operations, id, record);
+          });
+          if (status === 1) return { lease: store.leases.holdLoad(key, token, claim) };
+          if (entry !== undefined) return { entry };
+          // An entry that cannot be read is a miss, and is loaded anew.
+          if (record.length > 0) replaces = ANY;
+          return replaces === ON_A_MISS || replaces === ANY ? undefined : { isBusy: true };
+        },
+        (late) => late.lease,
+      );
     } catch (error) {
       if (error instanceof NonStopCacheException && !store.nonstop.throwsOnRead) return {};
       throw error;

@@ -4,7 +4,7 @@ import { keepAliveFor } from '../../core/clock';
 import { crypto } from '../../core/crypto';
 import { messageOf } from '../../core/errors';
 import { ConnectionLost, type Link, type LinkUser, MOST_SILENT_BEATS } from './link';
-import { type Change, decodeChanges, encodeChanges, escapeName } from './messages';
+import { type Change, decodeChanges, encodeChanges, escapeName, Kind } from './messages';
 
 /** What a cache does with its channel. `onChanges` may throw, if a change cannot be understood. */
 export interface ChannelHandler {
@@ -12,6 +12,8 @@ export interface ChannelHandler {
   onChanges(changes: Change[], id: string, isOwn: boolean): void;
   /** Changes were missed, or may have been. */
   onGap(): void;
+  /** Others made changes between the cache's start and its first subscription. */
+  onLateStart?(): void;
   onSynced?(): void;
   onUnsynced?(): void;
   onHeartbeat?(): void;
@@ -23,7 +25,7 @@ export interface ChannelHandler {
 
 export const SENDER_LENGTH = 12;
 const ID_LENGTH = 20;
-const KEYS = ['head', 'values', 'traits', 'deadlines', 'order', 'tags', 'loads'];
+const KEYS = ['head', 'entries', 'deadlines', 'order', 'tags', 'loads', 'changed'];
 
 /**
  * The changes of one cache, from all processes, in one order.
@@ -31,7 +33,7 @@ const KEYS = ['head', 'values', 'traits', 'deadlines', 'order', 'tags', 'loads']
  * Publish and subscribe loses messages without a word. So Redis keeps the id of the cache's last message, its head, and
  * each message names the one before it. A message that does not follow the last one seen shows a gap. A heartbeat reads
  * the head, which shows a subscription that has gone deaf and a Redis that has lost its data. After connecting, the
- * channel sends itself an empty message: once that is back, it is in step.
+ * channel sends itself a greeting: once that is back, it is in step.
  */
 export class Channel implements LinkUser {
   readonly sender = crypto()
@@ -42,6 +44,8 @@ export class Channel implements LinkUser {
   readonly #keys: string[];
   readonly #name: string;
   readonly #waiters = new Set<() => void>();
+  /** Until it is first in step. */
+  #startedAt = performance.now();
   #sent = 0;
   #head: string | undefined;
   #greeting: string | undefined;
@@ -79,10 +83,20 @@ export class Channel implements LinkUser {
     return this.link.run(keys, [operation, this.#name, id, ...context.map(String), ...args]);
   }
 
+  /** An entry's traits and value as they are, or nulls. It costs far less than the script. */
+  peek(key: string): Promise<unknown> {
+    const entries = this.#keys[1];
+    return this.link.send(entries, ['HMGET', entries, `t${key}`, `v${key}`]);
+  }
+
   /** Resolves to the number of subscribers on that server. If it fails, the link is made anew. */
   async publish(changes: readonly Change[], id = this.newId()): Promise<number> {
     try {
-      return (await this.run('publish', [encodeChanges(changes)], id)) as number;
+      return (await this.run(
+        'publish',
+        [encodeChanges(changes), changes[0]?.kind === Kind.Wanted ? '' : '1'],
+        id,
+      )) as number;
     } catch (error) {
       this.#fail(error);
       return 0;
@@ -153,7 +167,7 @@ export class Channel implements LinkUser {
     if (this.#isClosed) return;
     this.#unsync();
     this.#beatsWithoutMessage = 0;
-    void this.publish([], (this.#greeting = this.newId()));
+    this.run('greet', [], (this.#greeting = this.newId())).catch((error) => this.#fail(error));
   }
 
   #unsync(): void {
@@ -186,9 +200,13 @@ export class Channel implements LinkUser {
     this.#isBehind = false;
     this.#beatsWithoutMessage = 0;
     if (isGap) this.handler.onGap();
-    if (id !== this.#greeting) {
-      return this.handler.onChanges(decodeChanges(message.subarray(2 * ID_LENGTH)), id, id.startsWith(this.sender));
-    }
+    const changes = decodeChanges(message.subarray(2 * ID_LENGTH));
+    const isGreeting = changes[0]?.kind === Kind.Greeting;
+    if (!isGreeting) return this.handler.onChanges(changes, id, id.startsWith(this.sender));
+    if (id !== this.#greeting) return;
+    // A greeting tells how long ago the last change was made.
+    if (Number(changes[0].bytes.toString()) <= performance.now() - this.#startedAt) this.handler.onLateStart?.();
+    this.#startedAt = Infinity;
     this.isSynced = true;
     this.link.confirm();
     this.handler.onSynced?.();

@@ -80,9 +80,7 @@ export class Link {
   /** Runs the script. Commands for one cache are carried out in the order in which they are given. */
   run(keys: readonly string[], args: readonly RedisArgument[]): Promise<unknown> {
     const rest = [String(keys.length), ...keys, ...args];
-    return this.#send(keys[0], ['EVALSHA', this.#digest, ...rest], () =>
-      this.#send(keys[0], ['EVAL', SCRIPT, ...rest]),
-    );
+    return this.send(keys[0], ['EVALSHA', this.#digest, ...rest], () => this.send(keys[0], ['EVAL', SCRIPT, ...rest]));
   }
 
   /** Gives the connections up, and makes new ones soon. */
@@ -107,7 +105,7 @@ export class Link {
     this.#disconnect();
   }
 
-  async #send(key: string, args: RedisArgument[], withoutScript?: () => Promise<unknown>): Promise<unknown> {
+  async send(key: string, args: RedisArgument[], withoutScript?: () => Promise<unknown>): Promise<unknown> {
     const clients = this.#clients;
     if (!this.isUp) throw new ConnectionLost();
     const [client] = clients!;
@@ -123,7 +121,7 @@ export class Link {
       if (withoutScript !== undefined && messageOf(error).startsWith('NOSCRIPT')) return withoutScript();
       if (error instanceof this.target.module.ErrorReply && !UNAVAILABLE.test(error.message)) {
         this.#silentBeats = 0;
-        // eslint-disable-next-line preserve-caught-error -- a cause would be logged whole, and is not checked for passwords
+        // A cause would be logged whole, and is not checked for passwords.
         throw new CacheException(`Redis refused a command: ${this.target.explain(error)}`);
       }
       this.reset(error);

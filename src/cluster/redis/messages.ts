@@ -12,6 +12,7 @@ export const enum Kind {
   Invalidated = 'I',
   Tag = 'T',
   Clear = 'C',
+  Greeting = 's',
   Wanted = 'w',
   Offer = 'o',
   Accept = 'a',

@@ -6,7 +6,7 @@
  * its limit on entries (0 is none for all three), and then the operation's own arguments.
  */
 export const SCRIPT = String.raw`
-local HEAD, VALUES, TRAITS, DEADLINES, ORDER, TAGS, LOADS, LOCK = unpack(KEYS)
+local HEAD, ENTRIES, DEADLINES, ORDER, TAGS, LOADS, CHANGED, LOCK = unpack(KEYS)
 local op, channel, id = ARGV[1], ARGV[2], ARGV[3]
 local now, cacheLive, cacheIdle, most = tonumber(ARGV[4]), tonumber(ARGV[5]), tonumber(ARGV[6]), tonumber(ARGV[7])
 local call, NO_HEAD, changes = redis.call, '00000000000000000000', {}
@@ -44,10 +44,9 @@ local function untag(key, entry)
 end
 
 local function drop(key, kind)
-  local traits = call('HGET', TRAITS, key)
+  local traits = call('HGET', ENTRIES, 't' .. key)
   untag(key, traits and parse(traits))
-  call('HDEL', VALUES, key)
-  call('HDEL', TRAITS, key)
+  call('HDEL', ENTRIES, 't' .. key, 'v' .. key)
   call('ZREM', DEADLINES, key)
   call('ZREM', ORDER, key)
   if traits then note(kind, key) end
@@ -56,7 +55,7 @@ end
 
 -- The entry if it is alive. One that cannot be understood is passed on as it is, and has no version.
 local function find(key)
-  local traits = call('HGET', TRAITS, key)
+  local traits = call('HGET', ENTRIES, 't' .. key)
   if not traits then return nil end
   local entry = parse(traits)
   if not entry then return nil, traits end
@@ -65,10 +64,10 @@ local function find(key)
 end
 
 local function touch(key, at)
-  local traits = call('HGET', TRAITS, key)
+  local traits = call('HGET', ENTRIES, 't' .. key)
   local entry = traits and parse(traits)
   if entry and entry.idle > 0 and tonumber(at) > entry.accessed and tonumber(at) <= deadlineOf(entry) then
-    call('HSET', TRAITS, key, '1 ' .. at .. ' ' .. entry.rest)
+    call('HSET', ENTRIES, 't' .. key, '1 ' .. at .. ' ' .. entry.rest)
   end
 end
 
@@ -77,7 +76,7 @@ local function read(key, isUse)
   if not entry then return unknown and { unknown, '' } or {} end
   if isUse and entry.idle > 0 then touch(key, ARGV[4]) end
   if isUse and most > 0 then call('ZADD', ORDER, serverMillis(), key) end
-  return { entry.text, call('HGET', VALUES, key) or '' }
+  return { entry.text, call('HGET', ENTRIES, 'v' .. key) or '' }
 end
 
 -- A score is never later than the deadline was when it was set. Reads postpone deadlines without changing it.
@@ -126,10 +125,9 @@ local function run(key, a, b, c, d)
     local old = entry and (c == 'absent' or c == 'present') and read(key) or {}
     if not holds(key, c, entry, new.tags) then return { 0, old } end
     untag(key, entry)
-    call('HSET', VALUES, key, b)
-    call('HSET', TRAITS, key, a)
+    call('HSET', ENTRIES, 't' .. key, a, 'v' .. key, b)
     call('HDEL', LOADS, key)
-    call('ZADD', ORDER, serverMillis(), key)
+    call('ZADD', ORDER, most > 0 and serverMillis() or now, key)
     if deadlineOf(new) < 1e15 then call('ZADD', DEADLINES, deadlineOf(new), key) elseif entry then call('ZREM', DEADLINES, key) end
     for tag in string.gmatch(new.tags, '%S+') do call('ZADD', TAGS, 0, tag .. ' ' .. key) end
     trim(16)
@@ -137,7 +135,7 @@ local function run(key, a, b, c, d)
     return { entry and 2 or 1, old }
   elseif op == 'remove' then
     if not holds(key, a, a ~= '' and find(key) or nil, '') then return { 0, {} } end
-    local value = call('HGET', VALUES, key)
+    local value = call('HGET', ENTRIES, 'v' .. key)
     local traits = drop(key, b == '1' and 'I' or 'R')
     if not traits then note('I', key) end
     call('HDEL', LOADS, key)
@@ -189,27 +187,33 @@ local function run(key, a, b, c, d)
     end
     return removed
   elseif op == 'clear' then
-    call('UNLINK', VALUES, TRAITS, DEADLINES, ORDER, TAGS, LOADS)
+    call('UNLINK', ENTRIES, DEADLINES, ORDER, TAGS, LOADS)
     note('C', '')
   elseif op == 'touch' then
     for index = 8, #ARGV, 2 do touch(ARGV[index], ARGV[index + 1]) end
   elseif op == 'keys' then
-    local page, keys = call('HSCAN', TRAITS, key, 'COUNT', 500), {}
+    local page, keys = call('ZSCAN', ORDER, key, 'COUNT', 500), {}
     for index = 1, #page[2], 2 do if a ~= '1' or find(page[2][index]) then keys[#keys + 1] = page[2][index] end end
     return { page[1], keys }
   elseif op == 'has' then return find(key) and 1 or 0
-  elseif op == 'exists' then return call('HEXISTS', TRAITS, key)
-  elseif op == 'size' then return call('HLEN', TRAITS)
+  elseif op == 'exists' then return call('HEXISTS', ENTRIES, 't' .. key)
+  elseif op == 'size' then return call('ZCARD', ORDER)
   elseif op == 'sweep' then
     trim(500)
     return sweep(500)
   elseif op == 'head' then return call('GET', HEAD) or NO_HEAD
-  elseif op == 'publish' then return publish(key)
+  elseif op == 'greet' then
+    note('s', string.format('%.0f', serverMillis() - (tonumber(call('GET', CHANGED)) or 0)))
+  elseif op == 'publish' then
+    if a == '1' then call('SET', CHANGED, string.format('%.0f', serverMillis())) end
+    return publish(key)
   elseif op == 'whisper' then return call('PUBLISH', channel .. ':' .. key, a)
   end
   return 0
 end
 
+-- A Redis that is full lets a script go on writing once it has deleted. Only new entries are to be refused.
+if op ~= 'put' then call('HDEL', LOADS, '') end
 local result = run(unpack(ARGV, 8, 12))
 if #changes > 0 then publish('1' .. table.concat(changes)) end
 return result

@@ -48,9 +48,9 @@ export class RedisTarget {
       socket: protocol === 'rediss:' ? { ...socket, tls: true as const } : socket,
     };
     this.create = () =>
-      ('url' in options
+      'url' in options
         ? createClient({ url: href, socket })
-        : createCluster({ rootNodes: urls.map((url) => ({ url: url.href })), defaults })) as Client;
+        : createCluster({ rootNodes: urls.map((url) => ({ url: url.href })), defaults });
   }
 
   explain(error: unknown): string {

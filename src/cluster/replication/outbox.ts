@@ -1,6 +1,7 @@
 import type { KeyId } from '../../core/keys';
 
-export type Intent = 'copy' | 'invalidate';
+/** A `fill` is the copy of a loaded value, which may be older than anything that others send meanwhile. */
+export type Intent = 'copy' | 'fill' | 'invalidate';
 
 /** Past this, the other processes are told to empty the cache instead. */
 const MOST_QUEUED = 100_000;

@@ -51,6 +51,7 @@ export class Replicator implements Replication, ChannelHandler {
   readonly #waiters = new Map<(error?: Error) => void, number>();
   #beatsOutOfStep = 0;
   #wasHeldUp = false;
+  readonly #startedAt: number;
 
   constructor(
     link: Link,
@@ -58,6 +59,7 @@ export class Replicator implements Replication, ChannelHandler {
     private readonly operations: Operations,
     private readonly settings: ReplicationSettings,
   ) {
+    this.#startedAt = operations.store.lifetimes.tick();
     this.#channel = new Channel(link, managerName, operations, this);
     this.bootstrap = new PeerBootstrap(this.#channel, operations, (id) => this.#intentFor(id) !== undefined);
   }
@@ -66,7 +68,8 @@ export class Replicator implements Replication, ChannelHandler {
     const { settings } = this;
     if (!(isUpdate ? settings.replicateUpdates : settings.replicatePuts)) return;
     const isCopied = isUpdate ? settings.replicateUpdatesViaCopy : settings.replicatePutsViaCopy;
-    this.#queue(() => this.#unsent.keys.set(id, isCopied ? 'copy' : 'invalidate'));
+    const copy = this.operations.flights.isLanding && this.#intentFor(id) === undefined ? 'fill' : 'copy';
+    this.#queue(() => this.#unsent.keys.set(id, isCopied ? copy : 'invalidate'));
   }
 
   onRemove(id: KeyId): void {
@@ -132,6 +135,19 @@ export class Replicator implements Replication, ChannelHandler {
     if (operations.store.table.size > 0)
       operations.log.warn('It may have missed changes of other processes, so it is emptied.');
     operations.asRemote(() => operations.removeAll());
+  }
+
+  /** What was stored or begun to be loaded before then may be stale. Entries from an earlier run are left, as ever. */
+  onLateStart(): void {
+    const { operations } = this;
+    const { table, lifetimes } = operations.store;
+    const early = table.keys().filter((id) => lifetimes.created(table.find(id)) >= this.#startedAt);
+    if (early.length > 0)
+      operations.log.warn(
+        'It changed elsewhere before Redis was connected, so early entries are dropped. Await ready().',
+      );
+    operations.flights.onRemoveAll();
+    operations.asRemote(() => operations.removeEach(early));
   }
 
   onSynced(): void {
@@ -201,7 +217,10 @@ export class Replicator implements Replication, ChannelHandler {
       this.#round = undefined;
     }
     if (this.#round === undefined) {
-      if (this.#unsent.isEmpty) this.#timer = void clearTimeout(this.#timer);
+      if (this.#unsent.isEmpty) {
+        this.#timer = void clearTimeout(this.#timer);
+        for (const end of [...this.#waiters.keys()]) end();
+      }
       const isDue = this.#isDue;
       this.#isDue = false;
       if (!isDue || this.#unsent.isEmpty) return;
@@ -227,9 +246,9 @@ export class Replicator implements Replication, ChannelHandler {
         into.keys.size >= Math.max(1, this.settings.asynchronousReplicationMaximumBatchSize)
       )
         break;
-      const copy = intent === 'copy' ? copyOf(this.operations, id) : undefined;
+      const copy = intent === 'invalidate' ? undefined : copyOf(this.operations, id);
       bytes += changes[changes.push(copy ?? change(Kind.Removed, textOf(id))) - 1].bytes.length;
-      into.keys.set(id, copy === undefined ? 'invalidate' : 'copy');
+      into.keys.set(id, copy === undefined ? 'invalidate' : intent);
       from.keys.delete(id);
     }
     return changes;
@@ -244,22 +263,30 @@ export class Replicator implements Replication, ChannelHandler {
       else operations.asRemote(() => operations.removeByTag(JSON.parse(bytes.toString()) as string));
     } else if (kind === Kind.Copy) {
       const write = writeIn(operations, bytes);
+      if (this.#intentFor(write.id) === 'fill') {
+        if (this.#sent?.changes.keys.has(write.id)) return this.#giveUp(write.id);
+        for (const { keys } of this.#outboxes) keys.delete(write.id);
+      }
       if (this.#intentFor(write.id) !== undefined) return;
       const isVoid =
         write.value === undefined || operations.isDisabled || this.#outboxes.some((each) => each.removesInBulk);
       if (isVoid) operations.asRemote(() => operations.removeEach([write.id]));
       else operations.writing.fill(() => operations.asRemote(() => operations.putWrite(write, false)));
-    } else {
-      const id = idIn(bytes);
-      if (this.#intentFor(id) === 'copy') this.#queue(() => this.#unsent.keys.set(id, 'invalidate'));
-      operations.writing.fill(() => operations.asRemote(() => operations.removeEach([id])));
-    }
+    } else this.#giveUp(idIn(bytes));
+  }
+
+  /** Drops the key here and, if a copy of it is on its way, everywhere. */
+  #giveUp(id: KeyId): void {
+    const { operations } = this;
+    if ((this.#intentFor(id) ?? 'invalidate') !== 'invalidate')
+      this.#queue(() => this.#unsent.keys.set(id, 'invalidate'));
+    operations.writing.fill(() => operations.asRemote(() => operations.removeEach([id])));
   }
 
   #retractSentCopies(): void {
     for (const [id, intent] of this.#sent?.changes.keys ?? []) {
       // Sent again as the entry is by then: gone, if the removal took it.
-      if (intent === 'copy' && !this.#unsent.keys.has(id)) this.#queue(() => this.#unsent.keys.set(id, 'copy'));
+      if (intent !== 'invalidate' && !this.#unsent.keys.has(id)) this.#queue(() => this.#unsent.keys.set(id, 'copy'));
     }
   }
 }
