@@ -20,6 +20,9 @@ function compare(configuration, expected) {
     diskStorePath: configuration.getDiskStoreConfiguration()?.getOriginalPath() ?? null,
     dynamicConfig: configuration.getDynamicConfig(),
   };
+  // Tokens are filled in as the file is read.
+  const diskStorePath = expected.manager?.diskStorePath?.replace('${java.io.tmpdir}', tmpdir());
+  if (diskStorePath === manager.diskStorePath) manager.diskStorePath = expected.manager.diskStorePath;
   assert.deepEqual(manager, { ...manager, ...expected.manager });
   assert.deepEqual(
     valuesOf(configuration.getDefaultCacheConfiguration(), expected.defaultCache),
@@ -60,15 +63,10 @@ if (!folder || !existsSync(folder)) {
   process.exit(2);
 }
 
-const counts = { passed: 0, failed: 0, skipped: 0 };
+const counts = { passed: 0, failed: 0 };
 for (const name of readdirSync(folder).filter((each) => each.endsWith('.xml'))) {
   const file = join(folder, name);
   try {
-    if (/<(\w+:)?config[\s>][^>]*ehcache\.org\/v3/.test(readFileSync(file, 'latin1'))) {
-      console.log(`skip ${name}: Ehcache 3 files cannot be read yet`);
-      counts.skipped++;
-      continue;
-    }
     await check(file, JSON.parse(readFileSync(file.replace(/xml$/, 'expected.json'), 'utf8')));
     counts.passed++;
   } catch (error) {
@@ -76,5 +74,5 @@ for (const name of readdirSync(folder).filter((each) => each.endsWith('.xml'))) 
     counts.failed++;
   }
 }
-console.log(`conformance: ${counts.passed} passed, ${counts.failed} failed, ${counts.skipped} skipped`);
+console.log(`conformance: ${counts.passed} passed, ${counts.failed} failed`);
 process.exitCode = counts.failed > 0 || counts.passed === 0 ? 1 : 0;

@@ -135,12 +135,13 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     this.subscriptions[event] = [...this.subscriptions[event], { owner, call, scope }];
   }
 
-  /** @internal */
-  add(listener: CacheEventListener<K, V>, scope: NotificationScope): boolean {
+  /** @internal `only` has Ehcache 3's names of the events that it is to hear. */
+  add(listener: CacheEventListener<K, V>, scope: NotificationScope, only?: string[]): boolean {
     checkListener(listener, scope);
     if (this.#listeners.has(listener)) return false;
     this.#listeners.add(listener);
     for (const event of EVENTS.filter((each) => listener[METHODS[each]] !== undefined)) {
+      if (only?.includes(event === 'put' ? 'CREATED' : event.toUpperCase()) === false) continue;
       this.#subscribe(event, listener, scope, (element) => listener[METHODS[event]]?.(this.cache, element));
     }
     return true;

@@ -5,12 +5,13 @@ import { CacheConfiguration } from './cache-configuration';
 import { Configuration } from './configuration';
 import type { CacheSettings, ManagerSettings } from './generated/settings';
 import { normalize } from './normalize';
+import { Ehcache3Translator } from './read/ehcache3';
 import { readJson } from './read/json';
 import { type DocumentSource, loadDocument, type SourceDocument } from './read/source';
 import { type TreeNode, unreadable } from './read/tree';
 import { readXml } from './read/xml';
 import { Report } from './report';
-import { MANAGER } from './schema';
+import { CACHE, MANAGER } from './schema';
 import type { Properties } from './tokens';
 import { validate } from './validate';
 
@@ -64,12 +65,13 @@ export const ConfigurationFactory = {
 
 function parse(document: SourceDocument, properties: Properties, report: Report): Configuration {
   const { file, misreadAs } = document;
-  const settings: ManagerSettings = normalize(
-    readTree(document),
-    MANAGER,
-    { from: 'file', file, properties, misreadAs },
-    report,
-  );
+  const tree = readTree(document);
+  const { root, defaultsByName } =
+    tree.name.toLowerCase() === 'config'
+      ? new Ehcache3Translator(tree, file, properties, report).translate()
+      : { root: tree, defaultsByName: [] };
+  const provenance = { from: 'file', file, properties, misreadAs, isEhcache3: root !== tree } as const;
+  const settings: ManagerSettings = normalize(root, MANAGER, provenance, report);
   validate(MANAGER, settings, report);
 
   const configuration = new Configuration();
@@ -77,6 +79,11 @@ function parse(document: SourceDocument, properties: Properties, report: Report)
     Object.assign(new CacheConfiguration(), { settings: cache });
   if (settings.defaultCache !== undefined) configuration.defaultCache(wrap(settings.defaultCache));
   for (const cache of settings.cache ?? []) configuration.cache(wrap(cache));
+  for (const node of defaultsByName) {
+    const cache: CacheSettings = normalize(node, CACHE, provenance, report);
+    validate(CACHE, cache, report);
+    configuration.defaultsByName.set(cache.name, wrap(cache));
+  }
   delete settings.defaultCache;
   delete settings.cache;
   return Object.assign(configuration, { settings, file });
@@ -87,9 +94,8 @@ function readTree({ text: raw, file }: SourceDocument): TreeNode {
   if (text.trim() === '') throw unreadable(file, 1, 'the configuration is empty.');
   const isJson = /^\s*\{/.test(text) || (/\.json$/i.test(file ?? '') && !/^\s*</.test(text));
   const root = isJson ? readJson(text, file) : readXml(text, file);
-  if (root.name.toLowerCase() === 'ehcache') return root;
-  const hint = root.name === 'config' ? ' This looks like a file for Ehcache 3, which cannot be read yet.' : '';
-  throw unreadable(file, root.line, `the root element must be <ehcache>, not <${root.name}>.${hint}`);
+  if (['ehcache', 'config'].includes(root.name.toLowerCase())) return root;
+  throw unreadable(file, root.line, `the root element must be <ehcache>, or Ehcache 3's <config>, not <${root.name}>.`);
 }
 
 /** Drops byte-order marks from the start, and the NULs or Ctrl-Z that old tools leave at the end. */

@@ -28,6 +28,8 @@ export class Configuration extends ManagerAccessors {
   log: Log | undefined;
   /** @internal Set while a manager runs on this configuration. */
   onChange: (() => void) | undefined;
+  /** @internal What `manager.addCache(name)` copies for some names, ahead of the default. */
+  defaultsByName = new Map<string | undefined, CacheConfiguration>();
   #defaultCache: CacheConfiguration | null = null;
   readonly #caches = new Set<CacheConfiguration>();
   /** The warnings given so far, so that parsing and then starting gives each only once. */
@@ -85,6 +87,7 @@ export class Configuration extends ManagerAccessors {
     const copy = new Configuration();
     copy.settings = copyOf(this.settings);
     copy.file = this.file;
+    copy.defaultsByName = this.defaultsByName;
     copy.properties = this.properties;
     copy.#warned = new Set(this.#warned);
     if (this.#defaultCache !== null) copy.defaultCache(this.#defaultCache.clone());

@@ -11,7 +11,13 @@ import { type Properties, substitute } from './tokens';
 /** How a tree came to be. Only a file's values are text to be converted, and only they have tokens. */
 export type Provenance =
   | { readonly from: 'code' }
-  | { readonly from: 'file'; readonly file?: string; readonly properties: Properties; readonly misreadAs?: string };
+  | {
+      readonly from: 'file';
+      readonly file?: string;
+      readonly properties: Properties;
+      readonly misreadAs?: string;
+      readonly isEhcache3?: boolean;
+    };
 
 type Settings = Record<string, unknown>;
 
@@ -21,7 +27,8 @@ const DECLARED_ONCE = ['diskStore', 'defaultCache', 'terracottaConfig'];
 export function normalize(node: TreeNode, type: ElementType, provenance: Provenance, outer: Report): Settings {
   const settings: Settings = {};
   const lines = new Map<string, number | undefined>();
-  if (provenance.from === 'file') origins.set(settings, { file: provenance.file, line: node.line, lines });
+  if (provenance.from === 'file')
+    origins.set(settings, { file: provenance.file, line: node.line, lines, isEhcache3: provenance.isEhcache3 });
   const report = type === CACHE && provenance.from === 'file' ? outer.inCache(cacheLabel(node)) : outer;
   const keepUnknown = (name: string, value: unknown): void =>
     void Object.defineProperty(settings, name, { value, enumerable: true, configurable: true });
@@ -63,7 +70,7 @@ export function normalize(node: TreeNode, type: ElementType, provenance: Provena
       );
     } else {
       const element = member.element === undefined ? {} : normalize(child, member.element, provenance, report);
-      if (member.name === 'diskStore' && child.hasText && !('path' in element)) {
+      if (member.name === 'diskStore' && child.text && !('path' in element)) {
         report.warn(settings, member.name, 'the text inside <diskStore> is ignored. Write <diskStore path="…"/>.');
       }
       if (member.repeats) ((settings[member.name] ??= []) as Settings[]).push(element);

@@ -3,6 +3,7 @@ export interface Origin {
   readonly file: string | undefined;
   readonly line: number | undefined;
   /** The lines of its attributes and children. */
+  readonly isEhcache3?: boolean;
   readonly lines: ReadonlyMap<string, number | undefined>;
 }
 

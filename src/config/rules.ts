@@ -13,7 +13,7 @@ import {
   POOLS,
 } from './effective';
 import type { CacheSettings, ManagerSettings } from './generated/settings';
-import { placeOf } from './origin';
+import { origins, placeOf } from './origin';
 import { parsePropertyPath } from './property-path';
 import { labelOf, type Report } from './report';
 import { CACHE } from './schema';
@@ -64,7 +64,7 @@ export function checkPools(manager: ManagerSettings, caches: () => readonly Cach
 
 function checkName(cache: CacheSettings, report: Report): void {
   if (cache.name === undefined) report.fault(cache, undefined, '<cache> needs a name.');
-  if (cache.name === 'default') {
+  if (cache.name === 'default' && !origins.get(cache)?.isEhcache3) {
     report.fault(cache, 'name', 'the name "default" is reserved. Use <defaultCache>, or another name.');
   }
 }

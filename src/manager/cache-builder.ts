@@ -27,7 +27,7 @@ import { asBootstrapLoader, type BootstrapCacheLoader, diskBootstrapLoader } fro
 import { type BuiltInDecorator, isDecorator } from './built-in-classes';
 import { makeDecorator } from './built-in-decorators';
 import { type AnyCache, checkIsCache } from './cache-registry';
-import { ClassResolver } from './class-resolver';
+import { ClassResolver, parseProperties } from './class-resolver';
 import type { CacheManagerOptions } from './options';
 import { type Shared, SharingBuilder } from './sharing';
 
@@ -151,7 +151,8 @@ export class CacheBuilder {
     const events = cache.getCacheEventNotificationService();
     for (const factory of settings.cacheEventListenerFactory ?? []) {
       classes.make<CacheEventListener>(factory, cache, (listener) => {
-        if (events.add(listener, factory.listenFor ?? 'all')) undoings.push(() => events.remove(listener));
+        const only = (parseProperties(factory).eventsToFireOn as string | undefined)?.split(' ');
+        if (events.add(listener, factory.listenFor ?? 'all', only)) undoings.push(() => events.remove(listener));
       });
     }
     for (const factory of settings.cacheLoaderFactory ?? []) {

@@ -353,7 +353,7 @@ export class CacheManager {
   }
 
   #defaultsFor(name: string): CacheConfiguration {
-    const defaults = this.#configuration.getDefaultCacheConfiguration();
+    const defaults = this.#configuration.defaultsByName.get(name) ?? this.#configuration.getDefaultCacheConfiguration();
     if (defaults !== null) return defaults.clone().name(name);
     throw new CacheException(
       `The cache "${name}" cannot be added by name: the configuration has no <defaultCache> to copy.`,

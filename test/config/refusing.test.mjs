@@ -88,7 +88,7 @@ describe('refusing a configuration', () => {
     [sized('').replace('name="c"', ''), 'needs a name'],
     [sized('').replace('"c"', '""'), 'not empty'],
     ['<ehcache><diskStore/><diskStore/></ehcache>', 'more than once'],
-    ['<config/>', 'Ehcache 3'],
+    ['<beans/>', 'root element'],
     ['<ehcache/><ehcache/>', 'outside the root'],
     [Buffer.alloc(0), 'is empty'],
   ];

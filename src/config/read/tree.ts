@@ -7,7 +7,9 @@ export interface TreeNode {
   readonly line?: number;
   readonly attributes: TreeAttribute[];
   readonly children: TreeNode[];
-  readonly hasText?: boolean;
+  /** In XML: the text directly inside it, trimmed, and its namespace prefix. */
+  readonly text?: string;
+  readonly prefix?: string;
 }
 
 export interface TreeAttribute {

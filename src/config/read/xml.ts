@@ -9,7 +9,7 @@ type Parsed = Record<string | symbol, unknown>;
 const ATTRIBUTE_MARK = '@';
 const METADATA = XMLParser.getMetaDataSymbol() as unknown as symbol;
 
-/** Reads XML whose line ends are all `\n`. Namespace prefixes, and text between elements, are dropped. */
+/** Reads XML whose line ends are all `\n`. Names lose their namespace prefixes. */
 export function readXml(document: string, file: string | undefined): TreeNode {
   const text = expandEntities(document, file);
   const lineAt = lineFinder(text);
@@ -31,8 +31,9 @@ export function readXml(document: string, file: string | undefined): TreeNode {
         .filter(({ name }) => name !== 'xmlns' && !name.includes(':'));
       const name = tag.slice(tag.indexOf(':') + 1);
       const content = parsed[tag] as Parsed[];
-      const hasText = content.some((part) => /\S/.test((part['#text'] as string | undefined) ?? ''));
-      return { name, line: lineAt(startIndex), attributes, children: toNodes(content), hasText };
+      const inside = attributeValue(content.map((part) => (part['#text'] as string | undefined) ?? '').join('')).trim();
+      const prefix = tag.slice(0, -name.length);
+      return { name, line: lineAt(startIndex), attributes, children: toNodes(content), text: inside, prefix };
     });
 
   const [root, second] = toNodes(parse(text, file));
