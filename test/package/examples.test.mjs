@@ -20,7 +20,12 @@ describe('the examples', () => {
 // Each `js` block is a whole program, run beside the nearest `<ehcache>` above it. A comment after a `console.log` is
 // what that prints.
 describe('the code in the documentation', () => {
-  for (const page of ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]) {
+  for (const page of [
+    'README.md',
+    ...readdirSync(join(ROOT, 'docs'))
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => `docs/${name}`),
+  ]) {
     let xml = '<ehcache/>';
     let count = 0;
     for (const [, language, code] of readFileSync(join(ROOT, page), 'utf8').matchAll(/^```(\w+)\n(.*?)^```$/gms)) {
