@@ -143,7 +143,10 @@ export class CompoundStore implements Swept, Tiered, Persisted {
   #use(id: KeyId): number {
     const { lifetimes, heap } = this;
     const slot = this.table.find(id);
-    if (slot === NONE) return NONE;
+    if (slot === NONE) {
+      heap.policy.miss?.(id);
+      return NONE;
+    }
     if (lifetimes.areLimited && !lifetimes.renew(slot)) {
       this.evict(slot);
       return NONE;
@@ -155,6 +158,7 @@ export class CompoundStore implements Swept, Tiered, Persisted {
 
   #getValueFromAnyTier(id: KeyId): unknown {
     const slot = this.findLive(id);
+    if (slot === NONE) this.heap.policy.miss?.(id);
     const value = slot === NONE ? undefined : this.#valueAt(slot);
     if (value === undefined) return undefined;
     this.lifetimes.touch(slot);
@@ -166,11 +170,12 @@ export class CompoundStore implements Swept, Tiered, Persisted {
   getElement(id: KeyId, isQuiet: boolean): Element | null {
     if (isQuiet || !this.#isSimple) return this.#getElementFromAnyTier(id, isQuiet);
     const slot = this.#use(id);
-    return slot === NONE ? null : this.snapshot(slot, this.table.values[slot], id);
+    return slot === NONE ? null : this.snapshot(slot, this.table.values[slot], id === 0 ? 0 : id);
   }
 
   #getElementFromAnyTier(id: KeyId, isQuiet: boolean): Element | null {
     const slot = this.findLive(id);
+    if (slot === NONE && !isQuiet) this.heap.policy.miss?.(id);
     const value = slot === NONE ? undefined : this.#valueAt(slot);
     if (value === undefined) return null;
     if (isQuiet) return this.snapshot(slot, value);

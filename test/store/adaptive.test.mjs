@@ -32,6 +32,20 @@ describe('the ADAPTIVE policy', () => {
     });
   }
 
+  for (const size of [`maxEntriesLocalHeap="${SIZE}"`, `maxBytesLocalHeap="${SIZE * 10}"`]) {
+    it(`learns to keep entries that are written, read once a little later and never loaded, under ${size}`, () => {
+      for (const distance of [5, 20, 100]) {
+        const cache = open('ADAPTIVE', size);
+        for (const key of range(20_000)) {
+          if (key === 10_000) cache.clearStatistics();
+          cache.put(key, 'x');
+          cache[distance === 20 ? 'get' : 'getValue'](key - distance);
+        }
+        expect(cache.getStatistics().hitRatio, `at a distance of ${distance}`).to.be.above(0.95);
+      }
+    });
+  }
+
   it('does as well under a limit in bytes', () => {
     expect(hitsOf(open('ADAPTIVE', `maxBytesLocalHeap="${SIZE * 10}"`), loop)).to.be.above(45);
   });

@@ -1,3 +1,4 @@
+import type { KeyId } from '../../core/keys';
 import { NONE, resized, roomFor } from '../columns';
 import type { EntryTable } from '../entry-table';
 import { Ghosts, hashOf } from './ghosts';
@@ -66,11 +67,9 @@ export class Adaptive extends Policy {
     const ghosts = this.#ghosts;
     this.#words[slot * 2] = hash;
     this.#size++;
-    let isWorthy = ghosts === undefined;
-    if (ghosts?.recall(hash)) {
-      if (ghosts.wasFromWindow) this.#widen(ghosts.epochsAgo);
-      isWorthy = this.#deservesMain(ghosts.lastUse);
-    }
+    this.#widen(hash);
+    const lastUse = ghosts?.recall(hash);
+    const isWorthy = ghosts === undefined || (lastUse !== undefined && this.#deservesMain(lastUse));
     this.#enter(slot, isWorthy ? Zone.Hot : Zone.New);
   }
 
@@ -84,6 +83,11 @@ export class Adaptive extends Policy {
     this.#leave(slot, zone);
     const isWorthy = zone === Zone.Tail || (zone === Zone.Demoted && this.#deservesMain(this.#words[slot * 2 + 1]));
     this.#enter(slot, isWorthy ? Zone.Hot : zone);
+  }
+
+  /** A miss need not be followed by a put: a session or a token is not loaded again. */
+  override miss(id: KeyId): void {
+    if (this.#ghosts !== undefined && this.#size > 0) this.#widen(hashOf(id));
   }
 
   override update(slot: number): void {
@@ -124,7 +128,9 @@ export class Adaptive extends Policy {
     return 2 * ((this.#now - lastUse) >>> 0) < (this.#now - this.#words[coldest * 2 + 1]) >>> 0;
   }
 
-  #widen(epochsAgo: number): void {
+  #widen(hash: number): void {
+    const epochsAgo = this.#ghosts?.regret(hash);
+    if (epochsAgo === undefined) return;
     const reach = (1 - this.#windowSize / this.#size) * MARGINS * EPOCHS_PER_MARGIN;
     const gain = epochsAgo < EPOCHS_PER_MARGIN ? 1 : epochsAgo < reach ? 1 / MARGINS : 0;
     this.#wantedWindow = Math.min(this.#wantedWindow + gain, this.#size * LARGEST_WINDOW);

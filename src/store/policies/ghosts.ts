@@ -24,10 +24,6 @@ export function hashOf(id: KeyId): number {
  * holds no key, only 20 bits of its hash. Each hash has a bucket of four, in which the oldest ghost gives way.
  */
 export class Ghosts {
-  /** Of the ghost that `recall` last found. */
-  lastUse = 0;
-  epochsAgo = 0;
-  wasFromWindow = false;
   /** For each ghost: its print, flag and epoch, or 0 if there is none; and its last use. */
   readonly #words: Int32Array;
   readonly #buckets: number;
@@ -56,20 +52,27 @@ export class Ghosts {
     words[place + 1] = lastUse;
   }
 
-  /** Takes the ghost out, if there is one. */
-  recall(hash: number): boolean {
-    const words = this.#words;
+  /** Takes the ghost out, if there is one, and returns its last use. */
+  recall(hash: number): number | undefined {
+    const at = this.#find(hash);
+    if (at === -1) return undefined;
+    this.#words[at] = 0;
+    return this.#words[at + 1];
+  }
+
+  /** How many epochs ago the key left from the window; undefined if it did not. Each ghost tells that only once. */
+  regret(hash: number): number | undefined {
+    const at = this.#find(hash);
+    if (at === -1 || (this.#words[at] & FROM_WINDOW) === 0) return undefined;
+    this.#words[at] &= ~FROM_WINDOW;
+    return (this.#epoch - this.#words[at]) & EPOCH_BITS;
+  }
+
+  #find(hash: number): number {
     const start = this.#bucketOf(hash);
     const print = printOf(hash);
-    for (let at = start; at < start + WAYS * 2; at += 2) {
-      if ((words[at] & PRINT_BITS) !== print) continue;
-      this.lastUse = words[at + 1];
-      this.epochsAgo = (this.#epoch - words[at]) & EPOCH_BITS;
-      this.wasFromWindow = (words[at] & FROM_WINDOW) !== 0;
-      words[at] = 0;
-      return true;
-    }
-    return false;
+    for (let at = start; at < start + WAYS * 2; at += 2) if ((this.#words[at] & PRINT_BITS) === print) return at;
+    return -1;
   }
 
   #bucketOf(hash: number): number {

@@ -1,3 +1,4 @@
+import type { KeyId } from '../../core/keys';
 import { SlotList } from '../slot-list';
 
 /**
@@ -14,6 +15,9 @@ export abstract class Policy extends SlotList {
 
   /** The entry was read. */
   abstract access(slot: number): void;
+
+  /** A key was read that is not in the cache. */
+  miss?(id: KeyId): void;
 
   /** The entry was overwritten. */
   update(slot: number): void {
