@@ -34,7 +34,8 @@ describe('the ADAPTIVE policy', () => {
 
   for (const size of [`maxEntriesLocalHeap="${SIZE}"`, `maxBytesLocalHeap="${SIZE * 10}"`]) {
     it(`learns to keep entries that are written, read once a little later and never loaded, under ${size}`, () => {
-      for (const distance of [5, 20, 100]) {
+      // A read renews an entry, so LRU too needs room for twice the distance.
+      for (const distance of [5, 20, 80]) {
         const cache = open('ADAPTIVE', size);
         for (const key of range(20_000)) {
           if (key === 10_000) cache.clearStatistics();
