@@ -4,7 +4,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 /** From the bottom up: a folder may import only from those before it. */
-const LAYERS = ['core', 'config', 'store', 'cache', 'constructs', 'cluster', 'manager'];
+const LAYERS = ['core', 'config', 'store', 'cache', 'constructs', 'cluster', 'manager', 'integrations'];
 
 const layering = LAYERS.map((layer, index) => ({
   files: [`src/${layer}/**`],

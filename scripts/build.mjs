@@ -1,18 +1,26 @@
 // Builds dist/: one CommonJS copy, which `import` and `require` share. The modules are joined into a few files, since
 // loading them one by one takes longer than all the rest of a start.
 import { spawnSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { rollup } from 'rollup';
 import { generate } from './generate.mjs';
 
-const ENTRY_POINTS = { index: 'index', internals: 'internals', cluster: 'cluster/index' };
-/** What stays out of the file that all entry points share. */
-const APART = /^(index\.js|internals\.js|cluster[/\\])/;
-
 const root = new URL('../', import.meta.url);
+const integrations = readdirSync(new URL('src/integrations', root), { withFileTypes: true })
+  .filter((entry) => entry.isDirectory())
+  .map(({ name }) => [name, `integrations/${name}/index`]);
+const ENTRY_POINTS = {
+  index: 'index',
+  internals: 'internals',
+  cluster: 'cluster/index',
+  ...Object.fromEntries(integrations),
+};
+/** What stays out of the file that all entry points share. */
+const APART = /^(index\.js|internals\.js|(cluster|integrations)[/\\])/;
+
 const [dist, modules] = ['dist', 'dist/modules'].map((path) => fileURLToPath(new URL(path, root)));
 rmSync(dist, { recursive: true, force: true });
 generate(new URL('src/config/generated/', root));

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
@@ -36,6 +36,10 @@ describe('the code in the documentation', () => {
         const cwd = scratchDirectory();
         mkdirSync(join(cwd, 'node_modules'));
         symlinkSync(ROOT, join(cwd, 'node_modules/ehcache-ts'));
+        for (const [, name] of code.matchAll(/ from '(?!node:|ehcache-ts)(@?[\w-]+)/g)) {
+          const link = join(cwd, 'node_modules', name);
+          if (!existsSync(link)) symlinkSync(join(ROOT, 'node_modules', name), link);
+        }
         writeFileSync(join(cwd, 'ehcache.xml'), configuration);
         writeFileSync(join(cwd, 'main.mjs'), code);
         const { stdout, stderr } = await node('main.mjs', { cwd });
