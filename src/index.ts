@@ -21,6 +21,7 @@ export { SelfPopulatingCache, type SelfPopulatingCacheOptions } from './construc
 export { StronglyConsistentCacheAccessor } from './constructs/strongly-consistent-cache-accessor';
 export { UpdatingSelfPopulatingCache } from './constructs/updating-self-populating-cache';
 export { UrlCache, type UrlCacheOptions, type UrlReadOptions } from './constructs/url-cache';
+export { Duration, TimeUnit } from './core/duration';
 export { Element } from './core/element';
 export type { ElementOptions, PutOptions } from './core/entry-options';
 export {
@@ -45,6 +46,7 @@ export type {
   CopyStrategy,
   ElementValueComparator,
   EvictionPolicy,
+  ExpiryPolicy,
   LoadContext,
   Loader,
   UpdatingCacheEntryFactory,

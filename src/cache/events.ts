@@ -43,7 +43,7 @@ const EVENTS = Object.keys(METHODS) as CacheEvent[];
 interface Subscription {
   /** The listener or handler, by which it is removed again. */
   readonly owner: unknown;
-  readonly call: (element: never) => unknown;
+  readonly call: (element: never, old: Element | undefined) => unknown;
   readonly scope: NotificationScope;
 }
 
@@ -60,6 +60,8 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
   };
   /** @internal Whether anybody has ever listened. Tested on the hot path. */
   isHeard = false;
+  /** @internal Whether an update has to fetch the value that it replaces. */
+  wantsOldValues = false;
   readonly #listeners = new Set<CacheEventListener<K, V>>();
   #isFrozen = false;
 
@@ -97,7 +99,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     this.#checkNotFrozen();
     checkEvent(event);
     checkFunction('The handler', handler);
-    this.#subscribe(event, handler, 'all', handler);
+    this.#subscribe(event, handler, 'all', (element) => handler(element));
   }
 
   /** @internal */
@@ -108,13 +110,20 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     if (index !== -1) this.subscriptions[event] = this.subscriptions[event].toSpliced(index, 1);
   }
 
+  /** @internal For a layer over the cache: the handler is also given what an update replaced, where that is known. */
+  observe(event: ElementEvent, scope: NotificationScope, handler: (element: Element, old?: Element) => void): void {
+    this.wantsOldValues ||= event === 'updated';
+    this.#subscribe(event, handler, scope, handler);
+  }
+
   /** @internal Never throws. */
-  fire(event: CacheEvent, makeElement: () => Element | undefined, isRemote = false): void {
+  fire(event: CacheEvent, makeElements: () => [element?: Element, old?: Element], isRemote: boolean): void {
     const log = this.log();
     log.guard(`Preparing the ${event} event`, () => {
-      const element = makeElement() as never;
+      const [element, old] = makeElements();
       for (const { call, scope } of this.subscriptions[event]) {
-        if (scope !== (isRemote ? 'local' : 'remote')) log.guard(`A listener for ${event}`, () => call(element));
+        if (scope !== (isRemote ? 'local' : 'remote'))
+          log.guard(`A listener for ${event}`, () => call(element as never, old));
       }
     });
   }

@@ -7,3 +7,29 @@ export interface KeyWatcher {
   onRemoveAll(): void;
   onRemoveByTag(tag: string): void;
 }
+
+/** The watchers of one cache. Each is made when first needed, so a cache that has none pays one test for a write. */
+export class Watchers implements KeyWatcher {
+  readonly all: KeyWatcher[] = [];
+
+  add<W extends KeyWatcher>(watcher: W): W {
+    this.all.push(watcher);
+    return watcher;
+  }
+
+  delete(watcher: KeyWatcher): void {
+    this.all.splice(this.all.indexOf(watcher), 1);
+  }
+
+  onChange(id: KeyId): void {
+    for (const watcher of this.all) watcher.onChange(id);
+  }
+
+  onRemoveAll(): void {
+    for (const watcher of this.all) watcher.onRemoveAll();
+  }
+
+  onRemoveByTag(tag: string): void {
+    for (const watcher of this.all) watcher.onRemoveByTag(tag);
+  }
+}

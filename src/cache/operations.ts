@@ -1,8 +1,8 @@
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { isPromiseLike } from '../core/arguments';
-import { Element } from '../core/element';
+import type { Element } from '../core/element';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
-import { type KeyId, keyOf } from '../core/keys';
+import type { KeyId } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
 import type { AttributeExtractor, CopyStrategy, ElementValueComparator, Weigher } from '../core/plug-ins';
@@ -11,11 +11,13 @@ import { CompoundStore, Outcome, type Prepared } from '../store/compound-store';
 import { Copier } from '../store/copier';
 import type { Notices } from '../store/notices';
 import type { StoreEnvironment, StoreTuning } from '../store/store-options';
+import { Announcer } from './announcer';
 import { Counters } from './counters';
 import { deepEquality } from './deep-equality';
 import type { Ehcache } from './ehcache';
-import type { CacheEvent, ElementEvent, RegisteredEventListeners } from './events';
-import type { KeyWatcher } from './key-watcher';
+import type { RegisteredEventListeners } from './events';
+import { Expiry } from './expiry';
+import { Watchers } from './key-watcher';
 import { Flights } from './loading/flights';
 import { Setbacks } from './loading/setbacks';
 import type { LockTable } from './locking/explicit-locks';
@@ -47,6 +49,8 @@ interface ReadyWrite extends Write {
 export class Operations {
   readonly store: CompoundStore;
   readonly copier: Copier;
+  readonly announcer: Announcer;
+  readonly watchers = new Watchers();
   readonly counters = new Counters();
   /** The keys that callers of a `BlockingCache` missed and have yet to put. */
   readonly holds: KeyLocks;
@@ -56,6 +60,8 @@ export class Operations {
   isDisabled = false;
   isStopping = false;
   lockTable: LockTable;
+  /** Undefined while the cache has no expiry policy. */
+  expiry: Expiry | undefined;
   /** Whether a replicator is declared, with Redis or without. */
   hasReplicator = false;
   replication: Replication | undefined;
@@ -64,8 +70,6 @@ export class Operations {
   isNearTier = false;
   /** Where the change that is being made comes from. It is `here` again before any listener runs. */
   #origin: 'here' | 'here only' | 'elsewhere' = 'here';
-  /** Made when first needed, so that a cache that never loads or writes through pays nothing for them. */
-  readonly #watchers: KeyWatcher[] = [];
   #stopWriter: (() => Promise<unknown> | undefined) | undefined;
   #flights: Flights | undefined;
   #outcomes: Setbacks | undefined;
@@ -75,7 +79,7 @@ export class Operations {
 
   constructor(
     readonly configuration: CacheConfiguration,
-    private readonly events: RegisteredEventListeners,
+    readonly events: RegisteredEventListeners,
     readonly registered: Registered,
     readonly environment: StoreEnvironment,
     readonly log: Log,
@@ -92,35 +96,23 @@ export class Operations {
       if (cause === 'expired') this.counters.expirations++;
       else this.counters.evictions++;
       this.#backOffs?.onChange(this.store.table.ids[slot]!);
-      this.#announceDeparture(cause, slot);
+      this.announcer.departing(cause, slot);
     });
+    this.announcer = new Announcer(events, this.store, this.copier);
   }
 
   get flights(): Flights {
-    return (this.#flights ??= this.watch(new Flights(this.configuration.getName()!, this.counters)));
+    return (this.#flights ??= this.watchers.add(new Flights(this.configuration.getName()!, this.counters)));
   }
 
   /** "Not found" and errors, for callers who asked to have them cached. */
   get outcomes(): Setbacks {
-    return (this.#outcomes ??= this.watch(new Setbacks(this.store, true)));
+    return (this.#outcomes ??= this.watchers.add(new Setbacks(this.store, true)));
   }
 
   /** Refreshes that failed. */
   get backOffs(): Setbacks {
-    return (this.#backOffs ??= this.watch(new Setbacks(this.store, false)));
-  }
-
-  watch<W extends KeyWatcher>(watcher: W): W {
-    this.#watchers.push(watcher);
-    return watcher;
-  }
-
-  unwatch(watcher: KeyWatcher): void {
-    this.#watchers.splice(this.#watchers.indexOf(watcher), 1);
-  }
-
-  get isHeard(): boolean {
-    return this.events.isHeard;
+    return (this.#backOffs ??= this.watchers.add(new Setbacks(this.store, false)));
   }
 
   /** `front` is what listeners are given as their cache. */
@@ -140,39 +132,20 @@ export class Operations {
     return this.#from('here only', change);
   }
 
-  /** Stores a copy of an entry in Redis. That is no change of the key. */
-  keepNear(write: Write): void {
-    const { id, value, own, tags, times } = this.ready(write);
-    this.#change(() => this.store.put(id, value, own, tags, { ...this.store.prepare(id, value), times }));
-  }
-
-  dropNear(id: KeyId, isChange: boolean): void {
-    if (isChange) this.#tellWatchers(id);
-    const slot = this.store.table.find(id);
-    if (slot !== NONE) this.#change(() => this.store.remove(slot));
-  }
-
-  dropNearByTag(tag: string): void {
-    for (const watcher of this.#watchers) watcher.onRemoveByTag(tag);
-    this.#change(() => this.store.tags.slotsWith(tag).forEach((slot) => this.store.remove(slot)));
-  }
-
-  /** `removeAll`, with no event. */
-  empty(): void {
-    this.#change(() => this.#clear());
-  }
-
   open(): void {
+    this.#adoptExpiryPolicy();
     this.store.open(this.#tuning);
     this.#notices.deliver();
   }
 
   retune(): void {
+    this.#adoptExpiryPolicy();
     this.store.tune(this.#tuning);
     this.#notices.deliver();
   }
 
   getValue(id: KeyId): unknown {
+    if (this.expiry !== undefined) return this.get(id, false)?.value;
     const stored = this.isDisabled ? undefined : this.store.getValue(id);
     if (stored === undefined) this.counters.misses++;
     if (this.#notices.arePending) this.#notices.deliver();
@@ -182,8 +155,16 @@ export class Operations {
   get(id: KeyId, isQuiet: boolean): Element | null {
     const element = this.isDisabled && !isQuiet ? null : this.store.getElement(id, isQuiet);
     if (element === null && !isQuiet) this.counters.misses++;
+    if (this.expiry !== undefined && element !== null && !isQuiet) return this.#readUnder(this.expiry, id, element);
     if (this.#notices.arePending) this.#notices.deliver();
-    return element && this.#forCaller(element);
+    return element && this.copier.forCaller(element);
+  }
+
+  /** Moves the deadline of the entry that `element` was read from, unless the key has been written since. */
+  redate(id: KeyId, element: Element, deadline: number): void {
+    const { store } = this;
+    const slot = store.table.find(id);
+    if (slot !== NONE && store.lifetimes.created(slot) === element.getCreationTime()) store.redate(slot, deadline);
   }
 
   has(id: KeyId): boolean {
@@ -193,7 +174,7 @@ export class Operations {
   }
 
   put(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[], isQuiet: boolean): void {
-    if (this.store.isPlain && !this.copier.onWrite) {
+    if (this.store.isPlain && !this.copier.onWrite && this.expiry === undefined) {
       this.#write(id, value, own, tags, isQuiet, undefined);
       if (this.#notices.arePending) this.#notices.deliver();
     } else this.putWrite({ id, value, own, tags }, isQuiet);
@@ -211,18 +192,18 @@ export class Operations {
   }
 
   putReady(write: ReadyWrite, isQuiet: boolean): void {
-    this.#change(() => this.#apply(write, isQuiet));
+    this.change(() => this.#apply(write, isQuiet));
   }
 
   /** Copies first, so that a value that cannot be copied leaves the cache as it was. */
   putAll(writes: readonly Write[]): void {
     const ready = writes.map((write) => this.ready(write));
-    this.#change(() => ready.forEach((write) => this.#apply(write, false)));
+    this.change(() => ready.forEach((write) => this.#apply(write, false)));
   }
 
   /** Writes if the key's live entry, or null, is acceptable. Returns that entry and whether it was. */
   putIf(write: Write, isAcceptable: (found: Element | null) => boolean): [Element | null, boolean] {
-    if (!write.isLocalOnly) this.#refuseIfReplicated();
+    if (!write.isLocalOnly) this.refuseIfReplicated();
     const ready = this.ready(write);
     return this.#conditionally(write.id, isAcceptable, (found) =>
       found === null ? this.writing.fill(() => this.#apply(ready, false)) : this.#apply(ready, false),
@@ -230,7 +211,7 @@ export class Operations {
   }
 
   removeIfEqual(id: KeyId, value: unknown): boolean {
-    this.#refuseIfReplicated();
+    this.refuseIfReplicated();
     return this.#conditionally(
       id,
       (found) => this.holdsValue(found, value),
@@ -247,30 +228,29 @@ export class Operations {
   }
 
   remove(id: KeyId, isQuiet: boolean): boolean {
-    if (!this.store.isPlain || this.hasReplicator) return this.#change(() => this.#remove(id, isQuiet));
+    if (!this.store.isPlain || this.hasReplicator) return this.change(() => this.#remove(id, isQuiet));
     const wasThere = this.#remove(id, isQuiet);
     if (this.#notices.arePending) this.#notices.deliver();
     return wasThere;
   }
 
   removeEach(ids: readonly KeyId[]): void {
-    this.#change(() => ids.forEach((id) => this.#remove(id, false)));
+    this.change(() => ids.forEach((id) => this.#remove(id, false)));
   }
 
   removeByTag(tag: string): number {
     const ids = this.store.tags.slotsWith(tag).map((slot) => this.store.table.ids[slot]!);
-    for (const watcher of this.#watchers) watcher.onRemoveByTag(tag);
+    this.watchers.onRemoveByTag(tag);
     this.#audience?.onRemoveByTag(tag);
     this.removeEach(ids);
     return ids.length;
   }
 
   removeAll(): void {
-    this.#change(() => {
+    this.change(() => {
       this.#clear();
       this.#audience?.onRemoveAll();
-      const isRemote = this.#origin === 'elsewhere';
-      this.#notices.add(() => this.events.fire('removeAll', () => undefined, isRemote));
+      this.announcer.cleared(this.#origin === 'elsewhere');
     });
   }
 
@@ -288,13 +268,7 @@ export class Operations {
 
   /** Brings an entry onto the heap without counting as a use of it. Returns false if the heap has no room. */
   warm(id: KeyId): boolean {
-    return this.#change(() => this.store.warm(id));
-  }
-
-  /** Tells the listeners of a change that the cache did not make. */
-  announce(event: CacheEvent, element: Element | undefined, isRemote = false): void {
-    this.#notices.add(() => this.events.fire(event, () => element, isRemote));
-    this.#notices.deliver();
+    return this.change(() => this.store.warm(id));
   }
 
   /** For a failure that has no caller to be thrown at. */
@@ -326,7 +300,7 @@ export class Operations {
     this.holds.close(error);
     this.locks.close(error);
     this.#flights?.close(error);
-    for (const watcher of this.#watchers) watcher.onRemoveAll();
+    this.watchers.onRemoveAll();
     this.events.dispose();
     this.store.close();
     this.#notices.deliver();
@@ -338,7 +312,7 @@ export class Operations {
   }
 
   /** Makes a change, sees it onto a persistent disk, and delivers its events even if that fails. */
-  #change<T>(action: () => T): T {
+  change<T>(action: () => T): T {
     try {
       const result = action();
       this.store.persistent?.commit();
@@ -364,27 +338,62 @@ export class Operations {
   }
 
   /** As in Ehcache: they would be atomic in this process only. */
-  #refuseIfReplicated(): void {
+  refuseIfReplicated(): void {
     if (!this.hasReplicator) return;
     throw new CacheException(
       'A replicated cache has no atomic operations, since it cannot keep their promise. Use a clustered one.',
     );
   }
 
-  #apply({ id, value, own, tags, times, isLocalOnly, prepared }: ReadyWrite, isQuiet: boolean): void {
-    if (this.#origin !== 'elsewhere') this.#origin = isLocalOnly ? 'here only' : 'here';
+  #adoptExpiryPolicy(): void {
+    const policy = this.configuration.getExpiryPolicy();
+    this.expiry = policy === null ? undefined : new Expiry(policy, this.store.lifetimes, this.log);
+  }
+
+  #readUnder(expiry: Expiry, id: KeyId, stored: Element): Element {
+    try {
+      const element = this.copier.forCaller(stored);
+      const deadline = expiry.afterRead(element);
+      if (deadline === undefined) return element;
+      this.redate(id, element, deadline);
+      void this.membership?.redate?.(id, element, deadline);
+      return element.withDeadline(deadline);
+    } finally {
+      this.#notices.deliver();
+    }
+  }
+
+  #apply(write: ReadyWrite, isQuiet: boolean): void {
+    const origin = this.#origin === 'elsewhere' ? 'elsewhere' : write.isLocalOnly ? 'here only' : 'here';
+    const { expiry, store, copier } = this;
+    this.#origin = origin;
+    if (!expiry?.decides(write) || this.isDisabled) return this.#applyAsItIs(write, isQuiet);
+
+    // What the policy does to the cache is its own doing.
+    this.#origin = 'here';
+    const old = store.getElement(write.id, true);
+    const own = expiry.afterWrite({ ...write, value: copier.fromStored(write.value) }, old && copier.forCaller(old));
+    this.#origin = origin;
+    const isOver = own.expiresAt < store.lifetimes.now;
+    if (isOver && old === null) {
+      this.#audience?.onRemove(write.id);
+      this.#remove(write.id, true);
+      this.holds.holder(write.id)?.release();
+      return;
+    }
+    this.#applyAsItIs({ ...write, own }, isQuiet);
+    if (isOver) store.findLive(write.id);
+  }
+
+  #applyAsItIs({ id, value, own, tags, times, prepared }: ReadyWrite, isQuiet: boolean): void {
     // Users' code may have enabled the cache since the write was made ready, or limited it in bytes.
     const isNeeded = times !== undefined || (!this.store.isPlain && !this.isDisabled);
     if (isNeeded) prepared ??= this.store.prepare(id, value);
     this.#write(id, value, own, tags, isQuiet, times === undefined ? prepared : { ...prepared!, times });
   }
 
-  #tellWatchers(id: KeyId): void {
-    for (const watcher of this.#watchers) watcher.onChange(id);
-  }
-
   #clear(): void {
-    for (const watcher of this.#watchers) watcher.onRemoveAll();
+    this.watchers.onRemoveAll();
     this.store.clear();
   }
 
@@ -396,32 +405,35 @@ export class Operations {
     isQuiet: boolean,
     prepared: Prepared | undefined,
   ): void {
-    if (this.#watchers.length !== 0) this.#tellWatchers(id);
+    if (this.watchers.all.length !== 0) this.watchers.onChange(id);
     if (!this.isDisabled) {
+      const old = this.events.isHeard ? this.announcer.replaced(id) : undefined;
       const outcome = this.store.put(id, stored, own, tags, prepared);
       if (this.replication !== undefined && !isQuiet) this.#audience?.onWrite(id, outcome !== Outcome.Added);
       if (!isQuiet && outcome !== Outcome.Refused) {
         const isUpdate = outcome === Outcome.Updated;
         if (isUpdate) this.counters.updates++;
         else this.counters.puts++;
-        if (this.events.isHeard) this.#announceWrite(isUpdate ? 'updated' : 'put', id, stored, own, tags);
+        if (this.events.isHeard) {
+          const write = { id, value: stored, own, tags };
+          this.announcer.written(isUpdate ? 'updated' : 'put', write, old, this.#origin === 'elsewhere');
+        }
       }
     }
     if (this.holds.size !== 0) this.holds.holder(id)?.release();
   }
 
   #remove(id: KeyId, isQuiet: boolean): boolean {
-    if (this.#watchers.length !== 0) this.#tellWatchers(id);
+    if (this.watchers.all.length !== 0) this.watchers.onChange(id);
     if (!isQuiet) this.#audience?.onRemove(id);
     const slot = this.store.table.find(id);
     if (slot === NONE) {
-      if (!isQuiet && this.events.subscriptions.removed.length !== 0)
-        this.#announce('removed', () => new Element(keyOf(id), null));
+      if (!isQuiet) this.announcer.removedNothing(id, this.#origin === 'elsewhere');
       return false;
     }
     if (!isQuiet) {
       this.counters.removals++;
-      this.#announceDeparture('removed', slot);
+      this.announcer.departing('removed', slot, this.#origin === 'elsewhere');
     }
     this.store.remove(slot);
     return true;
@@ -434,40 +446,12 @@ export class Operations {
     action: (found: Element | null) => void,
   ): [Element | null, boolean] {
     if (this.isDisabled) return [null, false];
-    return this.#change(() => {
+    return this.change(() => {
       const stored = this.store.getElement(id, true);
-      const found = stored && this.#forCaller(stored);
+      const found = stored && this.copier.forCaller(stored);
       const passed = test(found);
       if (passed) action(found);
       return [found, passed];
     });
-  }
-
-  #forCaller(element: Element): Element {
-    return this.copier.onRead ? element.withValue(this.copier.fromStored(element.value)) : element;
-  }
-
-  #announceWrite(
-    event: ElementEvent,
-    id: KeyId,
-    stored: unknown,
-    own: Lifespan | undefined,
-    tags: readonly string[],
-  ): void {
-    if (this.events.subscriptions[event].length === 0) return;
-    const { defaults, now } = this.store.lifetimes;
-    const slot = this.store.table.find(id);
-    const created = slot === NONE ? now : this.store.lifetimes.created(slot);
-    this.#announce(event, () => Element.snapshot(keyOf(id), stored, own, defaults, tags, created, now));
-  }
-
-  #announceDeparture(event: ElementEvent, slot: number): void {
-    if (this.events.isHeard && this.events.subscriptions[event].length !== 0)
-      this.#announce(event, this.store.salvage(slot));
-  }
-
-  #announce(event: ElementEvent, stored: () => Element): void {
-    const isRemote = this.#origin === 'elsewhere' && event !== 'evicted' && event !== 'expired';
-    this.#notices.add(() => this.events.fire(event, () => this.#forCaller(stored()), isRemote));
   }
 }

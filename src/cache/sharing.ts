@@ -21,6 +21,8 @@ export interface Replication {
 export interface Membership {
   /** Resolves when it is connected, or the attempt has failed. */
   ready(): Promise<void>;
+  /** A read has moved the deadline of an entry. It never rejects. */
+  redate?(id: KeyId, element: Element, deadline: number): Promise<void>;
   /** Returns a promise, which never rejects, only if there is something to send. */
   drain?(): Promise<void> | undefined;
   close(): void;

@@ -1,6 +1,6 @@
 import { checkFunction, checkMethods } from '../core/arguments';
 import { type ConfigurationFault, IllegalArgumentException } from '../core/errors';
-import type { EvictionPolicy, Weigher } from '../core/plug-ins';
+import type { EvictionPolicy, ExpiryPolicy, Weigher } from '../core/plug-ins';
 import { changed, checkMayChange, frozen } from './change';
 import { effective, isClustered } from './effective';
 import { CacheAccessors } from './generated/accessors';
@@ -32,6 +32,8 @@ export class CacheConfiguration extends CacheAccessors {
   owner: ConfigurationOwner | undefined;
   /** @internal Set while a cache runs on this configuration. */
   onChange: (() => void) | undefined;
+  /** @internal */
+  expiry: ExpiryPolicy | null = null;
   #weigher: Weigher | null = null;
   #isFrozen = false;
 
@@ -65,6 +67,25 @@ export class CacheConfiguration extends CacheAccessors {
     return this;
   }
 
+  /** What decides how long entries live; null if the cache's lifetimes do. */
+  getExpiryPolicy(): ExpiryPolicy | null {
+    return this.expiry;
+  }
+
+  /** Lets a policy decide how long entries live. Stored entries keep their deadlines until it is asked about them. */
+  setExpiryPolicy<K, V>(policy: ExpiryPolicy<K, V> | null): void {
+    if (policy !== null) checkExpiryPolicy(policy);
+    if (this.isFrozen()) throw frozen('The expiry policy');
+    this.expiry = policy;
+    this.onChange?.();
+  }
+
+  /** The fluent form of `setExpiryPolicy`. */
+  expiryPolicy<K, V>(policy: ExpiryPolicy<K, V> | null): this {
+    this.setExpiryPolicy(policy);
+    return this;
+  }
+
   /** Whether changes are refused, by `dynamicConfig="false"` or `cache.disableDynamicFeatures()`. */
   isFrozen(): boolean {
     return this.#isFrozen || (this.onChange !== undefined && this.owner?.settings.dynamicConfig === false);
@@ -75,6 +96,7 @@ export class CacheConfiguration extends CacheAccessors {
     const copy = new CacheConfiguration();
     copy.settings = copyOf(this.settings);
     copy.customPolicy = this.customPolicy;
+    copy.expiry = this.expiry;
     copy.#weigher = this.#weigher;
     copy.warnings = [...this.warnings];
     return copy;
@@ -104,6 +126,9 @@ export class CacheConfiguration extends CacheAccessors {
       delete this.settings.timeToLiveSeconds;
       delete this.settings.timeToIdleSeconds;
     }
+    if (this.expiry !== null && /^timeTo/.test(name) && value !== 0) {
+      this.warnings.push({ message: `${name} is overridden by the expiry policy.` });
+    }
     if (onChange === undefined) return;
 
     try {
@@ -114,6 +139,15 @@ export class CacheConfiguration extends CacheAccessors {
     }
     onChange();
   }
+}
+
+/** @internal */
+export function checkExpiryPolicy(policy: ExpiryPolicy): ExpiryPolicy {
+  const optional = (['getExpiryForAccess', 'getExpiryForUpdate'] as const).filter(
+    (name) => policy?.[name] !== undefined,
+  );
+  checkMethods('An expiry policy', policy, ['getExpiryForCreation', ...optional]);
+  return policy;
 }
 
 function checkPolicy(policy: object): EvictionPolicy {

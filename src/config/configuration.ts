@@ -82,6 +82,11 @@ export class Configuration extends ManagerAccessors {
     this.cache(cache);
   }
 
+  /** @internal What a cache that is added by this name is a copy of. */
+  defaultsFor(name: string): CacheConfiguration | null {
+    return this.defaultsByName.get(name) ?? this.#defaultCache;
+  }
+
   /** @internal */
   clone(): Configuration {
     const copy = new Configuration();

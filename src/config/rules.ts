@@ -92,6 +92,8 @@ const checkLifetimes: Rule = (cache, _manager, report) => {
   if (cache.eternal === true && ignored.length > 0) {
     const message = `the cache is eternal, which overrides ${ignored.join(' and ')}. Set eternal to false to use a lifetime.`;
     report.warn(cache, 'eternal', message);
+  } else if (cache.expiryPolicyFactory?.class && ignored.length > 0) {
+    report.warn(cache, ignored[0], `<expiryPolicyFactory> overrides ${ignored.join(' and ')}.`);
   }
 };
 

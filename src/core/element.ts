@@ -1,6 +1,6 @@
 import { checkAmount, checkBoolean, checkOptions } from './arguments';
 import { ELEMENT_OPTIONS, type ElementOptions, lifespanFrom, NO_TAGS, tagsFrom } from './entry-options';
-import { deadlineOf, ETERNAL, type Lifespan } from './lifespan';
+import { deadlineOf, decidedLifespan, ETERNAL, isDecided, type Lifespan } from './lifespan';
 
 /** Passed as the options by `Element.snapshot`, which fills in the rest itself. */
 const SNAPSHOT: ElementOptions = {};
@@ -55,6 +55,13 @@ export class Element<K = unknown, V = unknown> {
   }
 
   /** @internal */
+  withDeadline(deadline: number): Element<K, V> {
+    const element = this.withValue(this.value);
+    element.#own = decidedLifespan(deadline);
+    return element;
+  }
+
+  /** @internal */
   get ownLifespan(): Lifespan | undefined {
     return this.#own;
   }
@@ -96,12 +103,14 @@ export class Element<K = unknown, V = unknown> {
 
   /** Seconds to live, the element's own or else its cache's; 0 is no limit. */
   getTimeToLive(): number {
-    return this.#lifespan().timeToLiveSeconds;
+    const lifespan = this.#lifespan();
+    if (!isDecided(lifespan)) return lifespan.timeToLiveSeconds;
+    return lifespan.expiresAt === Infinity ? 0 : (lifespan.expiresAt - this.#created) / 1000;
   }
 
   /** Gives the element a time to live of its own. It then ignores both lifetimes of the cache. */
   setTimeToLive(seconds: number): void {
-    this.#own = { ...(this.#own ?? ETERNAL), timeToLiveSeconds: checkAmount('timeToLive', seconds) };
+    this.#own = { ...this.#chosen(), timeToLiveSeconds: checkAmount('timeToLive', seconds) };
   }
 
   /** Seconds to idle, the element's own or else its cache's; 0 is no limit. */
@@ -111,7 +120,7 @@ export class Element<K = unknown, V = unknown> {
 
   /** Gives the element a time to idle of its own. It then ignores both lifetimes of the cache. */
   setTimeToIdle(seconds: number): void {
-    this.#own = { ...(this.#own ?? ETERNAL), timeToIdleSeconds: checkAmount('timeToIdle', seconds) };
+    this.#own = { ...this.#chosen(), timeToIdleSeconds: checkAmount('timeToIdle', seconds) };
   }
 
   /** Whether the element is known never to expire: false for a new one that leaves its lifetime to the cache. */
@@ -125,9 +134,9 @@ export class Element<K = unknown, V = unknown> {
     else if (this.isEternal()) this.#own = undefined;
   }
 
-  /** Whether the element takes its lifetime from the cache. */
+  /** Whether the element takes its lifetime from the cache, or from the cache's expiry policy. */
   usesCacheDefaultLifespan(): boolean {
-    return this.#own === undefined;
+    return this.#own === undefined || isDecided(this.#own);
   }
 
   /** When the entry was put, in epoch milliseconds; for an element not read from a cache, when it was made. */
@@ -138,6 +147,10 @@ export class Element<K = unknown, V = unknown> {
   /** The last moment at which the entry is alive unless it is read again, in epoch milliseconds; `Infinity` for never. */
   getExpirationTime(): number {
     return this.deadlineUnder(this.#inherited);
+  }
+
+  #chosen(): Lifespan {
+    return this.usesCacheDefaultLifespan() ? ETERNAL : this.#own!;
   }
 
   #lifespan(): Lifespan {

@@ -23,3 +23,15 @@ export function deadlineOf(lifespan: Lifespan, created: number, accessed: number
     accessed + limitMillis(lifespan.timeToIdleSeconds),
   );
 }
+
+/**
+ * The lifespan that an expiry policy gave an entry. Its mark is an infinite time to live, which no user can ask for, and
+ * which every stored form of a lifespan can hold.
+ */
+export function decidedLifespan(expiresAt: number): Lifespan {
+  return { timeToLiveSeconds: Infinity, timeToIdleSeconds: 0, expiresAt };
+}
+
+export function isDecided(lifespan: Lifespan | undefined): boolean {
+  return lifespan?.timeToLiveSeconds === Infinity;
+}

@@ -1,3 +1,4 @@
+import type { Duration } from './duration';
 import type { Element } from './element';
 
 /**
@@ -14,6 +15,19 @@ export interface EvictionPolicy<K = unknown> {
   remove(key: K): void;
   /** The key that should leave. It is asked before the key that needs the room is added. */
   evict(): K | undefined;
+}
+
+/**
+ * Decides how long each entry lives, counted from now, in place of the cache's lifetimes. A duration of zero or less
+ * expires the entry, and so does an exception. Entries that are put with a lifetime of their own are left alone.
+ */
+export interface ExpiryPolicy<K = unknown, V = unknown> {
+  /** The key had no live entry, and is written. */
+  getExpiryForCreation(key: K, value: V): Duration;
+  /** The entry was read. Null leaves its deadline as it is. */
+  getExpiryForAccess?(key: K, value: V): Duration | null;
+  /** The entry is overwritten. Null leaves its deadline as it is. */
+  getExpiryForUpdate?(key: K, oldValue: V, newValue: V): Duration | null;
 }
 
 /** How `copyOnWrite` and `copyOnRead` copy. Between the two calls a value may be in any form. */

@@ -3,6 +3,7 @@ import type { OwningManager } from '../cache/ehcache';
 import type { CacheEventListener } from '../cache/events';
 import type { CacheExceptionHandler } from '../cache/exception-handling';
 import type { CachePlugIns } from '../cache/operations';
+import { checkExpiryPolicy } from '../config/cache-configuration';
 import type { Configuration } from '../config/configuration';
 import type { CacheSettings, FactorySettings } from '../config/generated/settings';
 import { labelOf, Report } from '../config/report';
@@ -16,6 +17,7 @@ import type {
   CacheWriter,
   CopyStrategy,
   ElementValueComparator,
+  ExpiryPolicy,
 } from '../core/plug-ins';
 import { ClassRegistry } from '../store/codec/class-registry';
 import { ValueCodec } from '../store/codec/value-codec';
@@ -134,6 +136,9 @@ export class CacheBuilder {
       checkMethods('A comparator', comparator, ['equals']);
       plugIns.comparator = comparator;
     });
+    this.classes.make<ExpiryPolicy>(settings.expiryPolicyFactory, cache, (policy) => {
+      cache.getCacheConfiguration().expiry ??= checkExpiryPolicy(policy);
+    });
     for (const attribute of settings.searchable?.searchAttribute ?? []) {
       this.classes.make<AttributeExtractor>(attribute, cache, (extractor) => {
         if (typeof extractor !== 'function')
@@ -187,6 +192,7 @@ export class CacheBuilder {
       cache.cacheDecoratorFactory,
       cache.bootstrapCacheLoaderFactory,
       cache.cacheExceptionHandlerFactory,
+      cache.expiryPolicyFactory,
       cache.copyStrategy,
       cache.elementValueComparator,
       cache.cacheWriter?.cacheWriterFactory,

@@ -256,6 +256,11 @@ export class CacheManager {
     return this.shutdown();
   }
 
+  /** @internal Resolves when the caches that were removed have closed. */
+  stopping(): Promise<unknown> {
+    return Promise.all(this.#stopping);
+  }
+
   get #caches(): CacheRegistry {
     if (this.#isClosed) this.#checkIsAlive();
     return this.#registry;
@@ -353,7 +358,7 @@ export class CacheManager {
   }
 
   #defaultsFor(name: string): CacheConfiguration {
-    const defaults = this.#configuration.defaultsByName.get(name) ?? this.#configuration.getDefaultCacheConfiguration();
+    const defaults = this.#configuration.defaultsFor(name);
     if (defaults !== null) return defaults.clone().name(name);
     throw new CacheException(
       `The cache "${name}" cannot be added by name: the configuration has no <defaultCache> to copy.`,

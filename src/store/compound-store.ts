@@ -2,7 +2,7 @@ import { Element } from '../core/element';
 import { NO_TAGS } from '../core/entry-options';
 import { messageOf } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
-import type { Lifespan } from '../core/lifespan';
+import { decidedLifespan, type Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
 import { NONE } from './columns';
 import { PersistentFolder } from './disk/persistent-folder';
@@ -230,6 +230,21 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     this.lifetimes.end(slot);
     this.tags.set(slot, NO_TAGS);
     this.table.free(slot);
+  }
+
+  /** Moves an entry's deadline. A persistent record follows at once if it is sooner, and otherwise in a while. */
+  redate(slot: number, deadline: number): void {
+    const { lifetimes, persistent } = this;
+    const isSooner = deadline < lifetimes.deadline(slot);
+    lifetimes.start(slot, decidedLifespan(deadline), lifetimes.created(slot), lifetimes.accessed(slot));
+    if (lifetimes.hasExpired(slot)) this.evict(slot);
+    else if (isSooner && persistent !== undefined) this.#tiers.rerecord(slot, persistent);
+    else persistent?.noteLaterDeadline(slot);
+  }
+
+  rerecord(slot: number): void {
+    this.#tiers.rerecord(slot, this.persistent!);
+    this.notices.deliver();
   }
 
   persist(slot: number): void {

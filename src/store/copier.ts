@@ -1,3 +1,4 @@
+import type { Element } from '../core/element';
 import type { CopyStrategy } from '../core/plug-ins';
 import type { ValueCodec } from './codec/value-codec';
 
@@ -20,6 +21,11 @@ export class Copier {
   fromStored(stored: unknown): unknown {
     if (!this.onRead || stored === null) return stored;
     return this.onWrite && this.strategy !== undefined ? this.strategy.copyForRead(stored) : this.copy(stored);
+  }
+
+  /** The same for a snapshot of a stored entry. */
+  forCaller(element: Element): Element {
+    return this.onRead ? element.withValue(this.fromStored(element.value)) : element;
   }
 
   /** A strategy may keep values in any form between its two calls, so one copy takes both, as in Ehcache. */

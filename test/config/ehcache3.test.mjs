@@ -109,7 +109,7 @@ describe('an Ehcache 3 file', () => {
       ['<cache alias="h"/>', 'no size'],
       ['<cache alias="a"><heap>1</heap></cache>', 'duplicate name'],
       ['<cache><heap>1</heap></cache>', 'needs an alias'],
-      ['<cache alias="i"><expiry><class>E</class></expiry><heap>1</heap></cache>', 'not supported yet'],
+      ['<cache alias="i"><expiry><class/></expiry><heap>1</heap></cache>', '<expiry> needs a <class>'],
     ];
     const { faults } = errorOf(() =>
       parse(config(`${lines.map(([xml]) => xml).join('\n')}<cache-template name="template"/>`)),

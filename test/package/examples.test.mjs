@@ -15,6 +15,11 @@ describe('the examples', () => {
     expect(stdout).to.include('600 s: 1000 alive').and.include('0.1 s: 0 alive');
     expect(stdout).to.include('put: 10000 queries').and.include('BlockingCache: 1 query');
   });
+
+  it('jcache', async () => {
+    const { stdout, stderr } = await node(join(ROOT, 'examples/jcache/tickets.mjs'));
+    expect([stdout, stderr]).to.eql(['opera is sold out\n10 sold, 0 left in the table\n', '']);
+  });
 });
 
 // Each `js` block is a whole program, run beside the nearest `<ehcache>` above it. A comment after a `console.log` is

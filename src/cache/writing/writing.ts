@@ -92,13 +92,13 @@ export class Writing {
     const { operations } = this;
     const { id, type, element } = operation;
     let hasFailed = false;
-    return (this.#through ??= operations.watch(new WriteThrough())).submit(operation, {
+    return (this.#through ??= operations.watchers.add(new WriteThrough())).submit(operation, {
       apply: () => this.#applyOrInvalidate(id, apply),
       invalidate: () => operations.remove(id, true),
       onFailure() {
         hasFailed = true;
         if (!operations.configuration.settings.cacheWriter?.notifyListenersOnException) return;
-        operations.announce(type === 'DELETE' ? 'removed' : operations.has(id) ? 'updated' : 'put', element);
+        operations.announcer.tell(type === 'DELETE' ? 'removed' : operations.has(id) ? 'updated' : 'put', element);
       },
       finally() {
         operations.counters[hasFailed ? 'writeFailures' : 'writes']++;

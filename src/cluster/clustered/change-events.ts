@@ -23,33 +23,34 @@ export class ChangeEvents {
     private readonly read: (id: KeyId) => Promise<StoredEntry | undefined>,
   ) {}
 
-  written(isUpdate: boolean, element: () => Element): void {
+  written(isUpdate: boolean, element: () => Element, old: Element | undefined): void {
     this.operations.counters[isUpdate ? 'updates' : 'puts']++;
-    if (this.operations.isHeard) this.operations.announce(isUpdate ? 'updated' : 'put', element());
+    if (this.operations.events.isHeard)
+      this.operations.announcer.tell(isUpdate ? 'updated' : 'put', element(), false, old);
   }
 
   removed(wasThere: boolean, element: Element): void {
     this.operations.counters.removals += Number(wasThere);
-    this.operations.announce('removed', element);
+    this.operations.announcer.tell('removed', element);
   }
 
   /** An operation of this process made the entry leave. */
   departed(kind: Kind, id: KeyId): void {
     this.operations.counters[kind === Kind.Expired ? 'expirations' : 'evictions']++;
-    this.operations.announce(EVENTS[kind]!, new Element(keyOf(id), null));
+    this.operations.announcer.tell(EVENTS[kind]!, new Element(keyOf(id), null));
   }
 
   /** Messages carry no values, so that of a write is read, as it is by then. */
   remote(kind: Kind, id: KeyId): void {
     const { operations } = this;
     const event = kind === Kind.Clear ? 'removeAll' : EVENTS[kind];
-    if (event === undefined || !operations.isHeard) return;
+    if (event === undefined || !operations.events.isHeard) return;
     const entry = event === 'put' || event === 'updated' ? this.read(id).catch(() => undefined) : undefined;
     this.#last = this.#last
       .then(() => entry)
       .then((found) => {
         const element = found === undefined ? new Element(keyOf(id), null) : elementFor(operations, found);
-        operations.announce(event, event === 'removeAll' ? undefined : element, true);
+        operations.announcer.tell(event, event === 'removeAll' ? undefined : element, true);
       });
   }
 }

@@ -13,12 +13,13 @@ import { listOf } from '../../core/arguments';
 import { Element } from '../../core/element';
 import { checkTag, type PutOptions } from '../../core/entry-options';
 import { CacheException, IllegalArgumentException, NonStopCacheException } from '../../core/errors';
+import { inGroups } from '../../core/groups';
 import { idOf, type KeyId, keyOf } from '../../core/keys';
 import type { Loader } from '../../core/plug-ins';
 import type { CacheStatistics } from '../../core/statistics';
 import { textOf } from '../redis/messages';
 import { elementFor } from './records';
-import type { Condition, Outcome, RemoteStore } from './remote-store';
+import type { Condition, EncodedWrite, Outcome, RemoteStore } from './remote-store';
 import { SharedLoads } from './shared-loads';
 
 /** A cache whose entries are in Redis. Settings, listeners, plug-ins and the near tier are those of the local one. */
@@ -51,8 +52,7 @@ export class ClusteredCache extends LocalAsyncCache {
   }
 
   override async putAll(entries: Iterable<Element | readonly [unknown, unknown]>, options?: PutOptions): Promise<void> {
-    const writes = writesFrom(entries, options);
-    for (const { value } of writes) this.#store.operations.store.values.encodeOrThrow(value, 'Redis');
+    const writes = writesFrom(entries, options).map((write) => this.#encoded(write));
     await inGroups(writes, (write) => this.#write(write, ''));
   }
 
@@ -129,9 +129,8 @@ export class ClusteredCache extends LocalAsyncCache {
   }
 
   override async putWithWriter(first: unknown, second?: unknown, options?: unknown): Promise<void> {
-    const write = writeFrom(first, second, options);
-    const { writing, store } = this.#store.operations;
-    store.values.encodeOrThrow(write.value, 'Redis');
+    const write = this.#encoded(writeFrom(first, second, options));
+    const { writing } = this.#store.operations;
     await this.#withWriter(
       write.id,
       (apply) => writing.put(write, apply),
@@ -278,7 +277,18 @@ export class ClusteredCache extends LocalAsyncCache {
     const element = await this.#orLocally(asked, () => operations.get(id, true), null);
     if (!isQuiet && element === null) operations.counters.misses++;
     else if (!isQuiet) store.remoteHits++;
-    return element && operations.copier.onRead ? element.withValue(operations.copier.copy(element.value)) : element;
+    if (element === null) return null;
+    const own = operations.copier.onRead ? element.withValue(operations.copier.copy(element.value)) : element;
+    const deadline = isQuiet ? undefined : operations.expiry?.afterRead(own);
+    if (deadline === undefined) return own;
+    operations.redate(id, own, deadline);
+    if (store.channel.isSynced) await store.redate(id, own, deadline);
+    return own.withDeadline(deadline);
+  }
+
+  /** So that a value which cannot be stored is refused before anything is changed. */
+  #encoded(write: Write): EncodedWrite {
+    return { ...write, bytes: this.#store.operations.store.values.encodeOrThrow(write.value, 'Redis') };
   }
 
   async #write(write: Write, condition: Condition, isQuiet = false): Promise<Outcome> {
@@ -341,12 +351,4 @@ function checkedKeys(keys: Iterable<unknown>): unknown[] {
   const all = listOf('The keys', keys);
   all.forEach(idOf);
   return all;
-}
-
-/** So many commands at a time, so that each one's timeout is not spent standing in line. */
-async function inGroups<T, R>(items: readonly T[], action: (item: T) => Promise<R>): Promise<R[]> {
-  const results: R[] = [];
-  for (let at = 0; at < items.length; at += 1000)
-    results.push(...(await Promise.all(items.slice(at, at + 1000).map(action))));
-  return results;
 }

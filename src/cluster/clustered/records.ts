@@ -5,6 +5,7 @@ import { Element } from '../../core/element';
 import { NO_TAGS } from '../../core/entry-options';
 import { messageOf } from '../../core/errors';
 import { type KeyId, keyOf } from '../../core/keys';
+import type { Lifespan } from '../../core/lifespan';
 import { escapeName, unescapeName } from '../redis/messages';
 
 /** Stands for no `expiresAt`. */
@@ -22,12 +23,14 @@ export type RecordReply = [traits?: Buffer, value?: Buffer];
 /** A tag is never empty as a word. */
 export const wordFor = (tag: string): string => `#${escapeName(tag)}`;
 
+export function printLifespan(own: Lifespan | undefined): string {
+  if (own === undefined) return `-1 -1 ${NEVER}`;
+  const last = Math.max(-NEVER, Math.min(own.expiresAt, NEVER));
+  return `${own.timeToLiveSeconds * 1000} ${own.timeToIdleSeconds * 1000} ${last}`;
+}
+
 export function printTraits({ own, tags, times, version }: StoredEntry): string {
-  const lifespan =
-    own === undefined
-      ? `-1 -1 ${NEVER}`
-      : `${own.timeToLiveSeconds * 1000} ${own.timeToIdleSeconds * 1000} ${Math.max(-NEVER, Math.min(own.expiresAt, NEVER))}`;
-  return ['1', times.accessed, times.created, lifespan, version, ...tags.map(wordFor)].join(' ');
+  return ['1', times.accessed, times.created, printLifespan(own), version, ...tags.map(wordFor)].join(' ');
 }
 
 /** Undefined if there is none, or if it cannot be decoded, which is warned of. */

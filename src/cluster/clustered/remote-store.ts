@@ -6,7 +6,7 @@ import { BackgroundTask } from '../../core/clock';
 import { Element } from '../../core/element';
 import { NonStopCacheException } from '../../core/errors';
 import { type KeyId, keyOf } from '../../core/keys';
-import { deadlineOf } from '../../core/lifespan';
+import { deadlineOf, isDecided } from '../../core/lifespan';
 import { NONE } from '../../store/columns';
 import { Channel, type ChannelHandler } from '../redis/channel';
 import type { Link } from '../redis/link';
@@ -14,11 +14,18 @@ import { type Change, idIn, Kind, textOf } from '../redis/messages';
 import { Outbox } from '../replication/outbox';
 import { ChangeEvents } from './change-events';
 import { Leases } from './leases';
+import { NearTier } from './near-tier';
 import { type Attempt, Nonstop } from './nonstop';
 import { elementFor, entryIn, printTraits, type RecordReply, type StoredEntry, wordFor } from './records';
+import { SharedExpiry } from './shared-expiry';
 
 /** None; that the key is absent or present; `=` and its entry's version; or `@` and the token of its load. */
 export type Condition = '' | 'absent' | 'present' | `=${string}` | `@${string}`;
+
+/** A write whose value may have been encoded already. */
+export interface EncodedWrite extends Write {
+  readonly bytes?: Buffer;
+}
 
 export interface Outcome {
   readonly isDone: boolean;
@@ -28,7 +35,8 @@ export interface Outcome {
 
 const TOUCH_DELAY_MILLIS = 100;
 const SHUTDOWN_TIMEOUT_MILLIS = 3000;
-const TAG_PAGE = 500;
+/** How many entries the script removes by tag, or sweeps, in one call. */
+const PAGE = 500;
 const flag = (value: boolean): string => (value ? '1' : '');
 
 /**
@@ -42,6 +50,8 @@ export class RemoteStore implements ChannelHandler, Membership {
   readonly leases: Leases;
   remoteHits = 0;
   readonly #events: ChangeEvents;
+  readonly #near: NearTier;
+  readonly #expiry = new SharedExpiry(this);
   /** For each key, the latest operation that awaits an answer worth keeping. */
   readonly #awaited = new Map<KeyId, object>();
   /** Near hits that have yet to renew idle time in Redis. */
@@ -60,7 +70,7 @@ export class RemoteStore implements ChannelHandler, Membership {
     this.nonstop = new Nonstop(this.channel, operations.configuration.settings);
     this.leases = new Leases(this.channel, this.nonstop, operations.log);
     this.#events = new ChangeEvents(operations, (id) => this.read(id, true));
-    operations.isNearTier = true;
+    this.#near = new NearTier(operations);
     operations.store.lifetimes.onTouch = (slot) => {
       this.#touches.set(operations.store.table.ids[slot]!, operations.store.lifetimes.now);
       this.#touching.schedule(TOUCH_DELAY_MILLIS);
@@ -78,11 +88,17 @@ export class RemoteStore implements ChannelHandler, Membership {
 
   /** From Redis. */
   read(id: KeyId, isQuiet: boolean): Promise<StoredEntry | undefined> {
-    return isQuiet ? this.#fetch(id, true) : this.keeping(id, () => this.#fetch(id, false));
+    const read = (): Promise<StoredEntry | undefined> =>
+      isQuiet ? this.fetch(id, true) : this.keeping(id, () => this.fetch(id, false));
+    return this.#expiry.earlier(id)?.then(read) ?? read();
+  }
+
+  redate(id: KeyId, element: Element, deadline: number): Promise<void> {
+    return this.#expiry.redate(id, element, deadline);
   }
 
   /** The script is needed only if the read changes something: idle time, the order of eviction, or an expired entry. */
-  async #fetch(id: KeyId, isQuiet: boolean): Promise<StoredEntry | undefined> {
+  async fetch(id: KeyId, isQuiet: boolean): Promise<StoredEntry | undefined> {
     const { operations, channel } = this;
     const { lifetimes } = operations.store;
     const key = textOf(id);
@@ -113,20 +129,35 @@ export class RemoteStore implements ChannelHandler, Membership {
       const entry = await ask();
       if (entry === undefined || this.#awaited.get(id) !== token || this.channel.isClosed) return entry;
       const accessed = isUse ? this.operations.store.lifetimes.tick() : entry.times.accessed;
-      this.operations.keepNear({ ...entry, times: { ...entry.times, accessed } });
+      this.#near.keep({ ...entry, times: { ...entry.times, accessed } });
       return entry;
     } finally {
       if (this.#awaited.get(id) === token) this.#awaited.delete(id);
     }
   }
 
-  async write(write: Write, condition: Condition, isQuiet = false): Promise<Outcome> {
+  async write(write: EncodedWrite, condition: Condition, isQuiet = false): Promise<Outcome> {
+    const { expiry, store } = this.operations;
+    const bytes = write.bytes ?? store.values.encodeOrThrow(write.value, 'Redis');
+    const send = (decided: Write): Promise<Outcome> => this.#send(decided, bytes, condition, isQuiet);
+    if (!expiry?.decides(write)) return this.#expiry.earlier(write.id)?.then(() => send(write)) ?? send(write);
+    this.forget(write.id, !condition.startsWith('@'));
+    return this.#expiry.write(expiry, write, condition, send);
+  }
+
+  async #send(write: Write, bytes: Buffer, condition: Condition, isQuiet: boolean): Promise<Outcome> {
     const { operations, channel } = this;
     const { id } = write;
-    const bytes = operations.store.values.encodeOrThrow(write.value, 'Redis');
     const now = operations.store.lifetimes.tick();
     const entry = { ...write, times: { created: now, accessed: now }, version: channel.newId() };
-    const args = [textOf(id), printTraits(entry), bytes, condition, flag(isQuiet)];
+    const args = [
+      textOf(id),
+      printTraits(entry),
+      bytes,
+      condition,
+      flag(isQuiet),
+      flag(operations.events.wantsOldValues),
+    ];
     let [status, old]: [number, RecordReply] = [0, []];
     this.forget(id, !condition.startsWith('@'));
     if (condition === '') this.#dropped.keys.delete(id);
@@ -139,20 +170,25 @@ export class RemoteStore implements ChannelHandler, Membership {
     };
     await this.#orDrop((dropped) => dropped.keys.set(id, 'invalidate'), this.keeping(id, ask, false), condition);
     this.leases.wake(args[0] as string);
-    if (status !== 0 && !isQuiet) this.#events.written(status === 2, () => elementFor(operations, entry));
-    const before = entryIn(operations, id, old);
-    if (before !== undefined || old[0] === undefined)
-      return { isDone: status !== 0, old: before && elementFor(operations, before) };
+    const found = entryIn(operations, id, old);
+    const before = found && elementFor(operations, found);
+    const wasNeverAlive = status === 1 && isDecided(entry.own) && entry.own!.expiresAt < now;
+    if (status !== 0 && !isQuiet && !wasNeverAlive) {
+      this.#events.written(status === 2, () => elementFor(operations, entry), before);
+    }
+    if (before !== undefined || old[0] === undefined) return { isDone: status !== 0, old: before };
     // What was there cannot be read, which counts as absent.
     return status === 0
-      ? this.write(write, `=${old[0].toString().split(' ')[6]}`, isQuiet)
+      ? this.#send(write, bytes, `=${old[0].toString().split(' ')[6]}`, isQuiet)
       : { isDone: true, old: new Element(keyOf(id), null) };
   }
 
   /** Resolves to whether an entry was removed. */
   async remove(id: KeyId, condition: Condition, isQuiet = false): Promise<boolean> {
     const { operations } = this;
-    const wantsValue = !isQuiet && operations.isHeard;
+    const wantsValue = !isQuiet && operations.events.isHeard;
+    const earlier = this.#expiry.earlier(id);
+    if (earlier !== undefined) await earlier;
     this.forget(id);
     const args = [textOf(id), condition, flag(isQuiet), flag(wantsValue)];
     const asked = this.run<[number, RecordReply]>('remove', args, { isOnce: condition !== '' });
@@ -173,8 +209,10 @@ export class RemoteStore implements ChannelHandler, Membership {
   /** In pages, so that Redis is never held for long. */
   async removeByTag(tag: string): Promise<number> {
     let count = 0;
+    const earlier = this.#expiry.earlier();
+    if (earlier !== undefined) await earlier;
     this.#forgetTag(tag);
-    for (let page: Buffer[] | undefined; page === undefined || page.length === TAG_PAGE; count += page.length) {
+    for (let page: Buffer[] | undefined; page === undefined || page.length === PAGE; count += page.length) {
       const asked: Promise<Buffer[]> = this.run(
         'untag',
         [wordFor(tag), flag(page === undefined), JSON.stringify(tag)],
@@ -190,9 +228,11 @@ export class RemoteStore implements ChannelHandler, Membership {
   }
 
   async removeAll(): Promise<void> {
+    const earlier = this.#expiry.earlier();
+    if (earlier !== undefined) await earlier;
     this.onGap();
     const reply = await this.#orDrop((dropped) => dropped.clear(), this.run('clear', [], { isBulk: true }));
-    if (reply !== undefined) this.operations.announce('removeAll', undefined);
+    if (reply !== undefined) this.operations.announcer.tell('removeAll', undefined);
   }
 
   async keys(isLiveOnly: boolean): Promise<KeyId[]> {
@@ -216,7 +256,7 @@ export class RemoteStore implements ChannelHandler, Membership {
   /** Drops the key's near copy, and any that is on its way. */
   forget(id: KeyId, voidsLoads = true): void {
     this.#awaited.delete(id);
-    this.operations.dropNear(id, voidsLoads);
+    this.#near.drop(id, voidsLoads);
   }
 
   ready(): Promise<void> {
@@ -258,7 +298,7 @@ export class RemoteStore implements ChannelHandler, Membership {
 
   onGap(): void {
     this.#awaited.clear();
-    this.operations.empty();
+    this.#near.empty();
   }
 
   onFree(key: string): void {
@@ -287,7 +327,7 @@ export class RemoteStore implements ChannelHandler, Membership {
 
   #sweep(): void {
     this.channel.run('sweep').then(
-      (count) => count === TAG_PAGE && this.channel.isSynced && this.#sweep(),
+      (count) => count === PAGE && this.channel.isSynced && this.#sweep(),
       () => {},
     );
   }
@@ -312,7 +352,7 @@ export class RemoteStore implements ChannelHandler, Membership {
 
   #forgetTag(tag: string): void {
     this.#awaited.clear();
-    this.operations.dropNearByTag(tag);
+    this.#near.dropByTag(tag);
   }
 
   #sendTouches(): void {

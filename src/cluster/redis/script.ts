@@ -32,7 +32,7 @@ local function parse(traits)
   if not (accessed and created and live and idle and last) then return nil end
   if live < 0 then live, idle = cacheLive, cacheIdle end
   if live > 0 then last = math.min(last, created + live) end
-  return { text = traits, rest = rest, accessed = accessed, idle = idle, last = last, version = version, tags = tags }
+  return { text = traits, rest = rest, accessed = accessed, created = created, idle = idle, last = last, version = version, tags = tags }
 end
 
 local function deadlineOf(entry)
@@ -116,14 +116,14 @@ local function holds(key, condition, entry, newTags)
   return true
 end
 
-local function run(key, a, b, c, d)
+local function run(key, a, b, c, d, e)
   if op == 'get' then
     if b ~= '' then touch(key, b) end
     return read(key, a == '1')
   elseif op == 'put' then
     local entry, new = find(key), parse(a)
-    local old = entry and (c == 'absent' or c == 'present') and read(key) or {}
-    if not holds(key, c, entry, new.tags) then return { 0, old } end
+    local old = entry and (c == 'absent' or c == 'present' or e == '1') and read(key) or {}
+    if not holds(key, c, entry, new.tags) then return { 0, c == 'absent' and old or {} } end
     untag(key, entry)
     call('HSET', ENTRIES, 't' .. key, a, 'v' .. key, b)
     call('HDEL', LOADS, key)
@@ -140,6 +140,15 @@ local function run(key, a, b, c, d)
     if not traits then note('I', key) end
     call('HDEL', LOADS, key)
     return traits and { 1, { traits, c == '1' and value or '' } } or { 0, {} }
+  elseif op == 'redate' then
+    local traits = call('HGET', ENTRIES, 't' .. key)
+    local entry = traits and parse(traits)
+    if not entry or entry.created ~= tonumber(a) then return 0 end
+    traits = string.match(traits, '^1 %S+ %S+ ') .. b .. ' ' .. entry.version .. entry.tags
+    local deadline = deadlineOf(parse(traits))
+    call('HSET', ENTRIES, 't' .. key, traits)
+    call('ZADD', DEADLINES, deadline, key)
+    if deadline + c < deadlineOf(entry) then note('I', key) end
   elseif op == 'claim' then
     local entry = find(key)
     if entry and entry.version ~= c and c ~= '*' then return { 0, read(key, true) } end
@@ -214,7 +223,7 @@ end
 
 -- A Redis that is full lets a script go on writing once it has deleted. Only new entries are to be refused.
 if op ~= 'put' then call('HDEL', LOADS, '') end
-local result = run(unpack(ARGV, 8, 12))
+local result = run(unpack(ARGV, 8, 13))
 if #changes > 0 then publish('1' .. table.concat(changes)) end
 return result
 `;

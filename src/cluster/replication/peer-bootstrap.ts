@@ -54,7 +54,7 @@ export class PeerBootstrap {
     const { channel, operations } = this;
     let end!: () => void;
     const ended = new Promise<void>((resolve) => (end = resolve));
-    const receipt = (this.#receipt = operations.watch(new Receipt(end)));
+    const receipt = (this.#receipt = operations.watchers.add(new Receipt(end)));
     await channel.settled();
     if (channel.isSynced) {
       this.#wait(receipt, OFFER_TIMEOUT_MILLIS);
@@ -65,7 +65,7 @@ export class PeerBootstrap {
       await ended;
     }
     clearTimeout(receipt.timer);
-    operations.unwatch(receipt);
+    operations.watchers.delete(receipt);
     this.#receipt = undefined;
   }
 

@@ -120,29 +120,34 @@ export class Ehcache3Translator {
       each ? this.#childrenOf(each, 'cache') : [],
     );
     const last = (...names: string[]): TreeNode | undefined => parts.findLast((part) => isNamed(part, ...names));
+    const rule = this.#expiryRule(last('expiry'));
+    const isPolicy = rule !== undefined && isNamed(rule, 'class');
     const attributes = [
       ...(name === undefined ? [] : [setting('name', name, node)]),
-      ...this.#expiry(last('expiry'), node),
+      ...(isPolicy ? [] : [this.#lifetime(rule, node)]),
       ...this.#resources(last('heap', 'resources')),
       ...this.#copying(last('value-type')),
     ];
     const listeners = parts
       .filter((part) => isNamed(part, 'listeners'))
       .flatMap((part) => this.#childrenOf(part, 'listeners'));
-    return { name: element, line: node.line, attributes, children: listeners.map((each) => this.#listener(each)) };
+    const children = listeners.map((each) => this.#listener(each));
+    if (isPolicy) children.push(this.#factory('expiryPolicyFactory', rule, rule));
+    return { name: element, line: node.line, attributes, children };
   }
 
-  #expiry(expiry: TreeNode | undefined, cache: TreeNode): TreeAttribute[] {
+  #expiryRule(expiry: TreeNode | undefined): TreeNode | undefined {
     const [rule, second] = expiry === undefined ? [] : this.#childrenOf(expiry, 'expiry');
-    if (second !== undefined) this.#tell('fault', second, '<expiry> takes only one of <ttl>, <tti> and <none>.');
-    if (rule === undefined || isNamed(rule, 'none')) return [setting('eternal', true, cache)];
-    if (isNamed(rule, 'class')) {
-      this.#tell('fault', rule, 'an expiry <class> is not supported yet. Use <ttl>, <tti> or <none>.');
-      return [];
-    }
+    if (second !== undefined)
+      this.#tell('fault', second, '<expiry> takes only one of <ttl>, <tti>, <none> and <class>.');
+    return rule;
+  }
+
+  #lifetime(rule: TreeNode | undefined, cache: TreeNode): TreeAttribute {
+    if (rule === undefined || isNamed(rule, 'none')) return setting('eternal', true, cache);
     // Here 0 would mean no limit, and there it means at once.
     const seconds = Math.max(this.#amount(rule, MILLIS, 'seconds'), 1e-3) / 1000;
-    return [setting(isNamed(rule, 'ttl') ? 'timeToLiveSeconds' : 'timeToIdleSeconds', seconds, rule)];
+    return setting(isNamed(rule, 'ttl') ? 'timeToLiveSeconds' : 'timeToIdleSeconds', seconds, rule);
   }
 
   #resources(node: TreeNode | undefined): TreeAttribute[] {
@@ -184,10 +189,20 @@ export class Ehcache3Translator {
         return event;
       });
     const className = parts.find((part) => isNamed(part, 'class'));
-    if (!className?.text) this.#tell('fault', node, '<listener> needs a <class>.');
-    const attributes = [setting('class', className?.text ?? '', className ?? node)];
-    if (events.length > 0) attributes.push(setting('properties', `eventsToFireOn=${events.join(' ')}`, node));
-    return { name: 'cacheEventListenerFactory', line: node.line, attributes, children: [] };
+    const factory = this.#factory('cacheEventListenerFactory', node, className);
+    if (events.length > 0) factory.attributes.push(setting('properties', `eventsToFireOn=${events.join(' ')}`, node));
+    return factory;
+  }
+
+  #factory(name: string, node: TreeNode, className: TreeNode | undefined): TreeNode {
+    if (!className?.text)
+      this.#tell('fault', node, `<${node === className ? 'expiry' : node.name}> needs a <class> with a name in it.`);
+    return {
+      name,
+      line: node.line,
+      attributes: [setting('class', className?.text ?? '', className ?? node)],
+      children: [],
+    };
   }
 
   /** Here 0 would mean no limit. */

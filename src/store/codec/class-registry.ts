@@ -21,25 +21,34 @@ export class ClassRegistry {
     if (typeof classes !== 'object' || classes === null || Array.isArray(classes)) {
       throw new IllegalArgumentException(`classes must be an object such as { Money }; got ${show(classes)}.`);
     }
-    for (const [name, entry] of Object.entries(classes)) {
-      const codec = isPlainObject(entry) ? (entry as ClassCodec) : undefined;
-      const type: unknown = codec === undefined ? entry : codec.type;
-      const prototype = typeof type === 'function' ? (type.prototype as object | undefined) : undefined;
-      if (prototype === undefined) {
-        throw new IllegalArgumentException(
-          `classes.${name} must be a class or { type, encode, decode }; got ${show(entry)}.`,
-        );
-      }
-      if (codec !== undefined) checkMethods(`classes.${name}`, codec, ['encode', 'decode']);
-      const registered = {
-        name,
-        prototype,
-        codec,
-        kind: codec === undefined ? kindBehind(name, prototype) : undefined,
-      };
-      this.byName.set(name, registered);
-      this.byPrototype.set(prototype, registered);
+    for (const [name, entry] of Object.entries(classes)) this.#add(name, entry);
+  }
+
+  /** Registers a class under its own name, unless it is built in or known, the name is taken, or it hides its state. */
+  addIfPossible(type: { readonly name: string; readonly prototype?: object }): void {
+    const { name, prototype } = type;
+    if (prototype === undefined || builtInNameOf(prototype) !== undefined || prototype === Buffer.prototype) return;
+    if (name === '' || this.byName.has(name) || this.byPrototype.has(prototype)) return;
+    try {
+      this.#add(name, type);
+    } catch {
+      // Copying an instance then fails, and names the remedy.
     }
+  }
+
+  #add(name: string, entry: unknown): void {
+    const codec = isPlainObject(entry) ? (entry as unknown as ClassCodec) : undefined;
+    const type: unknown = codec === undefined ? entry : codec.type;
+    const prototype = typeof type === 'function' ? (type.prototype as object | undefined) : undefined;
+    if (prototype === undefined) {
+      throw new IllegalArgumentException(
+        `classes.${name} must be a class or { type, encode, decode }; got ${show(entry)}.`,
+      );
+    }
+    if (codec !== undefined) checkMethods(`classes.${name}`, codec, ['encode', 'decode']);
+    const registered = { name, prototype, codec, kind: codec === undefined ? kindBehind(name, prototype) : undefined };
+    this.byName.set(name, registered);
+    this.byPrototype.set(prototype, registered);
   }
 }
 

@@ -21,6 +21,8 @@ export interface Persisted {
   readonly log: Log;
   /** Gives the tier another chance to `take` an entry that is above it. */
   persist(slot: number): void;
+  /** Has the tier `take` an entry again, in place of its record. */
+  rerecord(slot: number): void;
 }
 
 const SHORTEST_PAUSE_MILLIS = 500;
@@ -36,6 +38,8 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   readonly #unwritten = new SlotSet();
   /** Entries with a time to idle that were read since their record last said so. */
   readonly #read = new SlotSet();
+  /** Entries whose records have an earlier deadline than they do. */
+  readonly #prolonged = new SlotSet();
   readonly #catchingUp = new BackgroundTask(() => this.#catchUp(startSlice()));
   #readsNoted = 0;
   #pauseMillis = SHORTEST_PAUSE_MILLIS;
@@ -108,6 +112,10 @@ export class PersistentTier extends SerializedTier<DurableLog> {
     this.#postpone(this.#read, slot);
   }
 
+  noteLaterDeadline(slot: number): void {
+    this.#postpone(this.#prolonged, slot);
+  }
+
   flush(): void {
     this.#catchUp(() => false);
     this.log.flush();
@@ -131,6 +139,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   override clear(): void {
     this.#unwritten.clear();
     this.#read.clear();
+    this.#prolonged.clear();
     this.#catchingUp.cancel();
     super.clear();
   }
@@ -171,6 +180,11 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       if (table.ids[slot] !== undefined && !this.log.has(slot)) this.store.persist(slot);
       // It is back in the set: the disk is still failing.
       if (this.#unwritten.size >= before) break;
+      if (isTimeUp()) return this.#continueSoon();
+    }
+    for (let slot = this.#prolonged.take(); slot !== NONE; slot = this.#prolonged.take()) {
+      this.store.rerecord(slot);
+      this.#readsNoted++;
       if (isTimeUp()) return this.#continueSoon();
     }
     for (let slot = this.#read.take(); slot !== NONE; slot = this.#read.take()) {

@@ -146,6 +146,15 @@ export class Tiers implements TierKeeper {
     if (bytes instanceof Uint8Array && !tier.log.has(slot) && tier.take(slot, bytes)) this.#makeRoom();
   }
 
+  /** Writes an entry's record again, with the lifespan that it has now. If that fails, the entry goes. */
+  rerecord(slot: number, tier: PersistentTier): void {
+    if (!tier.log.has(slot)) return;
+    const bytes = tier.log.read(slot);
+    if (bytes === undefined || !tier.take(slot, Buffer.from(bytes))) return this.store.evict(slot);
+    tier.log.keepPace(bytes.length);
+    this.#makeRoomOnDisk();
+  }
+
   /** Moves down whatever can leave the heap, the policy's victims first, so that the rest outlast them below. */
   emptyHeap(): void {
     const { lifetimes } = this.store;

@@ -1,0 +1,167 @@
+import { sharingOf } from '../../cache/sharing';
+import { operationsOf } from '../../cache/operations-registry';
+import { LocalAsyncCache } from '../../constructs/local-async-cache';
+import { checkBoolean, show } from '../../core/arguments';
+import { IllegalArgumentException, IllegalStateException } from '../../core/errors';
+import type { Constructor } from '../../core/plug-ins';
+import { Status } from '../../core/status';
+import type { CacheManager } from '../../manager/cache-manager';
+import type { AnyCache } from '../any-cache';
+import { JCache } from './cache';
+import type { CachingProvider } from './caching';
+import { MutableConfiguration } from './configuration';
+import { configurationOf, connect, nativeConfigurationFor } from './creation';
+import { unwrap } from './unwrap';
+import type { RunTimeType } from './values';
+
+interface Opened {
+  readonly cache: JCache;
+  /** What JCache's factories made, which it also closes. */
+  readonly plugIns: readonly (object | undefined)[];
+}
+
+/** JSR-107's `CacheManager`. It has the caches of the manager beneath, those declared in its file among them. */
+export class JCacheManager {
+  readonly #provider: CachingProvider;
+  readonly #manager: CacheManager;
+  readonly #opened = new Map<string, Opened>();
+
+  /** @internal */
+  constructor(provider: CachingProvider, manager: CacheManager) {
+    this.#provider = provider;
+    this.#manager = manager;
+  }
+
+  /** @throws ObjectExistsException if the name is taken. */
+  createCache<K = unknown, V = unknown>(name: string, configuration: MutableConfiguration<K, V>): JCache<K, V> {
+    this.#checkName(name);
+    const own = new MutableConfiguration((configuration ?? null) as MutableConfiguration);
+    const policy = own.hasExpiryPolicy ? own.getExpiryPolicyFactory().create() : undefined;
+    this.#manager.addCache(nativeConfigurationFor(name, this.#manager.getConfiguration(), policy));
+    try {
+      const [native, cache] = this.#find(name);
+      const plugIns = [policy, ...connect(operationsOf(cache), own)];
+      this.#opened.set(name, { cache: new JCache(this, native, cache, own), plugIns });
+    } catch (error) {
+      this.#manager.removeCache(name);
+      throw error;
+    }
+    return this.getCache<K, V>(name)!;
+  }
+
+  /** Null if there is none. @throws IllegalArgumentException if types are given, and the cache was created with others. */
+  getCache<K = unknown, V = unknown>(
+    name: string,
+    keyType?: RunTimeType,
+    valueType?: RunTimeType,
+  ): JCache<K, V> | null {
+    this.#checkName(name);
+    if (!this.#manager.cacheExists(name)) return null;
+    if (this.#opened.get(name)?.cache.isClosed() !== false) {
+      const [native, cache] = this.#find(name);
+      const configuration = configurationOf(operationsOf(cache));
+      this.#opened.set(name, { cache: new JCache(this, native, cache, configuration), plugIns: [] });
+    }
+    const { cache } = this.#opened.get(name)!;
+    const { configuration } = cache.parts;
+    const pairs = [
+      [keyType, configuration.getKeyType()],
+      [valueType, configuration.getValueType()],
+    ] as const;
+    for (const [asked, actual] of pairs) {
+      if (asked === undefined || asked === actual || actual === Object) continue;
+      throw new IllegalArgumentException(`The cache "${name}" has the type ${actual.name}, and not ${show(asked)}.`);
+    }
+    return cache as JCache<K, V>;
+  }
+
+  getCacheNames(): string[] {
+    this.#checkIsOpen();
+    return this.#manager.getCacheNames();
+  }
+
+  /** Empties a cache, on disk and in Redis too, and closes it. An unknown name is ignored. */
+  async destroyCache(name: string): Promise<void> {
+    const cache = this.getCache(name);
+    const cleared = cache?.parts.cache.removeAll();
+    if (cleared !== undefined) await cleared;
+    await cache?.close();
+  }
+
+  /** Turns the counting of a cache's JCache statistics on or off. */
+  enableStatistics(name: string, isEnabled: boolean): void {
+    checkBoolean('isEnabled', isEnabled);
+    const cache = this.getCache(name);
+    if (cache !== null) cache.getStatistics().isEnabled = isEnabled;
+  }
+
+  /** Accepted, with no effect: there is no JMX. */
+  enableManagement(name: string, isEnabled: boolean): void {
+    this.getCache(name)?.parts.configuration.setManagementEnabled(isEnabled);
+  }
+
+  getCachingProvider(): CachingProvider {
+    return this.#provider;
+  }
+
+  /** The path of its file; null if it was not read from one. */
+  getURI(): string | null {
+    return this.#manager.getConfiguration().file ?? null;
+  }
+
+  /** The manager beneath. */
+  unwrap<T = CacheManager>(type?: Constructor<T>): T {
+    return unwrap(type, this.#manager, this);
+  }
+
+  /** Closes every cache, and shuts the manager beneath down. */
+  async close(): Promise<void> {
+    const stopped = this.#manager.shutdown();
+    await Promise.all([stopped, ...[...this.#opened.keys()].map((name) => this.#release(name, stopped))]);
+  }
+
+  /** `close`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  isClosed(): boolean {
+    return this.#manager.getStatus() !== Status.STATUS_ALIVE;
+  }
+
+  /** @internal */
+  async closeCache(cache: JCache): Promise<void> {
+    const name = cache.getName();
+    if (this.#opened.get(name)?.cache !== cache) return;
+    if (!cache.isClosed() && !this.isClosed()) this.#manager.removeCache(name);
+    await this.#release(name, this.#manager.stopping());
+  }
+
+  async #release(name: string, stopped: Promise<unknown>): Promise<void> {
+    const { cache, plugIns } = this.#opened.get(name)!;
+    const { configuration, listeners, operations } = cache.parts;
+    this.#opened.delete(name);
+    await stopped;
+    await Promise.all(configuration.getCacheEntryListenerConfigurations().map((each) => listeners.deregister(each)));
+    for (const plugIn of new Set(plugIns)) {
+      await operations.log.attempt('Closing a plug-in', () => (plugIn as { close?(): unknown } | undefined)?.close?.());
+    }
+  }
+
+  /** What the name stands for, and that without any decorator that blocks: JCache's misses hold no key. */
+  #find(name: string): [AnyCache, AnyCache] {
+    const front = this.#manager.getAsyncCache(name) as LocalAsyncCache;
+    const cache = sharingOf(front) === undefined ? front.source : front;
+    return [front.constructor === LocalAsyncCache ? cache : front, cache];
+  }
+
+  #checkName(name: unknown): void {
+    this.#checkIsOpen();
+    if (typeof name === 'string' && name !== '') return;
+    throw new IllegalArgumentException(`A cache's name must be a string that is not empty; got ${show(name)}.`);
+  }
+
+  #checkIsOpen(): void {
+    if (this.isClosed()) throw new IllegalStateException('The cache manager is closed.');
+  }
+}

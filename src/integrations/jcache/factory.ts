@@ -1,0 +1,35 @@
+import { isPromiseLike, show } from '../../core/arguments';
+import { IllegalArgumentException } from '../../core/errors';
+
+/** Makes a plug-in for a cache. */
+export interface Factory<T> {
+  create(): T;
+}
+
+/** A factory, a class, a function without parameters that makes the plug-in, or the plug-in itself. */
+export type Source<T> = Factory<T> | (new () => T) | (() => T) | T;
+
+/** JCache's way of making a factory. */
+export const FactoryBuilder = {
+  /** A factory that gives this plug-in, or a new instance of this class. */
+  factoryOf<T>(this: void, plugIn: T | (new () => T)): Factory<T> {
+    return { create: () => (isClass(plugIn) ? new (plugIn as new () => T)() : (plugIn as T)) };
+  },
+};
+
+export function factoryFrom<T>(what: string, source: Source<T>): Factory<T> {
+  if (source === null || (typeof source !== 'object' && typeof source !== 'function') || isPromiseLike(source)) {
+    throw new IllegalArgumentException(`${what} must be a factory, or the thing itself; got ${show(source)}.`);
+  }
+  if (typeof source === 'function') {
+    return source.length === 0 && !isClass(source)
+      ? { create: source as () => T }
+      : FactoryBuilder.factoryOf(source as T);
+  }
+  const isFactory = typeof (source as Partial<Factory<T>>).create === 'function';
+  return isFactory ? (source as Factory<T>) : FactoryBuilder.factoryOf(source as T);
+}
+
+function isClass(value: unknown): boolean {
+  return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value));
+}

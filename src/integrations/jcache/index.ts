@@ -1,0 +1,25 @@
+export { Duration, TimeUnit } from '../../core/duration';
+export type { ExpiryPolicy } from '../../core/plug-ins';
+export type { JCache as Cache } from './cache';
+export type { JCacheManager as CacheManager } from './cache-manager';
+export { Caching, type CachingProvider } from './caching';
+export { MutableCacheEntryListenerConfiguration, MutableConfiguration } from './configuration';
+export type { CacheEntry, CacheIterator } from './entry';
+export type { EntryProcessor, EntryProcessorResult, MutableEntry } from './entry-processor';
+export {
+  CacheEntryListenerException,
+  CacheLoaderException,
+  CacheWriterException,
+  EntryProcessorException,
+} from './errors';
+export { type CacheEntryEvent, type CacheEntryEventFilter, type CacheEntryListener, EventType } from './events';
+export {
+  AccessedExpiryPolicy,
+  CreatedExpiryPolicy,
+  EternalExpiryPolicy,
+  ModifiedExpiryPolicy,
+  TouchedExpiryPolicy,
+} from './expiry-policies';
+export { type Factory, FactoryBuilder } from './factory';
+export type { CompletionListener } from './loading';
+export type { CacheStatistics } from './statistics';

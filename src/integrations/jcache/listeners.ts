@@ -1,0 +1,125 @@
+import type { Operations } from '../../cache/operations';
+import { checkMethods, isPromiseLike, show } from '../../core/arguments';
+import type { Element } from '../../core/element';
+import { IllegalArgumentException } from '../../core/errors';
+import { idOf, type KeyId } from '../../core/keys';
+import type { JCache } from './cache';
+import type { MutableCacheEntryListenerConfiguration } from './configuration';
+import { CacheEntryListenerException, wrapped } from './errors';
+import { CacheEntryEvent, type CacheEntryEventFilter, type CacheEntryListener, type EventType } from './events';
+import type { Values } from './values';
+
+const EVENTS = { put: 'CREATED', updated: 'UPDATED', removed: 'REMOVED', expired: 'EXPIRED' } as const;
+const METHODS = { CREATED: 'onCreated', UPDATED: 'onUpdated', REMOVED: 'onRemoved', EXPIRED: 'onExpired' } as const;
+
+interface Registration {
+  readonly listener: CacheEntryListener;
+  readonly filter: CacheEntryEventFilter | undefined;
+  readonly isSynchronous: boolean;
+  /** The last delivery to an asynchronous listener. It never rejects. */
+  last: Promise<unknown>;
+}
+
+/** The deliveries to synchronous listeners that one operation has caused. */
+export class Deliveries {
+  readonly #pending: Promise<void>[] = [];
+  #failure: Error | undefined;
+
+  add(deliver: () => unknown): void {
+    const delivery = (async () => void (await deliver()))();
+    this.#pending.push(delivery.catch((error) => void (this.#failure ??= wrapped(CacheEntryListenerException, error))));
+  }
+
+  /** To be awaited with no lock held, since a listener may write the key again. */
+  async finish(): Promise<void> {
+    await Promise.all(this.#pending);
+    if (this.#failure !== undefined) throw this.#failure;
+  }
+}
+
+/** Turns the events of the cache beneath, whoever caused them, into JCache's. */
+export class Listeners {
+  readonly #registrations = new Map<MutableCacheEntryListenerConfiguration, Registration>();
+  /** For each key, the operations that are changing it. An event is the doing of the last. */
+  readonly #changing = new Map<KeyId, Deliveries[]>();
+  #isObserving = false;
+
+  constructor(
+    private readonly source: JCache,
+    private readonly operations: Operations,
+    private readonly values: Values,
+  ) {}
+
+  register(configuration: MutableCacheEntryListenerConfiguration): void {
+    const listener = configuration.getCacheEntryListenerFactory().create();
+    const filter = configuration.getCacheEntryEventFilterFactory()?.create();
+    const methods = Object.values(METHODS);
+    if (!methods.some((name) => typeof listener?.[name] === 'function')) {
+      throw new IllegalArgumentException(`A listener needs any of ${methods.join(', ')}; got ${show(listener)}.`);
+    }
+    if (configuration.getCacheEntryEventFilterFactory() !== null && typeof filter !== 'function') {
+      checkMethods('A filter that is no function', filter, ['evaluate']);
+    }
+    const isSynchronous = configuration.isSynchronous();
+    this.#registrations.set(configuration, { listener, filter, isSynchronous, last: Promise.resolve() });
+    if (!this.#isObserving) this.#observe();
+  }
+
+  /** Resolves when the listener has heard what it was due to, and is closed. It never rejects. */
+  async deregister(configuration: MutableCacheEntryListenerConfiguration): Promise<void> {
+    const registration = this.#registrations.get(configuration);
+    this.#registrations.delete(configuration);
+    if (registration?.isSynchronous === false) await registration.last;
+    await this.operations.log.attempt('Closing a listener', () => registration?.listener.close?.());
+  }
+
+  /** Runs a change of some keys, and adds the deliveries that it causes to `deliveries`. */
+  async during<T>(keys: readonly unknown[], deliveries: Deliveries, change: () => T | Promise<T>): Promise<T> {
+    const ids = this.#registrations.size === 0 ? [] : keys.map(idOf);
+    for (const id of ids) this.#changing.set(id, [...(this.#changing.get(id) ?? []), deliveries]);
+    try {
+      return await change();
+    } finally {
+      for (const id of ids) {
+        const others = this.#changing.get(id)?.filter((each) => each !== deliveries) ?? [];
+        if (others.length === 0) this.#changing.delete(id);
+        else this.#changing.set(id, others);
+      }
+    }
+  }
+
+  #observe(): void {
+    const { events } = this.operations;
+    this.#isObserving = true;
+    for (const name of Object.keys(EVENTS) as (keyof typeof EVENTS)[]) {
+      events.observe(name, 'remote', (element, old) => this.#dispatch(EVENTS[name], element, old));
+      events.observe(name, 'local', (element, old) => {
+        // Ehcache also announces the removal of a key that was not there.
+        if (name !== 'removed' || element.value !== null) this.#dispatch(EVENTS[name], element, old);
+      });
+    }
+  }
+
+  #dispatch(type: EventType, { key, value }: Element, old: Element | undefined): void {
+    const { values, operations } = this;
+    const deliveries = this.#changing.get(idOf(key))?.at(-1);
+    for (const registration of [...this.#registrations.values()]) {
+      const { listener, filter } = registration;
+      if (listener[METHODS[type]] === undefined) continue;
+      const oldValue = type === 'CREATED' || type === 'UPDATED' ? old?.value : value;
+      const event = new CacheEntryEvent(this.source, type, key, values.copy(value), values.copy(oldValue));
+      const deliver = (): unknown => (passes(filter, event) ? listener[METHODS[type]]!([event]) : undefined);
+      const attempt = (): unknown => operations.log.attempt(`A listener's ${METHODS[type]}`, deliver);
+      if (!registration.isSynchronous) registration.last = registration.last.then(attempt);
+      else if (deliveries === undefined) attempt();
+      else deliveries.add(deliver);
+    }
+  }
+}
+
+function passes(filter: CacheEntryEventFilter | undefined, event: CacheEntryEvent<unknown, unknown>): boolean {
+  if (filter === undefined) return true;
+  const verdict = typeof filter === 'function' ? filter(event) : filter.evaluate(event);
+  if (!isPromiseLike<unknown>(verdict)) return verdict;
+  throw new IllegalArgumentException('A filter must answer at once, and not with a promise.');
+}

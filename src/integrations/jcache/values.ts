@@ -1,0 +1,60 @@
+import type { Operations } from '../../cache/operations';
+import { listOf, show } from '../../core/arguments';
+import { builtInClassOf, builtInNameOf } from '../../core/built-ins';
+import { IllegalArgumentException } from '../../core/errors';
+import { idOf, keyOf } from '../../core/keys';
+import type { Constructor } from '../../core/plug-ins';
+
+/** A class, or `String`, `Number`, `Boolean` or `BigInt` for the primitive. `Object` stands for anything. */
+export type RunTimeType = Constructor | BigIntConstructor;
+
+/** The border of a cache: checks keys and values on their way in, and copies values both ways. */
+export class Values {
+  constructor(
+    private readonly operations: Operations,
+    private readonly keyType: RunTimeType,
+    private readonly valueType: RunTimeType,
+    private readonly isByValue: boolean,
+  ) {}
+
+  /** A key that is an object is made anew, since the caller may change it while the operation waits. */
+  key<K>(key: K): K {
+    const id = idOf(key);
+    checkType('key', key, this.keyType);
+    return keyOf(id) as K;
+  }
+
+  /** Each of the different keys: as it was given, and as `key` returns it. */
+  keys<K>(keys: Iterable<K>): [given: K, own: K][] {
+    return [
+      ...new Map(listOf('The keys', keys).map((key): [unknown, [K, K]] => [idOf(key), [key, this.key(key)]])).values(),
+    ];
+  }
+
+  check<V>(value: V): V {
+    if (value === null || value === undefined)
+      throw new IllegalArgumentException(`A value cannot be ${String(value)}.`);
+    checkType('value', value, this.valueType);
+    return value;
+  }
+
+  admit<V>(value: V): V {
+    return this.copy(this.check(value))!;
+  }
+
+  /** Null for a miss. */
+  copy<V>(value: V | null | undefined): V | null {
+    if (value === null || value === undefined) return null;
+    return this.isByValue && (typeof value === 'object' || typeof value === 'function')
+      ? (this.operations.copier.copy(value) as V)
+      : value;
+  }
+}
+
+function checkType(what: string, value: unknown, type: RunTimeType): void {
+  if (value instanceof type) return;
+  // By name, so that it holds across realms.
+  const builtIn = builtInNameOf(type.prototype as object);
+  if (builtIn === 'Object' || (builtIn !== undefined && builtIn === builtInClassOf(Object(value) as object))) return;
+  throw new IllegalArgumentException(`A ${what} of this cache must be of the type ${type.name}; got ${show(value)}.`);
+}
