@@ -119,6 +119,16 @@ export class Flights implements KeyWatcher {
     }
   }
 
+  /** Makes a write that stores what was loaded, and so is no news to other processes. */
+  land<T>(write: () => T): T {
+    this.isLanding = true;
+    try {
+      return write();
+    } finally {
+      this.isLanding = false;
+    }
+  }
+
   /** Fails every flight. */
   close(error: Error): void {
     for (const flight of [...this.#running]) this.#abort(flight, error);
@@ -166,21 +176,12 @@ export class Flights implements KeyWatcher {
     plan.load(context).then(
       (found) =>
         settle(false, (isWanted) => {
-          if (isWanted && !hasAnyTag(found, flight.removedTags)) this.#land(plan, found);
+          if (isWanted && !hasAnyTag(found, flight.removedTags)) this.land(() => plan.land(found));
           flight.resolve(found);
         }),
       fail,
     );
     return flight.result;
-  }
-
-  #land(plan: FlightPlan, found: Element | null): void {
-    this.isLanding = true;
-    try {
-      plan.land(found);
-    } finally {
-      this.isLanding = false;
-    }
   }
 
   #abort(flight: Flight, error: Error): void {

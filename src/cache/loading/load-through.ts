@@ -11,6 +11,7 @@ import type { CompoundStore } from '../../store/compound-store';
 import type { Ehcache } from '../ehcache';
 import { DEFAULT_MAX_LOCK_MILLIS, Patience } from '../locking/waiting';
 import { operationsOf } from '../operations-registry';
+import { Answer, isToBeStored } from './answer';
 import type { LoadOptions } from './load-options';
 import { askInTurn, Batch, isFound } from './loader-chain';
 
@@ -85,14 +86,15 @@ async function fly<K, V>(
     load: async (context) => elementOf(ownKey, writing.queuedFor(id) ?? (await ask(context)), options, old, store),
     land(found) {
       if (found === null) comeToNothing(options.cacheNotFoundSeconds);
-      else if (writing.isWritingThrough(id)) return;
+      else if (writing.isWritingThrough(id) || !isToBeStored(found)) return;
       else if (isQuiet) source.putQuiet(found as Element<K, V>);
       else source.put(found as Element<K, V>, options.doNotNotifyCacheReplicators);
     },
     onFailure: (error) => comeToNothing(options.cacheErrorSeconds, { error }),
   });
   const found = (await new Patience(source.getName(), 0, options.signal).wait(result)) as Element<K, V> | null;
-  return found !== null && copier.onRead ? found.withValue(copier.copy(found.value) as V) : found;
+  const isCopied = found !== null && found.value !== null && copier.onRead;
+  return isCopied ? found.withValue(copier.copy(found.value) as V) : found;
 }
 
 export interface Traits {
@@ -127,7 +129,9 @@ export function elementOf<K>(
   const kept = element !== undefined || isJittered(old.own, defaults, jitter) ? undefined : old.own;
   const own = chosen === undefined && kept !== undefined ? kept : withJitter(chosen, defaults, jitter);
   const now = store.lifetimes.tick();
-  return Element.snapshot(key, element === undefined ? loaded : element.value, own, defaults, tags, now, now);
+  const value = loaded instanceof Answer ? loaded.value : element === undefined ? loaded : element.value;
+  const found = Element.snapshot(key, value, own, defaults, tags, now, now);
+  return loaded instanceof Answer ? loaded.mark(found) : found;
 }
 
 function withJitter(own: Lifespan | undefined, defaults: Lifespan, jitter: number): Lifespan | undefined {

@@ -1,3 +1,4 @@
+import { isToBeStored } from '../../cache/loading/answer';
 import type { LoadRequest } from '../../cache/loading/load-through';
 import { elementOf, loadTimeoutOf, NO_TRAITS } from '../../cache/loading/load-through';
 import { askInTurn, Batch } from '../../cache/loading/loader-chain';
@@ -221,6 +222,7 @@ export class SharedLoads implements SharedReading {
       const loaded = operations.writing.queuedFor(id) ?? (await waiting.wait(ask(context)));
       const found = elementOf(keyOf(id), loaded, options, old ?? NO_TRAITS, operations.store);
       if (lease === undefined || operations.isDisabled || operations.writing.isWritingThrough(id)) return found;
+      if (found !== null && !isToBeStored(found)) return found;
       const condition = `@${lease.token}` as const;
       if (found !== null) {
         const outcome = await store.write(writeFrom(found, undefined, undefined), condition, isQuiet).catch((error) => {
