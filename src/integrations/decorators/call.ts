@@ -1,0 +1,142 @@
+import { isPromiseLike } from '../../core/arguments';
+import { messageOf } from '../../core/errors';
+import { idOf, type KeyId } from '../../core/keys';
+import type { CacheManager } from '../../manager/cache-manager';
+import type { AnyCache } from '../any-cache';
+import { defaultKeyOf } from './cache-key';
+import type { CachedMethod } from './cached-method';
+import { cacheGiven, cacheNamed, isAsynchronous, managerOf, operationsBeneath, sourceOf } from './caches';
+import { defaultsFor } from './class-defaults';
+import { type Callback, type Defaults, type Operation, refuse } from './operation';
+import { isLoadedByCaller, isSameEntry } from './reentry';
+
+/** One operation on one cache. */
+export interface Step {
+  readonly operation: Operation;
+  readonly cache: AnyCache;
+  readonly exceptionCache: AnyCache | undefined;
+  /** Undefined where there is no key, or it is made after the method has run. */
+  readonly id: KeyId | undefined;
+}
+
+/** The first method that looked a default key up in each cache. */
+const firstUsers = new WeakMap<object, CachedMethod>();
+
+/** One call of a cached method: its conditions are tested, and its caches and keys found. */
+export class Call {
+  readonly lookups: Step[] = [];
+  readonly puts: Step[] = [];
+  readonly evictions: Step[] = [];
+  /** One of its caches that answers only with promises. */
+  asynchronousCache: AnyCache | undefined;
+
+  constructor(
+    readonly method: CachedMethod,
+    readonly target: unknown,
+    readonly args: unknown[],
+  ) {
+    const defaults = defaultsFor(method.owner, target);
+    for (const operation of method.operations) {
+      if (operation.condition === undefined || this.#ask('condition', operation.condition, args))
+        this.#plan(operation, defaults);
+    }
+  }
+
+  /** Runs the method itself. */
+  invoke(): unknown {
+    return this.method.body.apply(this.target, this.args);
+  }
+
+  /** Whether the operation's `unless` keeps this result out. */
+  isVetoed({ unless }: Operation, result: unknown): boolean {
+    return unless !== undefined && Boolean(this.#ask('unless', unless, [result, ...this.args]));
+  }
+
+  /** What a put stores. */
+  valueFor({ value }: Operation, result: unknown): unknown {
+    return value === undefined ? result : this.#ask('value', value, [result, ...this.args]);
+  }
+
+  /** As in Spring, the `key` of a put or eviction is asked late, and so sees an id that the method has filled in. */
+  idFor({ id, operation: { key, keyFromResult } }: Step, result?: unknown): KeyId {
+    if (id !== undefined) return id;
+    const made = key ? key.apply(this.target, this.args) : keyFromResult!.call(this.target, result, ...this.args);
+    return this.#idOf(made, key ? 'key' : 'keyFromResult');
+  }
+
+  #plan(operation: Operation, defaults: Defaults): void {
+    const { kind, key, exceptionCacheName } = operation;
+    const generator = operation.keyGenerator ?? defaults.keyGenerator;
+    const id = this.#earlyIdOf(operation, generator);
+    const exceptionCache =
+      exceptionCacheName === undefined ? undefined : cacheNamed(this.#manager(operation, defaults), exceptionCacheName);
+    if (exceptionCache !== undefined && isAsynchronous(exceptionCache)) this.asynchronousCache = exceptionCache;
+    for (const cache of this.#cachesOf(operation, defaults)) {
+      if (isAsynchronous(cache)) this.asynchronousCache = cache;
+      const step = { operation, cache, exceptionCache, id };
+      if (kind !== 'lookup') (kind === 'put' ? this.puts : this.evictions).push(step);
+      // Either would wait for a load that waits for it.
+      else if (!isLoadedByCaller(step) && !this.lookups.some((other) => isSameEntry(step, other)))
+        this.lookups.push(step);
+      if (kind === 'lookup' && key === undefined && generator === undefined) this.#warnIfShared(cache);
+    }
+  }
+
+  #earlyIdOf({ kind, key, keyFromResult, allEntries }: Operation, generator?: Callback): KeyId | undefined {
+    const { target, args } = this;
+    if (allEntries || keyFromResult) return undefined;
+    if (key !== undefined) return kind === 'lookup' ? this.#idOf(key.apply(target, args), 'key') : undefined;
+    if (generator === undefined) return this.#idOf(defaultKeyOf(args));
+    return this.#idOf(generator.call(target, target, this.method.name, ...args), 'keyGenerator');
+  }
+
+  #idOf(key: unknown, option?: string): KeyId {
+    try {
+      return idOf(key);
+    } catch (error) {
+      const { title } = this.method;
+      if (option !== undefined) refuse(`The ${option} of ${title} returned what cannot be a key. ${messageOf(error)}`);
+      const remedy = 'Give it a key option that picks such parts, as in { key: (user) => user.id }';
+      refuse(`The arguments of ${title} cannot be its key. ${messageOf(error)} ${remedy}.`);
+    }
+  }
+
+  #cachesOf(operation: Operation, defaults: Defaults): AnyCache[] {
+    const { method, target } = this;
+    const caches = operation.caches ?? defaults.caches;
+    if (typeof caches === 'function') {
+      const chosen = caches.call(target, target, method.name, ...this.args);
+      return (Array.isArray(chosen) ? (chosen as unknown[]) : [chosen]).map((each) =>
+        typeof each === 'string' ? cacheNamed(this.#manager(operation, defaults), each) : cacheGiven(each, method),
+      );
+    }
+    if (caches === undefined && !operation.hasDefaultCache)
+      refuse(`No cache is named for ${method.title}. Name one in its decorator, or in @CacheConfig on the class.`);
+    const manager = this.#manager(operation, defaults);
+    if (caches === undefined && !manager.cacheExists(method.title)) manager.addCache(method.title);
+    return (caches ?? [method.title]).map((name) => cacheNamed(manager, name));
+  }
+
+  #manager(operation: Operation, defaults: Defaults): CacheManager {
+    return managerOf(operation.cacheManager ?? defaults.cacheManager, this.target, this.method);
+  }
+
+  /** A promise would pass for true, or be stored. */
+  #ask(option: string, callback: Callback, args: unknown[]): unknown {
+    const answer = callback.apply(this.target, args);
+    if (!isPromiseLike(answer)) return answer;
+    refuse(`The ${option} of ${this.method.title} must answer at once, and not with a promise.`);
+  }
+
+  #warnIfShared(cache: AnyCache): void {
+    const { method } = this;
+    const first = firstUsers.get(sourceOf(cache));
+    if (first === undefined) firstUsers.set(sourceOf(cache), method);
+    else if (first.body !== method.body && !method.hasWarnedOfSharing.has(cache)) {
+      method.hasWarnedOfSharing.add(cache);
+      const risk = "both use default keys, so for equal arguments each gets the other's result";
+      const remedy = 'Give one of them a key option, or a cache of its own';
+      operationsBeneath(cache).log.warnOnce('default keys', `${first.title} and ${method.title} ${risk}. ${remedy}.`);
+    }
+  }
+}

@@ -1,0 +1,64 @@
+// JCache's annotations.
+import { classDecorator } from './class-defaults';
+import { methodDecorator } from './method-decorator';
+import { KEYED_OPTIONS, METHOD_OPTIONS, type Operation, refuse, settingsFrom } from './operation';
+import type {
+  CacheConfigOptions,
+  CacheRemoveAllOptions,
+  CacheRemoveOptions,
+  CacheResultOptions,
+  CachingDecorator,
+  Class,
+  ClassDecoratorOf,
+  Method,
+} from './options';
+
+const EXCEPTION_OPTIONS = ['exceptionCacheName', 'cachedExceptions', 'nonCachedExceptions'];
+
+/** `@Cacheable`, which can also cache errors. With no cache named, it adds one called `Class.method`. */
+export function CacheResult<This, M extends Method>(
+  nameOrOptions?: string | CacheResultOptions<This, M>,
+  options?: CacheResultOptions<This, M>,
+): CachingDecorator<This, M> {
+  const known = [...KEYED_OPTIONS, ...EXCEPTION_OPTIONS, 'unless', 'maxLockMillis', 'skipGet'];
+  const settings = settingsFrom('@CacheResult', known, [nameOrOptions, options]);
+  if ((settings.cachedExceptions ?? settings.nonCachedExceptions) && settings.exceptionCacheName === undefined)
+    refuse('cachedExceptions and nonCachedExceptions need an exceptionCacheName.');
+  if (settings.skipGet && settings.maxLockMillis !== undefined)
+    refuse('maxLockMillis has no effect with skipGet, since nobody else waits for such a call.');
+  const kind = settings.skipGet ? 'put' : 'lookup';
+  return methodDecorator('@CacheResult', [{ kind, hasDefaultCache: true, ...settings }]);
+}
+
+/** Removes a key once the method has succeeded, or has failed with one of the errors in `evictFor`. */
+export function CacheRemove<This, M extends Method>(
+  nameOrOptions?: string | CacheRemoveOptions<This, M>,
+  options?: CacheRemoveOptions<This, M>,
+): CachingDecorator<This, M> {
+  return methodDecorator('@CacheRemove', [removal('@CacheRemove', KEYED_OPTIONS, [nameOrOptions, options])]);
+}
+
+/** Empties the cache once the method has succeeded, or has failed with one of the errors in `evictFor`. */
+export function CacheRemoveAll<This, M extends Method>(
+  nameOrOptions?: string | CacheRemoveAllOptions<This, M>,
+  options?: CacheRemoveAllOptions<This, M>,
+): CachingDecorator<This, M> {
+  const operation = removal('@CacheRemoveAll', METHOD_OPTIONS, [nameOrOptions, options]);
+  return methodDecorator('@CacheRemoveAll', [{ ...operation, allEntries: true }]);
+}
+
+/** JCache's name for `@CacheConfig`. */
+export function CacheDefaults<C extends Class>(
+  nameOrOptions: string | CacheConfigOptions<InstanceType<C>>,
+  options?: CacheConfigOptions<InstanceType<C>>,
+): ClassDecoratorOf<C> {
+  return classDecorator('@CacheDefaults', [nameOrOptions, options]);
+}
+
+function removal(decorator: string, known: readonly string[], args: unknown[]): Operation {
+  const settings = settingsFrom(decorator, [...known, 'afterInvocation', 'evictFor', 'noEvictFor'], args);
+  const beforeInvocation = settings.afterInvocation === false;
+  if (beforeInvocation && (settings.evictFor ?? settings.noEvictFor))
+    refuse('evictFor and noEvictFor have no effect when afterInvocation is false.');
+  return { kind: 'evict', beforeInvocation, ...settings };
+}

@@ -1,0 +1,150 @@
+// The public types. `This` and `M` are inferred from the class and the method that a decorator stands on.
+import type { CacheManager } from '../../manager/cache-manager';
+
+/** Any method or function. */
+export type Method = (...args: never[]) => unknown;
+
+/** Any class. */
+export type Class = abstract new (...args: never[]) => unknown;
+
+/** The name of a cache, or of several. */
+export type CacheNames = string | readonly string[];
+
+/** A cache or decorator of this library, whatever its key and value types. */
+interface NamedCache {
+  getName(): string;
+  getCacheManager(): unknown;
+}
+
+type OfArguments<This, M extends Method, T> = (this: This, ...args: Parameters<M>) => T;
+type OfResult<This, M extends Method, T> = (this: This, result: Awaited<ReturnType<M>>, ...args: Parameters<M>) => T;
+type OfCall<This, Args extends unknown[], T> = (target: This, methodName: string, ...args: Args) => T;
+
+/** A decorator of methods, both as a standard one and under `experimentalDecorators`. */
+export interface CachingDecorator<This = unknown, M extends Method = Method> {
+  (method: unknown, context: { readonly kind: 'method'; readonly access: { get(object: This): M } }): void;
+  // TypeScript infers from both signatures at once. The union makes this `This` the weaker guess.
+  (target: This | M, name: string | symbol, descriptor: { value?: M }): void;
+}
+
+/** A decorator of classes, both as a standard one and under `experimentalDecorators`. */
+export type ClassDecoratorOf<C extends Class> = (target: C, context?: { readonly kind: 'class' }) => void;
+
+/** Which caches are meant. */
+interface CacheChoice<This, Args extends unknown[]> {
+  /** The caches. They are searched in order, and all are written. */
+  cacheNames?: CacheNames;
+  /** The same as `cacheNames`, for one. */
+  cacheName?: string;
+  /** Chooses caches, or their names, at each call. It takes the place of `cacheNames`. */
+  cacheResolver?: OfCall<This, Args, string | NamedCache | readonly (string | NamedCache)[]>;
+  /** The manager that has the caches, or a function that finds it from the instance. Default: the singleton. */
+  cacheManager?: CacheManager | ((this: This, instance: This) => CacheManager);
+}
+
+interface CallOptions<This, M extends Method> {
+  /** Whether the cache is used for this call at all. It gets the arguments. */
+  condition?: OfArguments<This, M, boolean>;
+  /** Says that a function without `async` returns a promise, which otherwise shows only once it has run. */
+  returnsPromise?: boolean;
+}
+
+interface MethodOptions<This, M extends Method> extends CacheChoice<This, Parameters<M>>, CallOptions<This, M> {}
+
+interface KeyOptions<This, M extends Method> {
+  /** Makes the key from the arguments. Default: `cacheKey`. */
+  key?: OfArguments<This, M, unknown>;
+  /** Makes the key from the instance, the method's name and the arguments. It takes the place of `key`. */
+  keyGenerator?: OfCall<This, Parameters<M>, unknown>;
+}
+
+interface ResultOptions<This, M extends Method> {
+  /** Keeps a result out of the cache. It gets the result, and then the arguments. */
+  unless?: OfResult<This, M, boolean>;
+}
+
+interface LookupOptions<This, M extends Method> extends ResultOptions<This, M> {
+  /** How long an asynchronous call may run before `LoaderTimeoutException`; 0 is for ever. Default: 60,000. */
+  maxLockMillis?: number;
+}
+
+/** The options of `@Cacheable`. */
+export interface CacheableOptions<This = unknown, M extends Method = Method>
+  extends MethodOptions<This, M>, KeyOptions<This, M>, LookupOptions<This, M> {
+  /** Spring's other name for `cacheNames`. */
+  value?: CacheNames;
+  /** Spring's request to merge concurrent calls, which is always done. */
+  sync?: true;
+}
+
+/** The options of `@CachePut`. */
+export interface CachePutOptions<This = unknown, M extends Method = Method>
+  extends MethodOptions<This, M>, KeyOptions<This, M>, ResultOptions<This, M> {
+  /** A function picks what is stored, from the result and then the arguments. A string or array is `cacheNames`. */
+  value?: CacheNames | OfResult<This, M, unknown>;
+  /** Makes the key from the result and then the arguments. It takes the place of `key`. */
+  keyFromResult?: OfResult<This, M, unknown>;
+}
+
+/** The options of `@CacheEvict`. */
+export interface CacheEvictOptions<This = unknown, M extends Method = Method>
+  extends MethodOptions<This, M>, KeyOptions<This, M> {
+  /** Spring's other name for `cacheNames`. */
+  value?: CacheNames;
+  /** Empties the caches, instead of removing one key. */
+  allEntries?: boolean;
+  /** Removes before the method runs, and so also when it fails. */
+  beforeInvocation?: boolean;
+}
+
+type Several<Options, This, M extends Method> = Options | readonly (string | Options | CachingDecorator<This, M>)[];
+
+/** The options of `@Caching`: for each kind, the options of one operation, or a list of options, names or decorators. */
+export interface CachingOptions<This = unknown, M extends Method = Method> {
+  /** As `@Cacheable`. */
+  cacheable?: Several<CacheableOptions<This, M>, This, M>;
+  /** As `@CachePut`. */
+  put?: Several<CachePutOptions<This, M>, This, M>;
+  /** As `@CacheEvict`. */
+  evict?: Several<CacheEvictOptions<This, M>, This, M>;
+}
+
+/** The options of `@CacheConfig` and `@CacheDefaults`. */
+export interface CacheConfigOptions<This = unknown> extends CacheChoice<This, unknown[]> {
+  /** Makes the key from the instance, the method's name and the arguments. */
+  keyGenerator?: OfCall<This, unknown[], unknown>;
+}
+
+/** The options of `@CacheResult`. */
+export interface CacheResultOptions<This = unknown, M extends Method = Method>
+  extends MethodOptions<This, M>, KeyOptions<This, M>, LookupOptions<This, M> {
+  /** Always runs the method, and stores its result. */
+  skipGet?: boolean;
+  /** The cache that keeps the method's errors, which are then thrown without running it. */
+  exceptionCacheName?: string;
+  /** Only errors of these classes are kept. Default: all. */
+  cachedExceptions?: readonly Class[];
+  /** Errors of these classes are never kept. */
+  nonCachedExceptions?: readonly Class[];
+}
+
+/** The options of `@CacheRemoveAll`. */
+export interface CacheRemoveAllOptions<This = unknown, M extends Method = Method> extends MethodOptions<This, M> {
+  /** `false` removes before the method runs, and so also when it fails. */
+  afterInvocation?: boolean;
+  /** Also removes when the method fails with an error of these classes. */
+  evictFor?: readonly Class[];
+  /** Does not remove for errors of these classes. Without `evictFor`, it does for all others. */
+  noEvictFor?: readonly Class[];
+}
+
+/** The options of `@CacheRemove`. */
+export interface CacheRemoveOptions<This = unknown, M extends Method = Method>
+  extends CacheRemoveAllOptions<This, M>, KeyOptions<This, M> {}
+
+/** The options of `memoize`. */
+export interface MemoizeOptions<M extends Method = Method>
+  extends
+    CallOptions<ThisParameterType<M>, M>,
+    Pick<KeyOptions<ThisParameterType<M>, M>, 'key'>,
+    LookupOptions<ThisParameterType<M>, M> {}

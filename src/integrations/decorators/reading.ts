@@ -1,0 +1,79 @@
+// How a call is answered from its caches.
+import type { AsyncEhcache } from '../../cache/async-ehcache';
+import type { Ehcache } from '../../cache/ehcache';
+import { Answer } from '../../cache/loading/answer';
+import { loadThrough } from '../../cache/loading/load-through';
+import { BlockingCache } from '../../constructs/blocking-cache';
+import { keyOf } from '../../core/keys';
+import type { Call, Step } from './call';
+import type { ChangeWatch } from './change-watch';
+import { invokeTracked } from './reentry';
+import { storeError } from './writing';
+
+/** A run that began before the method was known to return a promise. */
+export interface Begun {
+  readonly result: Promise<unknown>;
+  readonly watch: ChangeWatch;
+  /** Whether the caches were asked, and have counted their miss. */
+  readonly hasMissed: boolean;
+}
+
+/** The first value that a synchronous cache has, or undefined. Throws an error that was cached. */
+export function readNow({ lookups }: Call): unknown {
+  for (const { cache, id } of lookups) {
+    const value = (cache as Ehcache).getValue(keyOf(id!));
+    if (value !== undefined) return value;
+  }
+  for (const { exceptionCache, id } of lookups) {
+    const error = (exceptionCache as Ehcache | undefined)?.getValue(keyOf(id!));
+    if (error !== undefined) throw error as Error;
+  }
+  return undefined;
+}
+
+/** The first value that a cache has, or else the method's. The load of each cache asks the next, and the last one runs it. */
+export function load(call: Call, begun: Begun | undefined): Promise<unknown> {
+  let hasRun = false;
+  const run = async (): Promise<unknown> => {
+    for (const step of begun === undefined ? call.lookups : []) if (step.exceptionCache) await throwCachedError(step);
+    hasRun = true;
+    return resultOf(call, begun);
+  };
+  const from = (index: number): Promise<unknown> => {
+    const step = call.lookups.at(index);
+    if (step === undefined) return run();
+    return getOrLoad(step, begun?.hasMissed === true, async () => {
+      const value = await from(index + 1);
+      if (value === undefined) return undefined;
+      return new Answer(value, hasRun && !call.isVetoed(step.operation, value) && !begun?.watch.isOvertaken(step));
+    });
+  };
+  return from(0);
+}
+
+/** What the method resolves to. */
+export async function resultOf(call: Call, begun: Begun | undefined): Promise<unknown> {
+  try {
+    return await (begun?.result ?? invokeTracked(call));
+  } catch (error) {
+    await storeError(call, error);
+    throw error;
+  }
+}
+
+function getOrLoad({ cache, id, operation }: Step, hasMissed: boolean, loader: () => unknown): Promise<unknown> {
+  const [key, { maxLockMillis }] = [keyOf(id!), operation];
+  const options = maxLockMillis === undefined ? undefined : { maxLockMillis };
+  if (hasMissed) {
+    const request = { source: cache as Ehcache, loaders: [loader], options: options ?? {} };
+    return loadThrough(request, key).then((found) => found?.value);
+  }
+  // The class's own method: that of a cache with an exception handler would turn the method's error into undefined.
+  return (Object.getPrototypeOf(cache) as AsyncEhcache).getOrLoad.call(cache, key, loader, options);
+}
+
+async function throwCachedError({ exceptionCache: cache, id }: Step): Promise<void> {
+  // A miss from the `get` of a BlockingCache would hold the key.
+  const found = await (cache instanceof BlockingCache ? cache.getQuiet(keyOf(id!)) : cache!.get(keyOf(id!)));
+  if (found !== null) throw found.value as Error;
+}

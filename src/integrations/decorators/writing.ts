@@ -1,0 +1,85 @@
+// What a call changes in its caches. Each function returns a promise only if a cache did.
+import { isPromiseLike } from '../../core/arguments';
+import { keyOf } from '../../core/keys';
+import type { Call, Step } from './call';
+import { operationsBeneath } from './caches';
+import type { ChangeWatch } from './change-watch';
+import { isAmong } from './operation';
+
+type Done = Promise<void> | undefined;
+
+/** The evictions that come before the method. */
+export function evictEarly(call: Call): Done {
+  if (call.evictions.length === 0) return undefined;
+  return inTurn(call.evictions, (step) => step.operation.beforeInvocation && evict(call, step));
+}
+
+/** What follows a result: lookups store it if it came with a `watch`, and then come the puts, and the evictions. */
+export function finish(call: Call, result: unknown, watch?: ChangeWatch): Done {
+  if (watch === undefined && call.puts.length + call.evictions.length === 0) return undefined;
+  return inTurn([...(watch === undefined ? [] : call.lookups), ...call.puts, ...call.evictions], (step) => {
+    const { kind, beforeInvocation } = step.operation;
+    if (kind === 'evict') return !beforeInvocation && evict(call, step, result);
+    return kind === 'put' ? put(call, step, result) : fill(call, step, result, watch!);
+  });
+}
+
+/** The evictions that `evictFor` and `noEvictFor` ask for after an error. */
+export function evictForError(call: Call, error: unknown): Done {
+  return inTurn(call.evictions, (step) => {
+    const { evictFor = [], noEvictFor = [] } = step.operation;
+    if (evictFor.length + noEvictFor.length === 0 || !isAmong(error, evictFor, noEvictFor)) return undefined;
+    return logged(step, `An eviction after the error of ${call.method.title}`, () => evict(call, step));
+  });
+}
+
+/** Keeps the method's error, where an `exceptionCacheName` asks for it. */
+export function storeError(call: Call, error: unknown): Done {
+  return inTurn([...call.lookups, ...call.puts], (step) => {
+    const { exceptionCache, operation } = step;
+    if (exceptionCache === undefined || error === undefined) return undefined;
+    if (!isAmong(error, operation.cachedExceptions, operation.nonCachedExceptions)) return undefined;
+    const store = (): unknown => exceptionCache.put(keyOf(call.idFor(step)), error);
+    return logged(step, `Caching the error of ${call.method.title}`, store);
+  });
+}
+
+function fill(call: Call, step: Step, result: unknown, watch: ChangeWatch): unknown {
+  if (result === undefined || call.isVetoed(step.operation, result) || watch.isOvertaken(step)) return undefined;
+  return operationsBeneath(step.cache).flights.land(() => step.cache.put(keyOf(step.id!), result));
+}
+
+function put(call: Call, step: Step, result: unknown): unknown {
+  const { operation, cache } = step;
+  if (call.isVetoed(operation, result)) return undefined;
+  if (operation.keyFromResult !== undefined && (result === undefined || result === null)) return undefined;
+  const [key, value] = [keyOf(call.idFor(step, result)), call.valueFor(operation, result)];
+  // undefined cannot be stored, and what the cache has is out of date.
+  return value === undefined ? cache.remove(key) : cache.put(key, value);
+}
+
+function evict(call: Call, step: Step, result?: unknown): unknown {
+  return step.operation.allEntries ? step.cache.removeAll() : step.cache.remove(keyOf(call.idFor(step, result)));
+}
+
+/** The caller is to get the method's own error, so one more can only be logged. */
+function logged({ cache }: Step, what: string, action: () => unknown): unknown {
+  return cache.getStatus() === 'STATUS_ALIVE' && operationsBeneath(cache).log.attempt(what, action);
+}
+
+/** A step that fails does not stop the others, since an eviction left out would leave a wrong value. Throws the first error. */
+function inTurn(steps: readonly Step[], action: (step: Step) => unknown, from = 0, errors: unknown[] = []): Done {
+  for (let index = from; index < steps.length; index++) {
+    try {
+      const done = action(steps[index]);
+      if (!isPromiseLike(done)) continue;
+      return Promise.resolve(done)
+        .catch((error) => errors.push(error))
+        .then(() => inTurn(steps, action, index + 1, errors));
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (errors.length > 0) throw errors[0];
+  return undefined;
+}
