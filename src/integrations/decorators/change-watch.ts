@@ -13,12 +13,12 @@ export class ChangeWatch {
   constructor(steps: readonly Step[]) {
     this.#stops = steps.map((step) => {
       const operations = operationsBeneath(step.cache);
-      const watcher = operations.watch<KeyWatcher>({
+      const watcher = operations.watchers.add<KeyWatcher>({
         onChange: (id) => id === step.id && this.#changed.add(step),
         onRemoveAll: () => this.#changed.add(step),
         onRemoveByTag() {},
       });
-      return () => operations.unwatch(watcher);
+      return () => operations.watchers.delete(watcher);
     });
   }
 

@@ -35,7 +35,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     const operations = operationsOf(cache);
     const [keyType, valueType] = [configuration.getKeyType(), configuration.getValueType()];
     const values = new Values(operations, keyType, valueType, configuration.isStoreByValue());
-    const listeners = new Listeners(this as JCache, operations, values);
+    const listeners = new Listeners(this, operations, values);
     const statistics = new CacheStatistics(operations.counters);
     const isClustered = sharingOf(cache) !== undefined;
     this.#manager = manager;
@@ -92,7 +92,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
   /** Takes a Map, or any `[key, value]` pairs. If one is not acceptable, none is put. */
   async putAll(entries: Iterable<readonly [K, V]>): Promise<void> {
     const changes = listOf('The entries', entries).map((entry): [K, Change] => {
-      if (Array.isArray(entry) && entry.length === 2) return [this.#key(entry[0] as K), this.#put(entry[1] as V)];
+      if (Array.isArray(entry) && entry.length === 2) return [this.#key(entry[0]), this.#put(entry[1])];
       throw new IllegalArgumentException(`An entry must be [key, value]; got ${show(entry)}.`);
     });
     await changeAll(this.#binding, [...new Map(changes.map((each) => [idOf(each[0]), each])).values()]);
@@ -237,7 +237,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
 
   /** Shuts the cache down and takes it out of its manager. Persistent and clustered entries stay. */
   async close(): Promise<void> {
-    await this.#manager.closeCache(this as JCache);
+    await this.#manager.closeCache(this);
   }
 
   isClosed(): boolean {
