@@ -1,0 +1,3 @@
+<ehcache>
+  <cache name="users" maxEntriesLocalHeap="10000" timeToLiveSeconds="600"/>
+</ehcache>

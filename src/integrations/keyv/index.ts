@@ -1,0 +1,1 @@
+export { KeyvEhcache } from './keyv-ehcache';
