@@ -1,0 +1,3 @@
+<ehcache>
+  <cache name="graphql" maxBytesLocalHeap="30M" timeToIdleSeconds="3600"/>
+</ehcache>

@@ -1,0 +1,1 @@
+export { EhcacheKeyValueCache } from './key-value-cache';
