@@ -1,0 +1,119 @@
+import type { SessionData } from 'express-session';
+import { checkFunction, checkOptions, show } from '../../core/arguments';
+import { isPlainObject } from '../../core/built-ins';
+import { IllegalArgumentException } from '../../core/errors';
+import { CacheSection, checkCache, logOf, type UntypedCache } from '../any-cache';
+import { secondsLeft } from './cookie-expiry';
+import { Store } from './express-store';
+
+/** The options of an `EhcacheStore`. */
+export interface EhcacheStoreOptions {
+  /** Where the sessions are kept. It can hold other things too. */
+  cache: UntypedCache;
+  /** What goes before a session's id in its key. Stores with different ones can share a cache. Default: `sess:`. */
+  prefix?: string;
+}
+
+type Callback<T = void> = (error: unknown, result?: T) => void;
+
+/**
+ * An express-session store over any cache: `session({ store: new EhcacheStore(cache), … })`. A session is kept as JSON
+ * until its cookie expires or, if that has no expiry, for the cache's lifetimes.
+ */
+export class EhcacheStore extends Store {
+  readonly #cache: UntypedCache;
+  readonly #sessions: CacheSection<string>;
+
+  constructor(cacheOrOptions: UntypedCache | EhcacheStoreOptions) {
+    super();
+    const isOptions: boolean = isPlainObject(cacheOrOptions);
+    const options = (isOptions ? cacheOrOptions : { cache: cacheOrOptions }) as EhcacheStoreOptions;
+    checkOptions(options, ['cache', 'prefix']);
+    const { cache, prefix = 'sess:' } = options;
+    checkCache('EhcacheStore', cache);
+    if (typeof prefix !== 'string') throw new IllegalArgumentException(`prefix must be a string; got ${show(prefix)}.`);
+    this.#cache = cache;
+    this.#sessions = new CacheSection(cache, prefix, `session:${prefix}`);
+  }
+
+  /** Gives a copy of the session, or null if there is none. */
+  override get(id: string, callback: Callback<SessionData | null>): void {
+    this.#answer(callback, async () => {
+      const text = await this.#sessions.get(id);
+      return text === undefined ? null : parse(text);
+    });
+  }
+
+  /** Stores a copy of the session. If its cookie has expired, this is `destroy`. */
+  override set(id: string, session: SessionData, callback?: Callback): void {
+    this.#change(callback, async () => {
+      const seconds = secondsLeft(session, Date.now());
+      await this.#sessions.put(id, JSON.stringify(session), seconds);
+    });
+  }
+
+  /**
+   * Gives the stored session this one's cookie, and with it a longer life. The request that touches may have begun before
+   * another changed the session, so it never stores data, shortens a life or brings back a session that has gone.
+   */
+  override touch(id: string, session: SessionData, callback?: Callback): void {
+    this.#change(callback, async () => {
+      const now = Date.now();
+      const seconds = secondsLeft(session, now);
+      const withCookie = (text: string): string | undefined => {
+        const stored = parse(text);
+        const lastsAsLong = (seconds ?? 0) >= (secondsLeft(stored, now) ?? -Infinity);
+        return lastsAsLong ? JSON.stringify({ ...stored, cookie: session.cookie }) : undefined;
+      };
+      await this.#sessions.renew(id, withCookie, seconds);
+    });
+  }
+
+  /** Removes the session, if there is one. */
+  override destroy(id: string, callback?: Callback): void {
+    this.#change(callback, async () => void (await this.#sessions.remove(id)));
+  }
+
+  /** Gives the live sessions of this store, each with its `id`. */
+  override all(callback: Callback<(SessionData & { id: string })[]>): void {
+    this.#answer(callback, async () => {
+      const sessions = [];
+      for await (const [id, text] of this.#sessions.entries()) sessions.push({ ...parse(text), id });
+      return sessions;
+    });
+  }
+
+  /** Gives the number of live sessions in this store. */
+  override length(callback: Callback<number>): void {
+    this.#answer(callback, async () => {
+      let count = 0;
+      for (const entries = this.#sessions.entries(); !(await entries.next()).done;) count++;
+      return count;
+    });
+  }
+
+  /** Removes the sessions of this store, and nothing else in the cache. */
+  override clear(callback?: Callback): void {
+    this.#change(callback, () => this.#sessions.clear());
+  }
+
+  #change(callback: Callback | undefined, work: () => Promise<void>): void {
+    const logFailure: Callback = (error) => {
+      if (error !== null) logOf(this.#cache).error('A change of sessions', error);
+    };
+    this.#answer(callback ?? logFailure, work);
+  }
+
+  /** The callback runs outside the promise, so that what it throws is an uncaught exception, as with Node's own. */
+  #answer<T>(callback: Callback<T>, work: () => Promise<T>): void {
+    checkFunction('The callback', callback);
+    work().then(
+      (result) => process.nextTick(callback, null, result),
+      (error) => process.nextTick(callback, error),
+    );
+  }
+}
+
+function parse(text: string): SessionData {
+  return JSON.parse(text) as SessionData;
+}

@@ -1,0 +1,1 @@
+export { EhcacheStore, type EhcacheStoreOptions } from './ehcache-store';

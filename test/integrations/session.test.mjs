@@ -1,0 +1,234 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect } from 'chai';
+import { IllegalArgumentException, IllegalStateException } from 'ehcache-ts';
+import { EhcacheStore } from 'ehcache-ts/session';
+import session from 'express-session';
+import { afterTest, openCache, rejectionOf, ROOT, runNode, scratchDirectory, settle } from '../support/index.mjs';
+import { describeWithRedis, eventually } from '../support/redis.mjs';
+import { overEveryKindOfCache, withRedis } from './keyv-apollo-session.mjs';
+
+const MINUTE = 60_000;
+const sessionOf = (user, maxAge = null) => ({ cookie: new session.Cookie({ maxAge }), user });
+
+/** A store whose methods return promises. */
+function storeOver(cacheOrOptions) {
+  const store = new EhcacheStore(cacheOrOptions);
+  const methods = ['get', 'set', 'touch', 'destroy', 'all', 'length', 'clear'];
+  const promised = Object.fromEntries(methods.map((name) => [name, promisify(store[name]).bind(store)]));
+  return { ...promised, userOf: async (id) => (await promised.get(id))?.user };
+}
+
+describe('EhcacheStore', () => {
+  overEveryKindOfCache((open) => {
+    it('stores and gives copies, destroys, and holds no key after a miss', async () => {
+      const store = storeOver((await open()).cache);
+      expect([await store.get('a'), await store.get('a')]).to.eql([null, null]);
+      const live = sessionOf({ name: 'Ada' });
+      const stored = store.set('a', live);
+      live.user.name = 'changed after set';
+      await stored;
+      (await store.userOf('a')).name = 'changed after get';
+      const cookie = { originalMaxAge: null, expires: null, httpOnly: true, path: '/' };
+      expect(await store.get('a')).to.eql({ cookie, user: { name: 'Ada' } });
+      await store.destroy('a');
+      expect(await store.get('a')).to.equal(null);
+    });
+
+    it("keeps a session until its cookie expires, or else for the cache's lifetime", async () => {
+      const { cache, clock } = await open('timeToLiveSeconds="300"');
+      const store = storeOver(cache);
+      await store.set('short', sessionOf('Ada', MINUTE));
+      await store.set('browser', sessionOf('Ada'));
+      await store.set('long', JSON.parse(JSON.stringify(sessionOf('Ada', 10 * MINUTE))));
+      await store.set('plain', { cookie: { maxAge: 10 * MINUTE } });
+      const aliveAfter = async (seconds) => (clock.advance(seconds), (await store.all()).map(({ id }) => id));
+      expect(await aliveAfter(50)).to.have.members(['short', 'browser', 'long', 'plain']);
+      expect(await aliveAfter(11)).to.have.members(['browser', 'long', 'plain']);
+      expect(await aliveAfter(240)).to.have.members(['long', 'plain']);
+      expect([await aliveAfter(300), await store.length()]).to.eql([[], 0]);
+    });
+
+    it('stores nothing for a cookie that has expired, and drops what there was', async () => {
+      const { cache } = await open();
+      const store = storeOver(cache);
+      await store.set('a', sessionOf('Ada', MINUTE));
+      await store.set('a', sessionOf('Ada', 0));
+      await store.set('b', sessionOf('Ada', -MINUTE));
+      expect(await cache.getKeys()).to.eql([]);
+    });
+
+    it('lengthens a life by touch, with the new cookie and the stored data', async () => {
+      const { cache, clock } = await open('timeToLiveSeconds="60"');
+      const store = storeOver(cache);
+      await store.set('a', sessionOf('newer', MINUTE));
+      await store.set('browser', sessionOf('newer'));
+      await store.set('plain', { cookie: { maxAge: MINUTE } });
+      clock.advance(40);
+      const touching = sessionOf('older', 2 * MINUTE);
+      await store.touch('a', touching);
+      await store.touch('plain', { cookie: { maxAge: MINUTE } });
+      await store.touch('browser', sessionOf('older'));
+      clock.advance(40);
+      expect(await store.length()).to.equal(3);
+      expect([await store.userOf('a'), await store.userOf('browser')]).to.eql(['newer', 'newer']);
+      expect((await store.get('a')).cookie.expires).to.equal(touching.cookie.expires.toISOString());
+      await store.clear();
+      expect(await cache.getKeys()).to.eql([]);
+    });
+
+    it('does not shorten a life by touch', async () => {
+      const { cache, clock } = await open('timeToLiveSeconds="60"');
+      const store = storeOver(cache);
+      await store.set('a', sessionOf('remembered', 60 * MINUTE));
+      for (const maxAge of [MINUTE, null, -1]) await store.touch('a', sessionOf('older', maxAge));
+      clock.advance(3000);
+      expect(await store.userOf('a')).to.equal('remembered');
+    });
+
+    it('lets a destroy or a set win over a touch that is under way', async () => {
+      const store = storeOver((await open()).cache);
+      const touch = (id) => store.touch(id, sessionOf('older', 2 * MINUTE));
+      for (const id of ['a', 'b']) await store.set(id, sessionOf('older', MINUTE));
+      await Promise.all([touch('a'), store.destroy('a'), touch('b'), store.set('b', sessionOf('newer', MINUTE))]);
+      await touch('a');
+      expect([await store.get('a'), await store.userOf('b')]).to.eql([null, 'newer']);
+    });
+
+    it('lists, counts and clears only its own sessions', async () => {
+      const { cache } = await open();
+      const [store, admins] = [storeOver({ cache }), storeOver({ cache, prefix: 'sess:admin:' })];
+      for (const key of ['other', 'sess:other', 7]) await cache.put(key, 'not a session');
+      await store.set('a', sessionOf('Ada'));
+      await store.set('b', sessionOf('Grace'));
+      await admins.set('a', sessionOf('root'));
+      expect((await store.all()).map(({ id, user }) => `${id} ${user}`)).to.have.members(['a Ada', 'b Grace']);
+      expect([await store.length(), await admins.length()]).to.eql([2, 1]);
+      await store.clear();
+      expect(await cache.getKeys()).to.have.members(['other', 'sess:other', 7, 'sess:admin:a']);
+    });
+  });
+
+  describeWithRedis('in two processes', () => {
+    const open = withRedis();
+    async function openTwo(children) {
+      const first = await open(children);
+      return [first, await open(children, first)].map((each) => ({ ...each, store: storeOver(each.cache) }));
+    }
+
+    it('shares a login, a touch and a logout through a clustered cache', async () => {
+      const [first, second] = await openTwo('<terracotta consistency="strong"/>');
+      await first.store.set('a', sessionOf('Ada', MINUTE));
+      await second.store.touch('a', sessionOf('Ada', 5 * MINUTE));
+      for (const { clock } of [first, second]) clock.advance(120);
+      expect(await first.store.userOf('a')).to.equal('Ada');
+      await second.store.destroy('a');
+      expect(await first.store.get('a')).to.equal(null);
+    });
+
+    it('touches only its own copy in a replicated cache, so that a change on its way wins', async () => {
+      const [first, second] = await openTwo('<cacheEventListenerFactory class="RedisCacheReplicatorFactory"/>');
+      await first.store.set('a', sessionOf('older', MINUTE));
+      await first.store.touch('a', sessionOf('older', 2 * MINUTE));
+      await first.cache.replicated();
+      await eventually(async () => (await second.store.userOf('a')) === 'older');
+
+      await first.store.set('a', sessionOf('newer', 2 * MINUTE));
+      await second.store.touch('a', sessionOf('older', 5 * MINUTE));
+      expect((await second.store.get('a')).cookie.originalMaxAge).to.be.above(4 * MINUTE);
+      for (const { cache } of [first, second]) await cache.replicated();
+      await eventually(async () => (await second.store.userOf('a')) === 'newer');
+      expect(await first.store.userOf('a')).to.equal('newer');
+    });
+  });
+
+  it('is an express-session Store', () => {
+    expect(new EhcacheStore(openCache().cache)).to.be.instanceOf(session.Store);
+  });
+
+  it('passes a failure to the callback, or logs it if there is none', async () => {
+    const { cache, manager, logger } = openCache();
+    const circular = sessionOf({});
+    circular.user.self = circular;
+    expect(await rejectionOf(storeOver(cache).set('a', circular))).to.be.instanceOf(TypeError);
+    new EhcacheStore(cache).set('a', sessionOf('Ada'));
+    new EhcacheStore(cache).set('a', {});
+    await settle();
+    expect(logger.errors).to.eql([
+      'cache "c": A change of sessions failed: A session must be an object with a cookie.',
+    ]);
+    expect(await storeOver(cache).userOf('a')).to.equal('Ada');
+    await manager.shutdown();
+    expect(await rejectionOf(storeOver(cache).get('a'))).to.be.instanceOf(IllegalStateException);
+  });
+
+  it('refuses what is not a cache, an option, a callback, an id or a date', async () => {
+    const { cache } = openCache();
+    for (const given of [undefined, null, {}, { cache: null }]) {
+      expect(() => new EhcacheStore(given)).to.throw(IllegalArgumentException, 'EhcacheStore needs a cache');
+    }
+    expect(() => new EhcacheStore({ cache, ttl: 60 })).to.throw('Unknown option "ttl"');
+    expect(() => new EhcacheStore({ cache, prefix: 1 })).to.throw('prefix must be a string; got 1.');
+    expect(() => new EhcacheStore(cache).get('a')).to.throw('The callback must be a function');
+    const store = storeOver(cache);
+    expect((await rejectionOf(store.get(undefined))).message).to.include('must be a string');
+    const undated = store.set('a', { cookie: { expires: 'soon' } });
+    expect((await rejectionOf(undated)).message).to.equal("cookie.expires must be a date; got 'soon'.");
+  });
+
+  it('calls a callback that throws only once, and does not hide its exception', async () => {
+    const code = `
+      const { EhcacheStore } = require('ehcache-ts/session');
+      const manager = new CacheManager('<ehcache><cache name="c" maxEntriesLocalHeap="9"/></ehcache>');
+      process.on('uncaughtException', (error, origin) => console.log(origin, error.message));
+      new EhcacheStore(manager.requireCache('c')).get('a', (...args) => {
+        console.log(args);
+        throw new Error('from the callback');
+      });`;
+    const { stdout } = await runNode(code, { cwd: ROOT }).ended;
+    expect(stdout).to.equal('[ null, null ]\nuncaughtException from the callback\n');
+  });
+
+  it('says what to install when express-session is missing, which the other adapters do not need', async () => {
+    const cwd = scratchDirectory();
+    cpSync(join(ROOT, 'dist'), join(cwd, 'dist'), { recursive: true, filter: (path) => !path.endsWith('.d.ts') });
+    cpSync(join(ROOT, 'ehcache.xsd.json'), join(cwd, 'ehcache.xsd.json'));
+    mkdirSync(join(cwd, 'node_modules'));
+    for (const name of Object.keys(JSON.parse(readFileSync(join(ROOT, 'package.json'))).dependencies)) {
+      symlinkSync(join(ROOT, 'node_modules', name), join(cwd, 'node_modules', name));
+    }
+    const code = `for (const name of ['keyv', 'apollo', 'session']) console.log(...Object.keys(require('./dist/' + name)));`;
+    const { stdout, stderr } = await runNode(code, { cwd, env: { ...process.env, NODE_PATH: '' } }).ended;
+    expect(stdout).to.equal('KeyvEhcache\nEhcacheKeyValueCache\n');
+    expect(stderr).to.include('ehcache-ts/session needs express-session. Run: npm install express-session');
+  });
+
+  it('keeps a login over a restart, and a logout over a kill', async () => {
+    const env = { ...process.env, SESSIONS: scratchDirectory(), SESSION_SECRET: 'for the test', PORT: '0' };
+    let cookie = '';
+    async function serve(signal, requests) {
+      const child = spawn(process.execPath, [join(ROOT, 'examples/session/server.mjs')], {
+        env,
+        stdio: ['ignore', 'pipe', 'inherit'],
+      });
+      const ended = once(child, 'close');
+      afterTest(() => (child.kill('SIGKILL'), ended));
+      const origin = String(await once(child.stdout, 'data')).trim();
+      const answers = [];
+      for (const [method, path] of requests.map((request) => request.split(' '))) {
+        const response = await fetch(origin + path, { method, headers: { cookie } });
+        cookie = response.headers.get('set-cookie')?.split(';')[0] ?? cookie;
+        answers.push(await response.text());
+      }
+      child.kill(signal);
+      await ended;
+      return answers;
+    }
+    expect(await serve('SIGTERM', ['GET /', 'POST /login/ada', 'GET /'])).to.eql(['Nobody', 'Welcome', 'ada']);
+    expect(await serve('SIGKILL', ['GET /', 'POST /logout'])).to.eql(['ada', 'Goodbye']);
+    expect(await serve('SIGTERM', ['GET /'])).to.eql(['Nobody']);
+  });
+});
