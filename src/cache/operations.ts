@@ -374,14 +374,15 @@ export class Operations {
     const old = store.getElement(write.id, true);
     const own = expiry.afterWrite({ ...write, value: copier.fromStored(write.value) }, old && copier.forCaller(old));
     this.#origin = origin;
-    const isOver = own.expiresAt < store.lifetimes.now;
+    const { now } = store.lifetimes;
+    const isOver = own.expiresAt < now;
     if (isOver && old === null) {
       this.#audience?.onRemove(write.id);
       this.#remove(write.id, true);
       this.holds.holder(write.id)?.release();
       return;
     }
-    this.#applyAsItIs({ ...write, own }, isQuiet);
+    this.#applyAsItIs({ ...write, own, times: write.times ?? { created: now, accessed: now } }, isQuiet);
     if (isOver) store.findLive(write.id);
   }
 

@@ -9,7 +9,7 @@ import { expect } from 'chai';
 import { IllegalArgumentException } from 'ehcache-ts';
 import { EhcacheKeyValueCache } from 'ehcache-ts/apollo';
 import { afterTest, openCache, rejectionOf } from '../support/index.mjs';
-import { overEveryKindOfCache, PERSISTENT, runExample } from './keyv-apollo-session.mjs';
+import { overEveryKindOfCache, PERSISTENT, runExample } from '../support/every-cache.mjs';
 
 const QUERY = '{ greeting }';
 const extensions = { persistedQuery: { version: 1, sha256Hash: createHash('sha256').update(QUERY).digest('hex') } };

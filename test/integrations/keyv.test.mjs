@@ -9,7 +9,7 @@ import { KeyvEhcache } from 'ehcache-ts/keyv';
 import { Keyv } from 'keyv';
 import { afterTest, fakeTimers, openCache, range, rejectionOf, ROOT, START } from '../support/index.mjs';
 import { startRedis } from '../support/redis.mjs';
-import { overEveryKindOfCache, PERSISTENT, runExample } from './keyv-apollo-session.mjs';
+import { overEveryKindOfCache, PERSISTENT, runExample } from '../support/every-cache.mjs';
 
 const keyvOver = (cache, options) => new Keyv({ store: new KeyvEhcache(cache), throwOnErrors: true, ...options });
 

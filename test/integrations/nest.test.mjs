@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { runExample } from './keyv-apollo-session.mjs';
+import { runExample } from '../support/every-cache.mjs';
 
 describe("NestJS's CacheModule", () => {
   it('caches in an Ehcache, which is shut down with the application', async () => {

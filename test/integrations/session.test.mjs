@@ -9,7 +9,7 @@ import { EhcacheStore } from 'ehcache-ts/session';
 import session from 'express-session';
 import { afterTest, openCache, rejectionOf, ROOT, runNode, scratchDirectory, settle } from '../support/index.mjs';
 import { describeWithRedis, eventually } from '../support/redis.mjs';
-import { overEveryKindOfCache, withRedis } from './keyv-apollo-session.mjs';
+import { overEveryKindOfCache, withRedis } from '../support/every-cache.mjs';
 
 const MINUTE = 60_000;
 const sessionOf = (user, maxAge = null) => ({ cookie: new session.Cookie({ maxAge }), user });

@@ -37,7 +37,8 @@ function inBackground<K, V>(request: LoadRequest<K, V>): LoadRequest<K, V> {
   return { ...request, options, isReload: true, isBackground: true };
 }
 
-function follow<K, V>({ source }: LoadRequest<K, V>, key: K, result: Promise<Element | null>): Promise<void> {
+/** Backs off from a refresh that came to nothing, and reports one that failed. */
+export function follow<K, V>({ source }: LoadRequest<K, V>, key: K, result: Promise<Element | null>): Promise<void> {
   const [operations, id] = [operationsOf(source), idOf(key)];
   return result.then(
     (found) => {
@@ -50,7 +51,7 @@ function follow<K, V>({ source }: LoadRequest<K, V>, key: K, result: Promise<Ele
   );
 }
 
-export function backOff(operations: Operations, id: KeyId, via: object): void {
+function backOff(operations: Operations, id: KeyId, via: object): void {
   if (operations.isStopping) return;
   const count = (operations.backOffs.find(id, via)?.count ?? 0) + 1;
   const pause = Math.min(FIRST_PAUSE_MILLIS * 2 ** (count - 1), LONGEST_PAUSE_MILLIS);

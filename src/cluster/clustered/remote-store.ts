@@ -149,7 +149,7 @@ export class RemoteStore implements ChannelHandler, Membership {
     const { operations, channel } = this;
     const { id } = write;
     const now = operations.store.lifetimes.tick();
-    const entry = { ...write, times: { created: now, accessed: now }, version: channel.newId() };
+    const entry = { ...write, times: write.times ?? { created: now, accessed: now }, version: channel.newId() };
     const args = [
       textOf(id),
       printTraits(entry),

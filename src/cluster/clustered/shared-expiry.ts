@@ -38,7 +38,9 @@ export class SharedExpiry {
       if (this.#writes.has(id)) await this.earlier(id);
       const old = await this.#current(id);
       if (old !== null && condition === 'absent') return { isDone: false, old };
-      return send({ ...write, own: expiry.afterWrite(write, old) });
+      const own = expiry.afterWrite(write, old);
+      const { now } = this.store.operations.store.lifetimes;
+      return send({ ...write, own, times: { created: now, accessed: now } });
     })();
     const forget = (): unknown => this.#writes.get(id) === ended && this.#writes.delete(id);
     const ended: Promise<unknown> = outcome.then(forget, forget);

@@ -2,7 +2,7 @@ import { isToBeStored } from '../../cache/loading/answer';
 import type { LoadRequest } from '../../cache/loading/load-through';
 import { elementOf, loadTimeoutOf, NO_TRAITS } from '../../cache/loading/load-through';
 import { askInTurn, Batch } from '../../cache/loading/loader-chain';
-import { backOff, isDue } from '../../cache/loading/refresh';
+import { follow, isDue } from '../../cache/loading/refresh';
 import type { Claim } from '../../cache/locking/key-locks';
 import { Patience } from '../../cache/locking/waiting';
 import type { SharedReading } from '../../cache/sharing';
@@ -154,18 +154,11 @@ export class SharedLoads implements SharedReading {
   }
 
   #refresh(request: Request, id: KeyId, old: Element): void {
-    const { operations } = this.store;
     const key = keyOf(id);
     const background = { ...request, isBackground: true, options: { ...request.options, cacheErrorSeconds: 0 } };
     const ask: Ask = (context) => askInTurn(request.loaders, key, context);
-    this.#fly(background, id, old, ask).result.then(
-      // Another process may be at it. Either way, this one need not ask again at once.
-      (found) => found === null && backOff(operations, id, request.source),
-      (error) => {
-        backOff(operations, id, request.source);
-        operations.reportLoadFailure('A background refresh', key, error);
-      },
-    );
+    // Null may mean that another process is at it. Either way, this one need not ask again at once.
+    void follow(background, key, this.#fly(background, id, old, ask).result);
   }
 
   #fly(

@@ -16,7 +16,7 @@ export interface LinkUser {
 /** The command may or may not have been carried out. */
 export class ConnectionLost extends Error {}
 
-export const HEARTBEAT_MILLIS = 500;
+const HEARTBEAT_MILLIS = 500;
 /** Heartbeats are counted, and not timed, so that a pause of this process is not blamed on Redis. */
 export const MOST_SILENT_BEATS = 6;
 const CONNECT_TIMEOUT_MILLIS = 5000;

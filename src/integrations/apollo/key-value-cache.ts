@@ -1,6 +1,7 @@
 import { show } from '../../core/arguments';
 import { IllegalArgumentException } from '../../core/errors';
-import { CacheSection, checkCache, checkLifetime, type UntypedCache } from '../any-cache';
+import { checkCache, type UntypedCache } from '../any-cache';
+import { CacheSection, checkLifetime } from '../cache-section';
 
 /** Apollo's `KeyValueCache` over any cache: `new ApolloServer({ cache: new EhcacheKeyValueCache(cache) })`. */
 export class EhcacheKeyValueCache<V = string> {

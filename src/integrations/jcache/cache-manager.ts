@@ -130,7 +130,7 @@ export class JCacheManager {
   }
 
   /** @internal */
-  async closeCache(cache: JCache): Promise<void> {
+  async closeCache(cache: Pick<JCache, 'getName' | 'isClosed'>): Promise<void> {
     const name = cache.getName();
     if (this.#opened.get(name)?.cache !== cache) return;
     if (!cache.isClosed() && !this.isClosed()) this.#manager.removeCache(name);

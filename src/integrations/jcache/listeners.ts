@@ -45,7 +45,7 @@ export class Listeners {
   #isObserving = false;
 
   constructor(
-    private readonly source: JCache,
+    private readonly source: object,
     private readonly operations: Operations,
     private readonly values: Values,
   ) {}
@@ -107,7 +107,7 @@ export class Listeners {
       const { listener, filter } = registration;
       if (listener[METHODS[type]] === undefined) continue;
       const oldValue = type === 'CREATED' || type === 'UPDATED' ? old?.value : value;
-      const event = new CacheEntryEvent(this.source, type, key, values.copy(value), values.copy(oldValue));
+      const event = new CacheEntryEvent(this.source as JCache, type, key, values.copy(value), values.copy(oldValue));
       const deliver = (): unknown => (passes(filter, event) ? listener[METHODS[type]]!([event]) : undefined);
       const attempt = (): unknown => operations.log.attempt(`A listener's ${METHODS[type]}`, deliver);
       if (!registration.isSynchronous) registration.last = registration.last.then(attempt);

@@ -1,6 +1,7 @@
 import { listOf, show } from '../../core/arguments';
 import { IllegalArgumentException } from '../../core/errors';
-import { CacheSection, checkCache, checkLifetime, logOf, type UntypedCache } from '../any-cache';
+import { checkCache, logOf, type UntypedCache } from '../any-cache';
+import { CacheSection, checkLifetime } from '../cache-section';
 
 interface Entry {
   key: string;

@@ -1,7 +1,7 @@
 import type { SessionData } from 'express-session';
 import { show } from '../../core/arguments';
 import { IllegalArgumentException } from '../../core/errors';
-import { checkLifetime } from '../any-cache';
+import { checkLifetime } from '../cache-section';
 
 /**
  * The seconds from `now` until a session's cookie expires; undefined for one that lasts until the browser closes.

@@ -2,7 +2,8 @@ import type { SessionData } from 'express-session';
 import { checkFunction, checkOptions, show } from '../../core/arguments';
 import { isPlainObject } from '../../core/built-ins';
 import { IllegalArgumentException } from '../../core/errors';
-import { CacheSection, checkCache, logOf, type UntypedCache } from '../any-cache';
+import { checkCache, logOf, type UntypedCache } from '../any-cache';
+import { CacheSection } from '../cache-section';
 import { secondsLeft } from './cookie-expiry';
 import { Store } from './express-store';
 

@@ -3,8 +3,8 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { BlockingCache, EhcacheDecoratorAdapter, SelfPopulatingCache } from 'ehcache-ts';
-import { manualClock, openCache, recordingLogger, ROOT, startManager } from '../support/index.mjs';
-import { describeWithRedis, newManagerName, startRedis } from '../support/redis.mjs';
+import { manualClock, openCache, recordingLogger, ROOT, startManager } from './index.mjs';
+import { describeWithRedis, newManagerName, startRedis } from './redis.mjs';
 
 export const PERSISTENT = { children: '<persistence strategy="localRestartable"/>' };
 
