@@ -13,6 +13,7 @@ import type { StoreEnvironment } from '../store/store-options';
 import type { Ehcache, OwningManager, SureLoader } from './ehcache';
 import { type CacheEvent, type ElementEvent, RegisteredEventListeners } from './events';
 import { type CacheExceptionHandler, handleExceptions } from './exception-handling';
+import type { KeyRecording, RecordKeysOptions } from './key-recorder';
 import type { LoadOptions } from './loading/load-options';
 import { getAllWithLoader, getOrLoad, getWithLoader, type LoaderArguments, loadMissing } from './loading/read-through';
 import {
@@ -427,6 +428,10 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
 
   clearStatistics(): void {
     this.#operations.counters.clear(this.#operations.store);
+  }
+
+  recordKeys(path: string | URL, options: RecordKeysOptions = {}): KeyRecording {
+    return this.#operations.recordKeys(path, options);
   }
 
   getCacheEventNotificationService(): RegisteredEventListeners<K, V> {

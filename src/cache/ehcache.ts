@@ -5,6 +5,7 @@ import type { EvictionPolicy, Loader, LoadContext } from '../core/plug-ins';
 import type { CacheStatistics } from '../core/statistics';
 import type { Status } from '../core/status';
 import type { ElementEvent, RegisteredEventListeners } from './events';
+import type { KeyRecording, RecordKeysOptions } from './key-recorder';
 import type { LoadOptions } from './loading/load-options';
 import type { CacheServices } from './services';
 
@@ -35,6 +36,8 @@ export interface CacheControls<K = unknown, V = unknown> {
   getStatistics(): CacheStatistics;
   /** Sets the counters to zero. */
   clearStatistics(): void;
+  /** Logs a hash of the key of each read, for `ehcache simulate`. It replaces the file, and any earlier recording. */
+  recordKeys(path: string | URL, options?: RecordKeysOptions): KeyRecording;
   /** Where Ehcache's listeners are registered. */
   getCacheEventNotificationService(): RegisteredEventListeners<K, V>;
   /** Calls `handler` inside the operation, after the cache has changed. Its exceptions are logged. */

@@ -14,9 +14,11 @@ import type { StoreEnvironment, StoreTuning } from '../store/store-options';
 import { Announcer } from './announcer';
 import { Counters } from './counters';
 import { deepEquality } from './deep-equality';
+import { Diagnostics } from './diagnostics';
 import type { Ehcache } from './ehcache';
 import type { RegisteredEventListeners } from './events';
 import { Expiry } from './expiry';
+import { KeyRecorder, type KeyRecording, type RecordKeysOptions } from './key-recorder';
 import { Watchers } from './key-watcher';
 import { Flights } from './loading/flights';
 import { Setbacks } from './loading/setbacks';
@@ -50,6 +52,7 @@ export class Operations {
   readonly store: CompoundStore;
   readonly copier: Copier;
   readonly announcer: Announcer;
+  readonly diagnostics: Diagnostics;
   readonly watchers = new Watchers();
   readonly counters = new Counters();
   /** The keys that callers of a `BlockingCache` missed and have yet to put. */
@@ -62,6 +65,7 @@ export class Operations {
   lockTable: LockTable;
   /** Undefined while the cache has no expiry policy. */
   expiry: Expiry | undefined;
+  recorder: KeyRecorder | undefined;
   /** Whether a replicator is declared, with Redis or without. */
   hasReplicator = false;
   replication: Replication | undefined;
@@ -87,22 +91,25 @@ export class Operations {
   ) {
     const { codec } = environment;
     this.#notices = environment.notices;
+    this.diagnostics = new Diagnostics(configuration, environment.notices);
     this.#comparator = plugIns.comparator ?? deepEquality(codec, log);
     this.copier = new Copier(configuration.isCopyOnRead(), configuration.isCopyOnWrite(), codec, plugIns.copyStrategy);
     this.holds = new KeyLocks(log, 'Whoever gets a miss from a BlockingCache must put or release the key');
     this.lockTable = this.locks = new KeyLocks(log, 'Release every lock, or raise maxLockMillis');
     this.store = new CompoundStore(layoutOf(configuration), environment, log, (cause, slot) => {
       if (this.isNearTier) return;
-      if (cause === 'expired') this.counters.expirations++;
-      else this.counters.evictions++;
-      this.#backOffs?.onChange(this.store.table.ids[slot]!);
+      const id = this.store.table.ids[slot]!;
+      this.countDeparture(cause, id);
+      this.#backOffs?.onChange(id);
       this.announcer.departing(cause, slot);
     });
     this.announcer = new Announcer(events, this.store, this.copier);
   }
 
   get flights(): Flights {
-    return (this.#flights ??= this.watchers.add(new Flights(this.configuration.getName()!, this.counters)));
+    return (this.#flights ??= this.watchers.add(
+      new Flights(this.configuration.getName()!, this.counters, this.diagnostics),
+    ));
   }
 
   /** "Not found" and errors, for callers who asked to have them cached. */
@@ -144,8 +151,22 @@ export class Operations {
     this.#notices.deliver();
   }
 
+  countDeparture(cause: 'expired' | 'evicted', id: KeyId): void {
+    if (cause === 'expired') this.counters.expirations++;
+    else {
+      this.counters.evictions++;
+      this.diagnostics.evicted(id);
+    }
+  }
+
+  recordKeys(path: string | URL, options: RecordKeysOptions): KeyRecording {
+    this.recorder?.stop();
+    const recorder = (this.recorder = new KeyRecorder(path, options, this.log, () => (this.recorder = undefined)));
+    return { stop: () => recorder.stop() };
+  }
+
   getValue(id: KeyId): unknown {
-    if (this.expiry !== undefined) return this.get(id, false)?.value;
+    if (this.expiry !== undefined || this.recorder !== undefined) return this.get(id, false)?.value;
     const stored = this.isDisabled ? undefined : this.store.getValue(id);
     if (stored === undefined) this.counters.misses++;
     if (this.#notices.arePending) this.#notices.deliver();
@@ -153,6 +174,7 @@ export class Operations {
   }
 
   get(id: KeyId, isQuiet: boolean): Element | null {
+    if (this.recorder !== undefined && !isQuiet) this.recorder.note(id);
     const element = this.isDisabled && !isQuiet ? null : this.store.getElement(id, isQuiet);
     if (element === null && !isQuiet) this.counters.misses++;
     if (this.expiry !== undefined && element !== null && !isQuiet) return this.#readUnder(this.expiry, id, element);
@@ -301,6 +323,7 @@ export class Operations {
     this.locks.close(error);
     this.#flights?.close(error);
     this.watchers.onRemoveAll();
+    this.recorder?.stop();
     this.events.dispose();
     this.store.close();
     this.#notices.deliver();

@@ -1,13 +1,12 @@
-import { fileURLToPath } from 'node:url';
-import { show } from '../core/arguments';
-import { CacheException, IllegalArgumentException, messageOf } from '../core/errors';
+import { CacheException, messageOf } from '../core/errors';
 import { deadlineOf, type Lifespan } from '../core/lifespan';
+import { pathFrom } from '../core/paths';
 import { type SnapshotEntry, SnapshotReader, writeSnapshot } from '../store/snapshot-file';
 import type { Operations } from './operations';
 
 /** Returns the number of entries saved. */
 export function saveSnapshot(operations: Operations, target: string | URL): number {
-  const path = pathOf(target);
+  const path = pathFrom(target, 'a snapshot');
   return explained(`The snapshot ${path} cannot be saved`, () =>
     writeSnapshot(path, operations.store.lifetimes.defaults, entriesOf(operations)),
   );
@@ -15,7 +14,7 @@ export function saveSnapshot(operations: Operations, target: string | URL): numb
 
 /** Returns the number of entries put. The file is read twice, so that it is known to be whole before the first is. */
 export function loadSnapshot(operations: Operations, source: string | URL): number {
-  const path = pathOf(source);
+  const path = pathFrom(source, 'a snapshot');
   const { codec } = operations.environment;
   const { lifetimes } = operations.store;
   return explained(`The snapshot ${path} cannot be loaded`, () => {
@@ -63,12 +62,6 @@ function stricterLifespan(saved: Lifespan, current: Lifespan): Lifespan | undefi
   );
   if (live === current.timeToLiveSeconds && idle === current.timeToIdleSeconds) return undefined;
   return { timeToLiveSeconds: live, timeToIdleSeconds: idle, expiresAt: Infinity };
-}
-
-function pathOf(path: string | URL): string {
-  if (typeof path === 'string' && path !== '') return path;
-  if ((path as Partial<URL> | null | undefined)?.protocol === 'file:') return fileURLToPath(path);
-  throw new IllegalArgumentException(`Expected the path or file URL of a snapshot; got ${show(path)}.`);
 }
 
 function explained<T>(failure: string, action: () => T): T {

@@ -63,6 +63,14 @@ export const ConfigurationFactory = {
   },
 };
 
+/** @internal Reads the file of a configuration as it is now, with the same properties and logger. */
+export function parseAgain({ file, properties, log }: Configuration): Configuration {
+  const report = new Report();
+  const configuration = Object.assign(parse(loadDocument(file, log!), properties, report), { properties, log });
+  configuration.check(report);
+  return configuration;
+}
+
 function parse(document: SourceDocument, properties: Properties, report: Report): Configuration {
   const { file, misreadAs } = document;
   const tree = readTree(document);
@@ -84,9 +92,15 @@ function parse(document: SourceDocument, properties: Properties, report: Report)
     validate(CACHE, cache, report);
     configuration.defaultsByName.set(cache.name, wrap(cache));
   }
+  const reading = {
+    manager: settings,
+    caches: settings.cache ?? [],
+    defaultCache: settings.defaultCache,
+    bytes: document.bytes,
+  };
   delete settings.defaultCache;
   delete settings.cache;
-  return Object.assign(configuration, { settings, file });
+  return Object.assign(configuration, { settings, file, reading });
 }
 
 function readTree({ text: raw, file }: SourceDocument): TreeNode {

@@ -6,12 +6,20 @@ import { changed, checkMayChange } from './change';
 import { DiskStoreConfiguration } from './disk-store-configuration';
 import { givenOrDefault, ownBytes, poolBytes, type PoolName, POOLS } from './effective';
 import { ManagerAccessors } from './generated/accessors';
-import type { ManagerSettings } from './generated/settings';
+import type { CacheSettings, ManagerSettings } from './generated/settings';
 import { copyOf } from './origin';
 import { labelOf, Report } from './report';
 import { checkCache, checkNamesDiffer, checkPools } from './rules';
 import { MANAGER } from './schema';
 import type { Properties } from './tokens';
+
+/** @internal What a document said, before any change in code. Settings are replaced, never changed, so these stay so. */
+export interface Reading {
+  readonly manager: ManagerSettings;
+  readonly caches: readonly CacheSettings[];
+  readonly defaultCache: CacheSettings | undefined;
+  readonly bytes: Buffer | undefined;
+}
 
 /**
  * The settings of a manager and its caches, parsed from a file or built in code. A manager copies the configuration that
@@ -22,6 +30,8 @@ export class Configuration extends ManagerAccessors {
   settings: ManagerSettings = {};
   /** @internal The file that this was read from. */
   file: string | undefined;
+  /** @internal */
+  reading: Reading | undefined;
   /** @internal */
   properties: Properties = {};
   /** @internal */
@@ -87,11 +97,22 @@ export class Configuration extends ManagerAccessors {
     return this.defaultsByName.get(name) ?? this.#defaultCache;
   }
 
+  /** @internal Takes the default cache of a new reading of the file, if that was edited, and its templates. */
+  takeDefaultsOf(next: Configuration, isEdited: boolean): void {
+    this.defaultsByName = next.defaultsByName;
+    if (!isEdited) return;
+    const old = this.#defaultCache;
+    this.#defaultCache = next.#defaultCache?.clone() ?? null;
+    this.#defaultCache?.weigher(old?.getWeigher() ?? null).expiryPolicy(old?.getExpiryPolicy() ?? null);
+    if (this.#defaultCache !== null) this.#defaultCache.owner = this;
+  }
+
   /** @internal */
   clone(): Configuration {
     const copy = new Configuration();
     copy.settings = copyOf(this.settings);
     copy.file = this.file;
+    copy.reading = this.reading;
     copy.defaultsByName = this.defaultsByName;
     copy.properties = this.properties;
     copy.#warned = new Set(this.#warned);
@@ -101,11 +122,11 @@ export class Configuration extends ManagerAccessors {
   }
 
   /** @internal Takes in the configuration of a cache that is added to the running manager, if it is valid there. */
-  attach(cache: CacheConfiguration, isCopyOfDefault: boolean): void {
+  attach(cache: CacheConfiguration, skipWarnings: boolean): void {
     this.#caches.add(cache);
     cache.owner = this;
     try {
-      this.checkCache(cache, isCopyOfDefault);
+      this.checkCache(cache, skipWarnings);
     } catch (error) {
       this.detach(cache);
       throw error;
@@ -125,7 +146,7 @@ export class Configuration extends ManagerAccessors {
   }
 
   /** @internal Throws all faults at once, with those already in `report`; or else logs the warnings. */
-  check(report = new Report()): void {
+  check(report = new Report(), skipWarnings = false): void {
     const caches = [...this.#caches];
     const settings = caches.map((cache) => cache.settings);
     if (this.#defaultCache !== null) this.#applyRules(this.#defaultCache, report);
@@ -141,7 +162,7 @@ export class Configuration extends ManagerAccessors {
         `the diskStore path "${diskStore.path}" ${problem}, so the default directory is used.`,
       );
     }
-    this.#conclude(report, false);
+    this.#conclude(report, skipWarnings);
   }
 
   /** @internal The same, for one cache that is new or has changed. */

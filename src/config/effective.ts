@@ -2,6 +2,8 @@ import type { CacheSettings, CacheWriterSettings, ManagerSettings } from './gene
 import { CACHE, type ElementType } from './schema';
 import { bytesOf } from './sizes';
 
+export const UNNAMED_MANAGER = '__DEFAULT__';
+
 export const POOLS = ['maxBytesLocalHeap', 'maxBytesLocalOffHeap', 'maxBytesLocalDisk'] as const;
 export type PoolName = (typeof POOLS)[number];
 

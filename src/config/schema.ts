@@ -11,6 +11,8 @@ export interface Member {
   readonly fallback: unknown;
   /** Whether it may change while the cache runs. */
   readonly isLive: boolean;
+  /** Whether it is only accepted, and has no effect. */
+  readonly isInert: boolean;
   /** The name that this one is an older spelling of, or else its own. */
   readonly setting: string;
 }
@@ -65,6 +67,7 @@ function memberFrom(name: string, property: Definition): Member {
     choices: property.enum,
     fallback: property.default,
     isLive: property.$comment === 'live',
+    isInert: property.$comment === 'inert',
     setting: property.$comment?.match(/^alias:(.*)/)?.[1] ?? name,
   };
 }

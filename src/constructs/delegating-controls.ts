@@ -1,5 +1,6 @@
 import type { CacheControls, Ehcache, OwningManager } from '../cache/ehcache';
 import type { CacheEvent, ElementEvent, RegisteredEventListeners } from '../cache/events';
+import type { KeyRecording, RecordKeysOptions } from '../cache/key-recorder';
 import { checkIsLocalCache } from '../cache/operations-registry';
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { show } from '../core/arguments';
@@ -55,6 +56,10 @@ export abstract class DelegatingControls<K, V> implements CacheControls<K, V> {
 
   clearStatistics(): void {
     this.underlyingCache.clearStatistics();
+  }
+
+  recordKeys(path: string | URL, options?: RecordKeysOptions): KeyRecording {
+    return this.underlyingCache.recordKeys(path, options);
   }
 
   getCacheEventNotificationService(): RegisteredEventListeners<K, V> {

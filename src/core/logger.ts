@@ -3,6 +3,7 @@ import { messageOf } from './errors';
 
 /** The part of a pino logger that the library uses. */
 export interface Logger {
+  info?(details: object, message: string): void;
   warn(details: object, message: string): void;
   error(details: object, message: string): void;
 }
@@ -29,6 +30,11 @@ export class Log {
 
   forCache(name: string): Log {
     return new Log(this.logger, name);
+  }
+
+  /** The default logger does not show these. */
+  info(message: string, details?: object): void {
+    if (this.logger?.info !== undefined) this.#write('info', message, details);
   }
 
   warn(message: string, details?: object): void {
@@ -67,8 +73,8 @@ export class Log {
     try {
       const logger = this.logger ?? defaultLogger();
       if (typeof logger[level] !== 'function') level = 'warn';
-      if (cache === undefined) logger[level]({ ...details }, message);
-      else logger[level]({ cache, ...details }, `cache "${cache}": ${message}`);
+      if (cache === undefined) logger[level]!({ ...details }, message);
+      else logger[level]!({ cache, ...details }, `cache "${cache}": ${message}`);
     } catch {
       // A logger that fails leaves nowhere to say so.
     }

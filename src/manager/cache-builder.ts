@@ -58,7 +58,12 @@ export class CacheBuilder {
         disk: new Pool(() => configuration.unsharedBytes('maxBytesLocalDisk')),
       },
     };
+    this.checkClasses(configuration);
+    this.sharing = new SharingBuilder(configuration, options.redis, this.classes, log);
+  }
 
+  /** @throws InvalidConfigurationException with every `class=` that cannot be resolved. */
+  checkClasses(configuration: Configuration): void {
     const report = new Report();
     const { settings } = configuration;
     const { cacheManagerPeerProviderFactory: providers = [], cacheManagerPeerListenerFactory: listeners = [] } =
@@ -70,7 +75,6 @@ export class CacheBuilder {
     if (defaults !== null) this.#resolveClasses(defaults.settings, report, true);
     for (const cache of configuration.getCacheConfigurations().values()) this.#resolveClasses(cache.settings, report);
     report.throwIfFaulty();
-    this.sharing = new SharingBuilder(configuration, options.redis, this.classes, log);
   }
 
   /** Gives a cache its plug-ins and starts it. What fills it is yet to run. */

@@ -5,6 +5,7 @@ import { operationsOf } from '../cache/operations-registry';
 import { CacheConfiguration } from '../config/cache-configuration';
 import { Configuration } from '../config/configuration';
 import { ConfigurationFactory, type ConfigurationSource } from '../config/configuration-factory';
+import { UNNAMED_MANAGER } from '../config/effective';
 import { pathOf } from '../config/read/source';
 import { allOf, show } from '../core/arguments';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
@@ -15,6 +16,7 @@ import { CacheBuilder } from './cache-builder';
 import { type AnyCache, CacheRegistry, checkIsCache } from './cache-registry';
 import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
 import { type CacheManagerOptions, checkManagerOptions } from './options';
+import { Reloader, type ReloadResult } from './reloader';
 import type { Shared } from './sharing';
 import { warnOfUnbuiltFeatures } from './unbuilt-features';
 
@@ -28,8 +30,6 @@ interface SingletonRequest {
   readonly options: object | undefined;
 }
 
-const UNNAMED = '__DEFAULT__';
-
 /** Builds caches from a configuration, and owns them until it is shut down. */
 export class CacheManager {
   static readonly #alive = new Set<CacheManager>();
@@ -40,6 +40,7 @@ export class CacheManager {
   readonly #configuration: Configuration;
   readonly #log: Log;
   readonly #builder: CacheBuilder;
+  readonly #reloader: Reloader;
   readonly #registry = new CacheRegistry();
   readonly #listeners: CacheManagerEventListenerRegistry;
   /** What `ready` and `shutdown` wait for. None of them rejects. */
@@ -66,6 +67,11 @@ export class CacheManager {
     this.#log = configuration.log!;
     this.#listeners = new CacheManagerEventListenerRegistry(this.#log);
     this.#builder = new CacheBuilder(this, configuration, options, this.#log);
+    this.#reloader = new Reloader(
+      configuration,
+      { checkClasses: (next) => this.#builder.checkClasses(next), addAll: (caches) => this.#addAll(caches) },
+      this.#log,
+    );
     CacheManager.#alive.add(this);
     if (request !== undefined) CacheManager.#singleton = { manager: this, ...request };
     try {
@@ -108,7 +114,7 @@ export class CacheManager {
   /** The live manager that has the configuration's name, whatever else the configuration says, or else a new one. */
   static newInstance(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
     const configuration = ConfigurationFactory.parseConfiguration(source, options);
-    const name = configuration.getName() ?? UNNAMED;
+    const name = configuration.getName() ?? UNNAMED_MANAGER;
     return (
       [...CacheManager.#alive].find((manager) => manager.getName() === name) ?? new CacheManager(configuration, options)
     );
@@ -146,7 +152,9 @@ export class CacheManager {
     const isCopyOfDefault = typeof cache === 'string';
     const added =
       cache instanceof Cache ? (cache as Cache) : new Cache(isCopyOfDefault ? this.#defaultsFor(name) : cache);
-    this.#add(added, isCopyOfDefault)();
+    const open = this.#add(added, isCopyOfDefault);
+    if (isCopyOfDefault) this.#reloader.note(name, added.getCacheConfiguration());
+    open();
     this.#listeners.fire('notifyCacheAdded', name);
   }
 
@@ -206,9 +214,19 @@ export class CacheManager {
     return this.#configuration;
   }
 
+  /**
+   * Applies the edits that the configuration file has had since it was last read, and adds its new caches. Entries stay.
+   * A file that cannot be applied changes nothing: that is logged, and is the `error` of the result.
+   * @throws IllegalStateException if the configuration did not come from a file.
+   */
+  reloadConfiguration(): ReloadResult {
+    this.#checkIsAlive();
+    return this.#reloader.reload();
+  }
+
   /** The configured name, or `__DEFAULT__`. */
   getName(): string {
-    return this.#configuration.getName() ?? UNNAMED;
+    return this.#configuration.getName() ?? UNNAMED_MANAGER;
   }
 
   /** Whether the manager is alive, or has been shut down. */
@@ -273,7 +291,7 @@ export class CacheManager {
   #start(options: CacheManagerOptions): void {
     const configuration = this.#configuration;
     const { classes, environment } = this.#builder;
-    warnOfUnbuiltFeatures(configuration.settings, options as object, this.#log);
+    warnOfUnbuiltFeatures(configuration.settings, this.#log);
     environment.directory.clearLeftovers();
     classes.make<CacheManagerEventListener>(configuration.settings.cacheManagerEventListenerFactory, this, (listener) =>
       this.#listeners.registerListener(listener),
@@ -286,11 +304,27 @@ export class CacheManager {
     configuration.onChange = () => {
       for (const cache of this.#registry.caches()) cache.getCacheConfiguration().onChange!();
     };
+    if (options.watch) this.#reloader.watch();
     for (const open of openings) open();
   }
 
+  /** Adds all or none. Returns what starts their plug-ins and announces them. */
+  #addAll(configurations: readonly CacheConfiguration[]): () => void {
+    const openings = new Map<string, () => void>();
+    try {
+      for (const each of configurations) openings.set(each.getName()!, this.#add(new Cache(each), false, true));
+    } catch (error) {
+      for (const name of openings.keys()) this.#remove(name);
+      throw error;
+    }
+    return () => {
+      for (const open of openings.values()) open();
+      for (const name of openings.keys()) this.#listeners.fire('notifyCacheAdded', name);
+    };
+  }
+
   /** Returns what starts the cache's plug-ins, which may want to find other caches. */
-  #add(cache: Cache, isCopyOfDefault: boolean): () => void {
+  #add(cache: Cache, isCopyOfDefault: boolean, wasWarnedOf = isCopyOfDefault): () => void {
     const name = cache.getName();
     this.#checkIsAlive();
     this.#registry.checkIsFree(name);
@@ -304,7 +338,7 @@ export class CacheManager {
         `The cache "${cache.getName()}" has been added to a manager before. Make a new one.`,
       );
     }
-    this.#configuration.attach(cache.getCacheConfiguration(), isCopyOfDefault);
+    this.#configuration.attach(cache.getCacheConfiguration(), wasWarnedOf);
     let shared: Shared;
     try {
       shared = this.#builder.start(cache);
@@ -338,6 +372,7 @@ export class CacheManager {
     const { names, cache } = this.#registry.remove(name);
     if (cache !== undefined) {
       this.#configuration.detach(cache.getCacheConfiguration());
+      this.#reloader.note(name, undefined);
       this.#draining.add(name);
       this.#close([cache], () => this.#draining.delete(name));
     }
@@ -368,6 +403,7 @@ export class CacheManager {
   #stop(): void {
     this.#status = Status.STATUS_SHUTDOWN;
     CacheManager.#alive.delete(this);
+    this.#reloader.close();
     if (CacheManager.#singleton?.manager === this) CacheManager.#singleton = undefined;
     const finish = (): void => {
       this.#listeners.fire('dispose');

@@ -1,6 +1,6 @@
 import type { RedisOptions } from '../cluster/redis/options';
 import type { ParseOptions } from '../config/configuration-factory';
-import { checkFunction, show } from '../core/arguments';
+import { checkBoolean, checkFunction, show } from '../core/arguments';
 import type { Clock } from '../core/clock';
 import { IllegalArgumentException } from '../core/errors';
 import type { ValueClasses, Weigher } from '../core/plug-ins';
@@ -28,12 +28,15 @@ export interface CacheManagerOptions extends ParseOptions {
   classes?: ValueClasses;
   /** Sizes entries under `maxBytesLocalHeap`, in place of the estimate, in caches that have no weigher of their own. */
   weigher?: Weigher;
+  /** Applies the configuration file whenever it is edited, as `reloadConfiguration()` does. Default: false. */
+  watch?: boolean;
   /** Where replicated and clustered caches are shared. Default: `EHCACHE_REDIS_URL`, or a `redis://` URL in the file. */
   redis?: RedisOptions;
 }
 
 export function checkManagerOptions(options: CacheManagerOptions): void {
   const { clock, weigher, factories = {}, unknownClasses = 'error' } = options;
+  checkBoolean('watch', options.watch ?? false);
   if (weigher !== undefined) checkFunction('weigher', weigher);
   if (clock !== undefined) {
     checkFunction('clock', clock);

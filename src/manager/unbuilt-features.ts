@@ -2,9 +2,8 @@
 import type { ManagerSettings } from '../config/generated/settings';
 import type { Log } from '../core/logger';
 
-export function warnOfUnbuiltFeatures(manager: ManagerSettings, options: { watch?: unknown }, log: Log): void {
+export function warnOfUnbuiltFeatures(manager: ManagerSettings, log: Log): void {
   const warn = (setting: string, consequence: string): void =>
     log.warnOnce(setting, `${setting} is not supported yet: ${consequence}.`);
-  if (options.watch) warn('The watch option', 'it has no effect');
   if (manager.managementRESTService?.enabled) warn('<managementRESTService>', 'no server is started');
 }

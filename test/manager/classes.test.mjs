@@ -79,15 +79,12 @@ describe('class=', () => {
     expect(calls).to.eql(['init', 'added a', 'removed a', 'dispose']);
   });
 
-  it('warns once, by name, of a feature that is not built', () => {
+  it('warns once that replicated caches are not shared without Redis', () => {
     const logger = recordingLogger();
     const cache = (name) =>
       `<cache name="${name}" maxEntriesLocalHeap="1">${listener('net.sf.ehcache.distribution.RMICacheReplicatorFactory')}</cache>`;
-    startManager(`<ehcache updateCheck="true" monitoring="on">${cache('a')}${cache('b')}</ehcache>`, {
-      logger,
-      watch: true,
-    });
-    expect(logger.warnings).to.have.lengthOf(2);
-    expect(logger.warnings.join()).to.match(/watch.*replicated caches.*not shared/);
+    startManager(`<ehcache updateCheck="true" monitoring="on">${cache('a')}${cache('b')}</ehcache>`, { logger });
+    expect(logger.warnings).to.have.lengthOf(1);
+    expect(logger.warnings[0]).to.match(/replicated caches.*not shared/);
   });
 });

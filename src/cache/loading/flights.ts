@@ -4,6 +4,7 @@ import { LoaderTimeoutException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
 import type { LoadContext } from '../../core/plug-ins';
 import type { Counters } from '../counters';
+import type { Diagnostics } from '../diagnostics';
 import type { KeyWatcher } from '../key-watcher';
 
 /** What one load is to do. */
@@ -78,6 +79,7 @@ export class Flights implements KeyWatcher {
   constructor(
     private readonly cacheName: string,
     private readonly counters: Counters,
+    private readonly diagnostics: Diagnostics,
   ) {}
 
   /** The number of keys with an attached flight. */
@@ -137,25 +139,24 @@ export class Flights implements KeyWatcher {
   #start(flight: Flight): Promise<Element | null> {
     const { id, plan } = flight;
     const began = performance.now();
-    const count = (isFailure: boolean): void => {
-      this.counters.loads++;
-      this.counters.loadFailures += Number(isFailure);
-      this.counters.totalLoadMillis += performance.now() - began;
-    };
     this.#running.add(flight);
     this.#attached.set(id, [...(this.#attached.get(id) ?? []), flight]);
-    const settle = (isFailure: boolean, finish: (isWanted: boolean) => void): void => {
+    const settle = (failure: { error: unknown } | undefined, finish: (isWanted: boolean) => void): void => {
       const { isAttached } = flight;
       if (!this.#end(flight)) return;
-      count(isFailure);
+      const millis = performance.now() - began;
+      this.counters.loads++;
+      this.counters.loadFailures += Number(failure !== undefined);
+      this.counters.totalLoadMillis += millis;
       try {
         finish(isAttached);
       } catch (error) {
         flight.reject(error);
       }
+      this.diagnostics.loaded(id, millis, failure);
     };
     const fail = (error: unknown): void =>
-      settle(true, (isWanted) => {
+      settle({ error }, (isWanted) => {
         flight.reject(error);
         if (isWanted) plan.onFailure?.(error);
       });
@@ -175,7 +176,7 @@ export class Flights implements KeyWatcher {
     };
     plan.load(context).then(
       (found) =>
-        settle(false, (isWanted) => {
+        settle(undefined, (isWanted) => {
           if (isWanted && !hasAnyTag(found, flight.removedTags)) this.land(() => plan.land(found));
           flight.resolve(found);
         }),

@@ -36,7 +36,7 @@ export class ChangeEvents {
 
   /** An operation of this process made the entry leave. */
   departed(kind: Kind, id: KeyId): void {
-    this.operations.counters[kind === Kind.Expired ? 'expirations' : 'evictions']++;
+    this.operations.countDeparture(kind === Kind.Expired ? 'expired' : 'evicted', id);
     this.operations.announcer.tell(EVENTS[kind]!, new Element(keyOf(id), null));
   }
 

@@ -273,6 +273,7 @@ export class ClusteredCache extends LocalAsyncCache {
     const store = this.#store;
     const { operations } = store;
     if (operations.isDisabled && !isQuiet) return operations.get(id, false);
+    if (!isQuiet) operations.recorder?.note(id);
     const asked = store.read(id, isQuiet).then((entry) => (entry === undefined ? null : elementFor(operations, entry)));
     const element = await this.#orLocally(asked, () => operations.get(id, true), null);
     if (!isQuiet && element === null) operations.counters.misses++;

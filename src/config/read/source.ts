@@ -14,6 +14,8 @@ export type DocumentSource = string | URL | Uint8Array;
 
 export interface SourceDocument extends DecodedText {
   readonly file?: string;
+  /** Those of the file. */
+  readonly bytes?: Buffer;
 }
 
 /** The build joins this module with the others, in `dist`. */
@@ -65,7 +67,7 @@ function readDocument(file: string, namedBy: string): SourceDocument {
     throw unreadable(file, undefined, `the configuration file${namedBy} ${cause}.`);
   }
   if (bytes.length > MOST_BYTES) throw unreadable(file, undefined, TOO_LARGE);
-  return { file, ...decode(bytes, file) };
+  return { file, bytes, ...decode(bytes, file) };
 }
 
 /** Does not trust the file's size, which a pipe or a device does not have. */
