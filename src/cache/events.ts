@@ -144,16 +144,21 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     this.subscriptions[event] = [...this.subscriptions[event], { owner, call, scope }];
   }
 
-  /** @internal `only` has Ehcache 3's names of the events that it is to hear. */
-  add(listener: CacheEventListener<K, V>, scope: NotificationScope, only?: string[]): boolean {
+  /** @internal With `only` it hears just those events, beside any that it hears already. */
+  add(listener: CacheEventListener<K, V>, scope: NotificationScope, only?: CacheEvent[], isGivenOld = false): boolean {
     checkListener(listener, scope);
-    if (this.#listeners.has(listener)) return false;
+    const isNew = !this.#listeners.has(listener);
     this.#listeners.add(listener);
-    for (const event of EVENTS.filter((each) => listener[METHODS[each]] !== undefined)) {
-      if (only?.includes(event === 'put' ? 'CREATED' : event.toUpperCase()) === false) continue;
-      this.#subscribe(event, listener, scope, (element) => listener[METHODS[event]]?.(this.cache, element));
+    for (const event of EVENTS.filter(
+      (each) => listener[METHODS[each]] !== undefined && (only?.includes(each) ?? isNew),
+    )) {
+      if (this.subscriptions[event].some(({ owner }) => owner === listener)) continue;
+      this.#subscribe(event, listener, scope, (element, old) => {
+        const args = isGivenOld ? [this.cache, element, old] : [this.cache, element];
+        return listener[METHODS[event]]?.(...(args as [Ehcache<K, V>, Element<K, V>]));
+      });
     }
-    return true;
+    return isNew;
   }
 
   /** @internal */

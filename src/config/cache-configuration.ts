@@ -1,6 +1,7 @@
 import { checkFunction, checkMethods } from '../core/arguments';
 import { type ConfigurationFault, IllegalArgumentException } from '../core/errors';
 import type { EvictionPolicy, ExpiryPolicy, Weigher } from '../core/plug-ins';
+import { didYouMean, nearest } from '../core/spelling';
 import { changed, checkMayChange, frozen } from './change';
 import { effective, isClustered } from './effective';
 import { CacheAccessors } from './generated/accessors';
@@ -147,6 +148,19 @@ export function checkExpiryPolicy(policy: ExpiryPolicy): ExpiryPolicy {
     (name) => policy?.[name] !== undefined,
   );
   checkMethods('An expiry policy', policy, ['getExpiryForCreation', ...optional]);
+  const methods = ['getExpiryForCreation', 'getExpiryForAccess', 'getExpiryForUpdate'];
+  const names = [policy, Object.getPrototypeOf(policy) ?? {}].flatMap((each) => Object.getOwnPropertyNames(each));
+  const misspelt = names.find(
+    (name) =>
+      !methods.includes(name) &&
+      /^getExpiryFor./i.test(name) &&
+      nearest(name.slice(12), ['Creation', 'Access', 'Update']),
+  );
+  if (misspelt !== undefined) {
+    throw new IllegalArgumentException(
+      `An expiry policy's ${misspelt} would never be called.${didYouMean(misspelt, methods)}`,
+    );
+  }
   return policy;
 }
 

@@ -5,7 +5,7 @@ import { CacheConfiguration } from './cache-configuration';
 import { Configuration } from './configuration';
 import type { CacheSettings, ManagerSettings } from './generated/settings';
 import { normalize } from './normalize';
-import { Ehcache3Translator } from './read/ehcache3';
+import { Ehcache3Translator } from './read/ehcache3/translator';
 import { readJson } from './read/json';
 import { type DocumentSource, loadDocument, type SourceDocument } from './read/source';
 import { type TreeNode, unreadable } from './read/tree';

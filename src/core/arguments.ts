@@ -55,6 +55,10 @@ export function checkMethods(what: string, plugIn: unknown, methods: readonly st
   }
 }
 
+export function isClass(value: unknown): boolean {
+  return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value));
+}
+
 /** The items of an array, Set or other iterable. A string is refused: it would be taken for its characters. */
 export function listOf<T>(name: string, items: Iterable<T>): T[] {
   if (typeof items === 'object' && items !== null && Symbol.iterator in items) return [...items];

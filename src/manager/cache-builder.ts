@@ -1,6 +1,5 @@
 import type { Cache } from '../cache/cache';
 import type { OwningManager } from '../cache/ehcache';
-import type { CacheEventListener } from '../cache/events';
 import type { CacheExceptionHandler } from '../cache/exception-handling';
 import type { CachePlugIns } from '../cache/operations';
 import { checkExpiryPolicy } from '../config/cache-configuration';
@@ -29,7 +28,8 @@ import { asBootstrapLoader, type BootstrapCacheLoader, diskBootstrapLoader } fro
 import { type BuiltInDecorator, isDecorator } from './built-in-classes';
 import { makeDecorator } from './built-in-decorators';
 import { type AnyCache, checkIsCache } from './cache-registry';
-import { ClassResolver, parseProperties } from './class-resolver';
+import { ClassResolver } from './class-resolver';
+import { addDeclaredListener } from './declared-listeners';
 import type { CacheManagerOptions } from './options';
 import { type Shared, SharingBuilder } from './sharing';
 
@@ -159,10 +159,7 @@ export class CacheBuilder {
     const { settings } = cache.getCacheConfiguration();
     const events = cache.getCacheEventNotificationService();
     for (const factory of settings.cacheEventListenerFactory ?? []) {
-      classes.make<CacheEventListener>(factory, cache, (listener) => {
-        const only = (parseProperties(factory).eventsToFireOn as string | undefined)?.split(' ');
-        if (events.add(listener, factory.listenFor ?? 'all', only)) undoings.push(() => events.remove(listener));
-      });
+      classes.make(factory, cache, (listener) => undoings.push(addDeclaredListener(events, factory, listener)));
     }
     for (const factory of settings.cacheLoaderFactory ?? []) {
       classes.make<CacheLoader>(factory, cache, (loader) => {

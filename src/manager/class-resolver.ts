@@ -2,9 +2,9 @@ import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { FactorySettings } from '../config/generated/settings';
-import { placeOf } from '../config/origin';
+import { origins, placeOf } from '../config/origin';
 import type { Report } from '../config/report';
-import { isPromiseLike } from '../core/arguments';
+import { isClass, isPromiseLike } from '../core/arguments';
 import { describeFault, InvalidConfigurationException, messageOf } from '../core/errors';
 import type { Log } from '../core/logger';
 import { didYouMean } from '../core/spelling';
@@ -39,7 +39,8 @@ export class ClassResolver {
         report.fault(settings, 'class', `class "${name}" cannot be loaded: ${messageOf(error).split('\n')[0]}`);
       }
     } else {
-      const remedy = 'Add it to the "factories" option, or name a module: class="./file.js#export"';
+      const module = origins.get(settings)?.isEhcache3 ? '<class>./file.js#export</class>' : 'class="./file.js#export"';
+      const remedy = `Add it to the "factories" option, or name a module: ${module}`;
       const message = `class "${name}" is not known.${didYouMean(name, Object.keys(factories))} ${remedy}`;
       if (unknownClasses !== 'warn') {
         return report.fault(settings, 'class', `${message}. To go on without it, set unknownClasses: 'warn'.`);
@@ -91,8 +92,7 @@ export class ClassResolver {
 
 function invoke(maker: unknown, ...args: unknown[]): unknown {
   if (typeof maker !== 'function') return maker;
-  const isClass = /^class\b/.test(Function.prototype.toString.call(maker));
-  return isClass ? Reflect.construct(maker, args) : Reflect.apply(maker, undefined, args);
+  return isClass(maker) ? Reflect.construct(maker, args) : Reflect.apply(maker, undefined, args);
 }
 
 /** `a=1, b = 2` as `{ a: '1', b: '2' }`. A name alone has the empty value, as in Java. */

@@ -286,6 +286,9 @@ describe('an expiry policy', () => {
     expect(() => configuration.setExpiryPolicy({ ...policyOf(1), getExpiryForAccess: 5 })).to.throw(
       'getExpiryForAccess',
     );
+    expect(() => configuration.setExpiryPolicy({ ...policyOf(1), getExpiryForAcess() {} })).to.throw(
+      'Did you mean "getExpiryForAccess"',
+    );
     cache.disableDynamicFeatures();
     expect(() => configuration.setExpiryPolicy(policyOf(1))).to.throw('cannot change');
   });

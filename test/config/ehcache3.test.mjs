@@ -84,6 +84,50 @@ describe('an Ehcache 3 file', () => {
     ]);
   });
 
+  it('reads what else its schema allows', () => {
+    const disk = cacheWith(
+      '<resources><offheap>2048</offheap><disk persistent="1"><![CDATA[4096]]></disk></resources>',
+    );
+    expect([disk.getMaxBytesLocalOffHeap(), disk.getMaxBytesLocalDisk(), disk.isDiskPersistent()]).to.eql([
+      2048,
+      4096,
+      true,
+    ]);
+    const manager = startManager(
+      config(`<service><j:defaults><j:cache name="c" template="t"/></j:defaults></service>
+        <cache-template name="t"><expiry><ttl>5</ttl></expiry></cache-template>`),
+    );
+    expect(manager.addCacheIfAbsent('c').getCacheConfiguration().getMaxEntriesLocalHeap()).to.equal(0);
+  });
+
+  it('gives a heap, and a warning, for tiers that are shared or elsewhere', () => {
+    const sized = (tier) =>
+      parse(
+        config(
+          `<shared-resources><heap>7</heap></shared-resources><cache alias="c"><resources>${tier}</resources></cache>`,
+        ),
+      );
+    const [shared, remote] = ['<sharedHeap/>', '<j:clustered-dedicated unit="MB">8</j:clustered-dedicated>'].map(sized);
+    expect([shared, remote].map(({ cache }) => cache.getMaxEntriesLocalHeap())).to.eql([7, 10_000]);
+    expect(shared.warnings.join()).to.include('gets its whole size');
+    expect(remote.warnings.join()).to.include('holds 10000 entries');
+  });
+
+  it('calls onEvent, once for each event that the cache or its template names', () => {
+    const listeners = (...events) =>
+      `<listeners><listener><class>L</class>${events.map((each) => `<events-to-fire-on>${each}</events-to-fire-on>`).join('')}</listener></listeners>`;
+    const heard = [];
+    const L = { onEvent: (e) => heard.push(`${e.getType()} ${e.getKey()} ${e.getOldValue()}>${e.getNewValue()}`) };
+    const cache = startManager(
+      config(`<cache alias="c" uses-template="t">${listeners('UPDATED', 'REMOVED')}<heap>1</heap></cache>
+        <cache-template name="t">${listeners('CREATED', 'UPDATED')}</cache-template>`),
+      { factories: { L } },
+    ).requireCache('c');
+    for (const value of [1, 2]) cache.put('k', value);
+    cache.removeAll(['k', 'absent']);
+    expect(heard).to.eql(['CREATED k null>1', 'UPDATED k 1>2', 'REMOVED k 2>null']);
+  });
+
   it('may name a cache "default"', () => {
     expect(startManager(config('<cache alias="default"><heap>1</heap></cache>')).getCacheNames()).to.eql(['default']);
   });
@@ -110,6 +154,11 @@ describe('an Ehcache 3 file', () => {
       ['<cache alias="a"><heap>1</heap></cache>', 'duplicate name'],
       ['<cache><heap>1</heap></cache>', 'needs an alias'],
       ['<cache alias="i"><expiry><class/></expiry><heap>1</heap></cache>', '<expiry> needs a <class>'],
+      ['<cache alias="j"><expiry>60</expiry><heap>1</heap></cache>', 'cannot hold the text "60"'],
+      ['<cache alias="k"><expiry unit="days"><ttl>1</ttl></expiry><heap>1</heap></cache>', 'no attribute "unit"'],
+      ['<cache alias="l"><resources><offheap persistent="true">1</offheap></resources></cache>', '"persistent"'],
+      ['<cache-template name="m" uses-template="template"/>', 'no attribute "uses-template"'],
+      ['<service><j:defaults default-templat="template"/></service>', 'Did you mean "default-template"'],
     ];
     const { faults } = errorOf(() =>
       parse(config(`${lines.map(([xml]) => xml).join('\n')}<cache-template name="template"/>`)),

@@ -43,6 +43,8 @@ export function expandEntities(document: string, file: string | undefined): stri
       if (name === undefined) {
         if (!/(-->|\]\]>|\?>)$/.test(match))
           fail(offset, `the "${match.slice(0, match[1] === '?' ? 2 : 4)}" here is never closed.`);
+        if (match.startsWith('<!['))
+          return match.slice('<![CDATA['.length, -3).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
         return match.replace(/[^\n]+/g, ' ');
       }
       if (PREDEFINED.has(name)) return match;

@@ -1,0 +1,139 @@
+// What the elements of an Ehcache 3 file may hold, and the reading of them that reports all else.
+import { didYouMean } from '../../../core/spelling';
+import { origins } from '../../origin';
+import type { Report } from '../../report';
+import { type Properties, substitute } from '../../tokens';
+import type { TreeAttribute, TreeNode } from '../tree';
+
+interface Shape {
+  readonly attributes?: string[];
+  readonly children?: string[];
+  /** Children that tune Java's threads and types, and mean nothing here. */
+  readonly inert?: string[];
+}
+
+const CACHE = {
+  children: ['value-type', 'expiry', 'heap', 'resources', 'listeners', 'mbeans'],
+  inert: ['key-type', 'disk-store-settings'],
+};
+const MBEANS = ['enable-management', 'enable-statistics'];
+const TIERS = ['heap', 'offheap', 'disk'];
+
+/** By name in lower case. An element without `children` may hold text. */
+const SHAPES: Record<string, Shape | undefined> = {
+  config: {
+    children: ['cache', 'cache-template', 'persistence', 'service', 'shared-resources'],
+    inert: ['default-serializers', 'thread-pools', 'event-dispatch', 'write-behind', 'disk-store'],
+  },
+  cache: { ...CACHE, attributes: ['alias', 'uses-template'] },
+  'cache-template': { ...CACHE, attributes: ['name'] },
+  persistence: { attributes: ['directory'], children: [] },
+  service: { children: ['defaults'] },
+  defaults: { attributes: ['default-template', 'jsr-107-compliant-atomics', ...MBEANS], children: ['cache'] },
+  'defaults cache': { attributes: ['name', 'template'], children: [] },
+  mbeans: { attributes: MBEANS, children: [] },
+  'value-type': { attributes: ['copier', 'serializer'] },
+  expiry: { children: ['ttl', 'tti', 'none', 'class'] },
+  ttl: { attributes: ['unit'] },
+  tti: { attributes: ['unit'] },
+  resources: { children: [...TIERS, ...TIERS.map((tier) => `shared${tier}`)] },
+  'shared-resources': { children: TIERS },
+  heap: { attributes: ['unit'] },
+  offheap: { attributes: ['unit'] },
+  disk: { attributes: ['unit', 'persistent'] },
+  shareddisk: { attributes: ['persistent'] },
+  listeners: { attributes: ['dispatcher-thread-pool', 'dispatcher-concurrency'], children: ['listener'] },
+  listener: { children: ['class', 'events-to-fire-on'], inert: ['event-firing-mode', 'event-ordering-mode'] },
+};
+const UNSUPPORTED = [
+  'default-copiers',
+  'heap-store',
+  'heap-store-settings',
+  'eviction-advisor',
+  'loader-writer',
+  'resilience',
+];
+
+export const attributeOf = (node: TreeNode | undefined, name: string): string | undefined =>
+  node?.attributes.find((each) => each.name.toLowerCase() === name)?.value as string | undefined;
+export const isNamed = (node: TreeNode, ...names: string[]): boolean => names.includes(node.name.toLowerCase());
+export const setting = (name: string, value: unknown, { line }: TreeNode): TreeAttribute => ({ name, value, line });
+
+const shapeOf = (node: TreeNode, parent?: TreeNode): Shape =>
+  SHAPES[`${parent && isNamed(parent, 'defaults') ? 'defaults ' : ''}${node.name.toLowerCase()}`] ?? {};
+
+export class ElementReader {
+  /** A template is read for each cache that uses it, but reported on once. */
+  readonly #reported = new Set<string>();
+
+  constructor(
+    private readonly config: TreeNode,
+    private readonly file: string | undefined,
+    private readonly properties: Properties,
+    private readonly report: Report,
+  ) {}
+
+  /** Those that mean something here. An element of another namespace is some extension's, and is only warned of. */
+  childrenOf(node: TreeNode | undefined): TreeNode[] {
+    if (node === undefined) return [];
+    const { children: known = [], inert = [] } = shapeOf(node);
+    return node.children.flatMap((child) => {
+      if (isNamed(child, ...inert)) return [];
+      if (isNamed(child, ...known)) return this.#checked(child, shapeOf(child, node));
+      if (isNamed(child, ...UNSUPPORTED) || child.prefix !== this.config.prefix) {
+        this.tell('warn', child, `<${child.name}> is not supported, and has no effect.`);
+      } else {
+        const hint = didYouMean(child.name, [...known, ...inert]);
+        this.tell('fault', child, `<${node.name}> has no element <${child.name}>.${hint}`);
+      }
+      return [];
+    });
+  }
+
+  /** The element's whole number, times its unit. */
+  amountIn(node: TreeNode, units: Record<string, number>, defaultUnit: string): number {
+    const unit = (attributeOf(node, 'unit') ?? defaultUnit).trim().toLowerCase();
+    const text = this.#filledIn(node.text ?? '');
+    const names = Object.keys(units);
+    if (names.includes(unit) && /^\+?\d+$/.test(text)) return Number(text) * units[unit];
+    const problem = !names.includes(unit)
+      ? `the unit "${unit}" is not one of ${names.join(', ')}.${didYouMean(unit, names)}`
+      : text.includes('${')
+        ? `<${node.name}> uses ${text}, which is not set.`
+        : `<${node.name}> must be a whole number, not "${text}".`;
+    this.tell('fault', node, problem);
+    return 1;
+  }
+
+  /** XML Schema's booleans include 1 and 0. */
+  flagOf(node: TreeNode | undefined, name: string): boolean | undefined {
+    const written = attributeOf(node, name);
+    if (written === undefined) return undefined;
+    const text = this.#filledIn(written);
+    if (!/^(true|false|1|0)$/i.test(text)) this.tell('fault', node!, `${name} must be true or false, not "${text}".`);
+    return /^(true|1)$/i.test(text);
+  }
+
+  tell(kind: 'fault' | 'warn', node: TreeNode, message: string): void {
+    const topic = `${node.line} ${message}`;
+    if (this.#reported.has(topic)) return;
+    this.#reported.add(topic);
+    origins.set(node, { file: this.file, line: node.line, lines: new Map() });
+    this.report[kind](node, undefined, message);
+  }
+
+  #filledIn(text: string): string {
+    return substitute(text, this.properties, () => {}).trim();
+  }
+
+  #checked(node: TreeNode, { attributes = [], children }: Shape): TreeNode {
+    for (const { name } of node.attributes.filter((each) => !attributes.includes(each.name.toLowerCase()))) {
+      this.tell('fault', node, `<${node.name}> has no attribute "${name}".${didYouMean(name, attributes)}`);
+    }
+    if (children !== undefined && node.text) {
+      const remedy = children.length === 0 ? '' : ` It takes ${children.map((name) => `<${name}>`).join(', ')}.`;
+      this.tell('fault', node, `<${node.name}> cannot hold the text "${node.text.slice(0, 40)}".${remedy}`);
+    }
+    return node;
+  }
+}

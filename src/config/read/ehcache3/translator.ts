@@ -1,0 +1,165 @@
+// Rewrites the tree of an Ehcache 3 file as that of an Ehcache 2 file, with its lines, so that it meets the same checks.
+import { didYouMean } from '../../../core/spelling';
+import type { Report } from '../../report';
+import type { Properties } from '../../tokens';
+import type { TreeAttribute, TreeNode } from '../tree';
+import { attributeOf, ElementReader, isNamed, setting } from './elements';
+import { sizesOf } from './resources';
+
+export interface Translation {
+  readonly root: TreeNode;
+  /** From `<jsr107:cache>`: what `addCache` copies for one name, in place of the default. */
+  readonly defaultsByName: TreeNode[];
+}
+
+const MILLIS = {
+  nanos: 1e-6,
+  micros: 1e-3,
+  millis: 1,
+  seconds: 1000,
+  minutes: 60_000,
+  hours: 3_600_000,
+  days: 86_400_000,
+};
+const EVENTS = ['CREATED', 'UPDATED', 'REMOVED', 'EXPIRED', 'EVICTED'];
+
+export class Ehcache3Translator {
+  readonly #reader: ElementReader;
+  readonly #parts: TreeNode[];
+  /** The `<jsr107:defaults>`. */
+  readonly #defaults: TreeNode[];
+  readonly #templates = new Map<string, TreeNode>();
+
+  constructor(
+    private readonly config: TreeNode,
+    file: string | undefined,
+    properties: Properties,
+    report: Report,
+  ) {
+    this.#reader = new ElementReader(config, file, properties, report);
+    this.#parts = this.#reader.childrenOf(config);
+    this.#defaults = this.#all('service').flatMap((service) => this.#reader.childrenOf(service));
+  }
+
+  translate(): Translation {
+    const reader = this.#reader;
+    if (this.#parts.length === 0) reader.tell('warn', this.config, 'this Ehcache 3 file declares nothing.');
+    for (const template of this.#all('cache-template')) {
+      const name = attributeOf(template, 'name') ?? '';
+      if (this.#templates.has(name))
+        reader.tell('fault', template, `duplicate name: there are two templates "${name}".`);
+      this.#templates.set(name, template);
+    }
+    const children = this.#all('persistence').map((node): TreeNode => {
+      const attributes = [setting('path', attributeOf(node, 'directory') ?? '', node)];
+      return { name: 'diskStore', line: node.line, attributes, children: [] };
+    });
+    const defaultsByName: TreeNode[] = [];
+    for (const defaults of this.#defaults) {
+      const template = attributeOf(defaults, 'default-template');
+      if (template !== undefined || reader.flagOf(defaults, 'enable-statistics')) {
+        children.push(this.#cache('defaultCache', undefined, defaults, template));
+      }
+      for (const each of reader.childrenOf(defaults)) {
+        defaultsByName.push(this.#cache('cache', attributeOf(each, 'name'), each, attributeOf(each, 'template')));
+      }
+    }
+    for (const cache of this.#all('cache')) {
+      const alias = attributeOf(cache, 'alias');
+      if (alias === undefined) reader.tell('fault', cache, '<cache> needs an alias.');
+      else children.push(this.#cache('cache', alias, cache, attributeOf(cache, 'uses-template'), true));
+    }
+    return { root: { name: 'ehcache', line: this.config.line, attributes: [], children }, defaultsByName };
+  }
+
+  #all(name: string): TreeNode[] {
+    return this.#parts.filter((part) => isNamed(part, name));
+  }
+
+  /** Each element of a cache takes the place of its template's, except that listeners add up. */
+  #cache(
+    element: string,
+    name: string | undefined,
+    node: TreeNode,
+    templateName: string | undefined,
+    isDeclared = false,
+  ): TreeNode {
+    const reader = this.#reader;
+    const template = templateName === undefined ? undefined : this.#templates.get(templateName);
+    if (templateName !== undefined && template === undefined) {
+      const hint = didYouMean(templateName, [...this.#templates.keys()]);
+      reader.tell('fault', node, `there is no <cache-template> named "${templateName}".${hint}`);
+    }
+    const parts = [template, isDeclared ? node : undefined].flatMap((each) => reader.childrenOf(each));
+    const last = (...names: string[]): TreeNode | undefined => parts.findLast((part) => isNamed(part, ...names));
+    const resources = last('heap', 'resources');
+    if (resources === undefined && isDeclared)
+      reader.tell('fault', node, `no size is given for "${name}": add <heap> or <resources>.`);
+    const [rule, second] = reader.childrenOf(last('expiry'));
+    if (second !== undefined)
+      reader.tell('fault', second, '<expiry> takes only one of <ttl>, <tti>, <none> and <class>.');
+    const isPolicy = rule !== undefined && isNamed(rule, 'class');
+    const statistics =
+      reader.flagOf(last('mbeans'), 'enable-statistics') ?? reader.flagOf(this.#defaults.at(-1), 'enable-statistics');
+    const attributes = [
+      ...(name === undefined ? [] : [setting('name', name, node)]),
+      ...(isPolicy ? [] : [this.#lifetime(rule, node)]),
+      // What JCache creates has no limit, unless its template has one.
+      ...(resources
+        ? sizesOf(reader, resources, this.#all('shared-resources').at(-1))
+        : [setting('maxEntriesLocalHeap', 0, node)]),
+      ...this.#copying(last('value-type')),
+      ...(statistics === undefined ? [] : [setting('statistics', statistics, node)]),
+    ];
+    const listeners = parts.filter((part) => isNamed(part, 'listeners')).flatMap((part) => reader.childrenOf(part));
+    const children = listeners.map((each) => this.#listener(each));
+    if (isPolicy) children.push(this.#factory('expiryPolicyFactory', rule, rule));
+    return { name: element, line: node.line, attributes, children };
+  }
+
+  #lifetime(rule: TreeNode | undefined, cache: TreeNode): TreeAttribute {
+    if (rule === undefined || isNamed(rule, 'none')) return setting('eternal', true, cache);
+    // Here 0 would mean no limit, and there it means at once.
+    const seconds = Math.max(this.#reader.amountIn(rule, MILLIS, 'seconds'), 1e-3) / 1000;
+    return setting(isNamed(rule, 'ttl') ? 'timeToLiveSeconds' : 'timeToIdleSeconds', seconds, rule);
+  }
+
+  #copying(type: TreeNode | undefined): TreeAttribute[] {
+    const copier = attributeOf(type, 'copier');
+    if (copier === undefined) return [];
+    const copies = !copier.endsWith('IdentityCopier');
+    if (copies && !copier.endsWith('SerializingCopier'))
+      this.#reader.tell('warn', type!, `the copier ${copier} is replaced by a deep copy.`);
+    return ['copyOnRead', 'copyOnWrite'].map((name) => setting(name, copies, type!));
+  }
+
+  #listener(node: TreeNode): TreeNode {
+    const parts = this.#reader.childrenOf(node);
+    const events = parts
+      .filter((part) => isNamed(part, 'events-to-fire-on'))
+      .map((part) => {
+        const event = part.text?.toUpperCase() ?? '';
+        if (!EVENTS.includes(event)) this.#reader.tell('fault', part, `"${event}" is not one of ${EVENTS.join(', ')}.`);
+        return event;
+      });
+    const className = parts.find((part) => isNamed(part, 'class'));
+    const factory = this.#factory('cacheEventListenerFactory', node, className);
+    if (events.length > 0) factory.attributes.push(setting('properties', `eventsToFireOn=${events.join(' ')}`, node));
+    return factory;
+  }
+
+  #factory(name: string, node: TreeNode, className: TreeNode | undefined): TreeNode {
+    if (!className?.text)
+      this.#reader.tell(
+        'fault',
+        node,
+        `<${node === className ? 'expiry' : node.name}> needs a <class> with a name in it.`,
+      );
+    return {
+      name,
+      line: node.line,
+      attributes: [setting('class', className?.text ?? '', className ?? node)],
+      children: [],
+    };
+  }
+}
