@@ -18,6 +18,7 @@ import { Diagnostics } from './diagnostics';
 import type { Ehcache } from './ehcache';
 import type { RegisteredEventListeners } from './events';
 import { Expiry } from './expiry';
+import { KeyChanges } from './key-changes';
 import { KeyRecorder, type KeyRecording, type RecordKeysOptions } from './key-recorder';
 import { Watchers } from './key-watcher';
 import { Flights } from './loading/flights';
@@ -76,6 +77,7 @@ export class Operations {
   #origin: 'here' | 'here only' | 'elsewhere' = 'here';
   #stopWriter: (() => Promise<unknown> | undefined) | undefined;
   #flights: Flights | undefined;
+  #changes: KeyChanges | undefined;
   #outcomes: Setbacks | undefined;
   #backOffs: Setbacks | undefined;
   readonly #notices: Notices;
@@ -110,6 +112,10 @@ export class Operations {
     return (this.#flights ??= this.watchers.add(
       new Flights(this.configuration.getName()!, this.counters, this.diagnostics),
     ));
+  }
+
+  get changes(): KeyChanges {
+    return (this.#changes ??= this.watchers.add(new KeyChanges()));
   }
 
   /** "Not found" and errors, for callers who asked to have them cached. */

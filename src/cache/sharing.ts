@@ -39,9 +39,20 @@ export interface SharedReading {
   release(key: unknown): Promise<void>;
 }
 
+/** An entry as it was in Redis, or its absence. `put` and `remove` act only if it is still so, and say whether it was. */
+export interface ObservedEntry {
+  readonly element: Element | null;
+  isCurrent(): Promise<boolean>;
+  put(value: unknown): Promise<boolean>;
+  remove(): Promise<boolean>;
+}
+
 export interface Sharing {
   readonly reading: SharedReading;
   strongView(): AsyncEhcache;
+  observe(key: unknown): Promise<ObservedEntry>;
+  /** Keeps the results of all running loads, in every process, from being stored. */
+  voidLoads(): Promise<unknown>;
 }
 
 const registry = new WeakMap<object, Sharing>();

@@ -190,6 +190,14 @@ describeWithRedis('clustered caches', () => {
     expect([await removal, await b.getValue('x'), await b.tryWriteLockOnKey('k')]).to.eql([true, undefined, true]);
   });
 
+  it('ask Redis a few times for each taker of a busy lock, however many wait', async () => {
+    const cache = await join();
+    const calls = () => Number(/cmdstat_hgetall:calls=(\d+)/.exec(redis.cli('info', 'commandstats'))?.[1] ?? 0);
+    const before = calls();
+    await Promise.all(range(100).map(() => cache.withWriteLock('k', () => {})));
+    expect(calls() - before).to.be.within(100, 300);
+  });
+
   it("refuse a holder's put after a change, with a warning, but not a later put", async () => {
     const cache = await join();
     const blocking = new BlockingCache(cache);

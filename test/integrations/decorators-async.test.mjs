@@ -116,6 +116,16 @@ function behavesOn(open) {
         expect([again instanceof RangeError, again.message, await errors.getKeys()]).to.eql([true, 'run 1', [1]]);
       });
 
+      it('does not cache an error that a removal has overtaken', async () => {
+        const fail = async () => {
+          await a.remove(1);
+          throw new RangeError('no such user yet');
+        };
+        const service = serviceOf({ find: [CacheResult('a', { exceptionCacheName: 'errors' }), method(fail)] });
+        await rejectionOf(service.find(1));
+        expect(await errors.getKeys()).to.eql([]);
+      });
+
       it("passes its error on in spite of the cache's exception handler", async () => {
         a.setCacheExceptionHandler({ onException() {} });
         const service = serviceOf({ find: [Cacheable('a'), method((run) => Promise.reject(new Error(run)))] });

@@ -9,10 +9,18 @@ import { WriteBehind } from './write-behind';
 import { WriteThrough } from './write-through';
 import type { WriterOperation } from './writer-operation';
 
+/** How a layer over the cache wants a change given to the writer. */
+interface Handover {
+  /** Stands in for the cache's own, in a write-through. */
+  readonly writer?: CacheWriter;
+  readonly copiesValue?: boolean;
+}
+
 /** `putWithWriter` and `removeWithWriter`, in the mode that the cache is configured for. */
 export class Writing {
   #through: WriteThrough | undefined;
   #behind: WriteBehind | undefined;
+  #handover: Handover | undefined;
   readonly #throwingAway = new Set<PromiseLike<unknown>>();
 
   constructor(private readonly operations: Operations) {}
@@ -41,14 +49,25 @@ export class Writing {
     else this.#through.exempt(write);
   }
 
+  /** For the first change with the writer that `change` makes before it waits. */
+  handOver<T>(handover: Handover, change: () => T): T {
+    this.#handover = handover;
+    try {
+      return change();
+    } finally {
+      this.#handover = undefined;
+    }
+  }
+
   /** `apply` makes the change in a cache whose entries are not here. */
   put(write: Write, apply?: () => void): Promise<void> | undefined {
     const { operations } = this;
     const { copier, store } = operations;
+    const isCopied = copier.onWrite || this.#handover?.copiesValue;
     const writer = this.#writer();
     // Whatever can refuse the entry does so before the writer is told.
     const ready = operations.ready(write);
-    const value = copier.onWrite && write.value !== null ? copier.copy(write.value) : write.value;
+    const value = isCopied && write.value !== null ? copier.copy(write.value) : write.value;
     const now = store.lifetimes.tick();
     const element = Element.snapshot(keyOf(write.id), value, write.own, store.lifetimes.defaults, write.tags, now, now);
     return this.#submit(
@@ -72,8 +91,10 @@ export class Writing {
 
   #writer(): CacheWriter {
     const { registered, configuration, isStopping } = this.operations;
+    const standIn = this.#handover?.writer;
+    this.#handover = undefined;
     if (isStopping) throw new IllegalStateException(`The cache "${configuration.getName()}" is shutting down.`);
-    if (registered.writer !== null) return registered.writer;
+    if (registered.writer !== null) return standIn ?? registered.writer;
     const remedy = 'Call registerCacheWriter, or declare a <cacheWriterFactory>';
     throw new CacheException(`The cache "${configuration.getName()}" has no writer. ${remedy}.`);
   }

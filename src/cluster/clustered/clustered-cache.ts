@@ -18,6 +18,7 @@ import { idOf, type KeyId, keyOf } from '../../core/keys';
 import type { Loader } from '../../core/plug-ins';
 import type { CacheStatistics } from '../../core/statistics';
 import { textOf } from '../redis/messages';
+import { observe } from './observed-entry';
 import { elementFor } from './records';
 import type { Condition, EncodedWrite, Outcome, RemoteStore } from './remote-store';
 import { SharedLoads } from './shared-loads';
@@ -34,7 +35,12 @@ export class ClusteredCache extends LocalAsyncCache {
     this.#isStrong = isStrong;
     this.#loads = new SharedLoads(remote, (key) => this.get(key));
     registerOperations(this, () => operationsOf(local));
-    registerSharing(this, { reading: this.#loads, strongView: () => new ClusteredCache(local, remote, true) });
+    registerSharing(this, {
+      reading: this.#loads,
+      strongView: () => new ClusteredCache(local, remote, true),
+      observe: (key) => observe(this.#store, key),
+      voidLoads: () => this.#store.run('unload', []),
+    });
   }
 
   /** @throws IllegalStateException after shutdown. */

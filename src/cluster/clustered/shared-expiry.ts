@@ -40,6 +40,7 @@ export class SharedExpiry {
       if (old !== null && condition === 'absent') return { isDone: false, old };
       const own = expiry.afterWrite(write, old);
       const { now } = this.store.operations.store.lifetimes;
+      if (old === null && own.expiresAt < now) return this.#neverAlive(id, condition);
       return send({ ...write, own, times: { created: now, accessed: now } });
     })();
     const forget = (): unknown => this.#writes.get(id) === ended && this.#writes.delete(id);
@@ -56,6 +57,13 @@ export class SharedExpiry {
     sending.next = [textOf(id), String(element.getCreationTime()), lifespan, String(isSooner ? 0 : SLACK_MILLIS)];
     this.#sending.set(id, sending);
     return (sending.done ??= this.#send(id, sending));
+  }
+
+  /** Nothing is stored, so nothing expires, but a load of the key ends as with any write. */
+  async #neverAlive(id: KeyId, condition: Condition): Promise<Outcome> {
+    if (condition === 'present' || condition.startsWith('=')) return { isDone: false };
+    await this.store.run('remove', [textOf(id), 'absent', '1', '']).catch(() => {});
+    return { isDone: true };
   }
 
   async #send(id: KeyId, sending: { next?: string[] }): Promise<void> {

@@ -210,6 +210,7 @@ local function run(key, a, b, c, d, e)
   elseif op == 'sweep' then
     trim(500)
     return sweep(500)
+  elseif op == 'unload' then return call('UNLINK', LOADS)
   elseif op == 'head' then return call('GET', HEAD) or NO_HEAD
   elseif op == 'greet' then
     note('s', string.format('%.0f', serverMillis() - (tonumber(call('GET', CHANGED)) or 0)))

@@ -62,12 +62,12 @@ export class CachedMethod {
     try {
       if (isRead) result = readNow(call);
       if (result === undefined) {
-        watch = new ChangeWatch(call.lookups);
+        watch = new ChangeWatch(call);
         result = this.#returnsPromise === undefined ? invokeTracked(call) : call.invoke();
       }
     } catch (error) {
       watch?.stop();
-      if (watch !== undefined) void storeError(call, error);
+      if (watch !== undefined) void storeError(call, error, watch);
       void evictForError(call, error);
       throw error;
     }
@@ -118,7 +118,7 @@ async function complete(call: Call, evicted: Promise<void> | undefined, begun: B
   let watch = begun?.watch;
   try {
     if (evicted !== undefined) await evicted;
-    if (!isLoaded) watch ??= new ChangeWatch(call.lookups);
+    if (!isLoaded) watch ??= new ChangeWatch(call);
     const result = await (isLoaded ? load(call, begun) : resultOf(call, begun)).catch(async (error) => {
       await evictForError(call, error);
       throw error;

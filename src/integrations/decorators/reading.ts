@@ -6,7 +6,7 @@ import { loadThrough } from '../../cache/loading/load-through';
 import { BlockingCache } from '../../constructs/blocking-cache';
 import { keyOf } from '../../core/keys';
 import type { Call, Step } from './call';
-import type { ChangeWatch } from './change-watch';
+import { ChangeWatch } from './change-watch';
 import { invokeTracked } from './reentry';
 import { storeError } from './writing';
 
@@ -53,11 +53,15 @@ export function load(call: Call, begun: Begun | undefined): Promise<unknown> {
 
 /** What the method resolves to. */
 export async function resultOf(call: Call, begun: Begun | undefined): Promise<unknown> {
+  const keepsErrors = call.method.operations.some(({ exceptionCacheName }) => exceptionCacheName !== undefined);
+  const watch = begun?.watch ?? (keepsErrors ? new ChangeWatch(call) : undefined);
   try {
     return await (begun?.result ?? invokeTracked(call));
   } catch (error) {
-    await storeError(call, error);
+    if (watch !== undefined) await storeError(call, error, watch);
     throw error;
+  } finally {
+    if (begun === undefined) watch?.stop();
   }
 }
 

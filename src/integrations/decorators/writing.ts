@@ -34,12 +34,12 @@ export function evictForError(call: Call, error: unknown): Done {
 }
 
 /** Keeps the method's error, where an `exceptionCacheName` asks for it. */
-export function storeError(call: Call, error: unknown): Done {
+export function storeError(call: Call, error: unknown, watch: ChangeWatch): Done {
   return inTurn([...call.lookups, ...call.puts], (step) => {
     const { exceptionCache, operation } = step;
     if (exceptionCache === undefined || error === undefined) return undefined;
     if (!isAmong(error, operation.cachedExceptions, operation.nonCachedExceptions)) return undefined;
-    const store = (): unknown => exceptionCache.put(keyOf(call.idFor(step)), error);
+    const store = (): unknown => !watch.isOvertaken(step) && exceptionCache.put(keyOf(call.idFor(step)), error);
     return logged(step, `Caching the error of ${call.method.title}`, store);
   });
 }

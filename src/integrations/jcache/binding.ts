@@ -1,4 +1,5 @@
 import type { Operations } from '../../cache/operations';
+import type { Sharing } from '../../cache/sharing';
 import type { AnyCache } from '../any-cache';
 import type { MutableConfiguration } from './configuration';
 import type { Listeners } from './listeners';
@@ -9,7 +10,8 @@ import type { Values } from './values';
 export interface Binding {
   /** The cache beneath, with its synchronous decorators. Only a clustered one answers with promises. */
   readonly cache: AnyCache;
-  readonly isClustered: boolean;
+  /** Undefined unless its entries are in Redis. */
+  readonly sharing: Sharing | undefined;
   readonly operations: Operations;
   readonly configuration: MutableConfiguration;
   readonly values: Values;

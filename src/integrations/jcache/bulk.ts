@@ -1,10 +1,12 @@
 import { startOf } from '../../cache/plug-in-life';
 import { Element } from '../../core/element';
 import { inGroups } from '../../core/groups';
-import { idOf } from '../../core/keys';
+import { idOf, type KeyId } from '../../core/keys';
+import type { CacheWriter } from '../../core/plug-ins';
 import type { Binding } from './binding';
-import { apply, type Change, inTurn, overwrite } from './changing';
+import { apply, type Change, overwrite } from './changing';
 import { CacheWriterException, wrapped } from './errors';
+import { inTurn } from './turns';
 
 /**
  * Puts, or removes, each of some different keys. A failure of one does not stop the others, and is thrown at the end.
@@ -12,34 +14,87 @@ import { CacheWriterException, wrapped } from './errors';
  */
 export async function changeAll(binding: Binding, changes: readonly (readonly [unknown, Change])[]): Promise<void> {
   if (changes.length === 0) return;
-  const { operations, statistics } = binding;
+  const { configuration, operations, statistics } = binding;
   const { writer } = operations.registered;
-  const isRemoval = changes[0][1].kind === 'remove';
+  const method = changes[0][1].kind === 'remove' ? 'deleteAll' : 'writeAll';
   const failures: unknown[] = [];
   const note = (error: unknown): void => void failures.push(error);
   const isInBulk =
-    binding.configuration.isWriteThrough() &&
+    configuration.isWriteThrough() &&
     operations.configuration.settings.cacheWriter?.writeMode !== 'write-behind' &&
-    writer?.[isRemoval ? 'deleteAll' : 'writeAll'] !== undefined;
+    writer?.[method] !== undefined;
 
-  if (!isInBulk) await inGroups(changes, ([key, change]) => overwrite(binding, key, change).catch(note));
-  else {
+  if (isInBulk) {
     const keys = changes.map(([key]) => key);
-    await inTurn(binding, keys, true, async () => {
-      const left = changes.map(([key, change]) => ('value' in change ? new Element(key, change.value) : key));
-      let failed = new Set<unknown>();
-      try {
-        await startOf(writer);
-        await (isRemoval ? writer.deleteAll!(left) : writer.writeAll!(left as Element[]));
-      } catch (error) {
-        note(wrapped(CacheWriterException, error));
-        failed = new Set(left.map((each) => idOf(each instanceof Element ? each.key : each)));
-      }
-      const done = changes.filter(([key]) => !failed.has(idOf(key)));
-      operations.counters.writes += done.length;
-      operations.counters.writeFailures += failed.size;
-      await inGroups(done, ([key, change]) => apply(binding, key, change, statistics.start(), false).catch(note));
-    });
+    const gathering = new Gathering(keys, writer, method, note);
+    const applyOne = ([key, change]: readonly [unknown, Change]): Promise<void> =>
+      apply(binding, key, change, statistics.start(), gathering)
+        .catch(note)
+        .then(() => gathering.stopExpecting(key));
+    await inTurn(binding, keys, true, () => Promise.all(changes.map(applyOne)));
+  } else {
+    const overwriteOne = ([key, change]: readonly [unknown, Change]): Promise<unknown> =>
+      overwrite(binding, key, change).catch(note);
+    const isAtOnce = binding.sharing === undefined && !configuration.isWriteThrough();
+    await (isAtOnce ? Promise.all(changes.map(overwriteOne)) : inGroups(changes, overwriteOne));
   }
   if (failures.length > 0) throw failures[0];
+}
+
+/** All keys. Those that are being loaded are not among them, so their loads are kept from being stored. */
+export function keysToEmpty({ cache, operations, sharing }: Binding): unknown[] | Promise<unknown[]> {
+  operations.flights.onRemoveAll();
+  operations.changes.onRemoveAll();
+  return sharing?.voidLoads().then(() => cache.getKeysWithExpiryCheck()) ?? cache.getKeysWithExpiryCheck();
+}
+
+/** Stands in for the writer in the write-through of each key, and makes one bulk call of them all. */
+class Gathering implements CacheWriter {
+  readonly #expected: Set<KeyId>;
+  readonly #items: unknown[] = [];
+  /** Resolves to the keys that the writer did not do, each with its error. */
+  readonly #failures: Promise<Map<KeyId, Error>>;
+  #onComplete!: () => void;
+
+  constructor(
+    keys: unknown[],
+    writer: CacheWriter,
+    method: 'writeAll' | 'deleteAll',
+    onFailure: (error: Error) => void,
+  ) {
+    const items = this.#items;
+    this.#expected = new Set(keys.map(idOf));
+    this.#failures = new Promise<void>((resolve) => (this.#onComplete = resolve)).then(async () => {
+      try {
+        await startOf(writer);
+        if (items.length > 0) await writer[method]!(items as Element[]);
+        return new Map();
+      } catch (cause) {
+        const error = wrapped(CacheWriterException, cause);
+        onFailure(error);
+        return new Map(items.map((each) => [idOf(each instanceof Element ? each.key : each), error]));
+      }
+    });
+  }
+
+  write(element: Element): Promise<void> {
+    return this.#add(element.key, element);
+  }
+
+  delete(key: unknown): Promise<void> {
+    return this.#add(key, key);
+  }
+
+  /** The key has come, or was refused before it could. */
+  stopExpecting(key: unknown): void {
+    if (this.#expected.delete(idOf(key)) && this.#expected.size === 0) this.#onComplete();
+  }
+
+  async #add(key: unknown, item: unknown): Promise<void> {
+    const id = idOf(key);
+    this.#items.push(item);
+    this.stopExpecting(key);
+    const error = (await this.#failures).get(id);
+    if (error !== undefined) throw error;
+  }
 }

@@ -1,5 +1,6 @@
 import { sharingOf } from '../../cache/sharing';
 import { operationsOf } from '../../cache/operations-registry';
+import type { CacheConfiguration } from '../../config/cache-configuration';
 import { LocalAsyncCache } from '../../constructs/local-async-cache';
 import { checkBoolean, show } from '../../core/arguments';
 import { IllegalArgumentException, IllegalStateException } from '../../core/errors';
@@ -10,9 +11,9 @@ import type { AnyCache } from '../any-cache';
 import { JCache } from './cache';
 import type { CachingProvider } from './caching';
 import { MutableConfiguration } from './configuration';
-import { configurationOf, connect, nativeConfigurationFor } from './creation';
+import { configurationOf, connect, nativeConfigurationFor, registerValueType, remainsOf } from './creation';
 import { unwrap } from './unwrap';
-import type { RunTimeType } from './values';
+import type { RunTimeType, TypeOf } from './values';
 
 interface Opened {
   readonly cache: JCache;
@@ -25,6 +26,8 @@ export class JCacheManager {
   readonly #provider: CachingProvider;
   readonly #manager: CacheManager;
   readonly #opened = new Map<string, Opened>();
+  /** Closed caches that have left entries on disk or in Redis. */
+  readonly #remains = new Map<string, CacheConfiguration>();
 
   /** @internal */
   constructor(provider: CachingProvider, manager: CacheManager) {
@@ -40,6 +43,7 @@ export class JCacheManager {
     this.#manager.addCache(nativeConfigurationFor(name, this.#manager.getConfiguration(), policy));
     try {
       const [native, cache] = this.#find(name);
+      if (operationsOf(cache).configuration.settings.statistics) own.setStatisticsEnabled(true);
       const plugIns = [policy, ...connect(operationsOf(cache), own)];
       this.#opened.set(name, { cache: new JCache(this, native, cache, own), plugIns });
     } catch (error) {
@@ -49,12 +53,15 @@ export class JCacheManager {
     return this.getCache<K, V>(name)!;
   }
 
-  /** Null if there is none. @throws IllegalArgumentException if types are given, and the cache was created with others. */
-  getCache<K = unknown, V = unknown>(
+  /** Null if there is none. A cache without types takes these. @throws IllegalArgumentException if it has others. */
+  getCache<KT extends RunTimeType, VT extends RunTimeType>(
     name: string,
-    keyType?: RunTimeType,
-    valueType?: RunTimeType,
-  ): JCache<K, V> | null {
+    keyType: KT,
+    valueType: VT,
+  ): JCache<TypeOf<KT>, TypeOf<VT>> | null;
+  /** Null if there is none. */
+  getCache<K = unknown, V = unknown>(name: string, keyType?: RunTimeType, valueType?: RunTimeType): JCache<K, V> | null;
+  getCache(name: string, keyType?: RunTimeType, valueType?: RunTimeType): JCache | null {
     this.#checkName(name);
     if (!this.#manager.cacheExists(name)) return null;
     if (this.#opened.get(name)?.cache.isClosed() !== false) {
@@ -63,7 +70,7 @@ export class JCacheManager {
       this.#opened.set(name, { cache: new JCache(this, native, cache, configuration), plugIns: [] });
     }
     const { cache } = this.#opened.get(name)!;
-    const { configuration } = cache.parts;
+    const { configuration, operations } = cache.parts;
     const pairs = [
       [keyType, configuration.getKeyType()],
       [valueType, configuration.getValueType()],
@@ -72,7 +79,9 @@ export class JCacheManager {
       if (asked === undefined || asked === actual || actual === Object) continue;
       throw new IllegalArgumentException(`The cache "${name}" has the type ${actual.name}, and not ${show(asked)}.`);
     }
-    return cache as JCache<K, V>;
+    configuration.setTypes(keyType ?? pairs[0][1], valueType ?? pairs[1][1]);
+    if (valueType !== undefined) registerValueType(operations, configuration);
+    return cache;
   }
 
   getCacheNames(): string[] {
@@ -82,10 +91,18 @@ export class JCacheManager {
 
   /** Empties a cache, on disk and in Redis too, and closes it. An unknown name is ignored. */
   async destroyCache(name: string): Promise<void> {
+    this.#checkName(name);
+    const remains = this.#remains.get(name);
+    if (remains !== undefined && !this.#manager.cacheExists(name)) {
+      await this.#manager.stopping();
+      if (!this.#manager.cacheExists(name)) this.#manager.addCache(remains);
+    }
     const cache = this.getCache(name);
     const cleared = cache?.parts.cache.removeAll();
     if (cleared !== undefined) await cleared;
-    await cache?.close();
+    const closed = cache?.close();
+    this.#remains.delete(name);
+    await closed;
   }
 
   /** Turns the counting of a cache's JCache statistics on or off. */
@@ -130,9 +147,11 @@ export class JCacheManager {
   }
 
   /** @internal */
-  async closeCache(cache: Pick<JCache, 'getName' | 'isClosed'>): Promise<void> {
+  async closeCache(cache: Pick<JCache, 'getName' | 'isClosed' | 'parts'>): Promise<void> {
     const name = cache.getName();
     if (this.#opened.get(name)?.cache !== cache) return;
+    const remains = remainsOf(cache.parts.operations.configuration);
+    if (remains !== undefined) this.#remains.set(name, remains);
     if (!cache.isClosed() && !this.isClosed()) this.#manager.removeCache(name);
     await this.#release(name, this.#manager.stopping());
   }

@@ -9,10 +9,11 @@ import type { Constructor } from '../../core/plug-ins';
 import { Status } from '../../core/status';
 import type { AnyCache } from '../any-cache';
 import type { Binding } from './binding';
-import { changeAll } from './bulk';
+import { changeAll, keysToEmpty } from './bulk';
 import type { JCacheManager } from './cache-manager';
 import { type Change, overwrite, update } from './changing';
 import { type MutableCacheEntryListenerConfiguration, MutableConfiguration } from './configuration';
+import { expiryPolicyOf } from './creation';
 import { CacheEntry, type CacheIterator } from './entry';
 import { checkProcessor, type EntryProcessor, type EntryProcessorResult, invoke } from './entry-processor';
 import { EntryProcessorException, wrapped } from './errors';
@@ -33,14 +34,12 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
   /** @internal `native` is what `unwrap` gives, and `cache` is that without any decorator that blocks. */
   constructor(manager: JCacheManager, native: AnyCache, cache: AnyCache, configuration: MutableConfiguration) {
     const operations = operationsOf(cache);
-    const [keyType, valueType] = [configuration.getKeyType(), configuration.getValueType()];
-    const values = new Values(operations, keyType, valueType, configuration.isStoreByValue());
+    const values = new Values(operations, configuration);
     const listeners = new Listeners(this, operations, values);
     const statistics = new CacheStatistics(operations.counters);
-    const isClustered = sharingOf(cache) !== undefined;
     this.#manager = manager;
     this.#native = native;
-    this.#parts = { cache, isClustered, operations, configuration, values, listeners, statistics };
+    this.#parts = { cache, sharing: sharingOf(cache), operations, configuration, values, listeners, statistics };
     statistics.isEnabled = configuration.isStatisticsEnabled();
     for (const listener of configuration.getCacheEntryListenerConfigurations()) listeners.register(listener);
   }
@@ -131,11 +130,11 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
 
   /** Removes the given keys, or all, one by one: listeners and the writer are told. */
   async removeAll(...keys: [keys?: Iterable<K>]): Promise<void> {
-    const { cache, values } = this.#binding;
-    const own = keys.length === 0 ? await cache.getKeysWithExpiryCheck() : values.keys(keys[0]!).map(([, key]) => key);
+    const binding = this.#binding;
+    const own = keys.length === 0 ? keysToEmpty(binding) : binding.values.keys(keys[0]!).map(([, key]) => key);
     await changeAll(
-      this.#binding,
-      own.map((key) => [key, REMOVE]),
+      binding,
+      (Array.isArray(own) ? own : await own).map((key) => [key, REMOVE]),
     );
   }
 
@@ -219,10 +218,10 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
 
   /** A copy: changing it does not change the cache. */
   getConfiguration(): MutableConfiguration<K, V> {
-    const { configuration, statistics } = this.#parts;
-    return new MutableConfiguration(configuration as MutableConfiguration<K, V>).setStatisticsEnabled(
-      statistics.isEnabled,
-    );
+    const { configuration, operations, statistics } = this.#parts;
+    const copy = new MutableConfiguration(configuration).setStatisticsEnabled(statistics.isEnabled);
+    if (!copy.hasExpiryPolicy) copy.setExpiryPolicyFactory(expiryPolicyOf(operations.configuration));
+    return copy as MutableConfiguration<K, V>;
   }
 
   /** What JCache offers through JMX. */

@@ -3,7 +3,6 @@ import type { ConfigurationSource } from '../../config/configuration-factory';
 import { pathOf } from '../../config/read/source';
 import { CacheManager } from '../../manager/cache-manager';
 import type { CacheManagerOptions } from '../../manager/options';
-import type { JCache } from './cache';
 import { JCacheManager } from './cache-manager';
 import type { RunTimeType } from './values';
 
@@ -60,12 +59,6 @@ export const Caching = {
   },
 
   /** A cache of the default manager; null if there is none. */
-  getCache<K = unknown, V = unknown>(
-    this: void,
-    name: string,
-    keyType?: RunTimeType,
-    valueType?: RunTimeType,
-  ): JCache<K, V> | null {
-    return provider.getCacheManager().getCache(name, keyType, valueType);
-  },
+  getCache: ((name: string, keyType?: RunTimeType, valueType?: RunTimeType) =>
+    provider.getCacheManager().getCache(name, keyType, valueType)) as JCacheManager['getCache'],
 };

@@ -1,13 +1,15 @@
-// Every JCache write has its key to itself from its first read to its last write. It takes the key's write lock, unless
-// it can be done in one synchronous step and nobody holds that. Writes to the cache beneath take no lock, so a change
-// that has had to wait is made only if the entry is still as it was read, and is otherwise decided again.
+// Writes to the cache beneath take no lock. So a change that has had to wait is made only if the entry is still the one that
+// was read, and is otherwise decided again.
+import { Patience } from '../../cache/locking/waiting';
+import type { ObservedEntry } from '../../cache/sharing';
 import { isPromiseLike, show } from '../../core/arguments';
 import type { Element } from '../../core/element';
 import { CacheException } from '../../core/errors';
-import { idOf, printKey } from '../../core/keys';
+import { idOf } from '../../core/keys';
+import type { CacheWriter } from '../../core/plug-ins';
 import type { Binding } from './binding';
 import { CacheWriterException, wrapped } from './errors';
-import { Deliveries } from './listeners';
+import { inTurn } from './turns';
 
 /** `touch` counts as a read. `fill` stores what a loader gave, so the writer is not told. */
 export type Change =
@@ -17,58 +19,39 @@ export type Change =
 export type Decision = (value: unknown, signal: AbortSignal) => Change | Promise<Change>;
 
 const MOST_ATTEMPTS = 100;
-const NEVER_ABORTED = new AbortController().signal;
-
-/** Runs `action` with the keys to itself, and then waits for the synchronous listeners. */
-export async function inTurn<T>(
-  binding: Binding,
-  keys: readonly unknown[],
-  mayWait: boolean,
-  action: (signal: AbortSignal) => Promise<T>,
-): Promise<T> {
-  const { cache, listeners, operations } = binding;
-  const deliveries = new Deliveries();
-  const waits = mayWait || binding.isClustered || binding.configuration.isWriteThrough();
-  const needsLocks = waits || keys.some((key) => operations.locks.holder(idOf(key)) !== undefined);
-  // In one order, so that two bulk writes cannot wait for each other.
-  const toLock = needsLocks
-    ? keys.map((key) => [printKey(key), key] as const).sort(([a], [b]) => (a < b ? -1 : 1))
-    : [];
-  const lockFrom = (index: number, signal: AbortSignal): Promise<T> =>
-    index === toLock.length
-      ? listeners.during(keys, deliveries, () => action(signal))
-      : // The first lock is the first to be taken away.
-        cache.withWriteLock(toLock[index][1], (lock) => lockFrom(index + 1, index === 0 ? lock.signal : signal));
-  const result = await lockFrom(0, NEVER_ABORTED);
-  await deliveries.finish();
-  return result;
-}
 
 /** A write or removal that does not depend on the entry. Resolves to whether it changed one. */
 export function overwrite(binding: Binding, key: unknown, change: Change): Promise<boolean> {
   const start = binding.statistics.start();
-  return inTurn(binding, [key], false, () =>
-    apply(binding, key, change, start, binding.configuration.isWriteThrough()),
-  );
+  return inTurn(binding, [key], false, () => apply(binding, key, change, start));
 }
 
 /** Reads the entry, counts a hit or a miss, and makes the change that is decided on. Resolves to the value that was read. */
 export async function update(binding: Binding, key: unknown, decide: Decision, mayWait = false): Promise<unknown> {
-  const { cache, statistics } = binding;
+  const { cache, operations, sharing, statistics } = binding;
   const start = statistics.start();
-  binding.operations.refuseIfReplicated();
+  operations.refuseIfReplicated();
   return inTurn(binding, [key], mayWait, async (signal) => {
     for (let attempts = 0; attempts < MOST_ATTEMPTS; attempts++) {
-      const reading = cache.isDisabled() ? null : cache.getQuiet(key);
-      const old = isPromiseLike(reading) ? await reading : reading;
+      const shared = sharing === undefined || cache.isDisabled() ? undefined : await sharing.observe(key);
+      const old = shared ? shared.element : cache.isDisabled() ? null : (cache.getQuiet(key) as Element | null);
       const value = old?.value ?? null;
       if (attempts === 0) statistics.count(value === null ? 'miss' : 'hit', start);
-      const deciding = decide(value, signal);
-      const change = isPromiseLike(deciding) ? await deciding : deciding;
+      // Redis knows an entry by its version, but cannot tell that an absent one was removed while it was being loaded.
+      const isWatched = mayWait && (shared === undefined || (old === null && binding.configuration.isReadThrough()));
+      const watch = isWatched ? operations.changes.watch(idOf(key)) : undefined;
+      let change: Change | Promise<Change>;
+      try {
+        change = decide(value, signal);
+        if (isPromiseLike(change)) change = await new Patience(cache.getName(), 0, signal).wait(change);
+      } finally {
+        watch?.stop();
+      }
       signal.throwIfAborted();
-      const tellsWriter = binding.configuration.isWriteThrough() && change.kind !== 'fill';
-      if (tellsWriter || !(mayWait || binding.isClustered)) await apply(binding, key, change, start, tellsWriter);
-      else if (!(await applyIfUnchanged(binding, key, old, change, start))) continue;
+      const isWrite = change.kind !== 'leave' && change.kind !== 'touch';
+      if (isWrite && (watch?.isChanged || (mayWait && !shared && old !== null && !cache.has(key)))) continue;
+      if (!isWrite || shared === undefined) await apply(binding, key, change, start);
+      else if (!(await applyIfCurrent(binding, key, shared, change, start))) continue;
       return value;
     }
     throw new CacheException(
@@ -77,48 +60,55 @@ export async function update(binding: Binding, key: unknown, decide: Decision, m
   });
 }
 
-/** For a caller whose turn it is. */
+/** For a caller whose turn it is. `writer` stands in for the cache's own. */
 export async function apply(
   binding: Binding,
   key: unknown,
   change: Change,
   start: number,
-  tellsWriter: boolean,
+  writer?: CacheWriter,
 ): Promise<boolean> {
-  const { cache } = binding;
+  const { cache, configuration, operations } = binding;
   if (change.kind === 'touch') await cache.get(key);
   if (change.kind === 'touch' || change.kind === 'leave') return false;
+  if (change.kind === 'fill' && operations.writing.isWritingThrough(idOf(key))) return false;
   // The cache beneath would take an expired entry that it has not noticed for one that is updated or removed.
-  if (binding.isClustered ? change.kind === 'remove' : cache.has(key) === false) {
+  if (binding.sharing ? change.kind === 'remove' : cache.has(key) === false) {
     const noticing = cache.getQuiet(key);
     if (isPromiseLike(noticing)) await noticing;
   }
-  let isChanged = true;
-  if (!('value' in change)) isChanged = await (tellsWriter ? told(cache.removeWithWriter(key)) : cache.remove(key));
-  else await (tellsWriter ? told(cache.putWithWriter(key, change.value)) : cache.put(key, change.value));
+  const withWriter = (): Promise<unknown> =>
+    'value' in change ? cache.putWithWriter(key, change.value) : cache.removeWithWriter(key);
+  const outcome = tellsWriter(binding, change)
+    ? told(operations.writing.handOver({ writer, copiesValue: configuration.isStoreByValue() }, withWriter))
+    : 'value' in change
+      ? cache.put(key, change.value)
+      : cache.remove(key);
+  const isChanged = (await outcome) !== false;
   if (isChanged) await count(binding, key, change, start);
   return isChanged;
 }
 
-async function applyIfUnchanged(
+/** Resolves to false if the entry in Redis is no longer the one that was observed. */
+async function applyIfCurrent(
   binding: Binding,
   key: unknown,
-  old: Element | null,
+  entry: ObservedEntry,
   change: Change,
   start: number,
 ): Promise<boolean> {
-  const { cache } = binding;
-  if (change.kind === 'touch') await cache.get(key);
-  let isDone: boolean;
-  if ('value' in change) {
-    isDone =
-      old === null
-        ? (await cache.putIfAbsent(key, change.value)) === null
-        : await cache.replaceIf(key, old.value, change.value);
-  } else if (change.kind === 'remove' && old !== null) isDone = await cache.removeElement(key, old.value);
-  else return true;
-  if (isDone) await count(binding, key, change, start);
-  return isDone;
+  if (tellsWriter(binding, change)) {
+    if (!(await entry.isCurrent())) return false;
+    await apply(binding, key, change, start);
+  } else {
+    if (!(await ('value' in change ? entry.put(change.value) : entry.remove()))) return false;
+    if ('value' in change || entry.element !== null) await count(binding, key, change, start);
+  }
+  return true;
+}
+
+function tellsWriter({ configuration }: Binding, { kind }: Change): boolean {
+  return configuration.isWriteThrough() && kind !== 'fill';
 }
 
 async function count(
@@ -129,7 +119,8 @@ async function count(
 ): Promise<void> {
   if (!statistics.isEnabled || (kind !== 'put' && kind !== 'remove')) return;
   // An entry that expires as it is put was never in the cache.
-  if (kind === 'remove' || operations.expiry === undefined || (await cache.has(key))) statistics.count(kind, start);
+  const mayBeOver = kind === 'put' && operations.expiry !== undefined && !operations.isStopping;
+  if (!mayBeOver || (await cache.has(key))) statistics.count(kind, start);
 }
 
 /** The cache's own errors, such as a Redis that is away, are not the writer's. */

@@ -4,7 +4,7 @@ import type { CacheWriter, ExpiryPolicy, Loader } from '../../core/plug-ins';
 import type { CacheEntryEventFilter, CacheEntryListener } from './events';
 import { EternalExpiryPolicy } from './expiry-policies';
 import { type Factory, factoryFrom, type Source } from './factory';
-import type { RunTimeType } from './values';
+import type { RunTimeType, TypeOf } from './values';
 
 /** A listener, with how it is to be told. */
 export class MutableCacheEntryListenerConfiguration<K = unknown, V = unknown> {
@@ -81,10 +81,13 @@ export class MutableConfiguration<K = unknown, V = unknown> {
   }
 
   /** Has keys and values checked as they are written: `String`, `Number`, a class and so on. `Object` allows anything. */
-  setTypes(keyType: RunTimeType, valueType: RunTimeType): this {
+  setTypes<KT extends RunTimeType, VT extends RunTimeType>(
+    keyType: KT,
+    valueType: VT,
+  ): MutableConfiguration<unknown extends K ? TypeOf<KT> : K, unknown extends V ? TypeOf<VT> : V> {
     checkFunction('The key type', keyType);
     checkFunction('The value type', valueType);
-    return this.#with({ keyType, valueType });
+    return this.#with({ keyType, valueType }) as never;
   }
 
   getKeyType(): RunTimeType {

@@ -2,12 +2,15 @@
 import type { Operations } from '../../cache/operations';
 import { CacheConfiguration } from '../../config/cache-configuration';
 import type { Configuration } from '../../config/configuration';
+import { isClustered, isPersistent } from '../../config/effective';
 import { FAILSAFE_FILE } from '../../config/read/source';
+import { checkMethods } from '../../core/arguments';
+import { Duration } from '../../core/duration';
 import { IllegalArgumentException } from '../../core/errors';
 import type { ExpiryPolicy } from '../../core/plug-ins';
 import { MutableConfiguration } from './configuration';
-import { EternalExpiryPolicy } from './expiry-policies';
-import { FactoryBuilder } from './factory';
+import { EternalExpiryPolicy, ModifiedExpiryPolicy, TouchedExpiryPolicy } from './expiry-policies';
+import { FACTORY_RULE, FactoryBuilder } from './factory';
 
 /** The file's template for the name, with the policy in place of its lifetimes. Without a template it has no limit. */
 export function nativeConfigurationFor(
@@ -50,6 +53,7 @@ export function connect(operations: Operations, configuration: MutableConfigurat
   if (configuration.getCacheLoaderFactory() === null) {
     if (registered.loaders.length > 0) configuration.setReadThrough(true);
   } else {
+    if (typeof loader !== 'function') checkMethods(`A loader that is no function${FACTORY_RULE}`, loader, ['load']);
     for (const each of registered.loaders) registered.removeLoader(each);
     registered.addLoader(loader!);
   }
@@ -65,7 +69,30 @@ export function connect(operations: Operations, configuration: MutableConfigurat
   if (writer !== undefined && !configuration.isWriteThrough()) {
     operations.log.warn('JCache never calls its writer, without setWriteThrough(true).');
   }
-  // So that its instances can be copied.
-  if (configuration.isStoreByValue()) operations.environment.codec.classes.addIfPossible(configuration.getValueType());
+  registerValueType(operations, configuration);
   return [loader, writer].filter((each) => each !== undefined);
+}
+
+/** So that its instances can be copied. */
+export function registerValueType({ environment }: Operations, configuration: MutableConfiguration): void {
+  if (configuration.isStoreByValue()) environment.codec.classes.addIfPossible(configuration.getValueType());
+}
+
+/** The policy in force, or the one of JCache's that is nearest to the lifetimes. Null if entries are eternal. */
+export function expiryPolicyOf(native: CacheConfiguration): ExpiryPolicy | null {
+  const [policy, live, idle] = [native.getExpiryPolicy(), native.getTimeToLiveSeconds(), native.getTimeToIdleSeconds()];
+  if (policy !== null || native.isEternal() || live + idle === 0) return policy;
+  return live > 0
+    ? new ModifiedExpiryPolicy(Duration.ofSeconds(live))
+    : new TouchedExpiryPolicy(Duration.ofSeconds(idle));
+}
+
+/** For a cache whose entries outlive it: enough to open them again, with none of its plug-ins. */
+export function remainsOf(native: CacheConfiguration): CacheConfiguration | undefined {
+  if (!isPersistent(native.settings) && !isClustered(native.settings)) return undefined;
+  const remains = native.clone();
+  for (const name of Object.keys(remains.settings)) {
+    if (name.endsWith('Factory') || name === 'cacheWriter') Reflect.deleteProperty(remains.settings, name);
+  }
+  return remains;
 }

@@ -1,4 +1,4 @@
-import { isPromiseLike, show } from '../../core/arguments';
+import { isClass, isPromiseLike, show } from '../../core/arguments';
 import { IllegalArgumentException } from '../../core/errors';
 
 /** Makes a plug-in for a cache. */
@@ -8,6 +8,9 @@ export interface Factory<T> {
 
 /** A factory, a class, a function without parameters that makes the plug-in, or the plug-in itself. */
 export type Source<T> = Factory<T> | (new () => T) | (() => T) | T;
+
+/** For an error about what a factory made. */
+export const FACTORY_RULE = ' (a function without parameters is taken for its factory)';
 
 /** JCache's way of making a factory. */
 export const FactoryBuilder = {
@@ -28,8 +31,4 @@ export function factoryFrom<T>(what: string, source: Source<T>): Factory<T> {
   }
   const isFactory = typeof (source as Partial<Factory<T>>).create === 'function';
   return isFactory ? (source as Factory<T>) : FactoryBuilder.factoryOf(source as T);
-}
-
-function isClass(value: unknown): boolean {
-  return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value));
 }

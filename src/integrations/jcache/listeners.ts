@@ -5,8 +5,9 @@ import { IllegalArgumentException } from '../../core/errors';
 import { idOf, type KeyId } from '../../core/keys';
 import type { JCache } from './cache';
 import type { MutableCacheEntryListenerConfiguration } from './configuration';
-import { CacheEntryListenerException, wrapped } from './errors';
+import { asListener, CallLines, type Deliveries, isInListener } from './deliveries';
 import { CacheEntryEvent, type CacheEntryEventFilter, type CacheEntryListener, type EventType } from './events';
+import { FACTORY_RULE } from './factory';
 import type { Values } from './values';
 
 const EVENTS = { put: 'CREATED', updated: 'UPDATED', removed: 'REMOVED', expired: 'EXPIRED' } as const;
@@ -15,26 +16,10 @@ const METHODS = { CREATED: 'onCreated', UPDATED: 'onUpdated', REMOVED: 'onRemove
 interface Registration {
   readonly listener: CacheEntryListener;
   readonly filter: CacheEntryEventFilter | undefined;
-  readonly isSynchronous: boolean;
+  /** Undefined for an asynchronous listener. */
+  readonly lines: CallLines | undefined;
   /** The last delivery to an asynchronous listener. It never rejects. */
   last: Promise<unknown>;
-}
-
-/** The deliveries to synchronous listeners that one operation has caused. */
-export class Deliveries {
-  readonly #pending: Promise<void>[] = [];
-  #failure: Error | undefined;
-
-  add(deliver: () => unknown): void {
-    const delivery = (async () => void (await deliver()))();
-    this.#pending.push(delivery.catch((error) => void (this.#failure ??= wrapped(CacheEntryListenerException, error))));
-  }
-
-  /** To be awaited with no lock held, since a listener may write the key again. */
-  async finish(): Promise<void> {
-    await Promise.all(this.#pending);
-    if (this.#failure !== undefined) throw this.#failure;
-  }
 }
 
 /** Turns the events of the cache beneath, whoever caused them, into JCache's. */
@@ -58,19 +43,22 @@ export class Listeners {
       throw new IllegalArgumentException(`A listener needs any of ${methods.join(', ')}; got ${show(listener)}.`);
     }
     if (configuration.getCacheEntryEventFilterFactory() !== null && typeof filter !== 'function') {
-      checkMethods('A filter that is no function', filter, ['evaluate']);
+      checkMethods(`A filter that is no function${FACTORY_RULE}`, filter, ['evaluate']);
     }
-    const isSynchronous = configuration.isSynchronous();
-    this.#registrations.set(configuration, { listener, filter, isSynchronous, last: Promise.resolve() });
+    const lines = configuration.isSynchronous() ? new CallLines() : undefined;
+    this.#registrations.set(configuration, { listener, filter, lines, last: Promise.resolve() });
     if (!this.#isObserving) this.#observe();
   }
 
-  /** Resolves when the listener has heard what it was due to, and is closed. It never rejects. */
+  /** Resolves when the listener has heard what it was due to, and is closed, unless a listener asks. It never rejects. */
   async deregister(configuration: MutableCacheEntryListenerConfiguration): Promise<void> {
     const registration = this.#registrations.get(configuration);
     this.#registrations.delete(configuration);
-    if (registration?.isSynchronous === false) await registration.last;
-    await this.operations.log.attempt('Closing a listener', () => registration?.listener.close?.());
+    const close = (): unknown =>
+      this.operations.log.attempt('Closing a listener', () => registration?.listener.close?.());
+    if (registration === undefined || registration.lines !== undefined) await close();
+    else if (isInListener()) void registration.last.then(close);
+    else await registration.last.then(close);
   }
 
   /** Runs a change of some keys, and adds the deliveries that it causes to `deliveries`. */
@@ -104,13 +92,14 @@ export class Listeners {
     const { values, operations } = this;
     const deliveries = this.#changing.get(idOf(key))?.at(-1);
     for (const registration of [...this.#registrations.values()]) {
-      const { listener, filter } = registration;
+      const { listener, filter, lines } = registration;
       if (listener[METHODS[type]] === undefined) continue;
       const oldValue = type === 'CREATED' || type === 'UPDATED' ? old?.value : value;
       const event = new CacheEntryEvent(this.source as JCache, type, key, values.copy(value), values.copy(oldValue));
-      const deliver = (): unknown => (passes(filter, event) ? listener[METHODS[type]]!([event]) : undefined);
+      const call = (): unknown => passes(filter, event) && asListener(() => listener[METHODS[type]]!([event]));
+      const deliver = (): unknown => (lines ? lines.run(idOf(key), call, deliveries?.areForListener ?? false) : call());
       const attempt = (): unknown => operations.log.attempt(`A listener's ${METHODS[type]}`, deliver);
-      if (!registration.isSynchronous) registration.last = registration.last.then(attempt);
+      if (lines === undefined) registration.last = registration.last.then(attempt);
       else if (deliveries === undefined) attempt();
       else deliveries.add(deliver);
     }

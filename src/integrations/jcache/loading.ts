@@ -3,15 +3,14 @@ import { types } from 'node:util';
 import { loadEach } from '../../cache/loading/load-through';
 import { askInTurn, isFound } from '../../cache/loading/loader-chain';
 import { startOf } from '../../cache/plug-in-life';
-import { sharingOf } from '../../cache/sharing';
 import type { Ehcache } from '../../cache/ehcache';
 import { Element } from '../../core/element';
 import { inGroups } from '../../core/groups';
 import { idOf } from '../../core/keys';
 import type { CacheLoader, LoadContext, Loader } from '../../core/plug-ins';
 import type { Binding } from './binding';
+import { Deliveries } from './deliveries';
 import { CacheLoaderException, wrapped } from './errors';
-import { Deliveries } from './listeners';
 
 /** Hears how a `loadAll` has ended. */
 export interface CompletionListener {
@@ -50,7 +49,7 @@ export async function loadAll(binding: Binding, keys: readonly unknown[], replac
   await announcing(binding, wanted, () => {
     if (!replacesExisting) return readThrough(binding, wanted, true);
     const request = { source: cache as Ehcache, loaders: [loaderOf(binding)], options: {}, isReload: true };
-    const shared = sharingOf(cache)?.reading;
+    const shared = binding.sharing?.reading;
     return shared ? inGroups(wanted, (key) => shared.reload(request, key)) : Promise.all(loadEach(request, wanted));
   });
 }

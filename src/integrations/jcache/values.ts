@@ -4,23 +4,31 @@ import { builtInClassOf, builtInNameOf } from '../../core/built-ins';
 import { IllegalArgumentException } from '../../core/errors';
 import { idOf, keyOf } from '../../core/keys';
 import type { Constructor } from '../../core/plug-ins';
+import type { MutableConfiguration } from './configuration';
 
 /** A class, or `String`, `Number`, `Boolean` or `BigInt` for the primitive. `Object` stands for anything. */
 export type RunTimeType = Constructor | BigIntConstructor;
+
+/** The type of what a run-time type lets in. */
+export type TypeOf<T extends RunTimeType> = T extends ObjectConstructor
+  ? unknown
+  : T extends StringConstructor | NumberConstructor | BooleanConstructor | BigIntConstructor
+    ? ReturnType<T>
+    : T extends Constructor<infer Instance>
+      ? Instance
+      : never;
 
 /** The border of a cache: checks keys and values on their way in, and copies values both ways. */
 export class Values {
   constructor(
     private readonly operations: Operations,
-    private readonly keyType: RunTimeType,
-    private readonly valueType: RunTimeType,
-    private readonly isByValue: boolean,
+    private readonly configuration: MutableConfiguration,
   ) {}
 
   /** A key that is an object is made anew, since the caller may change it while the operation waits. */
   key<K>(key: K): K {
     const id = idOf(key);
-    checkType('key', key, this.keyType);
+    checkType('key', key, this.configuration.getKeyType());
     return keyOf(id) as K;
   }
 
@@ -34,7 +42,7 @@ export class Values {
   check<V>(value: V): V {
     if (value === null || value === undefined)
       throw new IllegalArgumentException(`A value cannot be ${String(value)}.`);
-    checkType('value', value, this.valueType);
+    checkType('value', value, this.configuration.getValueType());
     return value;
   }
 
@@ -45,7 +53,7 @@ export class Values {
   /** Null for a miss. */
   copy<V>(value: V | null | undefined): V | null {
     if (value === null || value === undefined) return null;
-    return this.isByValue && (typeof value === 'object' || typeof value === 'function')
+    return this.configuration.isStoreByValue() && (typeof value === 'object' || typeof value === 'function')
       ? (this.operations.copier.copy(value) as V)
       : value;
   }

@@ -144,6 +144,34 @@ describe("JCache's manager", () => {
     expect(await create().get('k')).to.equal(1);
     await manager.destroyCache('c');
     expect(await create().get('k')).to.equal(null);
+    await manager.getCache('c').put('k', 2);
+    await manager.getCache('c').close();
+    await manager.destroyCache('c');
+    expect(await create().get('k')).to.equal(null);
+  });
+
+  it('gives a declared cache the types that it is first asked for with', async () => {
+    class User {}
+    const manager = withCache('timeToLiveSeconds="5"');
+    const cache = manager.getCache('c', String, User);
+    await cache.put('k', new User());
+    expect(await cache.get('k')).to.be.instanceOf(User);
+    expect((await rejectionOf(cache.put(1, new User()))).message).to.include('String');
+    expect(() => manager.getCache('c', Number, User)).to.throw('has the type String');
+    expect(cache.getConfiguration().getExpiryPolicyFactory().create().getExpiryForUpdate().toMillis()).to.equal(5000);
+  });
+
+  it('follows the statistics and the copier of an Ehcache 3 file', () => {
+    const manager = open(`<config xmlns:j="j"><service><j:defaults enable-statistics="true"/></service>
+      <cache alias="a"><heap>1</heap></cache>
+      <cache alias="b"><value-type copier="org.ehcache.impl.copy.IdentityCopier"/><heap>1</heap><j:mbeans enable-statistics="0"/></cache></config>`);
+    manager.createCache('c', new MutableConfiguration());
+    const all = ['a', 'b', 'c'].map((name) => manager.getCache(name).getConfiguration());
+    expect(all.map((each) => [each.isStatisticsEnabled(), each.isStoreByValue()].join())).to.eql([
+      'true,true',
+      'false,false',
+      'true,true',
+    ]);
   });
 
   it('counts only while statistics are enabled', async () => {

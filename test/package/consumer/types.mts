@@ -1,4 +1,5 @@
 import { BlockingCache, type Cache, CacheConfiguration, CacheManager, Element, SelfPopulatingCache } from 'ehcache-ts';
+import { Caching, MutableConfiguration } from 'ehcache-ts/jcache';
 
 interface User {
   name: string;
@@ -23,3 +24,9 @@ export const maybe: User | undefined = await new SelfPopulatingCache(users, asyn
 export const unsure: User = await users.getOrLoad('u4', (): User | null => null);
 // @ts-expect-error the value has the wrong type
 users.put('u5', 5);
+
+const visits = Caching.getCachingProvider()
+  .getCacheManager(manager)
+  .createCache('visits', new MutableConfiguration().setTypes(String, Number));
+export const count: number | null = await visits.get('home');
+export const since: Date | null | undefined = await Caching.getCache('since', String, Date)?.get('home');
