@@ -4,7 +4,18 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 /** From the bottom up: a folder may import only from those before it. */
-const LAYERS = ['core', 'config', 'store', 'cache', 'constructs', 'cluster', 'manager', 'integrations'];
+const LAYERS = [
+  'core',
+  'config',
+  'store',
+  'cache',
+  'constructs',
+  'cluster',
+  'manager',
+  'integrations',
+  'management',
+  'cli',
+];
 
 const layering = LAYERS.map((layer, index) => ({
   files: [`src/${layer}/**`],
@@ -41,7 +52,7 @@ export default defineConfig(
       // Costly dependencies are required at first use, to keep start-up short.
       '@typescript-eslint/no-require-imports': [
         'error',
-        { allow: ['^pino$', '^redis$', '^\\./cluster\\.js$', '^jsonc-parser$', '^node:'] },
+        { allow: ['^pino$', '^redis$', '^\\./(cluster|service)\\.js$', '^jsonc-parser$', '^node:'] },
       ],
     },
   },

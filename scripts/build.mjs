@@ -1,7 +1,7 @@
 // Builds dist/: one CommonJS copy, which `import` and `require` share. The modules are joined into a few files, since
 // loading them one by one takes longer than all the rest of a start.
 import { spawnSync } from 'node:child_process';
-import { readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -16,10 +16,13 @@ const ENTRY_POINTS = {
   index: 'index',
   internals: 'internals',
   cluster: 'cluster/index',
+  management: 'management/index',
+  service: 'management/service',
+  cli: 'cli/main',
   ...Object.fromEntries(integrations),
 };
 /** What stays out of the file that all entry points share. */
-const APART = /^(index\.js|internals\.js|(cluster|integrations)[/\\])/;
+const APART = /^(index\.js|internals\.js|(cluster|integrations|management|cli)[/\\])/;
 
 const [dist, modules] = ['dist', 'dist/modules'].map((path) => fileURLToPath(new URL(path, root)));
 rmSync(dist, { recursive: true, force: true });
@@ -39,7 +42,11 @@ const options = [
 if (spawnSync(process.execPath, [tsc, ...options], { cwd: root, stdio: 'inherit' }).status !== 0) process.exit(1);
 
 const bundle = await rollup({
-  input: Object.fromEntries(Object.entries(ENTRY_POINTS).map(([name, path]) => [name, `${modules}/${path}.js`])),
+  input: Object.fromEntries(
+    Object.entries(ENTRY_POINTS)
+      .filter(([, path]) => existsSync(`${modules}/${path}.js`))
+      .map(([name, path]) => [name, `${modules}/${path}.js`]),
+  ),
   external: (id) => /^[\w@]/.test(id) && !id.startsWith(modules),
   onwarn({ message }) {
     throw new Error(message);
