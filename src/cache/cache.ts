@@ -427,6 +427,7 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
   }
 
   clearStatistics(): void {
+    this.#operations.totals.keep();
     this.#operations.counters.clear(this.#operations.store);
   }
 

@@ -27,6 +27,7 @@ import { KeyLocks } from './locking/key-locks';
 import type { Registered } from './registered';
 import type { Membership, Replication } from './sharing';
 import { isPinned, layoutOf, tiersOf, tuningOf } from './store-settings';
+import { Totals } from './totals';
 import { checkValue, type Write } from './write';
 import { Writing } from './writing/writing';
 
@@ -55,6 +56,7 @@ export class Operations {
   readonly diagnostics: Diagnostics;
   readonly watchers = new Watchers();
   readonly counters = new Counters();
+  readonly totals = new Totals(() => this.events.cache.getStatistics());
   /** The keys that callers of a `BlockingCache` missed and have yet to put. */
   readonly holds: KeyLocks;
   /** The read and write locks that users take. */
