@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { rollup } from 'rollup';
+import { embedPage } from './embed-page.mjs';
 import { generate } from './generate.mjs';
 
 const root = new URL('../', import.meta.url);
@@ -27,6 +28,7 @@ const APART = /^(index\.js|internals\.js|(cluster|integrations|management|cli)[/
 const [dist, modules] = ['dist', 'dist/modules'].map((path) => fileURLToPath(new URL(path, root)));
 rmSync(dist, { recursive: true, force: true });
 generate(new URL('src/config/generated/', root));
+await embedPage(new URL('src/management/page/', root), new URL('src/management/generated/', root));
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 const options = [

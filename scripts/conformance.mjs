@@ -38,7 +38,9 @@ function compare(configuration, expected) {
 async function startAndUse(configuration, names) {
   const scratch = mkdtempSync(join(tmpdir(), 'ehcache-conformance-'));
   try {
-    const manager = new CacheManager(configuration.diskStore(scratch), { logger, unknownClasses: 'warn' });
+    // Neither a path nor an address from someone else's file is used.
+    configuration.diskStore(scratch).managementRESTService({ enabled: false });
+    const manager = new CacheManager(configuration, { logger, unknownClasses: 'warn' });
     for (const name of names) {
       await manager.getAsyncCache(name).put('key', name);
       assert.equal(await manager.getAsyncCache(name).getValue('key'), name);

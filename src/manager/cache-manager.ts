@@ -14,11 +14,11 @@ import { Status } from '../core/status';
 import { startPlugIns } from './bootstrap';
 import { CacheBuilder } from './cache-builder';
 import { type AnyCache, CacheRegistry, checkIsCache } from './cache-registry';
+import { type ManagementService, startManagementService } from './management-service';
 import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
 import { type CacheManagerOptions, checkManagerOptions } from './options';
 import { Reloader, type ReloadResult } from './reloader';
 import type { Shared } from './sharing';
-import { warnOfUnbuiltFeatures } from './unbuilt-features';
 
 declare module '../cache/ehcache' {
   // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- merges the manager's methods into the type
@@ -48,6 +48,7 @@ export class CacheManager {
   readonly #stopping = new Set<Promise<unknown>>();
   /** The names of removed caches whose writers have work left. */
   readonly #draining = new Set<string>();
+  #service: ManagementService | undefined;
   #stopped: Promise<void> | undefined;
   /** Until then, writers that are being drained can still look caches up. */
   #isClosed = false;
@@ -248,14 +249,15 @@ export class CacheManager {
   }
 
   /**
-   * Resolves when bootstrap loaders and the `init` of plug-ins have finished, and Redis is connected or the first attempt
-   * has failed. Caches can be used without waiting for it.
+   * Resolves when bootstrap loaders and the `init` of plug-ins have finished, Redis is connected and the management
+   * service listens, or the first attempt at those has failed. Caches can be used without waiting for it.
    */
   async ready(): Promise<void> {
     this.#checkIsAlive();
     const all = this.#registry.caches().map(operationsOf);
     await allOf([
       ...this.#starting,
+      this.#service?.started,
       ...all.flatMap(({ registered, membership }) => [registered.started(), membership?.ready()]),
     ]);
   }
@@ -291,7 +293,6 @@ export class CacheManager {
   #start(options: CacheManagerOptions): void {
     const configuration = this.#configuration;
     const { classes, environment } = this.#builder;
-    warnOfUnbuiltFeatures(configuration.settings, this.#log);
     environment.directory.clearLeftovers();
     classes.make<CacheManagerEventListener>(configuration.settings.cacheManagerEventListenerFactory, this, (listener) =>
       this.#listeners.registerListener(listener),
@@ -305,6 +306,7 @@ export class CacheManager {
       for (const cache of this.#registry.caches()) cache.getCacheConfiguration().onChange!();
     };
     if (options.watch) this.#reloader.watch();
+    this.#service = startManagementService(this);
     for (const open of openings) open();
   }
 
@@ -404,6 +406,7 @@ export class CacheManager {
     this.#status = Status.STATUS_SHUTDOWN;
     CacheManager.#alive.delete(this);
     this.#reloader.close();
+    this.#service?.close();
     if (CacheManager.#singleton?.manager === this) CacheManager.#singleton = undefined;
     const finish = (): void => {
       this.#listeners.fire('dispose');

@@ -1,0 +1,118 @@
+import { show } from '../../core/arguments';
+import { checkTag } from '../../core/entry-options';
+import { idOf } from '../../core/keys';
+import { didYouMean } from '../../core/spelling';
+import type { CacheManager } from '../../manager/cache-manager';
+import type { History } from '../history';
+import { cachesOf, isAlive, type ManagedCache } from '../managed-caches';
+import { fillOf } from '../tier-fill';
+import type { CacheDetail, CacheSummary, Overview } from '../views';
+import type { Body } from './body';
+import { changeSettings, liveSettingsOf, POLICIES } from './live-settings';
+import { Refusal } from './refusal';
+
+/** So that the list of all caches does not grow with `sampleHistorySize`. */
+const RECENT_SAMPLES = 30;
+
+/** A request that has been let in. */
+export interface Call {
+  /** The cache that the query string names. */
+  readonly name: string | null;
+  readonly body: Body;
+  /** The client's address, for the log. */
+  readonly client: string;
+}
+
+/** What each route does. Nothing here reads an entry, so no answer can hold a cached value or list a key. */
+export class Api {
+  constructor(
+    private readonly manager: CacheManager,
+    private readonly history: History,
+    private readonly isReadOnly: boolean,
+  ) {}
+
+  overview(): Overview {
+    const caches = this.#caches().map((cache) => this.#summaryOf(cache));
+    return { manager: this.manager.getName(), isReadOnly: this.isReadOnly, policies: POLICIES, caches };
+  }
+
+  detail(call: Call): CacheDetail {
+    const cache = this.#find(call);
+    const { configuration } = cache.operations;
+    return {
+      ...this.#summaryOf(cache),
+      history: this.history.of(cache.operations),
+      settings: liveSettingsOf(configuration),
+      isFrozen: configuration.isFrozen(),
+    };
+  }
+
+  configure(call: Call): CacheDetail {
+    const cache = this.#find(call);
+    const { configuration } = cache.operations;
+    const before = liveSettingsOf(configuration);
+    changeSettings(configuration, call.body);
+    const changes = Object.entries(liveSettingsOf(configuration))
+      .filter(([name, value]) => name in call.body || value !== before[name])
+      .map(([name, value]) => `${name} from ${before[name]} to ${value}`);
+    record(cache, call, `changed ${changes.join(', ')}`);
+    return this.detail(call);
+  }
+
+  async remove(call: Call): Promise<{ removed: number }> {
+    const cache = this.#find(call);
+    const { key, tag } = call.body;
+    const member = Object.keys(call.body).join();
+    if (member !== 'key' && member !== 'tag')
+      throw new Refusal(400, 'The body must have just a "key", or just a "tag".');
+    if (member === 'key') idOf(key);
+    else checkTag(tag);
+    record(cache, call, `asked to remove the ${member} ${show(call.body[member])}`);
+    return {
+      removed: Number(await (member === 'key' ? cache.front.remove(key) : cache.front.removeByTag(tag as string))),
+    };
+  }
+
+  async clear(call: Call): Promise<{ cleared: true }> {
+    const cache = this.#find(call);
+    if (call.body.confirm !== call.name || Object.keys(call.body).length > 1) {
+      throw new Refusal(400, `To clear the cache, send just ${JSON.stringify({ confirm: call.name })}.`);
+    }
+    record(cache, call, 'asked to clear it');
+    await cache.front.removeAll();
+    return { cleared: true };
+  }
+
+  #caches(): ManagedCache[] {
+    if (!isAlive(this.manager)) throw new Refusal(503, 'The cache manager has been shut down.');
+    return cachesOf(this.manager);
+  }
+
+  #find({ name }: Call): ManagedCache {
+    if (name === null) throw new Refusal(400, 'Say which cache, with ?name= in the address.');
+    const found = this.#caches().find((cache) => cache.name === name || cache.decorators.includes(name));
+    if (found !== undefined) return { ...found, front: this.manager.getAsyncCache(name) };
+    throw new Refusal(404, `There is no cache named ${show(name)}.${didYouMean(name, this.manager.getCacheNames())}`);
+  }
+
+  #summaryOf({ name, decorators, front, operations }: ManagedCache): CacheSummary {
+    const statistics = front.getStatistics();
+    const recent = this.history.of(operations).slice(-RECENT_SAMPLES);
+    return {
+      name,
+      decorators,
+      isClustered: operations.isNearTier,
+      statistics,
+      tiers: fillOf(operations, statistics),
+      recentHitRatios: recent.map(({ hitRatio }) => hitRatio),
+    };
+  }
+}
+
+/**
+ * It is a warning, since the default logger shows nothing less. A removal is recorded before it is made, since one that
+ * Redis does not answer may have been made all the same.
+ */
+function record({ operations }: ManagedCache, { client }: Call, what: string): void {
+  operations.log.warn(`The management client at ${client} ${what}.`, { client });
+}

@@ -1,0 +1,23 @@
+import { IllegalArgumentException, InvalidConfigurationException, NonStopCacheException } from '../../core/errors';
+
+/** A request that is answered with an error, and a message that the client may see. */
+export class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+    readonly headers: Record<string, string> = {},
+  ) {
+    super(message);
+  }
+}
+
+/** What the client is told of an error. Undefined for one that is not expected, whose message might hold a value. */
+export function refusalFor(error: unknown): Refusal | undefined {
+  if (error instanceof Refusal) return error;
+  if (error instanceof IllegalArgumentException) return new Refusal(400, error.message);
+  // Its own message names the configuration's file.
+  if (error instanceof InvalidConfigurationException) {
+    return new Refusal(400, error.faults.map(({ message }) => message).join(' '));
+  }
+  return error instanceof NonStopCacheException ? new Refusal(503, error.message) : undefined;
+}
