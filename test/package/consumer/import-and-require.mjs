@@ -15,3 +15,7 @@ assert.equal(await new imported.BlockingCache(cache).getOrLoad('c', () => 3), 3)
 // The failsafe ships with the package.
 const failsafe = new URL('ehcache-failsafe.xml', import.meta.resolve('ehcache-ts/package.json'));
 new imported.CacheManager(failsafe).addCache('any');
+
+// Neither prom-client nor OpenTelemetry is installed here.
+const management = await import('ehcache-ts/management');
+assert.equal(typeof management.createManagementHandler(imported.CacheManager.getInstance()), 'function');

@@ -1,4 +1,6 @@
+import { createServer } from 'node:http';
 import { BlockingCache, type Cache, CacheConfiguration, CacheManager, Element, SelfPopulatingCache } from 'ehcache-ts';
+import { createManagementHandler } from 'ehcache-ts/management';
 
 interface User {
   name: string;
@@ -13,6 +15,7 @@ const users = manager.requireCache<string, User>('users');
 users.put(new Element('u1', { name: 'Ada' }));
 users.on('expired', ({ value }) => value.name);
 users.getCacheManager()?.getCacheNames();
+createServer(createManagementHandler(manager, { token: process.env.TOKEN }));
 
 export const sure: User = await new BlockingCache(users).getOrLoad('u2', (name) => ({ name }));
 export const maybe: User | undefined = await new SelfPopulatingCache(users, async (name, { signal }) =>

@@ -1,0 +1,128 @@
+/* global document, getComputedStyle */
+import { expect } from 'chai';
+import { createManagementHandler } from 'ehcache-ts/management';
+import express from 'express';
+import { afterTest, putEach, range } from '../support/index.mjs';
+import { describeWithChromium, launchChromium } from './chromium.mjs';
+import { listen, managerOf, serve, TOKEN } from './support.mjs';
+
+const MARKUP = '<img src=x onerror="document.title=1">&amp;';
+const DEFAULTS = '<defaultCache maxEntriesLocalHeap="10"/>';
+
+describeWithChromium('the management page', () => {
+  let browser, page, troubles;
+  before(async () => {
+    browser = await launchChromium();
+    page = await browser.newPage();
+    page.on('pageerror', (error) => troubles.push(error.message));
+    page.on('console', (message) => {
+      if (message.type() === 'error' && !/status of 4\d\d/.test(message.text())) troubles.push(message.text());
+    });
+  });
+  after(() => browser?.close());
+
+  async function visit(url) {
+    troubles = [];
+    afterTest(() => page.goto('about:blank'));
+    await page.goto(url);
+  }
+  const sees = (text) => page.getByText(text).first().waitFor();
+  const focused = () => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  const enter = (text) => page.keyboard.insertText(text).then(() => press('Enter'));
+  const refresh = () => page.evaluate(() => document.dispatchEvent(new Event('visibilitychange')));
+
+  it('lets an operator sign in, retune, remove and clear, at a sub-path', async () => {
+    const { manager } = managerOf(DEFAULTS);
+    const cache = manager.addCacheIfAbsent(MARKUP);
+    const handler = createManagementHandler(manager, { token: TOKEN });
+    await visit(`${await listen(express().use(express.json()).use('/admin', handler))}/admin`);
+    putEach(cache, [1, MARKUP, 'last']);
+    cache.put('tagged', 0, { tags: ['t'] });
+
+    await sees('Sign in');
+    await enter('wrong');
+    await sees('That token is wrong.');
+    await enter(TOKEN);
+    await sees('4 of 10');
+    await press('Enter');
+    await page.getByRole('heading', { name: MARKUP }).waitFor();
+
+    await page.getByLabel('memoryStoreEvictionPolicy').selectOption('FIFO');
+    await page.getByLabel('timeToLiveSeconds').fill('soon');
+    await press('Enter');
+    await sees(/timeToLiveSeconds.*soon/);
+    await page.getByLabel('timeToLiveSeconds').fill('90');
+    cache.getCacheConfiguration().setMaxEntriesLocalHeap(20);
+    await refresh();
+    await sees('4 of 20');
+    await press('Enter');
+    await sees('Applied.');
+    const configuration = cache.getCacheConfiguration();
+    expect([configuration.getTimeToLiveSeconds(), configuration.getMaxEntriesLocalHeap()]).to.eql([90, 20]);
+    expect(cache.getMemoryStoreEvictionPolicy()).to.equal('FIFO');
+
+    for (const [kind, text, outcome] of [
+      ['Key', MARKUP, '3 of 20'],
+      ['Tag', MARKUP, `No entry has the tag ${MARKUP}.`],
+      ['Key as JSON', '1', '2 of 20'],
+      ['Tag', 't', '1 of 20'],
+    ]) {
+      await page.getByLabel('Remove by').selectOption(kind);
+      await page.getByLabel('Key or tag').fill(text);
+      await press('Enter');
+      await sees(outcome);
+    }
+    await press('Tab', 'Tab', 'Enter');
+    expect(await focused()).to.equal('cancel');
+    await press('Enter');
+    expect([await focused(), cache.getKeys()]).to.eql(['clear', ['last']]);
+    await press('Enter', 'Tab', 'Enter');
+    await sees('Cleared.');
+    expect([cache.getSize(), await page.locator('img').count(), troubles]).to.eql([0, 0, []]);
+  });
+
+  it('shows 150 caches read-only, by keyboard, in light and dark', async () => {
+    const { manager, url } = await serve(DEFAULTS, {
+      handler: { sampleIntervalSeconds: 0.05, sampleHistorySize: 9999 },
+    });
+    for (const number of range(150)) manager.addCache(`cache ${number}`);
+    await visit(url);
+    await sees('150 of 150');
+    const busy = manager.getCache('cache 77');
+    putEach(busy, range(25));
+    busy.getAll([0, 22, 23, 24]);
+
+    await press('/', 'ArrowDown', 'PageDown', 'ArrowDown');
+    expect(await focused()).to.equal('cache 11');
+    await press('End');
+    manager.removeCache('cache 0');
+    await refresh();
+    await sees('149 of 149');
+    expect([await focused(), await page.locator('#rows [tabindex="0"]').count()]).to.eql(['cache 149', 1]);
+
+    await press('Shift+Tab', 'Shift+Tab', 'Enter');
+    expect(await page.locator('#rows tr').first().textContent()).to.equal('cache 7775.0%heap10 of 1015–');
+    await press('/');
+    await enter('e 77');
+    await page.locator('#charts path[d*=" 0.250"]').waitFor({ state: 'attached' });
+    expect([await focused(), await page.locator('#rows tr').count()]).to.eql(['name', 1]);
+    expect(await page.locator('#detail form :is(input, select, button):enabled').count()).to.equal(0);
+    await press('Escape');
+    expect([await focused(), await page.locator('#detail').isVisible()]).to.eql(['cache 77', false]);
+
+    for (const colorScheme of ['light', 'dark']) {
+      await page.emulateMedia({ colorScheme });
+      const { color, backgroundColor } = await page.evaluate(() => ({ ...getComputedStyle(document.body) }));
+      const [ink, paper] = [color, backgroundColor].map((rgb) => Number(rgb.match(/\d+/g)[1]));
+      expect(colorScheme === 'light' ? paper - ink : ink - paper).to.be.above(180);
+    }
+    expect(troubles).to.eql([]);
+
+    await manager.shutdown();
+    await refresh();
+    await sees('has been shut down. The figures may be out of date.');
+  });
+});
