@@ -5,8 +5,7 @@ const INTRODUCTION = `# Configuration reference
 
 <!-- Generated from ehcache.xsd.json by "npm run docs". -->
 
-Every element and attribute of \`ehcache.xml\`. [Configuration](configuration.md) tells how the file is found and read, and
-which settings are not supported yet.
+Every element and attribute of \`ehcache.xml\`. [Configuration](configuration.md) tells how the file is found and read.
 
 - **live**: the setter works on a running cache or manager.
 - **no effect**: accepted without a warning, since it has a meaning only in Java.
