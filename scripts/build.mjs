@@ -1,7 +1,7 @@
 // Builds dist/: one CommonJS copy, which `import` and `require` share. The modules are joined into a few files, since
 // loading them one by one takes longer than all the rest of a start.
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -60,3 +60,4 @@ await bundle.write({
   chunkFileNames: '[name].js',
 });
 rmSync(modules, { recursive: true });
+chmodSync(`${dist}/cli.js`, 0o755);

@@ -11,7 +11,7 @@ import { claimOwnership, claimsIn, withdrawClaim } from './ownership';
 import { deadAmong, deadTokens, forgetToken, newToken, Presence } from './presence';
 
 /** The folder, in the directory, for what concerns all of its caches. */
-const BOOKKEEPING = '.ehcache-ts';
+export const BOOKKEEPING = '.ehcache-ts';
 
 /**
  * A manager's directory. Nothing is made in it until a cache needs a file.

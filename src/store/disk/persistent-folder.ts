@@ -1,42 +1,15 @@
-import { existsSync, lstatSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { codeOf } from '../../core/errors';
 import type { Log } from '../../core/logger';
 import type { Medium } from '../log/segment';
 import type { DiskDirectory } from './disk-directory';
-import { HEADER_BYTES, MANIFEST_FORMAT, SEGMENT_FORMAT } from './file-header';
+import { SEGMENT_FORMAT } from './file-header';
 import { folderName, hashedFolderName } from './folder-names';
-import { isOwnedByUs, namesIn, syncFolder, whatIsAt } from './folders';
-import { decodeManifest, encodeManifest, type Manifest } from './manifest';
+import { syncFolder, whatIsAt } from './folders';
+import { encodeManifest } from './manifest';
 import { SegmentFile } from './segment-file';
-
-/** A segment that an earlier run wrote. */
-export interface FoundSegment {
-  readonly number: number;
-  readonly salt: number;
-  readonly file: SegmentFile;
-  readonly size: number;
-  /** According to the manifest; 0 if that does not list it. */
-  readonly listedSize: number;
-  /** Whether it has its header, and is no shorter than the manifest says. */
-  readonly looksWhole: boolean;
-}
-
-/** What is in the folder. */
-export interface Inventory {
-  /** Oldest first. */
-  readonly segments: FoundSegment[];
-  /** Files that had been given up, or never used, when their process ended. */
-  readonly leftovers: SegmentFile[];
-  readonly lastNumber: number;
-  /** What is wrong, as phrases for a warning. */
-  readonly faults: string[];
-}
-
-const MANIFEST = 'ehcache-ts.manifest';
-const MOST_MANIFEST_BYTES = 64 * 1024 * 1024;
-/** The salt is in the name, so that damage to a file's first bytes costs none of its records. */
-const SEGMENT_NAME = /^(\d{6,9})-([0-9a-f]{8})\.log$/;
+import { type Inventory, inventoryOf, MANIFEST, survey } from './survey';
 
 /** The files of one persistent cache. Every method may throw. */
 export class PersistentFolder implements Medium<SegmentFile> {
@@ -57,7 +30,8 @@ export class PersistentFolder implements Medium<SegmentFile> {
     this.directory.claim();
     this.#isHashed ||= existsSync(join(this.directory.path, hashedFolderName(this.cacheName), MANIFEST));
     this.#locate();
-    const { manifest, hasManifest, found, isNewer } = survey(this.path);
+    const surveyed = survey(this.path);
+    const { manifest, isNewer } = surveyed;
     if (isNewer) {
       const consequence = 'They are left untouched. The cache starts empty, and is not kept past this run';
       if (this.#isDisplaced) throw new Error(`${this.path} is of a newer format`);
@@ -70,22 +44,7 @@ export class PersistentFolder implements Medium<SegmentFile> {
       this.#isHashed = true;
       return this.open();
     }
-
-    const listed = new Map(Object.entries(manifest?.segments ?? {}));
-    const [segments, leftovers]: [FoundSegment[], SegmentFile[]] = [[], []];
-    for (const { name, header, ...segment } of found) {
-      const least = listed.get(name);
-      const isGivenUp = segment.number <= (manifest?.lastNumber ?? 0);
-      const looksWhole = header.equals(SEGMENT_FORMAT.header) && segment.size >= (least ?? 0);
-      if (least === undefined && (isGivenUp || segment.size <= HEADER_BYTES)) leftovers.push(segment.file);
-      else segments.push({ ...segment, listedSize: least ?? 0, looksWhole });
-      listed.delete(name);
-    }
-    const faults = [...listed.keys()].map((name) => `${name} is missing`);
-    if (manifest === undefined && (segments.length > 0 || hasManifest)) {
-      faults.push('the manifest is missing or damaged');
-    }
-    return { segments, leftovers, lastNumber: Math.max(manifest?.lastNumber ?? 0, found.at(-1)?.number ?? 0), faults };
+    return inventoryOf(surveyed);
   }
 
   /** For a manager that cannot even make the files of a claim: the cache's segments, unless another manager has them. */
@@ -146,41 +105,5 @@ export class PersistentFolder implements Medium<SegmentFile> {
   #locate(): void {
     this.directory.claim();
     this.path = this.directory.folderOf(this.cacheName, { isHashed: this.#isHashed, isPrivate: this.#isDisplaced });
-  }
-}
-
-interface Survey {
-  readonly manifest: Manifest | undefined;
-  readonly hasManifest: boolean;
-  readonly found: (Omit<FoundSegment, 'listedSize' | 'looksWhole'> & { name: string; header: Buffer })[];
-  readonly isNewer: boolean;
-}
-
-function survey(folder: string): Survey {
-  const bytes = startOf(new SegmentFile(join(folder, MANIFEST)), MOST_MANIFEST_BYTES);
-  const found = namesIn(folder).flatMap((name) => {
-    const match = SEGMENT_NAME.exec(name);
-    const stats = match && lstatSync(join(folder, name));
-    if (!stats?.isFile() || !isOwnedByUs(stats)) return [];
-    const file = new SegmentFile(join(folder, name));
-    const [number, salt] = [Number(match![1]), parseInt(match![2], 16)];
-    return { name, number, salt, file, size: stats.size, header: startOf(file, HEADER_BYTES) };
-  });
-  return {
-    manifest: decodeManifest(bytes),
-    hasManifest: bytes.length > 0,
-    found: found.sort((a, b) => a.number - b.number),
-    isNewer: MANIFEST_FORMAT.isNewer(bytes) || found.some(({ header }) => SEGMENT_FORMAT.isNewer(header)),
-  };
-}
-
-/** Empty for a file that cannot be read, which then counts as damaged. */
-function startOf(file: SegmentFile, most: number): Buffer {
-  try {
-    return file.readStart(most);
-  } catch {
-    return Buffer.alloc(0);
-  } finally {
-    file.close();
   }
 }

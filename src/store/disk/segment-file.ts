@@ -20,6 +20,8 @@ const MOST_OPEN_FILES = 256;
 const openFiles = new Set<SegmentFile>();
 
 const READ_WRITE = constants.O_RDWR | (constants.O_NOFOLLOW ?? 0);
+/** Opening a named pipe only to read it would wait for a writer. */
+const READ_ONLY = constants.O_RDONLY | (constants.O_NOFOLLOW ?? 0) | (constants.O_NONBLOCK ?? 0);
 
 /** Reads exactly `length` bytes. */
 export function readFully(descriptor: number, position: number, length: number, into: Buffer, at: number): void {
@@ -36,7 +38,10 @@ export class SegmentFile implements SegmentStorage {
   isUnlinked = false;
   #descriptor: number | undefined;
 
-  constructor(readonly path: string) {}
+  constructor(
+    readonly path: string,
+    private readonly isReadOnly = false,
+  ) {}
 
   /** Fails if anything has that name already, unless `mayExist`. */
   create(mayExist = false): this {
@@ -45,7 +50,7 @@ export class SegmentFile implements SegmentStorage {
   }
 
   get descriptor(): number {
-    return this.#descriptor ?? this.#open(READ_WRITE);
+    return this.#descriptor ?? this.#open(this.isReadOnly ? READ_ONLY : READ_WRITE);
   }
 
   get size(): number {

@@ -1,6 +1,7 @@
 import { HEADER_BYTES } from '../disk/file-header';
-import type { FoundSegment, PersistentFolder } from '../disk/persistent-folder';
+import type { PersistentFolder } from '../disk/persistent-folder';
 import type { SegmentFile } from '../disk/segment-file';
+import type { FoundSegment } from '../disk/survey';
 import { Debts } from './debts';
 import { DEAD_MARK, Field, stampFor } from './record';
 import { RecordReader, type SoundRecord } from './record-reader';
@@ -69,7 +70,8 @@ export class DurableLog extends SegmentLog<SegmentFile> {
       const inventory = this.folder.open();
       this.#state = 'open';
       this.lastNumber = inventory.lastNumber;
-      faults = inventory.faults;
+      faults = inventory.missing.map((name) => `${name} is missing`);
+      if (inventory.lacksManifest) faults.push('the manifest is missing or damaged');
       const damaged = inventory.segments.flatMap((found) => this.#load(found, slotFor) ?? []);
       faults.push(...damaged.map(({ number }) => `segment ${number} is torn or damaged`));
       this.#tidyAfterRecovery(damaged);
@@ -220,7 +222,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
       }
     });
     found.file.close();
-    return wasRead && found.looksWhole && !reader.hasSkipped ? undefined : segment;
+    return wasRead && found.looksWhole && reader.skippedBytes === 0 ? undefined : segment;
   }
 
   /** What was skipped this time might be read the next, and by then be stale. So a damaged file does not stay. */

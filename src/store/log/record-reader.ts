@@ -31,8 +31,10 @@ const DEAD = DEAD_MARK.readUInt32LE();
  * passed and the file is seen to be that long. After damage, the reader looks for the next seal and carries on there.
  */
 export class RecordReader {
-  /** Whether anything so far was neither a sound record nor one that had been given up. */
-  hasSkipped = false;
+  /** Where the first bytes were that are neither a sound record nor one that had been given up. */
+  firstSkipped: number | undefined;
+  /** All that was passed over in looking for the next seal. */
+  skippedBytes = 0;
   #window = Buffer.alloc(0);
   #windowStart = 0;
   #windowEnd = 0;
@@ -58,8 +60,10 @@ export class RecordReader {
       const length = this.#lengthAt(this.position);
       if (length !== 0 && this.#wordAt(this.position) === DEAD) this.position += length;
       else {
-        this.hasSkipped = true;
-        this.position = this.#nextSeal(this.position + 1);
+        const next = this.#nextSeal(this.position + 1);
+        this.firstSkipped ??= this.position;
+        this.skippedBytes += next - this.position;
+        this.position = next;
       }
     }
     return undefined;
@@ -73,6 +77,14 @@ export class RecordReader {
     const record = length === 0 ? undefined : this.#recordAt(offset, length);
     if (record !== undefined) this.position += length;
     return record;
+  }
+
+  /** Whether what is there looks like the first part of a record, with the rest yet to be written. */
+  endsWithinRecordAt(offset: number): boolean {
+    if (offset + RECORD_HEAD > this.end) return true;
+    if (![sealFor(this.salt, offset), DEAD].includes(this.#wordAt(offset))) return false;
+    const rest = this.#wordAt(offset + Field.DescriptionLength) + this.#wordAt(offset + Field.ValueLength);
+    return offset + RECORD_HEAD + rest > this.end;
   }
 
   /** The length of the record there, live or dead; 0 if its head is not sound. */

@@ -1,0 +1,96 @@
+import { isPinned, tiersOf } from '../../cache/store-settings';
+import type { CacheConfiguration } from '../../config/cache-configuration';
+import type { Configuration } from '../../config/configuration';
+import { effective, poolBytes, type PoolName, POOLS, writerSettingsOf } from '../../config/effective';
+import { CACHE } from '../../config/schema';
+import { builtInClass } from '../../manager/built-in-classes';
+import type { TierName } from '../../store/tiers/pool';
+import type { Style } from '../terminal/style';
+import { type Column, table } from '../terminal/table';
+import { formatBytes, formatNumber, harmless } from '../terminal/text';
+
+const ATTRIBUTES = CACHE.members.filter(({ kind, name, setting }) => kind !== 'element' && name === setting);
+
+const LIMITS: Column<CacheConfiguration>[] = [
+  { title: 'heap', cell: (cache) => limitOf(cache, 'heap', cache.getMaxEntriesLocalHeap(), 'maxBytesLocalHeap') },
+  { title: 'off-heap', cell: (cache) => limitOf(cache, 'offHeap', 0, 'maxBytesLocalOffHeap') },
+  { title: 'disk', cell: (cache) => limitOf(cache, 'disk', cache.getMaxEntriesLocalDisk(), 'maxBytesLocalDisk') },
+  { title: 'time to live', cell: (cache) => lifetimeOf(cache, cache.getTimeToLiveSeconds()) },
+  { title: 'time to idle', cell: (cache) => lifetimeOf(cache, cache.getTimeToIdleSeconds()) },
+];
+
+/** The effective settings, for JSON. Plug-ins' properties are left out, since they may hold passwords. */
+export function settingsOf(configuration: Configuration): { manager: object; defaultCache: unknown; caches: object[] } {
+  const defaults = configuration.getDefaultCacheConfiguration();
+  const attributesOf = (cache: CacheConfiguration): object => ({
+    ...Object.fromEntries(
+      ATTRIBUTES.map(({ name }) => [name, effective(cache.settings, configuration.settings, name)]),
+    ),
+    features: featuresOf(cache),
+  });
+  return {
+    manager: {
+      name: configuration.getName(),
+      diskStorePath: configuration.getDiskStoreConfiguration()?.getPath() ?? null,
+      dynamicConfig: configuration.getDynamicConfig(),
+      ...Object.fromEntries(POOLS.map((pool) => [pool, poolBytes(configuration.settings, pool)])),
+    },
+    defaultCache: defaults && attributesOf(defaults),
+    caches: [...configuration.getCacheConfigurations().values()].map(attributesOf),
+  };
+}
+
+/** The same for a person: what the manager has set, and a row for each cache. */
+export function describeSettings(configuration: Configuration, style: Style): string[] {
+  const pools = POOLS.map((pool) => [pool, poolBytes(configuration.settings, pool)] as const);
+  const facts = [
+    ['manager', configuration.getName()],
+    ['disk store', configuration.getDiskStoreConfiguration()?.getPath()],
+    ['dynamicConfig', !configuration.getDynamicConfig() && 'false'],
+    ...pools.map(([pool, bytes]) => [pool, bytes > 0 && formatBytes(bytes)]),
+  ].flatMap(([name, value]) => (value ? harmless(`${name}: ${value}`) : []));
+  const defaults = configuration.getDefaultCacheConfiguration();
+  const caches = [...(defaults === null ? [] : [defaults]), ...configuration.getCacheConfigurations().values()];
+  const columns: Column<CacheConfiguration>[] = [
+    { title: 'cache', cell: (cache) => (cache === defaults ? '<defaultCache>' : cache.getName()!) },
+    ...LIMITS.map((column) => ({ ...column, isNumeric: true })),
+    { title: 'policy', cell: (cache) => cache.getMemoryStoreEvictionPolicy() },
+    { title: 'features', cell: (cache) => featuresOf(cache).join(', ') },
+  ];
+  const blocks = [facts, caches.length === 0 ? [] : table(columns, caches, style)];
+  return blocks.flatMap((lines) => (lines.length === 0 ? [] : [...lines, '']));
+}
+
+/** Empty for a tier that the cache does not have. */
+function limitOf(cache: CacheConfiguration, tier: TierName, entries: number, pool: PoolName): string {
+  if (!tiersOf(cache).includes(tier)) return '';
+  if (isPinned(cache, tier)) return 'pinned';
+  const manager = cache.owner!.settings;
+  const bytes = effective(cache.settings, manager, pool) as number;
+  const room = bytes > 0 ? formatBytes(bytes) : poolBytes(manager, pool) > 0 && 'pool';
+  return [entries > 0 && formatNumber(entries), room].filter(Boolean).join(' / ') || 'no limit';
+}
+
+function lifetimeOf(cache: CacheConfiguration, seconds: number): string {
+  if (cache.settings.expiryPolicyFactory?.class) return 'by policy';
+  if (cache.isEternal()) return 'eternal';
+  return seconds === 0 ? 'no limit' : `${formatNumber(seconds)} s`;
+}
+
+function featuresOf(cache: CacheConfiguration): string[] {
+  const { settings } = cache;
+  const features = {
+    persistent: cache.isDiskPersistent(),
+    synchronousWrites: settings.persistence?.synchronousWrites,
+    clustered: cache.isTerracottaClustered(),
+    replicated: settings.cacheEventListenerFactory?.some((each) => builtInClass(each.class ?? '') === 'replication'),
+    pinned: settings.pinning,
+    copyOnRead: cache.isCopyOnRead(),
+    copyOnWrite: cache.isCopyOnWrite(),
+    searchable: settings.searchable,
+    loader: settings.cacheLoaderFactory?.length,
+    [writerSettingsOf(settings).writeMode]: settings.cacheWriter,
+    decorated: settings.cacheDecoratorFactory?.length,
+  };
+  return Object.entries(features).flatMap(([name, isOn]) => (isOn ? name : []));
+}

@@ -1,0 +1,21 @@
+import { getSystemErrorMap } from 'node:util';
+import type { Style } from './terminal/style';
+
+/** What a command found, for a program and for a person. */
+export interface CommandResult {
+  readonly ok: boolean;
+  /** The JSON document, less `ok`. */
+  readonly data: object;
+  readonly describe: (style: Style) => string[];
+}
+
+/** A command could not do its work, for a reason that the user can mend. */
+export class Failure extends Error {}
+
+/** For an error of the system, a `Failure` such as `cannot read x: permission denied.`; any other error as it is. */
+export function failureTo(action: string, error: unknown): unknown {
+  const { errno, syscall } = error as NodeJS.ErrnoException;
+  const cause = syscall === undefined ? undefined : getSystemErrorMap().get(errno!)?.[1];
+  if (cause === undefined) return error;
+  return new Failure(`cannot ${action}: ${cause.replace('illegal operation on', 'it is')}.`);
+}

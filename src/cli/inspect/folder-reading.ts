@@ -1,0 +1,157 @@
+import { accessSync, constants } from 'node:fs';
+import { basename, join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { codeOf, messageOf } from '../../core/errors';
+import type { KeyId } from '../../core/keys';
+import { HEADER_BYTES } from '../../store/disk/file-header';
+import { type FoundSegment, inventoryOf, MANIFEST, survey } from '../../store/disk/survey';
+import { LargeMap } from '../../store/large-map';
+import { RecordReader } from '../../store/log/record-reader';
+
+export interface Damage {
+  readonly file: string;
+  readonly kind: 'manifest' | 'missing' | 'header' | 'short' | 'records' | 'unreadable';
+  /** Where in the file it begins. */
+  readonly offset: number | null;
+  readonly message: string;
+}
+
+/** How far a segment has been read. */
+interface Progress {
+  /** Up to here it is sound. The next pass goes on from there. */
+  soundUpTo: number;
+  size: number;
+  skippedBytes: number;
+}
+
+/** An owner that never rests cannot be caught up with for good. */
+const MOST_PASSES = 8;
+const SECOND_LOOKS = 2;
+const PAUSE_MILLIS = 20;
+/** No record begins later than the largest spool allows. */
+const LAST_RECORD_START = 2 ** 31;
+
+/**
+ * Reads the folder of a persistent cache, while its owner may be writing there.
+ *
+ * Whatever an owner rewrites or compacts goes to the end of the log. So each pass reads what was added since the last,
+ * and a segment that vanishes loses no key. A write in progress can look like damage, but not in the same place for
+ * several passes, so only what stays is believed.
+ */
+export class FolderReading {
+  /** From the manifest. */
+  cacheName: string | undefined;
+  isNewer = false;
+  damage: Damage[] = [];
+  #segments = new Map<string, Progress>();
+  #leftoverBytes = 0;
+  #isCaughtUp = false;
+  /** The last record of each key. No value is kept. */
+  readonly #indexes = new LargeMap<KeyId, number>();
+  readonly #lengths: number[] = [];
+  readonly #homes: string[] = [];
+
+  constructor(
+    private readonly folder: string,
+    private readonly hasOwner: boolean,
+  ) {}
+
+  async read(): Promise<void> {
+    for (let pass = 0; pass < MOST_PASSES && !this.#isCaughtUp; pass++) this.damage = this.#pass();
+    for (let look = 0; look < SECOND_LOOKS && this.damage.length > 0; look++) {
+      await setTimeout(PAUSE_MILLIS);
+      const earlier = new Set(this.damage.map(identityOf));
+      this.damage = this.#pass().filter((damage) => earlier.has(identityOf(damage)));
+    }
+  }
+
+  totals(): { entries: number; liveBytes: number; deadBytes: number; fileBytes: number } {
+    // Until the end of the log has been seen, a key whose segment is gone may only have moved.
+    const lengths = this.#lengths.filter((_, index) => !this.#isCaughtUp || this.#segments.has(this.#homes[index]));
+    const liveBytes = lengths.reduce((sum, length) => sum + length, 0);
+    let [fileBytes, recordBytes] = [this.#leftoverBytes, this.#leftoverBytes];
+    for (const { size, skippedBytes } of this.#segments.values()) {
+      fileBytes += size;
+      recordBytes += Math.max(size - HEADER_BYTES - skippedBytes, 0);
+    }
+    return { entries: lengths.length, liveBytes, deadBytes: Math.max(recordBytes - liveBytes, 0), fileBytes };
+  }
+
+  #pass(): Damage[] {
+    const surveyed = survey(this.folder, true);
+    this.cacheName = surveyed.manifest?.cache ?? this.cacheName;
+    this.#isCaughtUp = true;
+    this.isNewer = surveyed.isNewer;
+    if (this.isNewer) return [];
+
+    const { segments, leftovers, missing, lacksManifest } = inventoryOf(surveyed);
+    this.#leftoverBytes = surveyed.found.reduce(
+      (sum, { file, size }) => sum + (leftovers.includes(file) ? size : 0),
+      0,
+    );
+    const damage = missing.map((file): Damage => ({ file, kind: 'missing', offset: null, message: 'it is missing' }));
+    if (surveyed.manifest === undefined) this.#checkMayRead(MANIFEST);
+    if (lacksManifest) {
+      damage.push({ file: MANIFEST, kind: 'manifest', offset: null, message: 'it is missing or damaged' });
+    }
+    const earlier = this.#segments;
+    this.#segments = new Map();
+    for (const segment of segments) {
+      const name = basename(segment.file.path);
+      const progress = earlier.get(name) ?? { soundUpTo: HEADER_BYTES, size: -1, skippedBytes: 0 };
+      if (progress.size !== segment.size) this.#isCaughtUp = false;
+      this.#segments.set(name, progress);
+      damage.push(...this.#readSegment(name, segment, progress, segment === segments.at(-1)));
+    }
+    return damage;
+  }
+
+  #readSegment(name: string, segment: FoundSegment, progress: Progress, isLast: boolean): Damage[] {
+    const { file, salt, size, listedSize } = segment;
+    const damage: Damage[] = [];
+    const note = (kind: Damage['kind'], offset: number | null, message: string): void =>
+      void damage.push({ file: name, kind, offset, message });
+    if (size < listedSize) note('short', size, `it has ${size} of its ${listedSize} bytes`);
+    else if (!segment.looksWhole) note('header', 0, 'its header is damaged');
+
+    const reader = new RecordReader(file, salt, progress.soundUpTo, size, LAST_RECORD_START);
+    progress.size = size;
+    try {
+      for (let record = reader.next(); record !== undefined; record = reader.next()) {
+        this.#remember(record.description.id, record.length, name);
+      }
+      const { firstSkipped: from, skippedBytes } = reader;
+      Object.assign(progress, { soundUpTo: from ?? Math.max(size, HEADER_BYTES), skippedBytes });
+      if (from === undefined) return damage;
+      const mayBeGrowing = this.hasOwner && isLast && from >= listedSize && from + skippedBytes === size;
+      if (mayBeGrowing && reader.endsWithinRecordAt(from)) return damage;
+      note('records', from, `${skippedBytes} bytes hold no sound record, the first at offset ${from}`);
+    } catch (error) {
+      this.#checkMayRead(name);
+      note('unreadable', null, `it cannot be read: ${messageOf(error)}`);
+    } finally {
+      file.close();
+    }
+    return damage;
+  }
+
+  #remember(id: KeyId, length: number, home: string): void {
+    let index = this.#indexes.get(id);
+    if (index === undefined) this.#indexes.add(id, (index = this.#lengths.length));
+    this.#lengths[index] = length;
+    this.#homes[index] = home;
+  }
+
+  /** A file that this user may not read is no sign of damage. */
+  #checkMayRead(name: string): void {
+    try {
+      accessSync(join(this.folder, name), constants.R_OK);
+    } catch (error) {
+      if (codeOf(error) === 'EACCES') throw error;
+    }
+  }
+}
+
+function identityOf({ file, kind, offset }: Damage): string {
+  return `${file} ${kind} ${offset}`;
+}

@@ -1,0 +1,114 @@
+import { accessSync, constants, statSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { type CommandResult, Failure, failureTo } from '../command-result';
+import { ProgressBar } from '../terminal/progress-bar';
+import type { Style } from '../terminal/style';
+import { type Column, table } from '../terminal/table';
+import { counted, formatNumber, formatPercent, harmless } from '../terminal/text';
+import { defaultSizes, recommend, TOLERANCE_POINTS } from './advice';
+import { drawChart } from './chart';
+import { readKeyLog } from './key-log';
+import { POLICIES, type PolicyName, replay, type Run } from './replay';
+
+export interface SimulateOptions {
+  readonly sizes?: readonly number[];
+  readonly policies?: readonly PolicyName[];
+  readonly svg?: string;
+}
+
+export interface Simulation {
+  readonly reads: number;
+  readonly distinctKeys: number;
+  /** That of a cache without a limit, which misses each key once. */
+  readonly maxHitRatio: number;
+  /** By size, from the smallest. */
+  readonly results: readonly Run[];
+  readonly recommendation: (Run & { readonly xml: string }) | null;
+  readonly warnings: readonly string[];
+}
+
+export async function simulate(path: string, options: SimulateOptions): Promise<CommandResult> {
+  const { svg } = options;
+  if (svg !== undefined) writing(svg, () => checkMayDraw(svg, path));
+  const progress = new ProgressBar();
+  const simulation = await run(path, options, progress).finally(() => progress.clear());
+  if (svg !== undefined) writing(svg, () => writeFileSync(svg, drawChart(simulation)));
+  return {
+    ok: true,
+    data: { ...simulation, svg: svg === undefined ? null : resolve(svg) },
+    describe: (style) => [...describe(simulation, style), ...(svg === undefined ? [] : ['', `Drew ${harmless(svg)}.`])],
+  };
+}
+
+async function run(path: string, options: SimulateOptions, progress: ProgressBar): Promise<Simulation> {
+  const { trace, warnings } = await readKeyLog(path, progress);
+  const { reads, distinctKeys } = trace;
+  const { sizes = defaultSizes(distinctKeys), policies = POLICIES } = options;
+  const work = reads * sizes.length * policies.length;
+  let done = 0;
+  const results = sizes.flatMap((size) =>
+    policies.map((policy) => {
+      const label = `replaying: ${policy} at ${formatNumber(size)}`;
+      return replay(trace, size, policy, (more) => progress.show(label, (done += more) / work));
+    }),
+  );
+  const choice = recommend(results, reads);
+  const recommendation = choice === undefined ? null : { ...choice, xml: xmlFor(choice) };
+  return { reads, distinctKeys, maxHitRatio: (reads - distinctKeys) / reads, results, recommendation, warnings };
+}
+
+function xmlFor({ size, policy }: Run): string {
+  return `<cache name="myCache" maxEntriesLocalHeap="${size}" memoryStoreEvictionPolicy="${policy}"/>`;
+}
+
+/** Finds a slip before the long work, rather than after it. */
+function checkMayDraw(svg: string, log: string): void {
+  const existing = statSync(svg, { throwIfNoEntry: false });
+  accessSync(existing === undefined ? dirname(svg) : svg, constants.W_OK);
+  if (existing === undefined) return;
+  if (existing.isDirectory()) throw new Failure(`cannot write ${svg}: it is a directory.`);
+  const source = statSync(log === '-' ? '/dev/stdin' : log, { throwIfNoEntry: false });
+  if (source?.ino === existing.ino && source.dev === existing.dev) {
+    throw new Failure(`${svg} is the log of keys. Give --svg another file.`);
+  }
+}
+
+function writing(path: string, action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    throw failureTo(`write ${path}`, error);
+  }
+}
+
+function describe(simulation: Simulation, style: Style): string[] {
+  const { reads, distinctKeys, maxHitRatio, results, recommendation, warnings } = simulation;
+  const sizes = [...new Set(results.map(({ size }) => size))];
+  const rows = sizes.map((size) => results.filter((each) => each.size === size));
+  const columns: Column<Run[]>[] = [
+    { title: 'entries', cell: ([{ size }]) => formatNumber(size), isNumeric: true },
+    ...rows[0].map(({ policy }, index) => ({
+      title: policy,
+      cell: (row: Run[]) => formatPercent(row[index].hitRatio),
+      isNumeric: true,
+    })),
+  ];
+  const lines = [
+    ...warnings.map((warning) => `${style.doubtful('warning:')} ${harmless(warning)}`),
+    `${counted(reads, 'read')} of ${counted(distinctKeys, 'distinct key')}. With no limit, ${formatPercent(maxHitRatio)} would hit.`,
+    '',
+    ...table(columns, rows, style),
+    '',
+  ];
+  if (recommendation === null) {
+    const cause = maxHitRatio === 0 ? 'no key is read twice' : 'nothing hit. Try larger --sizes';
+    return [...lines, `No recommendation: ${cause}.`];
+  }
+  const { size, policy, hitRatio, xml } = recommendation;
+  const reason = `the smallest size within ${TOLERANCE_POINTS} points of the best above`;
+  return [
+    ...lines,
+    `Recommended: ${policy} at ${formatNumber(size)}, which hits ${formatPercent(hitRatio)}. That is ${reason}.`,
+    style.strong(xml),
+  ];
+}
