@@ -1,3 +1,5 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import type { Style } from './terminal/style';
 
@@ -18,4 +20,10 @@ export function failureTo(action: string, error: unknown): unknown {
   const cause = syscall === undefined ? undefined : getSystemErrorMap().get(errno!)?.[1];
   if (cause === undefined) return error;
   return new Failure(`cannot ${action}: ${cause.replace('illegal operation on', 'it is')}.`);
+}
+
+/** For a command that takes the path of a configuration. */
+export function refuseDirectory(path: string): void {
+  if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) return;
+  throw new Failure(`${path} is a directory. Name a file, such as ${join(path, 'ehcache.xml')}.`);
 }

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf } from '../core/errors';
-import { type CommandResult, Failure, failureTo } from './command-result';
+import { type CommandResult, Failure, failureTo, refuseDirectory } from './command-result';
 import { harmless } from './terminal/text';
 
 const TEMPLATE = `<?xml version="1.0" encoding="UTF-8"?>
@@ -25,6 +25,7 @@ const TEMPLATE = `<?xml version="1.0" encoding="UTF-8"?>
 export function init(path: string): CommandResult {
   if (/\.json$/i.test(path)) throw new Failure(`init writes XML, so ${path} would not be a fitting name.`);
   try {
+    refuseDirectory(path);
     // Exclusive creation also refuses a symbolic link that leads nowhere.
     writeFileSync(path, TEMPLATE, { flag: 'wx' });
   } catch (error) {

@@ -26,10 +26,10 @@ function report({ ok, data, describe }: CommandResult): void {
   else process.stdout.write(`${describe(styleFor(process.stdout)).join('\n')}\n`);
 }
 
-function fail(code: 'usage' | 'failure', message: string, details = ''): void {
+function fail(code: 'usage' | 'failure', message: string, hint = ''): void {
   process.exitCode = code === 'usage' ? ExitCode.BadUsage : ExitCode.Failure;
   if (wantsJson) printJson({ ok: false, error: { code, message } });
-  else process.stderr.write(`${styleFor(process.stderr).bad('error:')} ${harmless(message)}\n${details}`);
+  else process.stderr.write(`${styleFor(process.stderr).bad('error:')} ${harmless(message)}\n${hint}`);
 }
 
 /** The parser throws for `--help` and `--version` as well as for bad usage. `printed` is what it had to say. */
@@ -46,10 +46,11 @@ async function main(): Promise<void> {
   try {
     await createProgram(report, (text) => (printed += text)).parseAsync(args, { from: 'user' });
   } catch (error) {
-    if (error instanceof CommanderError) concludeParsing(error, printed);
-    else if (error instanceof Failure || error instanceof CacheException || (error as { syscall?: string }).syscall) {
-      fail('failure', messageOf(error));
-    } else fail('failure', messageOf(error), `This is a bug in ehcache-ts.\n${(error as Error).stack}\n`);
+    if (error instanceof CommanderError) return concludeParsing(error, printed);
+    fail('failure', messageOf(error));
+    const { syscall, stack } = error as NodeJS.ErrnoException;
+    const isForeseen = error instanceof Failure || error instanceof CacheException || syscall !== undefined;
+    if (!isForeseen) process.stderr.write(`This is a bug in ehcache-ts.\n${stack}\n`);
   }
 }
 

@@ -19,7 +19,7 @@ export function createProgram(report: (result: CommandResult) => void, print: (t
     .option('--json', 'print one JSON document, for a failure too')
     .helpOption('-h, --help', 'print this help')
     .helpCommand('help [command]', 'print the help of a command')
-    .addHelpText('after', '\nExit status: 0 if all is well, 1 for a fault, damage or a failure, 2 for bad usage.')
+    .addHelpText('after', '\nExit status: 0 success, 1 a fault, damage or other failure, 2 bad usage.')
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ writeOut: print, writeErr: print })
     .exitOverride();
@@ -46,7 +46,11 @@ export function createProgram(report: (result: CommandResult) => void, print: (t
     .command('simulate')
     .description('replay a log of keys, and recommend a size and a policy')
     .argument('<keys>', 'a file with one key on each line, plain or gzip; - for standard input', parsePath)
-    .option('--sizes <list>', 'numbers of entries, such as 500,2000 (default: by the distinct keys)', parseSizes)
+    .option(
+      '--sizes <list>',
+      'numbers of entries, such as 500,2000 (default: up to ten, the last with room for every key)',
+      parseSizes,
+    )
     .option('--policies <list>', `some of ${POLICIES.join(',')} (default: all)`, parsePolicies)
     .option('--svg <file>', 'draw the hit ratios in this file', parsePath)
     .action(async (keys: string, options: SimulateOptions) => report(await simulate(keys, options)));

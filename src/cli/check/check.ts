@@ -1,45 +1,60 @@
+import { accessSync, constants } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Configuration } from '../../config/configuration';
 import { ConfigurationFactory } from '../../config/configuration-factory';
 import { Report } from '../../config/report';
 import type { Properties } from '../../config/tokens';
 import { type ConfigurationFault, describeFault, InvalidConfigurationException } from '../../core/errors';
-import { type CommandResult, Failure } from '../command-result';
+import { type CommandResult, Failure, failureTo, refuseDirectory } from '../command-result';
 import { counted } from '../terminal/text';
 import { describeFindings, findingsFrom, shortPath } from './findings';
 import { checkPlugIns } from './plug-ins';
-import { describeSettings, settingsOf } from './settings';
+import { describeSettings, NO_SETTINGS, settingsOf } from './settings';
+import { checkSharing, findDiskStore } from './surroundings';
 
 export function check(path: string | undefined, properties: Properties): CommandResult {
+  if (path !== undefined) checkMayRead(path);
   const report = new Report();
-  let configuration: Configuration | undefined;
+  let read: { configuration: Configuration; diskStorePath: string } | undefined;
   try {
-    configuration = parse(path, properties, report);
+    const configuration = parse(path, properties, report);
+    read = { configuration, diskStorePath: findDiskStore(configuration, report) };
     checkPlugIns(configuration, report);
+    checkSharing(configuration, report);
   } catch (error) {
     if (!(error instanceof InvalidConfigurationException)) throw error;
     for (const fault of error.faults) report.faults.push(fault);
   }
-  const file = (configuration?.file ?? report.faults[0].file)!;
+  const file = (read?.configuration.file ?? report.faults[0].file)!;
   const [faults, warnings] = [report.faults, report.warnings].map((found) => findingsFrom(found, file));
-  const settings = faults.length === 0 ? settingsOf(configuration!) : undefined;
+  const valid = faults.length === 0 ? read : undefined;
+  const settings = valid ? settingsOf(valid.configuration, valid.diskStorePath) : NO_SETTINGS;
   return {
-    ok: settings !== undefined,
+    ok: valid !== undefined,
     data: { file, faults, warnings, ...settings },
     describe(style) {
       const counts = [
-        settings === undefined ? counted(faults.length, 'fault') : counted(settings.caches.length, 'cache'),
+        valid ? counted(settings.caches.length, 'cache') : counted(faults.length, 'fault'),
         ...(warnings.length > 0 ? [counted(warnings.length, 'warning')] : []),
       ];
-      const verdict = settings === undefined ? style.bad('is not valid') : style.good('is valid');
       return [
-        ...(settings === undefined ? [] : describeSettings(configuration!, style)),
+        ...(valid ? describeSettings(valid.configuration, valid.diskStorePath, style) : []),
         ...describeFindings(warnings, style.doubtful('warning:'), style),
         ...describeFindings(faults, style.bad('error:'), style),
-        `${shortPath(file)} ${verdict}: ${counts.join(', ')}.`,
+        `${shortPath(file)} ${valid ? style.good('is valid') : style.bad('is not valid')}: ${counts.join(', ')}.`,
       ];
     },
   };
+}
+
+/** A slip in the path is no fault of a configuration. */
+function checkMayRead(path: string): void {
+  try {
+    accessSync(path, constants.R_OK);
+    refuseDirectory(path);
+  } catch (error) {
+    throw failureTo(`read ${path}`, error);
+  }
 }
 
 function parse(path: string | undefined, properties: Properties, report: Report): Configuration {

@@ -25,8 +25,16 @@ export function findingsFrom(faults: readonly ConfigurationFault[], file: string
     .toSorted((a, b) => (a.line ?? 0) - (b.line ?? 0))
     .map(({ line = null, cache = null, message }) => {
       const source = line === null ? undefined : lines[line - 1];
-      return { file, line, cache, message, source: source ? cut(source, LONGEST_SOURCE) : null };
+      const shown = source ? cut(withoutPasswords(source), LONGEST_SOURCE) : null;
+      return { file, line, cache, message: withoutPasswords(message), source: shown };
     });
+}
+
+/** The output often ends in a CI log. */
+function withoutPasswords(text: string): string {
+  return text
+    .replace(/(:\/\/[^\s:/@]{0,200}:)[^\s"'<>]{1,500}@/g, '$1***@')
+    .replace(/(password\s{0,9}=\s{0,9}["']?)[^\s"'<>,;]+/gi, '$1***');
 }
 
 /** In the form that editors and CI logs turn into links. */

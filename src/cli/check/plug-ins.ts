@@ -1,4 +1,4 @@
-// What a manager finds wrong only as it starts, as far as that can be told without running any of the user's code.
+// What a manager would find wrong with each `class=`, as far as that can be told without running the user's code.
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -6,12 +6,8 @@ import type { Configuration } from '../../config/configuration';
 import type { FactorySettings } from '../../config/generated/settings';
 import { labelOf, type Report } from '../../config/report';
 import { CACHE, type ElementType, MANAGER } from '../../config/schema';
-import { Log } from '../../core/logger';
 import { builtInClass } from '../../manager/built-in-classes';
-import { ClassResolver } from '../../manager/class-resolver';
-import { SharingBuilder } from '../../manager/sharing';
 
-/** @throws InvalidConfigurationException if the caches are to be shared, and cannot be. */
 export function checkPlugIns(configuration: Configuration, report: Report): void {
   const file = configuration.file!;
   const told = new Set<string>();
@@ -28,12 +24,6 @@ export function checkPlugIns(configuration: Configuration, report: Report): void
   for (const cache of [defaults ?? [], caches, [...configuration.defaultsByName.values()]].flat()) {
     checkAll(CACHE, cache.settings, report.inCache(labelOf(cache.settings, cache === defaults)));
   }
-
-  // With a name, the builder would go on to load the Redis client.
-  if (configuration.getName()) return;
-  const log = new Log(undefined);
-  const sharing = new SharingBuilder(configuration, undefined, new ClassResolver({}, file, log), log);
-  for (const cache of caches) sharing.check(cache.settings);
 }
 
 /** The elements that have a `class=`, at any depth. */

@@ -15,12 +15,25 @@ const LIMITS: Column<CacheConfiguration>[] = [
   { title: 'heap', cell: (cache) => limitOf(cache, 'heap', cache.getMaxEntriesLocalHeap(), 'maxBytesLocalHeap') },
   { title: 'off-heap', cell: (cache) => limitOf(cache, 'offHeap', 0, 'maxBytesLocalOffHeap') },
   { title: 'disk', cell: (cache) => limitOf(cache, 'disk', cache.getMaxEntriesLocalDisk(), 'maxBytesLocalDisk') },
+  {
+    title: 'Redis',
+    cell: ({ settings }) => (settings.maxEntriesInCache ? formatNumber(settings.maxEntriesInCache) : ''),
+  },
   { title: 'time to live', cell: (cache) => lifetimeOf(cache, cache.getTimeToLiveSeconds()) },
   { title: 'time to idle', cell: (cache) => lifetimeOf(cache, cache.getTimeToIdleSeconds()) },
 ];
 
+interface Settings {
+  readonly manager: object | null;
+  readonly defaultCache: object | null;
+  readonly caches: readonly object[];
+}
+
+/** Those of a file with faults. */
+export const NO_SETTINGS: Settings = { manager: null, defaultCache: null, caches: [] };
+
 /** The effective settings, for JSON. Plug-ins' properties are left out, since they may hold passwords. */
-export function settingsOf(configuration: Configuration): { manager: object; defaultCache: unknown; caches: object[] } {
+export function settingsOf(configuration: Configuration, diskStorePath: string): Settings {
   const defaults = configuration.getDefaultCacheConfiguration();
   const attributesOf = (cache: CacheConfiguration): object => ({
     ...Object.fromEntries(
@@ -31,7 +44,7 @@ export function settingsOf(configuration: Configuration): { manager: object; def
   return {
     manager: {
       name: configuration.getName(),
-      diskStorePath: configuration.getDiskStoreConfiguration()?.getPath() ?? null,
+      diskStorePath,
       dynamicConfig: configuration.getDynamicConfig(),
       ...Object.fromEntries(POOLS.map((pool) => [pool, poolBytes(configuration.settings, pool)])),
     },
@@ -41,16 +54,16 @@ export function settingsOf(configuration: Configuration): { manager: object; def
 }
 
 /** The same for a person: what the manager has set, and a row for each cache. */
-export function describeSettings(configuration: Configuration, style: Style): string[] {
+export function describeSettings(configuration: Configuration, diskStorePath: string, style: Style): string[] {
+  const caches = cachesOf(configuration);
   const pools = POOLS.map((pool) => [pool, poolBytes(configuration.settings, pool)] as const);
   const facts = [
     ['manager', configuration.getName()],
-    ['disk store', configuration.getDiskStoreConfiguration()?.getPath()],
+    ['disk store', caches.some((cache) => tiersOf(cache).includes('disk')) && diskStorePath],
     ['dynamicConfig', !configuration.getDynamicConfig() && 'false'],
     ...pools.map(([pool, bytes]) => [pool, bytes > 0 && formatBytes(bytes)]),
   ].flatMap(([name, value]) => (value ? harmless(`${name}: ${value}`) : []));
   const defaults = configuration.getDefaultCacheConfiguration();
-  const caches = [...(defaults === null ? [] : [defaults]), ...configuration.getCacheConfigurations().values()];
   const columns: Column<CacheConfiguration>[] = [
     { title: 'cache', cell: (cache) => (cache === defaults ? '<defaultCache>' : cache.getName()!) },
     ...LIMITS.map((column) => ({ ...column, isNumeric: true })),
@@ -59,6 +72,12 @@ export function describeSettings(configuration: Configuration, style: Style): st
   ];
   const blocks = [facts, caches.length === 0 ? [] : table(columns, caches, style)];
   return blocks.flatMap((lines) => (lines.length === 0 ? [] : [...lines, '']));
+}
+
+/** The default cache, if there is one, and then the named ones. */
+export function cachesOf(configuration: Configuration): CacheConfiguration[] {
+  const defaults = configuration.getDefaultCacheConfiguration();
+  return [...(defaults === null ? [] : [defaults]), ...configuration.getCacheConfigurations().values()];
 }
 
 /** Empty for a tier that the cache does not have. */
@@ -77,7 +96,7 @@ function lifetimeOf(cache: CacheConfiguration, seconds: number): string {
   return seconds === 0 ? 'no limit' : `${formatNumber(seconds)} s`;
 }
 
-function featuresOf(cache: CacheConfiguration): string[] {
+export function featuresOf(cache: CacheConfiguration): string[] {
   const { settings } = cache;
   const features = {
     persistent: cache.isDiskPersistent(),

@@ -92,7 +92,7 @@ export class FolderReading {
     const damage = missing.map((file): Damage => ({ file, kind: 'missing', offset: null, message: 'it is missing' }));
     if (surveyed.manifest === undefined) this.#checkMayRead(MANIFEST);
     if (lacksManifest) {
-      damage.push({ file: MANIFEST, kind: 'manifest', offset: null, message: 'it is missing or damaged' });
+      damage.push({ file: MANIFEST, kind: 'manifest', offset: null, message: 'it is missing or unsound' });
     }
     const earlier = this.#segments;
     this.#segments = new Map();
@@ -111,7 +111,7 @@ export class FolderReading {
     const damage: Damage[] = [];
     const note = (kind: Damage['kind'], offset: number | null, message: string): void =>
       void damage.push({ file: name, kind, offset, message });
-    if (size < listedSize) note('short', size, `it has ${size} of its ${listedSize} bytes`);
+    if (size < listedSize) note('short', size, `it is cut off, at ${size} of ${listedSize} bytes`);
     else if (!segment.looksWhole) note('header', 0, 'its header is damaged');
 
     const reader = new RecordReader(file, salt, progress.soundUpTo, size, LAST_RECORD_START);

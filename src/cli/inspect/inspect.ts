@@ -1,14 +1,13 @@
-import { readdirSync, realpathSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { BOOKKEEPING } from '../../store/disk/disk-directory';
-import { namesIn } from '../../store/disk/folders';
 import { claimsIn } from '../../store/disk/ownership';
 import { deadAmong } from '../../store/disk/presence';
-import { MANIFEST, survey } from '../../store/disk/survey';
-import { type CommandResult, failureTo } from '../command-result';
+import { type CommandResult, Failure, failureTo } from '../command-result';
 import type { Style } from '../terminal/style';
 import { type Column, table } from '../terminal/table';
 import { counted, formatBytes, formatNumber, harmless } from '../terminal/text';
+import { cacheFoldersIn, isCacheFolder, storesNear } from './cache-folders';
 import { type Damage, FolderReading } from './folder-reading';
 
 interface InspectedCache {
@@ -24,36 +23,34 @@ interface InspectedCache {
   readonly damage: Damage[];
 }
 
+const MOST_SUGGESTIONS = 3;
 const UNKNOWN = { entries: null, liveBytes: null, deadBytes: null, fileBytes: null };
 
 export async function inspect(path: string): Promise<CommandResult> {
   const directory = resolve(path);
   try {
-    const isOneCache = isCacheFolder(realpathSync(directory));
-    const inUse = hasOwner(isOneCache ? dirname(realpathSync(directory)) : directory);
+    const real = realpathSync(directory);
+    const isOneCache = isCacheFolder(real);
+    const folders = isOneCache ? [directory] : cacheFoldersIn(directory);
+    if (folders.length === 0) throw nothingIn(directory);
+    const inUse = hasOwner(isOneCache ? dirname(real) : real);
     const caches: InspectedCache[] = [];
-    for (const folder of isOneCache ? [directory] : cacheFoldersIn(directory)) caches.push(await read(folder, inUse));
+    for (const folder of folders) caches.push(await read(folder, inUse));
     return {
       ok: caches.every(({ status }) => status === 'sound'),
       data: { directory, inUse, caches },
-      describe: (style) => describe(directory, inUse, caches, style),
+      describe: (style) => describe(inUse, caches, style),
     };
   } catch (error) {
     throw failureTo(`read ${(error as NodeJS.ErrnoException).path ?? directory}`, error);
   }
 }
 
-/** Temporary files have other names, and no manifest. */
-function isCacheFolder(folder: string): boolean {
-  return namesIn(folder).includes(MANIFEST) || survey(folder, true).found.length > 0;
-}
-
-function cacheFoldersIn(directory: string): string[] {
-  return readdirSync(directory, { withFileTypes: true })
-    .filter((entry) => entry.isDirectory() && entry.name.endsWith('.data'))
-    .map(({ name }) => join(directory, name))
-    .filter(isCacheFolder)
-    .sort();
+/** A failure, so that a script with the wrong path is not told that all is well. */
+function nothingIn(directory: string): Failure {
+  const near = storesNear(directory).slice(0, MOST_SUGGESTIONS);
+  const remedy = near.length > 0 ? `Try ${near.join(' or ')}` : '"ehcache check" shows where the disk store is';
+  return new Failure(`there is no persistent cache in ${directory}. ${remedy}.`);
 }
 
 function hasOwner(directory: string): boolean {
@@ -72,11 +69,7 @@ async function read(folder: string, inUse: boolean): Promise<InspectedCache> {
   return { name, folder, status, ...(isNewer ? UNKNOWN : reading.totals()), damage };
 }
 
-function describe(directory: string, inUse: boolean, caches: InspectedCache[], style: Style): string[] {
-  if (caches.length === 0) {
-    const hint = 'A manager keeps them in the directory that manager.getDiskStorePath() names.';
-    return [`There are no persistent caches in ${harmless(directory)}. ${hint}`];
-  }
+function describe(inUse: boolean, caches: InspectedCache[], style: Style): string[] {
   const figure = (title: string, name: keyof typeof UNKNOWN, format = formatBytes): Column<InspectedCache> => ({
     title,
     cell: (cache) => (cache[name] === null ? '?' : format(cache[name])),
@@ -97,10 +90,10 @@ function describe(directory: string, inUse: boolean, caches: InspectedCache[], s
       lines.push(`${harmless(join(folder, file))}: ${style.bad('damage:')} ${harmless(message)}.`);
     }
   }
-  if (inUse) lines.push('A running manager owns these files, so the figures may be of no single moment.');
-  const damaged = caches.filter(({ status }) => status === 'damaged').length;
-  const outlook = 'At its next start a manager keeps the sound entries, and clears the rest away.';
-  const verdict =
-    damaged === 0 ? `${style.good('no damage')} found.` : `${style.bad(`${damaged} damaged`)}. ${outlook}`;
-  return [...lines, `${counted(caches.length, 'persistent cache')}, ${verdict}`];
+  if (inUse) lines.push('A running manager owns these files, so the figures may have changed during the reading.');
+  const [damaged, newer] = ['damaged', 'newer'].map((kind) => caches.filter(({ status }) => status === kind).length);
+  const troubles = [damaged > 0 && `${damaged} damaged`, newer > 0 && `${newer} not read`].filter(Boolean);
+  const verdict = troubles.length === 0 ? style.good('no damage found') : style.bad(troubles.join(', '));
+  const outlook = damaged > 0 ? ' At its next start a manager keeps the sound entries, and clears the rest away.' : '';
+  return [...lines, `${counted(caches.length, 'persistent cache')}, ${verdict}.${outlook}`];
 }

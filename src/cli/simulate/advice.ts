@@ -1,9 +1,13 @@
-import { MOST_ENTRIES, type Run } from './replay';
+import { MOST_ENTRIES, type PolicyName, type Run } from './replay';
+import type { Trace } from './trace';
 
 const MOST_DEFAULT_SIZES = 10;
-/** What a smaller cache may lose against the best run, in points of hit ratio. */
-export const TOLERANCE_POINTS = 2;
-/** A smaller lead over the default policy is not worth a setting, and may not be there in the next log. */
+/** What a smaller cache may lose against the best run: so many points of hit ratio, and at most this share of its hits. */
+const TOLERANCE_POINTS = 2;
+const TOLERANCE_SHARE = 0.1;
+/** The default, and then the one that follows a change of workload. */
+const PREFERRED: PolicyName[] = ['LRU', 'ADAPTIVE'];
+/** A smaller lead over those may not be there in the next log. */
 const LEAST_LEAD_POINTS = 0.5;
 
 /** The steps 1, 2, 5, 10, 20… that lead up to the first with room for every key. */
@@ -19,8 +23,18 @@ export function defaultSizes(distinctKeys: number): number[] {
 export function recommend(runs: readonly Run[], reads: number): Run | undefined {
   const isWithin = (points: number, run: Run, of: Run): boolean => (of.hits - run.hits) * 100 <= points * reads;
   const ranked = runs.filter(({ hits }) => hits > 0).sort((a, b) => b.hits - a.hits);
-  const near = ranked.filter((run) => isWithin(TOLERANCE_POINTS, run, ranked[0]));
+  const near = ranked.filter(
+    (run) => isWithin(TOLERANCE_POINTS, run, ranked[0]) && run.hits >= ranked[0].hits * (1 - TOLERANCE_SHARE),
+  );
   const size = Math.min(...near.map((run) => run.size));
   const rivals = near.filter((run) => run.size === size);
-  return rivals.find((run) => run.policy === 'LRU' && isWithin(LEAST_LEAD_POINTS, run, rivals[0])) ?? rivals[0];
+  const equals = rivals.filter((run) => isWithin(LEAST_LEAD_POINTS, run, rivals[0]));
+  return PREFERRED.flatMap((policy) => equals.filter((run) => run.policy === policy))[0] ?? rivals[0];
+}
+
+/** Whether a size may only look enough because the log ended: it holds most keys, and new ones were still coming. */
+export function endsTooSoonFor(size: number, trace: Trace): boolean {
+  const tail = Math.floor(trace.reads / 10);
+  const newKeys = trace.distinctKeys - trace.distinctKeysAmongFirst(trace.reads - tail);
+  return size > trace.distinctKeys / 2 && newKeys * 100 > tail * TOLERANCE_POINTS;
 }

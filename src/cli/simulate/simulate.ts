@@ -5,7 +5,7 @@ import { ProgressBar } from '../terminal/progress-bar';
 import type { Style } from '../terminal/style';
 import { type Column, table } from '../terminal/table';
 import { counted, formatNumber, formatPercent, harmless } from '../terminal/text';
-import { defaultSizes, recommend, TOLERANCE_POINTS } from './advice';
+import { defaultSizes, endsTooSoonFor, recommend } from './advice';
 import { drawChart } from './chart';
 import { readKeyLog } from './key-log';
 import { POLICIES, type PolicyName, replay, type Run } from './replay';
@@ -29,7 +29,7 @@ export interface Simulation {
 
 export async function simulate(path: string, options: SimulateOptions): Promise<CommandResult> {
   const { svg } = options;
-  if (svg !== undefined) writing(svg, () => checkMayDraw(svg, path));
+  if (svg !== undefined) writing(svg, () => checkMayDraw(svg));
   const progress = new ProgressBar();
   const simulation = await run(path, options, progress).finally(() => progress.clear());
   if (svg !== undefined) writing(svg, () => writeFileSync(svg, drawChart(simulation)));
@@ -53,6 +53,9 @@ async function run(path: string, options: SimulateOptions, progress: ProgressBar
     }),
   );
   const choice = recommend(results, reads);
+  if (choice !== undefined && endsTooSoonFor(choice.size, trace)) {
+    warnings.push('new keys were still coming when the log ended, so a longer one may call for a larger size.');
+  }
   const recommendation = choice === undefined ? null : { ...choice, xml: xmlFor(choice) };
   return { reads, distinctKeys, maxHitRatio: (reads - distinctKeys) / reads, results, recommendation, warnings };
 }
@@ -62,14 +65,13 @@ function xmlFor({ size, policy }: Run): string {
 }
 
 /** Finds a slip before the long work, rather than after it. */
-function checkMayDraw(svg: string, log: string): void {
+function checkMayDraw(svg: string): void {
   const existing = statSync(svg, { throwIfNoEntry: false });
   accessSync(existing === undefined ? dirname(svg) : svg, constants.W_OK);
   if (existing === undefined) return;
   if (existing.isDirectory()) throw new Failure(`cannot write ${svg}: it is a directory.`);
-  const source = statSync(log === '-' ? '/dev/stdin' : log, { throwIfNoEntry: false });
-  if (source?.ino === existing.ino && source.dev === existing.dev) {
-    throw new Failure(`${svg} is the log of keys. Give --svg another file.`);
+  if (existing.isFile() && existing.size > 0 && !/\.svg$/i.test(svg)) {
+    throw new Failure(`${svg} exists, and is left as it is: --svg replaces only a file whose name ends in .svg.`);
   }
 }
 
@@ -94,21 +96,20 @@ function describe(simulation: Simulation, style: Style): string[] {
     })),
   ];
   const lines = [
-    ...warnings.map((warning) => `${style.doubtful('warning:')} ${harmless(warning)}`),
     `${counted(reads, 'read')} of ${counted(distinctKeys, 'distinct key')}. With no limit, ${formatPercent(maxHitRatio)} would hit.`,
     '',
     ...table(columns, rows, style),
     '',
+    ...warnings.map((warning) => `${style.doubtful('warning:')} ${harmless(warning)}`),
   ];
   if (recommendation === null) {
     const cause = maxHitRatio === 0 ? 'no key is read twice' : 'nothing hit. Try larger --sizes';
     return [...lines, `No recommendation: ${cause}.`];
   }
   const { size, policy, hitRatio, xml } = recommendation;
-  const reason = `the smallest size within ${TOLERANCE_POINTS} points of the best above`;
   return [
     ...lines,
-    `Recommended: ${policy} at ${formatNumber(size)}, which hits ${formatPercent(hitRatio)}. That is ${reason}.`,
+    `Recommended: ${policy} at ${formatNumber(size)}, which hits ${formatPercent(hitRatio)}. No smaller size above comes close to the best.`,
     style.strong(xml),
   ];
 }

@@ -24,6 +24,14 @@ export class Trace {
     return this.#blocks.map((block, index) => block.subarray(0, this.reads - index * BLOCK_READS));
   }
 
+  distinctKeysAmongFirst(reads: number): number {
+    let highest = -1;
+    for (let at = 0; at < reads; at++) {
+      highest = Math.max(highest, this.#blocks[Math.floor(at / BLOCK_READS)][at % BLOCK_READS]);
+    }
+    return highest + 1;
+  }
+
   #numberOf(key: string): number {
     let high = 0x811c9dc5 | 0;
     let low = key.length;

@@ -8,7 +8,7 @@ export interface Column<Row> {
 }
 
 /** A first cell that is wider than this gets a line to itself, so that one long name does not stretch every row. */
-const WIDEST_NAME = 44;
+const WIDEST_NAME = 64;
 const LONGEST_CELL = 200;
 const GAP = '  ';
 
