@@ -4,6 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { codeOf, messageOf } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
 import { HEADER_BYTES } from '../../store/disk/file-header';
+import { namesIn } from '../../store/disk/folders';
 import { type FoundSegment, inventoryOf, MANIFEST, survey } from '../../store/disk/survey';
 import { LargeMap } from '../../store/large-map';
 import { RecordReader } from '../../store/log/record-reader';
@@ -24,8 +25,8 @@ interface Progress {
   skippedBytes: number;
 }
 
-/** An owner that never rests cannot be caught up with for good. */
-const MOST_PASSES = 8;
+/** An owner that rewrites each record before it can be read is never caught up with. */
+const MOST_PASSES = 64;
 const SECOND_LOOKS = 2;
 const PAUSE_MILLIS = 20;
 /** No record begins later than the largest spool allows. */
@@ -34,9 +35,10 @@ const LAST_RECORD_START = 2 ** 31;
 /**
  * Reads the folder of a persistent cache, while its owner may be writing there.
  *
- * Whatever an owner rewrites or compacts goes to the end of the log. So each pass reads what was added since the last,
- * and a segment that vanishes loses no key. A write in progress can look like damage, but not in the same place for
- * several passes, so only what stays is believed.
+ * Whatever an owner rewrites or compacts goes to the end of the log, before the old record is given up. So each pass
+ * reads what was added since the last. A pass has caught up if no file came or went during its survey, and all that was
+ * new to it was live: then no key has slipped ahead of it. A write in progress can look like damage, but not in the
+ * same place for several passes, so only what stays is believed.
  */
 export class FolderReading {
   /** From the manifest. */
@@ -66,7 +68,7 @@ export class FolderReading {
   }
 
   totals(): { entries: number; liveBytes: number; deadBytes: number; fileBytes: number } {
-    // Until the end of the log has been seen, a key whose segment is gone may only have moved.
+    // Until a pass has caught up, a key whose segment is gone may only have moved.
     const lengths = this.#lengths.filter((_, index) => !this.#isCaughtUp || this.#segments.has(this.#homes[index]));
     const liveBytes = lengths.reduce((sum, length) => sum + length, 0);
     let [fileBytes, recordBytes] = [this.#leftoverBytes, this.#leftoverBytes];
@@ -78,9 +80,10 @@ export class FolderReading {
   }
 
   #pass(): Damage[] {
+    const names = namesIn(this.folder).join();
     const surveyed = survey(this.folder, true);
     this.cacheName = surveyed.manifest?.cache ?? this.cacheName;
-    this.#isCaughtUp = true;
+    this.#isCaughtUp = namesIn(this.folder).join() === names;
     this.isNewer = surveyed.isNewer;
     if (this.isNewer) return [];
 
@@ -99,7 +102,6 @@ export class FolderReading {
     for (const segment of segments) {
       const name = basename(segment.file.path);
       const progress = earlier.get(name) ?? { soundUpTo: HEADER_BYTES, size: -1, skippedBytes: 0 };
-      if (progress.size !== segment.size) this.#isCaughtUp = false;
       this.#segments.set(name, progress);
       damage.push(...this.#readSegment(name, segment, progress, segment === segments.at(-1)));
     }
@@ -115,10 +117,12 @@ export class FolderReading {
     else if (!segment.looksWhole) note('header', 0, 'its header is damaged');
 
     const reader = new RecordReader(file, salt, progress.soundUpTo, size, LAST_RECORD_START);
+    let unseenBytes = size === progress.size ? 0 : size - progress.soundUpTo;
     progress.size = size;
     try {
       for (let record = reader.next(); record !== undefined; record = reader.next()) {
         this.#remember(record.description.id, record.length, name);
+        unseenBytes -= record.length;
       }
       const { firstSkipped: from, skippedBytes } = reader;
       Object.assign(progress, { soundUpTo: from ?? Math.max(size, HEADER_BYTES), skippedBytes });
@@ -131,6 +135,7 @@ export class FolderReading {
       note('unreadable', null, `it cannot be read: ${messageOf(error)}`);
     } finally {
       file.close();
+      if (unseenBytes > 0) this.#isCaughtUp = false;
     }
     return damage;
   }
