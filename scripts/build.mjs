@@ -1,7 +1,7 @@
 // Builds dist/: one CommonJS copy, which `import` and `require` share. The modules are joined into a few files, since
 // loading them one by one takes longer than all the rest of a start.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, readdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -44,11 +44,7 @@ const options = [
 if (spawnSync(process.execPath, [tsc, ...options], { cwd: root, stdio: 'inherit' }).status !== 0) process.exit(1);
 
 const bundle = await rollup({
-  input: Object.fromEntries(
-    Object.entries(ENTRY_POINTS)
-      .filter(([, path]) => existsSync(`${modules}/${path}.js`))
-      .map(([name, path]) => [name, `${modules}/${path}.js`]),
-  ),
+  input: Object.fromEntries(Object.entries(ENTRY_POINTS).map(([name, path]) => [name, `${modules}/${path}.js`])),
   external: (id) => /^[\w@]/.test(id) && !id.startsWith(modules),
   onwarn({ message }) {
     throw new Error(message);
