@@ -2,10 +2,11 @@ import { isIP } from 'node:net';
 import { givenOrDefault } from '../config/effective';
 import type { ManagementRESTServiceSettings } from '../config/generated/settings';
 import { MANAGER } from '../config/schema';
-import { IllegalArgumentException } from '../core/errors';
-import { isLoopback, splitHost } from './http/access';
+import { IllegalArgumentException, messageOf } from '../core/errors';
+import { checkAccess, isLoopback, splitHost } from './http/access';
 import type { ManagementHandlerOptions } from './http/handler';
 
+export const ELEMENT = '<managementRESTService>';
 const SERVICE = MANAGER.member('managementRESTService')!.element!;
 const DEFAULT_BIND = splitHost(givenOrDefault(SERVICE, {}, 'bind') as string)!;
 
@@ -16,13 +17,23 @@ export interface ServicePlan {
   readonly options: ManagementHandlerOptions;
 }
 
-/** The attributes that were given, and have no effect. */
-export function inertAttributesOf(settings: ManagementRESTServiceSettings): string[] {
-  return SERVICE.members.filter(({ name, isInert }) => isInert && name in settings).map(({ name }) => name);
+/** Undefined, after a warning, if the server would be less protected than it must be, or was asked to be. */
+export function planOf(
+  settings: ManagementRESTServiceSettings,
+  warn: (message: string) => void,
+): ServicePlan | undefined {
+  for (const { name, isInert } of SERVICE.members) {
+    if (isInert && name in settings) warn(`${ELEMENT}: ${name} has no effect.`);
+  }
+  try {
+    return safePlanOf(settings);
+  } catch (error) {
+    warn(`${ELEMENT} starts no server: ${messageOf(error)}`);
+    return undefined;
+  }
 }
 
-/** @throws IllegalArgumentException if the server would be less protected than it must be, or was asked to be. */
-export function planOf(settings: ManagementRESTServiceSettings): ServicePlan {
+function safePlanOf(settings: ManagementRESTServiceSettings): ServicePlan {
   // In Ehcache, even an empty securityServiceLocation turns authentication on.
   const unmet = (['sslEnabled', 'needClientAuth', 'securityServiceLocation'] as const).filter(
     (name) => settings[name] !== undefined && settings[name] !== false,
@@ -40,6 +51,7 @@ export function planOf(settings: ManagementRESTServiceSettings): ServicePlan {
   }
   const allowedHosts: string[] = settings.allowedHosts?.match(/[^\s,]+/g) ?? [];
   if (isIP(host) === 0) allowedHosts.push(host);
+  checkAccess(token, allowedHosts);
   return { host, port, options: { token, allowedHosts, sampleHistorySize, sampleIntervalSeconds } };
 }
 

@@ -1,27 +1,19 @@
 // The server of `<managementRESTService>`. It is built as a file of its own, which a manager loads only when it needs it.
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { messageOf } from '../core/errors';
 import type { Log } from '../core/logger';
 import type { ManagementService, StartService } from '../manager/management-service';
 import { createManagementHandler } from './http/handler';
-import { inertAttributesOf, planOf, type ServicePlan } from './service-settings';
+import { ELEMENT, planOf, type ServicePlan } from './service-settings';
 
-const ELEMENT = '<managementRESTService>';
 const REQUEST_TIMEOUT_MILLIS = 10_000;
 
 /** Starts a manager's service. Whatever stands in the way is a warning, since the caches work without it. */
 export const startService: StartService = (manager) => {
   const configuration = manager.getConfiguration();
   const [settings, log] = [configuration.settings.managementRESTService!, configuration.log!];
-  for (const name of inertAttributesOf(settings)) log.warn(`${ELEMENT}: ${name} has no effect.`);
-  try {
-    const plan = planOf(settings);
-    return listen(plan, createManagementHandler(manager, plan.options), log);
-  } catch (error) {
-    log.warn(`${ELEMENT} starts no server: ${messageOf(error)}`);
-    return undefined;
-  }
+  const plan = planOf(settings, (message) => log.warn(message));
+  return plan && listen(plan, createManagementHandler(manager, plan.options), log);
 };
 
 function listen({ host, port }: ServicePlan, handler: RequestListener, log: Log): ManagementService {

@@ -115,6 +115,22 @@ describe('ehcache check', () => {
     expect(stdout).to.include('url=redis://ada:***@redis.invalid, dbPassword=***, title=\\u009b2J');
   });
 
+  it('tells when the management service would not start, and hides its token', async () => {
+    const service = (attributes) => `<ehcache>\n<managementRESTService enabled="true" ${attributes}/></ehcache>`;
+    const cwd = projectWith({
+      'open.xml': service('bind="0.0.0.0:9888"'),
+      'spaced.xml': service('token="open, sesame"'),
+      'spaced.json': '{ "ehcache": { "managementRESTService": { "enabled": true, "token": "open \\" sesame" } } }',
+      'sound.xml': service('bind="0.0.0.0:9888" token="sesame"'),
+    });
+    const files = ['open.xml', 'spaced.xml', 'spaced.json', 'sound.xml'];
+    const [open, xml, json, sound] = await Promise.all(files.map((file) => ehcacheJson(cwd, ['check', file])));
+    expect(open.warnings[0].message).to.match(/starts no server: .* needs a token/);
+    expect(xml.warnings[0]).to.include({ line: 2, source: service('token="***"').split('\n')[1] });
+    expect(json.warnings[0].source).to.include('"token": "***" }');
+    expect([open.status, sound.warnings]).to.eql([0, []]);
+  });
+
   it('fails when there is no file, rather than check the failsafe', async () => {
     await expectFailures(projectWith(), 1, [
       [['check'], 'no configuration found'],

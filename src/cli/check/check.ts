@@ -10,7 +10,7 @@ import { counted } from '../terminal/text';
 import { describeFindings, findingsFrom, shortPath } from './findings';
 import { checkPlugIns } from './plug-ins';
 import { describeSettings, NO_SETTINGS, settingsOf } from './settings';
-import { checkSharing, findDiskStore } from './surroundings';
+import { checkManagementService, checkSharing, findDiskStore } from './surroundings';
 
 export function check(path: string | undefined, properties: Properties): CommandResult {
   if (path !== undefined) checkMayRead(path);
@@ -21,6 +21,7 @@ export function check(path: string | undefined, properties: Properties): Command
     read = { configuration, diskStorePath: findDiskStore(configuration, report) };
     checkPlugIns(configuration, report);
     checkSharing(configuration, report);
+    checkManagementService(configuration, report);
   } catch (error) {
     if (!(error instanceof InvalidConfigurationException)) throw error;
     for (const fault of error.faults) report.faults.push(fault);

@@ -17,6 +17,8 @@ export interface Finding {
 
 const LONGEST_SOURCE = 200;
 const LONGEST_MESSAGE = 1000;
+/** An attribute of XML, a member of JSON, or one in a list of properties. */
+const SECRET = /((?:password|secret|token)(?:\s{0,9}=|"\s{0,9}:)\s{0,9})(?:(["'])(?:\\.|(?!\2).)+|[^\s"'<>,;]+)/gi;
 
 /** In the order of their lines. */
 export function findingsFrom(faults: readonly ConfigurationFault[], file: string): Finding[] {
@@ -34,7 +36,7 @@ export function findingsFrom(faults: readonly ConfigurationFault[], file: string
 function withoutPasswords(text: string): string {
   return text
     .replace(/(:\/\/[^\s:/@]{0,200}:)[^\s"'<>]{1,500}@/g, '$1***@')
-    .replace(/(password\s{0,9}=\s{0,9}["']?)[^\s"'<>,;]+/gi, '$1***');
+    .replace(SECRET, (_, name: string, quote = '') => `${name}${quote}***`);
 }
 
 /** In the form that editors and CI logs turn into links. */

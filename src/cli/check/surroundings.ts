@@ -1,9 +1,11 @@
-// What a manager would make of the disk and of Redis here. It asks the manager's own parts, and makes no file or connection.
+// What a manager would make of the disk, Redis and its management service here. It asks the manager's own parts, and makes
+// no file or connection.
 import { tiersOf } from '../../cache/store-settings';
 import type { Configuration } from '../../config/configuration';
 import type { CacheSettings } from '../../config/generated/settings';
 import { labelOf, type Report } from '../../config/report';
 import { Log } from '../../core/logger';
+import { planOf } from '../../management/service-settings';
 import { ClassResolver } from '../../manager/class-resolver';
 import { SharingBuilder } from '../../manager/sharing';
 import { DiskDirectory } from '../../store/disk/disk-directory';
@@ -40,4 +42,9 @@ export function checkSharing(configuration: Configuration, report: Report): void
     // With a name, the builder would go on to load the Redis client.
     for (const cache of configuration.getCacheConfigurations().values()) sharing.check(cache.settings);
   }
+}
+
+export function checkManagementService({ settings }: Configuration, report: Report): void {
+  const service = settings.managementRESTService;
+  if (service?.enabled) planOf(service, (message) => report.warn(service, undefined, message));
 }

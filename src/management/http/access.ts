@@ -25,6 +25,14 @@ export function splitHost(text: string): { name: string; port: number | undefine
   return { name: (address ?? name).toLowerCase(), port: port === undefined ? undefined : Number(port) };
 }
 
+/** Returns the host names, in the form in which they are compared. */
+export function checkAccess(token: string | undefined, allowedHosts: Iterable<string>): string[] {
+  if (token !== undefined) checkToken(token);
+  const hosts = listOf('allowedHosts', allowedHosts).map(checkHostName);
+  if (token === undefined && hosts.length > 0) throw new IllegalArgumentException('allowedHosts needs a token.');
+  return hosts;
+}
+
 /** Who may ask, and who may change. */
 export class Access {
   /** Digests have one length, so comparing them does not tell the token's. */
@@ -32,10 +40,8 @@ export class Access {
   readonly #hosts: string[];
 
   constructor(token: string | undefined, allowedHosts: Iterable<string>) {
-    this.#digest = token === undefined ? undefined : digestOf(checkToken(token));
-    this.#hosts = listOf('allowedHosts', allowedHosts).map(checkHostName);
-    if (token === undefined && this.#hosts.length > 0)
-      throw new IllegalArgumentException('allowedHosts needs a token.');
+    this.#hosts = checkAccess(token, allowedHosts);
+    this.#digest = token === undefined ? undefined : digestOf(token);
   }
 
   get isReadOnly(): boolean {
@@ -80,13 +86,12 @@ function digestOf(token: string): Buffer {
 }
 
 /** The messages never show the token. */
-function checkToken(token: unknown): string {
+function checkToken(token: unknown): void {
   if (typeof token !== 'string' || !/^[!-~]+$/.test(token)) {
     throw new IllegalArgumentException('The token must be a string of printable ASCII, with no spaces.');
   }
   // A property that is not set is left as it was written, which anyone who has seen the file would know.
   if (token.includes('${')) throw new IllegalArgumentException('The token holds a ${…} that is not set.');
-  return token;
 }
 
 function checkHostName(host: unknown): string {
