@@ -16,7 +16,7 @@ export interface Differences {
   readonly fixed: Member[];
 }
 
-const LIFETIMES = ['eternal', 'timeToLiveSeconds', 'timeToIdleSeconds'];
+export const LIFETIMES = ['eternal', 'timeToLiveSeconds', 'timeToIdleSeconds'];
 /** The setting that tells whether there is the tier that a limit is for. */
 const TIER_OF: Record<string, string | undefined> = {
   maxBytesLocalOffHeap: 'overflowToOffHeap',

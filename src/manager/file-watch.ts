@@ -4,24 +4,29 @@ import { BackgroundTask } from '../core/clock';
 
 const POLL_MILLIS = 400;
 const SETTLE_MILLIS = 150;
-const UNREADABLE = Buffer.from('unreadable');
+const UNREADABLE: Version = { contents: Buffer.from('unreadable') };
+
+interface Version {
+  readonly contents: Buffer;
+  readonly modified?: number;
+}
 
 /**
- * Calls back when a file has other contents, and has kept them for a moment. It reads the file by its path again and
+ * Calls back when a file was edited or touched, and has stayed the same for a moment. It reads the file by its path again and
  * again: `fs.watch` loses a file that is renamed over or whose symlinks are swapped, and hears nothing on some mounts.
  */
 export class FileWatch {
   readonly #polling = new BackgroundTask(() => void this.#poll());
-  #known: Buffer;
-  #last: Buffer;
+  #known: Version;
+  #last: Version;
   #isStopped = false;
 
   constructor(
     private readonly path: string,
     contents: Buffer,
-    private readonly onChange: () => void,
+    private readonly onChange: (isEdited: boolean) => void,
   ) {
-    this.#known = this.#last = contents;
+    this.#known = this.#last = { contents };
     this.#polling.schedule(POLL_MILLIS);
   }
 
@@ -31,19 +36,22 @@ export class FileWatch {
   }
 
   async #poll(): Promise<void> {
-    const contents = await this.#read().catch(() => UNREADABLE);
+    const version = await this.#read().catch(() => UNREADABLE);
     if (this.#isStopped) return;
-    const hasSettled = contents.equals(this.#last);
-    this.#last = contents;
+    const hasSettled = version.contents.equals(this.#last.contents);
+    this.#last = version;
     this.#polling.schedule(hasSettled ? POLL_MILLIS : SETTLE_MILLIS);
-    if (!hasSettled || contents.equals(this.#known)) return;
-    this.#known = contents;
-    this.onChange();
+    if (!hasSettled) return;
+    const { contents, modified = version.modified } = this.#known;
+    this.#known = version;
+    const isEdited = !version.contents.equals(contents);
+    if (isEdited || version.modified !== modified) this.onChange(isEdited);
   }
 
   /** Reading a pipe would never end. */
-  async #read(): Promise<Buffer> {
+  async #read(): Promise<Version> {
     const stats = await fs.stat(this.path);
-    return stats.isFile() && stats.size <= MOST_BYTES ? fs.readFile(this.path) : UNREADABLE;
+    if (!stats.isFile() || stats.size > MOST_BYTES) return UNREADABLE;
+    return { contents: await fs.readFile(this.path), modified: stats.mtimeMs };
   }
 }

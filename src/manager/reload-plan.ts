@@ -6,12 +6,14 @@ import {
   cacheValue,
   type Declaration,
   type Differences,
+  LIFETIMES,
   managerDifferences,
   managerValue,
   withMembers,
 } from '../config/differences';
 import type { CacheSettings, ManagerSettings } from '../config/generated/settings';
 import { CACHE, MANAGER, type Member } from '../config/schema';
+import { findMisfit, type Outcome, type Party } from './reload-misfit';
 
 /** One difference between the file and what was running. */
 export interface ConfigurationChange {
@@ -35,11 +37,13 @@ export interface Followed {
   readonly defaultCache: CacheSettings | undefined;
 }
 
+const MISFIT = ', which does not fit what is running';
+
 /**
  * What a reload would do. It changes nothing itself. The file is compared with the file as it was, and not with the
  * running values, so a setting that was changed in code stays until that very setting is edited.
  */
-export class ReloadPlan {
+export class ReloadPlan implements Outcome {
   readonly changed: ConfigurationChange[] = [];
   readonly needsRestart: ConfigurationChange[] = [];
   readonly managerSettings: ManagerSettings;
@@ -49,10 +53,24 @@ export class ReloadPlan {
   readonly isDefaultEdited: boolean;
   readonly followed: Followed;
 
-  constructor(
+  /**
+   * A valid file may not fit what is running: a cache that it no longer declares keeps its share of a pool, say. The limits
+   * and the new caches that are in the way are then held back, one party at a time, and the rest goes ahead.
+   */
+  static for(running: Configuration, before: Followed, next: Configuration): ReloadPlan {
+    for (const held = new Set<Party>(); ;) {
+      const plan = new ReloadPlan(running, before, next, held);
+      const misfit = findMisfit(running, plan, held);
+      if (misfit === undefined) return plan;
+      held.add(misfit);
+    }
+  }
+
+  private constructor(
     private readonly running: Configuration,
     before: Followed,
     next: Configuration,
+    private readonly held: ReadonlySet<Party>,
   ) {
     const file: Reading = next.reading!;
     this.isFrozen = running.settings.dynamicConfig === false;
@@ -80,12 +98,10 @@ export class ReloadPlan {
     for (const [name, configuration] of declared) {
       // One that the application has removed stays removed.
       if (configurations.has(name) || caches.has(name)) continue;
-      (this.isFrozen ? this.needsRestart : this.changed).push({
-        cache: name,
-        setting: 'cache',
-        message: `cache "${name}" is new`,
-      });
-      if (this.isFrozen) continue;
+      const waits = this.isFrozen || held.has(name);
+      const message = `cache "${name}" is new${held.has(name) ? MISFIT : ''}`;
+      (waits ? this.needsRestart : this.changed).push({ cache: name, setting: 'cache', message });
+      if (waits) continue;
       this.additions.push(configuration);
       caches.set(name, { cache: configuration.settings, manager: file.manager });
     }
@@ -93,7 +109,7 @@ export class ReloadPlan {
 
     this.#compareDefaults(
       { cache: before.defaultCache ?? {}, manager: before.manager },
-      { cache: file.defaultCache ?? {}, manager: file.manager },
+      { cache: file.defaultCache ?? {}, manager },
     );
     this.isDefaultEdited = !isDeepStrictEqual(before.defaultCache, file.defaultCache);
     this.followed = { manager, caches, copies, defaultCache: (this.isFrozen ? before : file).defaultCache };
@@ -113,7 +129,12 @@ export class ReloadPlan {
       valuesOf,
     );
     if (members.length > 0) {
-      this.retunings.push({ configuration, members, settings: withMembers(CACHE, now.cache, next.cache, members) });
+      const settings = withMembers(CACHE, now.cache, next.cache, members);
+      this.retunings.push({ configuration, members, settings });
+      for (const member of LIFETIMES.map((name) => CACHE.member(name)!).filter((each) => !members.includes(each))) {
+        const values = [now, { ...now, cache: settings }].map((each) => cacheValue(each, member.name));
+        this.changed.push(...changeOf(configuration.getName(), member, values));
+      }
     }
     return withMembers(CACHE, old.cache, next.cache, members);
   }
@@ -132,16 +153,27 @@ export class ReloadPlan {
     isFrozen: boolean,
     valuesOf: (name: string) => unknown[],
   ): Member[] {
-    const list = (into: ConfigurationChange[], { name: setting, kind }: Member): void => {
-      const place = cache === null ? '' : `cache "${cache}": `;
-      const [from, to] = valuesOf(setting);
-      // An element's properties may hold a password.
-      if (kind === 'element') into.push({ cache, setting, message: `${place}<${setting}> differs` });
-      else if (from !== to)
-        into.push({ cache, setting, from, to, message: `${place}${setting} from ${String(from)} to ${String(to)}` });
-    };
-    for (const member of fixed) list(this.needsRestart, member);
-    for (const member of live) list(isFrozen ? this.needsRestart : this.changed, member);
-    return isFrozen ? [] : live;
+    const isMisfit = ({ name }: Member): boolean => this.held.has(cache) && name.startsWith('max');
+    const followed = live.filter((member) => !isFrozen && !isMisfit(member));
+    for (const member of [...fixed, ...live]) {
+      const remark = live.includes(member) && isMisfit(member) ? MISFIT : '';
+      const into = followed.includes(member) ? this.changed : this.needsRestart;
+      into.push(...changeOf(cache, member, valuesOf(member.name), remark));
+    }
+    return followed;
   }
+}
+
+/** None, if the value stays as it is. */
+function changeOf(
+  cache: string | null,
+  { name: setting, kind }: Member,
+  [from, to]: unknown[],
+  remark = '',
+): ConfigurationChange[] {
+  const place = cache === null ? '' : `cache "${cache}": `;
+  // An element's properties may hold a password.
+  if (kind === 'element') return [{ cache, setting, message: `${place}<${setting}> differs` }];
+  const message = `${place}${setting} from ${String(from)} to ${String(to)}${remark}`;
+  return from === to ? [] : [{ cache, setting, from, to, message }];
 }

@@ -31,6 +31,7 @@ const NO_FILE = "the manager's configuration was not read from a file of the app
 export class Reloader {
   #followed: Followed | undefined;
   #watch: FileWatch | undefined;
+  #hasFailed = false;
 
   constructor(
     private readonly running: Configuration,
@@ -47,7 +48,12 @@ export class Reloader {
   watch(): void {
     const { file, reading } = this.running;
     if (this.#followed === undefined) this.log.warn(`The watch option has no effect: ${NO_FILE}.`);
-    else this.#watch = new FileWatch(file!, reading!.bytes!, () => this.log.guard('A reload', () => this.reload()));
+    else {
+      this.#watch = new FileWatch(file!, reading!.bytes!, (isEdited) => {
+        // A file may have been refused for want of something else, such as a module.
+        if (isEdited || this.#hasFailed) this.log.guard('A reload', () => this.reload());
+      });
+    }
   }
 
   /** A cache was added by its name, and follows the default from now on, or was removed. */
@@ -71,11 +77,12 @@ export class Reloader {
     try {
       const next = parseAgain(this.running);
       this.manager.checkClasses(next);
-      plan = new ReloadPlan(this.running, this.#followed, next);
+      plan = ReloadPlan.for(this.running, this.#followed, next);
       finish = this.#prepare(plan, next);
     } catch (cause) {
       const error = cause instanceof CacheException ? cause : new CacheException(messageOf(cause), { cause });
       this.log.warn(`${what} failed, and nothing has changed: ${error.message}`, { err: error });
+      this.#hasFailed = true;
       return { error, changed: [], needsRestart: [] };
     }
     this.#followed = plan.followed;
@@ -83,7 +90,11 @@ export class Reloader {
 
     const { changed, needsRestart, isFrozen } = plan;
     const listed = (changes: ConfigurationChange[]): string => changes.map(({ message }) => message).join('; ');
-    if (changed.length > 0) this.log.info(`${what} changed: ${listed(changed)}.`, { changed });
+    // The default logger shows no less than a warning, and the failure must not be the last that it shows.
+    if (this.#hasFailed)
+      this.log.warn(`${what} works again, and changed: ${listed(changed) || 'nothing'}.`, { changed });
+    else if (changed.length > 0) this.log.info(`${what} changed: ${listed(changed)}.`, { changed });
+    this.#hasFailed = false;
     if (needsRestart.length > 0) {
       const reason = isFrozen ? ', since dynamicConfig is false' : '';
       this.log.warn(`${what} left these for a restart${reason}: ${listed(needsRestart)}.`, { needsRestart });
@@ -107,7 +118,6 @@ export class Reloader {
     for (const { configuration, settings } of retunings) configuration.settings = settings;
     let open: () => void;
     try {
-      running.check(undefined, true);
       open = this.manager.addAll(additions);
     } catch (error) {
       holders.forEach((holder, index) => (holder.settings = before[index]));

@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { CacheConfiguration, ConfigurationFactory } from 'ehcache-ts';
@@ -73,6 +73,11 @@ describe('reloadConfiguration', () => {
     expect(lifetimesAfter('timeToLiveSeconds="5"')).to.eql([false, 5, 0]);
     settings('a').setEternal(true);
     expect(lifetimesAfter('timeToLiveSeconds="7"')).to.eql([false, 7, 0]);
+    settings('a').setEternal(true);
+    expect(messages(reload(cache('a', 'timeToLiveSeconds="8"')).changed)).to.eql([
+      'cache "a": timeToLiveSeconds from 0 to 8',
+      'cache "a": eternal from true to false',
+    ]);
   });
 
   it('makes changes together that would be refused one by one', () => {
@@ -110,6 +115,53 @@ describe('reloadConfiguration', () => {
     ]).to.eql([7, false, true]);
     expect(logger.warnings[0]).to.include('left these for a restart').and.not.include('secret');
     expect(reload(original).needsRestart).to.eql([]);
+  });
+
+  describe('of a valid file that does not fit what is running', () => {
+    const MISFIT = ', which does not fit what is running';
+    const outcomeOf = ({ error, changed, needsRestart }) => [error, messages(changed), messages(needsRestart)];
+    const share = (name, size, more = '') => cache(name, `maxBytesLocalHeap="${size}" ${more}`);
+
+    it("holds back a new cache that needs a removed one's share", () => {
+      const { manager, reload } = start(share('a', '60%') + share('c', '10%'), { root: 'maxBytesLocalHeap="1000"' });
+      const edited = share('b', '60%') + share('c', '20%');
+      const waiting = ['cache "a" is no longer declared', `cache "b" is new${MISFIT}`];
+      expect(outcomeOf(reload(edited))).to.eql([null, ['cache "c": maxBytesLocalHeap from 100 to 200'], waiting]);
+      expect(outcomeOf(reload(edited))).to.eql([null, [], waiting]);
+      manager.removeCache('a');
+      expect(outcomeOf(reload(edited))).to.eql([null, ['cache "b" is new'], []]);
+    });
+
+    it('holds back a pool that is too small for a removed cache', () => {
+      const { manager, reload } = start(share('a', '600') + share('b', '100'), { root: 'maxBytesLocalHeap="1000"' });
+      expect(outcomeOf(reload(share('b', '200'), 'maxBytesLocalHeap="500"'))).to.eql([
+        null,
+        ['cache "b": maxBytesLocalHeap from 100 to 200'],
+        [`maxBytesLocalHeap from 1000 to 500${MISFIT}`, 'cache "a" is no longer declared'],
+      ]);
+      expect(manager.getConfiguration().getMaxBytesLocalHeap()).to.equal(1000);
+    });
+
+    it('holds back a share of a pool that is not there yet', () => {
+      const { manager, reload } = start(cache('a'));
+      const edited = cache('a', 'maxEntriesLocalHeap="5"') + cache('b', 'maxBytesLocalDisk="50%"');
+      const { changed, needsRestart } = reload(edited, 'maxBytesLocalDisk="10M"');
+      expect([messages(changed), manager.getCacheNames()]).to.eql([
+        ['cache "a": maxEntriesLocalHeap from 10 to 5'],
+        ['a'],
+      ]);
+      expect(messages(needsRestart)).to.include(`cache "b" is new${MISFIT}`);
+    });
+
+    it('holds back a limit that contradicts one set in code, but not a lifetime', () => {
+      const { reload, settings } = start(cache('a'));
+      settings('a').maxEntriesLocalHeap(0).maxBytesLocalHeap(5000);
+      expect(outcomeOf(reload(cache('a', 'maxEntriesLocalHeap="20" timeToLiveSeconds="3"')))).to.eql([
+        null,
+        ['cache "a": timeToLiveSeconds from 0 to 3'],
+        [`cache "a": maxEntriesLocalHeap from 0 to 20${MISFIT}`],
+      ]);
+    });
   });
 
   it('changes nothing for a file that is broken, cut short or gone, and logs why', () => {
@@ -236,7 +288,17 @@ describe('the watch option', () => {
       renameSync(`${data}_tmp`, data);
       await reaches(seconds);
     }
-    expect(logger.warnings).to.have.length(1);
+    expect(logger.warnings).to.have.length(2);
+    expect(logger.warnings[1]).to.include('works again, and changed: cache "a": timeToLiveSeconds from 2 to 3.');
+  });
+
+  it('tries a refused file again when it is touched', async () => {
+    const { manager, file, xml, logger } = start(cache('a'), { watch: true });
+    writeFileSync(file, xml(cache('a') + cache('b', '', '<cacheEventListenerFactory class="./late.cjs"/>')));
+    await eventually(() => logger.warnings.length === 1);
+    writeFileSync(join(file, '../late.cjs'), 'exports.notifyElementPut = () => {};');
+    utimesSync(file, 1, 1);
+    await eventually(() => manager.cacheExists('b'));
   });
 
   it('does not hold the process open', async () => {
