@@ -371,6 +371,20 @@ describeWithRedis('clustered caches', () => {
       });
     }
 
+    it('run a loader after one wait, not two', async () => {
+      const proxy = await startProxy(redis);
+      const cache = await join({ url: proxy.url, terracotta: nonstop('noop') });
+      proxy.close();
+      await eventually(() => cache.logger.warnings.length > 0);
+      const order = [];
+      const loading = cache.getOrLoad('k', () => order.push('load'));
+      await cache.get('other');
+      await sleep(20);
+      order.push('after one wait');
+      await loading;
+      expect(order).to.eql(['load', 'after one wait']);
+    });
+
     it('time out on a stalled connection, and at once with immediateTimeout when Redis is known to be down', async () => {
       const proxy = await startProxy(redis);
       const cache = await join({ url: proxy.url, terracotta: nonstop('exception') });

@@ -21,6 +21,7 @@ export class Nonstop {
   readonly #bulkFactor: number;
   readonly #isImmediate: boolean;
   #pending = 0;
+  #hasJustGivenUp = false;
   #onIdle: (() => void) | undefined;
 
   constructor(
@@ -36,6 +37,11 @@ export class Nonstop {
     this.#timeoutMillis = Math.max(1, settings?.timeoutMillis ?? DEFAULT_TIMEOUT_MILLIS);
     this.#bulkFactor = Math.max(1, settings?.bulkOpsTimeoutMultiplyFactor ?? 10);
     this.#isImmediate = settings?.immediateTimeout ?? false;
+  }
+
+  /** Whether the last wait was in vain, and Redis is still away. The next step of an operation need not wait again. */
+  get isAway(): boolean {
+    return this.#hasJustGivenUp && !this.channel.isSynced;
   }
 
   /** Resolves when no command is under way, or the time is up. Undefined if none is. */
@@ -58,12 +64,15 @@ export class Nonstop {
       const end = (): void => {
         if (!isOver && --this.#pending === 0) this.#onIdle?.();
         isOver = true;
+        this.#hasJustGivenUp = false;
         clearTimeout(timer);
         stopWaiting?.();
       };
       const fail = (error: Error): void => (end(), reject(error));
-      const giveUp = (why: string): void =>
+      const giveUp = (why: string): void => {
         fail(new NonStopCacheException(`Redis ${why}, for cache "${this.cache.name}".`));
+        this.#hasJustGivenUp = true;
+      };
       const millis = this.#timeoutMillis * (isBulk ? this.#bulkFactor : 1);
       const timer = keepAliveFor(millis, () => giveUp(`did not answer within ${millis} ms`));
       const go = (): void => {

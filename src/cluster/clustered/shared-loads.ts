@@ -233,7 +233,7 @@ export class SharedLoads implements SharedReading {
   async #claim(id: KeyId, replaces: string, claim: Claim, patience: Patience): Promise<Claimed> {
     const { store } = this;
     const [key, token] = [textOf(id), store.channel.newId()];
-    if (store.operations.isDisabled) return {};
+    if (store.operations.isDisabled || (store.nonstop.isAway && !store.nonstop.throwsOnRead)) return {};
     try {
       return await store.leases.until<Claimed>(
         key,
