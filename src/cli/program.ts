@@ -27,7 +27,7 @@ export function createProgram(report: (result: CommandResult) => void, print: (t
   program
     .command('check')
     .description("show a configuration's faults, or else each cache's settings")
-    .argument('[file]', 'XML or JSON (default: the one that a manager would find)', parsePath)
+    .argument('[file]', 'XML or JSON (default: the one that a manager would find)', parseFile)
     .option('-D, --property <name=value>', 'a value for ${name} in the file; may be repeated', parseProperty)
     .action((file: string | undefined, { property = {} }: { property?: Record<string, string> }) =>
       report(check(file, property)),
@@ -35,7 +35,7 @@ export function createProgram(report: (result: CommandResult) => void, print: (t
   program
     .command('init')
     .description('write a short ehcache.xml, unless there is one')
-    .argument('[file]', 'where to write it', parsePath, 'ehcache.xml')
+    .argument('[file]', 'where to write it', parseFile, 'ehcache.xml')
     .action((file: string) => report(init(file)));
   program
     .command('inspect')
@@ -52,7 +52,7 @@ export function createProgram(report: (result: CommandResult) => void, print: (t
       parseSizes,
     )
     .option('--policies <list>', `some of ${POLICIES.join(',')} (default: all)`, parsePolicies)
-    .option('--svg <file>', 'draw the hit ratios in this file', parsePath)
+    .option('--svg <file>', 'draw the hit ratios in this file', parseSvgFile)
     .action(async (keys: string, options: SimulateOptions) => report(await simulate(keys, options)));
   return program;
 }
@@ -61,6 +61,16 @@ export function createProgram(report: (result: CommandResult) => void, print: (t
 function parsePath(text: string): string {
   if (text === '') throw new InvalidArgumentError('A path cannot be empty.');
   return text;
+}
+
+function parseFile(text: string): string {
+  if (text === '-') throw new InvalidArgumentError('Name a file: only the keys of simulate can be "-".');
+  return parsePath(text);
+}
+
+function parseSvgFile(text: string): string {
+  if (/\.(png|jpe?g|gif|webp|pdf)$/i.test(text)) throw new InvalidArgumentError('The drawing is SVG, so name it .svg.');
+  return parseFile(text);
 }
 
 function parseProperty(text: string, earlier: Record<string, string> = {}): Record<string, string> {

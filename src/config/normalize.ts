@@ -58,6 +58,12 @@ export function normalize(node: TreeNode, type: ElementType, provenance: Provena
     }
   }
 
+  const lostTag = /\S{1,80}\s{1,80}\w{1,80}=["'][^>]{0,999}>/.exec(node.text ?? '')?.[0];
+  if (lostTag !== undefined) {
+    const start = lostTag.split('=')[0].replace(/\s+/g, ' ');
+    report.warn(settings, undefined, `the text "${start}…" inside <${node.name}> is ignored. Has a tag lost its "<"?`);
+  }
+
   for (const child of node.children) {
     const member = type.member(child.name);
     lines.set(member?.name ?? child.name, child.line);

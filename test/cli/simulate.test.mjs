@@ -86,7 +86,7 @@ describe('ehcache simulate', () => {
       maxHitRatio: 0.99,
       results: [{ size: 100, policy: 'LRU', hits: 0, hitRatio: 0 }, best],
       recommendation: { ...best, xml },
-      warnings: [],
+      warnings: ['the largest size that was tried did best, and a larger one may hit more. Add some to --sizes.'],
       svg: null,
     });
     expect([rare.recommendation.size, rare.warnings]).to.eql([50, []]);
@@ -119,6 +119,10 @@ describe('ehcache simulate', () => {
     const damaged = gzipSync('a\nb\n');
     damaged[damaged.length - 6] ^= 1;
     const cwd = projectWith({ empty: '\r\n', binary: Buffer.alloc(9), damaged, keys: 'a\n' });
+    await expectFailures(cwd, 2, [
+      [['simulate', 'empty', '--svg', 'hits.png'], 'name it .svg'],
+      [['init', '-'], 'Name a file'],
+    ]);
     await expectFailures(cwd, 1, [
       [['simulate', 'empty'], 'empty has no keys'],
       [['simulate', 'binary'], 'binary holds NUL bytes'],

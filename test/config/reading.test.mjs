@@ -45,6 +45,12 @@ describe('reading a configuration', () => {
   });
 
   describe('as people type it', () => {
+    it('warns of a tag that has lost its "<"', () => {
+      const { warnings } = parse(named('c').replace('<cache', 'cache name="b" maxEntriesLocalHeap="1"/>\n<cache'));
+      expect(warnings).to.have.length(1);
+      expect(warnings[0]).to.include('the text "cache name…" inside <ehcache> is ignored');
+    });
+
     const cases = {
       'blank lines before the declaration': `\r\n\r\n  ${named('c', 'UTF-8')}`,
       'a document type': `<!DOCTYPE xml>${named('c')}`,

@@ -32,6 +32,11 @@ export function recommend(runs: readonly Run[], reads: number): Run | undefined 
   return PREFERRED.flatMap((policy) => equals.filter((run) => run.policy === policy))[0] ?? rivals[0];
 }
 
+/** Whether a size may only look enough because no larger one was tried. */
+export function mayGainBeyond(choice: Run, runs: readonly Run[], maxHitRatio: number): boolean {
+  return runs.every(({ size }) => size <= choice.size) && (maxHitRatio - choice.hitRatio) * 100 > TOLERANCE_POINTS;
+}
+
 /** Whether a size may only look enough because the log ended: it holds most keys, and new ones were still coming. */
 export function endsTooSoonFor(size: number, trace: Trace): boolean {
   const tail = Math.floor(trace.reads / 10);

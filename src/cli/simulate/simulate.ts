@@ -5,7 +5,7 @@ import { ProgressBar } from '../terminal/progress-bar';
 import type { Style } from '../terminal/style';
 import { type Column, table } from '../terminal/table';
 import { counted, formatNumber, formatPercent, harmless } from '../terminal/text';
-import { defaultSizes, endsTooSoonFor, recommend } from './advice';
+import { defaultSizes, endsTooSoonFor, mayGainBeyond, recommend } from './advice';
 import { drawChart } from './chart';
 import { readKeyLog } from './key-log';
 import { POLICIES, type PolicyName, replay, type Run } from './replay';
@@ -56,8 +56,12 @@ async function run(path: string, options: SimulateOptions, progress: ProgressBar
   if (choice !== undefined && endsTooSoonFor(choice.size, trace)) {
     warnings.push('new keys were still coming when the log ended, so a longer one may call for a larger size.');
   }
+  const maxHitRatio = (reads - distinctKeys) / reads;
+  if (choice !== undefined && mayGainBeyond(choice, results, maxHitRatio)) {
+    warnings.push('the largest size that was tried did best, and a larger one may hit more. Add some to --sizes.');
+  }
   const recommendation = choice === undefined ? null : { ...choice, xml: xmlFor(choice) };
-  return { reads, distinctKeys, maxHitRatio: (reads - distinctKeys) / reads, results, recommendation, warnings };
+  return { reads, distinctKeys, maxHitRatio, results, recommendation, warnings };
 }
 
 function xmlFor({ size, policy }: Run): string {
