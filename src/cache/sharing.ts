@@ -19,6 +19,8 @@ export interface Replication {
 
 /** A cache's connection to the other processes. */
 export interface Membership {
+  /** How many writes `<nonstop>` has dropped. */
+  readonly droppedWrites?: number;
   /** Resolves when it is connected, or the attempt has failed. */
   ready(): Promise<void>;
   /** A read has moved the deadline of an entry. It never rejects. */

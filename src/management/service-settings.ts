@@ -44,7 +44,8 @@ function safePlanOf(settings: ManagementRESTServiceSettings): ServicePlan {
   }
   const { bind = '', sampleHistorySize, sampleIntervalSeconds } = settings;
   const { host, port } = addressOf(bind);
-  const token = settings.token || process.env.EHCACHE_MANAGEMENT_TOKEN || undefined;
+  // A secret that was made from a file often ends in a line break.
+  const token = settings.token?.trim() || process.env.EHCACHE_MANAGEMENT_TOKEN?.trim() || undefined;
   if (token === undefined && !isLoopback(host)) {
     const remedy = 'Set the token attribute or EHCACHE_MANAGEMENT_TOKEN, or bind to 127.0.0.1';
     throw new IllegalArgumentException(`bind="${bind}" is not a loopback address, so it needs a token. ${remedy}.`);

@@ -195,18 +195,20 @@ describe('a management handler at a sub-path', () => {
 });
 
 describeWithRedis('the management API over a clustered cache', () => {
-  it('removes entries from Redis, and says when that does not answer', async () => {
-    const redis = await startRedis();
-    afterTest(redis.stop);
-    const xml =
-      '<cache name="c" maxEntriesLocalHeap="9"><terracotta><nonstop timeoutMillis="2000"/></terracotta></cache>';
-    const { manager, ask } = await serve(xml, { root: 'name="m"', redis: { url: redis.url }, clock: Date.now });
-    await manager.ready();
-    const cache = manager.getAsyncCache('c');
-    await cache.putAll(range(3).map((key) => [key, key]));
-    expect([(await ask(REMOVE, { key: 1 })).json.removed, await cache.getSize()]).to.eql([1, 2]);
-    expect([(await ask(CLEAR, { confirm: 'c' })).status, await cache.getSize()]).to.eql([200, 0]);
-    await redis.kill();
-    expect([(await ask(REMOVE, { key: 1 })).status, (await ask(DETAIL)).json.isClustered]).to.eql([503, true]);
-  });
+  for (const type of ['exception', 'localReads']) {
+    it(`removes entries from Redis, and says when that does not answer, under ${type}`, async () => {
+      const redis = await startRedis();
+      afterTest(redis.stop);
+      const xml = `<cache name="c" maxEntriesLocalHeap="9"><terracotta><nonstop timeoutMillis="2000" immediateTimeout="true">
+        <timeoutBehavior type="${type}"/></nonstop></terracotta></cache>`;
+      const { manager, ask } = await serve(xml, { root: 'name="m"', redis: { url: redis.url }, clock: Date.now });
+      await manager.ready();
+      const cache = manager.getAsyncCache('c');
+      await cache.putAll(range(3).map((key) => [key, key]));
+      expect([(await ask(REMOVE, { key: 1 })).json.removed, await cache.getSize()]).to.eql([1, 2]);
+      expect([(await ask(CLEAR, { confirm: 'c' })).status, await cache.getSize()]).to.eql([200, 0]);
+      await redis.kill();
+      expect([(await ask(REMOVE, { key: 1 })).status, (await ask(DETAIL)).json.isClustered]).to.eql([503, true]);
+    });
+  }
 });

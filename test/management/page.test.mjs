@@ -84,6 +84,31 @@ describeWithChromium('the management page', () => {
     expect([cache.getSize(), await page.locator('img').count(), troubles]).to.eql([0, 0, []]);
   });
 
+  it('shows long names whole, opens the name that was typed, and shows sizes and outcomes readably', async () => {
+    const { manager, url } = await serve('<defaultCache maxBytesLocalHeap="64M"/>');
+    for (const name of [`${'org.example.events.'.repeat(8)}users`, 'users']) manager.addCache(name);
+    await page.setViewportSize({ width: 1280, height: 500 });
+    afterTest(() => page.setViewportSize({ width: 1280, height: 720 }));
+    await visit(url);
+    await sees('Sign in');
+    await enter(TOKEN);
+    await sees('2 of 2');
+    await enter('users');
+    await page.getByRole('heading', { name: 'users', exact: true }).waitFor();
+    const clipped = (all) => all.filter((each) => each.scrollWidth > each.clientWidth).length;
+    expect(await page.locator('.scroller, #rows button').evaluateAll(clipped)).to.equal(0);
+    expect(await page.getByLabel('maxBytesLocalHeap').inputValue()).to.equal('64M');
+
+    await page.getByLabel('maxEntriesLocalHeap').fill('5');
+    await press('Enter');
+    await sees('or set it to 0.');
+    const { y, height } = await page.locator('#settings-outcome').boundingBox();
+    expect(y + height).to.be.at.most(500);
+    await page.getByLabel('Key or tag').fill('42');
+    await press('Enter');
+    await sees('choose Key as JSON');
+  });
+
   it('shows 150 caches read-only, by keyboard, in light and dark', async () => {
     const { manager, url } = await serve(DEFAULTS, {
       handler: { sampleIntervalSeconds: 0.05, sampleHistorySize: 9999 },

@@ -49,6 +49,7 @@ export class RemoteStore implements ChannelHandler, Membership {
   readonly nonstop: Nonstop;
   readonly leases: Leases;
   remoteHits = 0;
+  droppedWrites = 0;
   readonly #events: ChangeEvents;
   readonly #near: NearTier;
   readonly #expiry = new SharedExpiry(this);
@@ -344,6 +345,7 @@ export class RemoteStore implements ChannelHandler, Membership {
       const isFill = condition === 'absent' || condition.startsWith('@');
       if (!(error instanceof NonStopCacheException) || this.nonstop.throwsOnWrite) throw error;
       if (!isFill) note(this.#dropped);
+      this.droppedWrites++;
       this.#dropped.collapseIfFull();
       this.operations.log.warnOnce('dropped', `Writes are being dropped, as <nonstop> asks: ${error.message}`);
       return undefined;

@@ -1,3 +1,4 @@
+import type { AsyncEhcache } from '../../cache/async-ehcache';
 import { show } from '../../core/arguments';
 import { checkTag } from '../../core/entry-options';
 import { idOf } from '../../core/keys';
@@ -68,9 +69,10 @@ export class Api {
     if (member === 'key') idOf(key);
     else checkTag(tag);
     record(cache, call, `asked to remove the ${member} ${show(call.body[member])}`);
-    return {
-      removed: Number(await (member === 'key' ? cache.front.remove(key) : cache.front.removeByTag(tag as string))),
-    };
+    const removed = await confirmed<boolean | number>(cache, (front) =>
+      member === 'key' ? front.remove(key) : front.removeByTag(tag as string),
+    );
+    return { removed: Number(removed) };
   }
 
   async clear(call: Call): Promise<{ cleared: true }> {
@@ -79,7 +81,7 @@ export class Api {
       throw new Refusal(400, `To clear the cache, send just ${JSON.stringify({ confirm: call.name })}.`);
     }
     record(cache, call, 'asked to clear it');
-    await cache.front.removeAll();
+    await confirmed(cache, (front) => front.removeAll());
     return { cleared: true };
   }
 
@@ -107,6 +109,15 @@ export class Api {
       recentHitRatios: recent.map(({ hitRatio }) => hitRatio),
     };
   }
+}
+
+/** `<nonstop>` may let a removal pass that never reached Redis. The operator must not take it for done. */
+async function confirmed<T>(cache: ManagedCache, remove: (front: AsyncEhcache) => Promise<T>): Promise<T> {
+  const { membership } = cache.operations;
+  const dropped = membership?.droppedWrites;
+  const result = await remove(cache.front);
+  if (membership?.droppedWrites === dropped) return result;
+  throw new Refusal(503, 'Redis did not answer. This process makes the removal when Redis is back.');
 }
 
 /**

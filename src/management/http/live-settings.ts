@@ -50,7 +50,10 @@ export function changeSettings(configuration: CacheConfiguration, changes: Body)
     { cache: before, manager: owner.settings },
     { cache: next, manager: owner.settings },
   );
-  if (fixed.length > 0) throw new Refusal(409, 'That would take a tier away, which needs a restart.');
+  if (fixed.length > 0) {
+    const names = Object.keys(changes).filter((name) => name in TIER_OF);
+    throw new Refusal(409, `That value of ${names.join(' or ')} would take a tier away, which needs a restart.`);
+  }
 
   configuration.settings = next;
   try {

@@ -35,7 +35,7 @@ export class CacheTable {
     this.#filter.addEventListener('input', () => this.#arrange());
     this.#filter.addEventListener('keydown', (event) => {
       if (event.key === 'ArrowDown') this.#moveTo(0, event);
-      if (event.key === 'Enter') this.#shown.at(0)?.button.click();
+      if (event.key === 'Enter') (this.#rows.get(this.#filter.value.trim()) ?? this.#shown.at(0))?.button.click();
     });
     byId('rows').addEventListener('keydown', (event) => {
       const step = STEPS[event.key];
@@ -66,7 +66,7 @@ export class CacheTable {
   }
 
   #add(cache: CacheSummary): Row {
-    const button = make('button', { tabIndex: -1, title: cache.name }, cache.name);
+    const button = make('button', { tabIndex: -1 }, cache.name);
     const element = make('tr', {}, make('th', { scope: 'row' }, button), ...COLUMNS.map(() => make('td', {})));
     const row = { cache, element, button };
     button.addEventListener('focus', () => this.#makeStop(row));

@@ -35,4 +35,5 @@ export async function report(output: HTMLElement, action: () => Promise<string>)
   } catch (error) {
     Object.assign(output, { textContent: (error as Error).message, className: 'error' });
   }
+  output.scrollIntoView({ block: 'nearest' });
 }

@@ -23,3 +23,9 @@ export function size(bytes: number): string {
 
 /** `1 entry` or `2 entries`. */
 export const entries = (number: number): string => `${count(number)} ${number === 1 ? 'entry' : 'entries'}`;
+
+/** `64M`, as a configuration has it, in the largest unit that loses nothing. */
+export function exactSize(bytes: number): string {
+  const power = [3, 2, 1].find((each) => bytes > 0 && bytes % 1024 ** each === 0) ?? 0;
+  return `${bytes / 1024 ** power}${UNITS[power].slice(0, -1)}`;
+}

@@ -36,9 +36,10 @@ export class RemovalForm {
     const subject = kind === 'tag' ? { tag: text } : { key: kind === 'json' ? parseKey(text) : text };
     const { removed } = await this.client.remove(this.#cache!.name, subject);
     await this.refresh();
-    return removed === 0
-      ? `No entry has the ${kind === 'tag' ? 'tag' : 'key'} ${text}.`
-      : `Removed ${entries(removed)}.`;
+    if (removed > 0) return `Removed ${entries(removed)}.`;
+    const hint =
+      kind === 'text' && /^(-?\d|[[{])/.test(text) ? ' For a key that is no string, choose Key as JSON.' : '';
+    return `No entry has the ${kind === 'tag' ? 'tag' : 'key'} ${text}.${hint}`;
   }
 
   #ask(): void {

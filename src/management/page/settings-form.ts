@@ -1,6 +1,7 @@
 import type { CacheDetail, Overview, SettingValue } from '../views';
 import type { Client } from './client';
 import { byId, make, onSubmit, report, setText } from './dom';
+import { exactSize } from './format';
 
 type Control = HTMLInputElement | HTMLSelectElement;
 
@@ -29,10 +30,11 @@ export class SettingsForm {
     byId<HTMLFieldSetElement>('settings-controls').disabled = isReadOnly || isFrozen;
     const note = isFrozen
       ? 'These are fixed, by dynamicConfig="false" or disableDynamicFeatures().'
-      : '0 is no limit. A size can be written as 64M. Changes are for this process, until it restarts.';
+      : 'A lifetime or a count of 0 is no limit. A size can be written as 64M. Changes are for this process, until it restarts.';
     setText(byId('settings-note'), note);
-    for (const [setting, value] of Object.entries(settings)) {
-      const field = this.#fields.get(setting) ?? this.#add(setting, value, policies);
+    for (const [setting, given] of Object.entries(settings)) {
+      const field = this.#fields.get(setting) ?? this.#add(setting, given, policies);
+      const value = setting.startsWith('maxBytes') ? exactSize(Number(given)) : given;
       if (textIn(field.control) !== field.shown) continue;
       field.shown = String(value);
       if (textIn(field.control) !== field.shown) put(field.control, value);
