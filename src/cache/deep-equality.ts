@@ -1,12 +1,12 @@
 import { isDeepStrictEqual, types } from 'node:util';
-import { builtInClassOf, describeType } from '../core/built-ins';
+import { describeType } from '../core/built-ins';
 import type { Log } from '../core/logger';
 import type { ElementValueComparator } from '../core/plug-ins';
-import { hasPrivateState } from '../store/codec/class-registry';
+import { hidesState } from '../store/codec/class-registry';
 import type { ValueCodec } from '../store/codec/value-codec';
 
-/** The default comparator. */
-export function deepEquality(codec: ValueCodec, log: Log): ElementValueComparator {
+/** The default comparator. Without a log, it keeps quiet about objects that it cannot see into. */
+export function deepEquality(codec: ValueCodec, log?: Log): ElementValueComparator {
   const looksEqual = (a: unknown, b: unknown): boolean => {
     if (isDeepStrictEqual(a, b)) return true;
     if (typeof a !== 'object' || typeof b !== 'object') return false;
@@ -18,13 +18,12 @@ export function deepEquality(codec: ValueCodec, log: Log): ElementValueComparato
     }
   };
 
-  /** Of two objects that look equal, and have private fields, which no comparison can see. */
-  const isPrivatelyEqual = (a: object, b: object): boolean => {
-    const encoder = codec.classes.byPrototype.get(Object.getPrototypeOf(a) as object)?.codec;
-    if (encoder !== undefined) return equals(encoder.encode(a), encoder.encode(b));
+  /** Of two objects that look equal, and have state that no comparison can see. */
+  const isSecretlyEqual = (a: object, b: object): boolean => {
     if (hasToJson(a) && hasToJson(b)) return equals(a.toJSON(), b.toJSON());
     const remedy = 'Register the class with encode and decode, or give the cache an <elementValueComparator>';
-    log.warnOnce('equality', `${describeType(a)} has private fields, so it equals only itself. ${remedy}.`);
+    const cause = `${describeType(a)} has private fields or other hidden state`;
+    log?.warnOnce('equality', `${cause}, so it equals only itself. ${remedy}.`);
     return false;
   };
 
@@ -34,7 +33,12 @@ export function deepEquality(codec: ValueCodec, log: Log): ElementValueComparato
     const pairs = new Map([[first, second]]);
     for (const [a, b] of pairs) {
       if (a === b || !isObject(a) || !isObject(b) || ArrayBuffer.isView(a)) continue;
-      if (builtInClassOf(a) === undefined && hasPrivateState(a) && !isPrivatelyEqual(a, b)) return false;
+      const encoder = codec.classes.byPrototype.get(Object.getPrototypeOf(a) as object)?.codec;
+      if (encoder !== undefined) {
+        if (equals(encoder.encode(a), encoder.encode(b))) continue;
+        return false;
+      }
+      if (hidesState(a) && !isSecretlyEqual(a, b)) return false;
       for (const [part, other] of partsOf(a, b)) if (isObject(part) && !pairs.has(part)) pairs.set(part, other);
     }
     return true;

@@ -58,6 +58,13 @@ describe('search', () => {
     it(`finds by ${title}`, () => expect(keysOf(people().cache.createQuery().addCriteria(condition))).to.eql(expected));
   }
 
+  it('does not take objects with hidden state for equal', () => {
+    const { cache } = searchable('<searchAttribute name="city" expression="value.city"/>');
+    const locales = ['en', 'fr'].map((tag) => new Intl.Locale(tag));
+    locales.forEach((locale, key) => cache.put(key, { city: locale }));
+    expect(cache.createQuery().includeKeys().addCriteria(city.eq(locales[1])).execute().size()).to.equal(1);
+  });
+
   it('orders, limits, and gives only what was included', () => {
     const query = people()
       .cache.createQuery()

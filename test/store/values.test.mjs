@@ -50,6 +50,7 @@ describe('a value that leaves the heap', () => {
       { b: Buffer.of(1), u: Uint8Array.of(2) },
       new Float64Array([1, 2, 3]).subarray(1),
       new ArrayBuffer(3),
+      ...(globalThis.Float16Array ? [globalThis.Float16Array.of(1.5)] : []),
     ],
     errors: [
       Object.assign(new TypeError('bad', { cause: new Date(1) }), { code: 7 }),
@@ -180,6 +181,22 @@ describe('a value with private fields', () => {
     expect(replaces(cache, new URLSearchParams('a=1'), new URLSearchParams('a=2'))).to.equal(false);
     expect(replaces(cache, new URL('file:///a'), new URL('file:///a'))).to.equal(true);
     expect(logger.warnings).to.have.lengthOf(1);
+  });
+
+  it('may be one of a native class', () => {
+    const classes = { Locale: { type: Intl.Locale, encode: String, decode: (tag) => new Intl.Locale(tag) } };
+    const [plain, knowing] = [openCache().cache, openCache('', { classes }).cache];
+    const locale = (tag) => ({ locale: new Intl.Locale(tag) });
+    for (const make of [locale, (text) => new Blob([text]), (text) => Promise.resolve(text)]) {
+      expect([plain, knowing].map((cache) => replaces(cache, make('en'), make('fr')))).to.eql([false, false]);
+    }
+    expect(replaces(knowing, locale('en'), locale('en'))).to.equal(true);
+    if (globalThis.Temporal === undefined) return;
+    const day = (text) => globalThis.Temporal.PlainDate.from(text);
+    expect(['2020-01-01', '2021-01-01'].map((text) => replaces(plain, day('2020-01-01'), day(text)))).to.eql([
+      true,
+      false,
+    ]);
   });
 
   it('is compared by its registered encoding', () => {

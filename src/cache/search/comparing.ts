@@ -1,6 +1,11 @@
-import { isDeepStrictEqual, types } from 'node:util';
+import { types } from 'node:util';
 import { describeType } from '../../core/built-ins';
 import { SearchException } from '../../core/errors';
+import { ClassRegistry } from '../../store/codec/class-registry';
+import { ValueCodec } from '../../store/codec/value-codec';
+import { deepEquality } from '../deep-equality';
+
+const OBJECTS = deepEquality(new ValueCodec(new ClassRegistry()));
 
 type Ordered = number | bigint | string | boolean;
 
@@ -30,7 +35,7 @@ export function compare(attribute: string, found: unknown, given: unknown): numb
 
 export function isEqual(attribute: string, found: unknown, given: unknown): boolean {
   checkSameKind(attribute, found, given);
-  return kindOf(found) === 'object' ? isDeepStrictEqual(found, given) : compare(attribute, found, given) === 0;
+  return kindOf(found) === 'object' ? OBJECTS.equals(found, given) : compare(attribute, found, given) === 0;
 }
 
 /** For sorting: null and NaN come first. */

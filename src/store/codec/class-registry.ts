@@ -54,21 +54,37 @@ export class ClassRegistry {
 
 /** Refuses a class whose instances would come back without some of their state. */
 function kindBehind(name: string, prototype: object): string {
-  for (let level: object | null = prototype; level !== null; level = Object.getPrototypeOf(level) as object | null) {
-    const builtIn = builtInNameOf(level);
-    if (builtIn !== undefined && KINDS.has(builtIn)) return builtIn;
-    if (builtIn !== undefined || declaresPrivateState(level)) {
-      const remedy = `Register it as { ${name}: { type, encode, decode } }`;
-      throw new IllegalArgumentException(`classes.${name} keeps state outside its own properties. ${remedy}.`);
-    }
-  }
-  return 'Null';
+  const kind = visibleKindOf(prototype);
+  if (kind !== undefined) return kind;
+  const remedy = `Register it as { ${name}: { type, encode, decode } }`;
+  throw new IllegalArgumentException(`classes.${name} keeps state outside its own properties. ${remedy}.`);
 }
 
-/** Whether an object's class, or one that it extends, gives its instances private members. */
-export function hasPrivateState(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  return prototype !== null && (declaresPrivateState(prototype) || hasPrivateState(prototype));
+/** Whether an object holds more than its properties and a built-in collection's contents show. */
+export function hidesState(value: object): boolean {
+  if (isPlainObject(value)) return false;
+  const prototype = Object.getPrototypeOf(value) as object;
+  // Node's own classes, such as Blob, keep their handles under symbols.
+  const hasHandle = Object.getOwnPropertySymbols(value).some((key) => isHandle(Reflect.get(value, key)));
+  return hasHandle || visibleKindOf(prototype) === undefined;
+}
+
+function isHandle(part: unknown): boolean {
+  return (
+    typeof part === 'object' &&
+    part !== null &&
+    visibleKindOf(Object.getPrototypeOf(part) as object | null) === undefined
+  );
+}
+
+/** The built-in kind that a class extends. Undefined if it has private members, or is native and of no known kind. */
+function visibleKindOf(prototype: object | null): string | undefined {
+  for (let level = prototype; level !== null; level = Object.getPrototypeOf(level) as object | null) {
+    const builtIn = builtInNameOf(level);
+    if (builtIn !== undefined) return KINDS.has(builtIn) ? builtIn : undefined;
+    if (declaresPrivateState(level)) return undefined;
+  }
+  return 'Null';
 }
 
 /** Private members as written, or as TypeScript and Babel compile them for older targets. */

@@ -117,6 +117,8 @@ const ERRORS = [Error, AggregateError, EvalError, RangeError, ReferenceError, Sy
 const VIEWS: (new (bytes: ArrayBuffer) => object)[] = [
   ...[Int8Array, Uint8Array, Uint8ClampedArray, Int16Array, Uint16Array, Int32Array, Uint32Array],
   ...[Float32Array, Float64Array, BigInt64Array, BigUint64Array, DataView],
+  // Node has it from version 24.
+  ...('Float16Array' in globalThis ? [Reflect.get(globalThis, 'Float16Array') as typeof Float32Array] : []),
 ];
 
 /** By the name that is stored, which is that of the class. `Null` is an object without a prototype. */
