@@ -1,7 +1,7 @@
 export type { AsyncEhcache } from './cache/async-ehcache';
 export { Cache } from './cache/cache';
-export type { Ehcache } from './cache/ehcache';
-export type { CacheEventListener } from './cache/events';
+export type { Ehcache, OwningManager } from './cache/ehcache';
+export type { CacheEvent, CacheEventListener, RegisteredEventListeners } from './cache/events';
 export type { CacheExceptionHandler } from './cache/exception-handling';
 export type { KeyRecording, RecordKeysOptions } from './cache/key-recorder';
 export type { LoadOptions } from './cache/loading/load-options';
@@ -15,6 +15,7 @@ export type { RedisOptions } from './cluster/redis/options';
 export { CacheConfiguration } from './config/cache-configuration';
 export { Configuration } from './config/configuration';
 export { ConfigurationFactory, type ConfigurationSource } from './config/configuration-factory';
+export type { DiskStoreConfiguration } from './config/disk-store-configuration';
 export { BlockingCache, type BlockingCacheOptions } from './constructs/blocking-cache';
 export { EhcacheDecoratorAdapter } from './constructs/ehcache-decorator-adapter';
 export { RefreshAheadCache, type RefreshAheadCacheOptions } from './constructs/refresh-ahead-cache';
@@ -44,6 +45,7 @@ export type {
   CacheExtension,
   CacheLoader,
   CacheWriter,
+  ClassCodec,
   CopyStrategy,
   ElementValueComparator,
   EvictionPolicy,
@@ -52,12 +54,13 @@ export type {
   Loader,
   UpdatingCacheEntryFactory,
   Weigher,
+  WriterOperationType,
 } from './core/plug-ins';
-export type { CacheStatistics } from './core/statistics';
+export type { CacheStatistics, TierStatistics } from './core/statistics';
 export { Status } from './core/status';
 export type { BootstrapCacheLoader } from './manager/bootstrap';
 export { CacheManager } from './manager/cache-manager';
-export type { CacheManagerEventListener } from './manager/manager-events';
-export type { CacheManagerOptions } from './manager/options';
+export type { CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager/manager-events';
+export type { CacheManagerOptions, Factory } from './manager/options';
 export type { ConfigurationChange } from './manager/reload-plan';
 export type { ReloadResult } from './manager/reloader';

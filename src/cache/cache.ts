@@ -439,7 +439,8 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
     return this.#events;
   }
 
-  on(event: ElementEvent, handler: (element: Element<K, V>) => unknown): this;
+  on(event: Exclude<ElementEvent, 'removed'>, handler: (element: Element<K, V>) => unknown): this;
+  on(event: ElementEvent, handler: (element: Element<K, V | null>) => unknown): this;
   on(event: 'removeAll', handler: () => unknown): this;
   on(event: CacheEvent, handler: (element: Element<K, V>) => unknown): this {
     this.#events.on(event, handler);

@@ -41,7 +41,8 @@ export interface CacheControls<K = unknown, V = unknown> {
   /** Where Ehcache's listeners are registered. */
   getCacheEventNotificationService(): RegisteredEventListeners<K, V>;
   /** Calls `handler` inside the operation, after the cache has changed. Its exceptions are logged. */
-  on(event: ElementEvent, handler: (element: Element<K, V>) => unknown): this;
+  on(event: Exclude<ElementEvent, 'removed'>, handler: (element: Element<K, V>) => unknown): this;
+  on(event: ElementEvent, handler: (element: Element<K, V | null>) => unknown): this;
   on(event: 'removeAll', handler: () => unknown): this;
   /** Undoes `on`. */
   off(event: ElementEvent | 'removeAll', handler: (element: Element<K, V>) => unknown): this;

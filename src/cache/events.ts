@@ -1,6 +1,7 @@
 import { checkFunction, show } from '../core/arguments';
 import type { Element } from '../core/element';
 import { CacheException, IllegalArgumentException } from '../core/errors';
+import { warnIfDeaf } from '../core/listeners';
 import type { Log } from '../core/logger';
 import { didYouMean } from '../core/spelling';
 import type { Ehcache } from './ehcache';
@@ -12,7 +13,7 @@ export interface CacheEventListener<K = unknown, V = unknown> {
   /** A key that was there was written. */
   notifyElementUpdated?(cache: Ehcache<K, V>, element: Element<K, V>): unknown;
   /** A key was removed. If it was not there, the element's value is null. */
-  notifyElementRemoved?(cache: Ehcache<K, V>, element: Element<K, V>): unknown;
+  notifyElementRemoved?(cache: Ehcache<K, V>, element: Element<K, V | null>): unknown;
   /** An entry was found to have expired, by an operation or by the sweep. */
   notifyElementExpired?(cache: Ehcache<K, V>, element: Element<K, V>): unknown;
   /** An entry left the cache for lack of room. A move between tiers is no eviction. */
@@ -147,6 +148,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
   /** @internal With `only` it hears just those events, beside any that it hears already. */
   add(listener: CacheEventListener<K, V>, scope: NotificationScope, only?: CacheEvent[], isGivenOld = false): boolean {
     checkListener(listener, scope);
+    warnIfDeaf(listener, [...Object.values(METHODS), 'dispose'], this.log);
     const isNew = !this.#listeners.has(listener);
     this.#listeners.add(listener);
     for (const event of EVENTS.filter(

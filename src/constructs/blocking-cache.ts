@@ -1,4 +1,5 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
+import type { Cache } from '../cache/cache';
 import type { Ehcache, SureLoader } from '../cache/ehcache';
 import { checkLoadOptions, type LoadOptions } from '../cache/loading/load-options';
 import { type LoadRequest, loadThrough } from '../cache/loading/load-through';
@@ -41,6 +42,9 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
   /** @internal For a clustered cache, whose holds and loads are leases in Redis. */
   protected readonly shared: SharedReading | undefined;
 
+  // Without the first form, TypeScript takes the values of a nested `requireCache(name)` to be `null | undefined`.
+  constructor(cache: Cache<K, V>, options?: BlockingCacheOptions);
+  constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>, options?: BlockingCacheOptions);
   constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>, options: BlockingCacheOptions = {}) {
     checkOptions(options, BLOCKING_OPTIONS);
     super(cacheBehind(cache), options.name);

@@ -66,10 +66,11 @@ export abstract class DelegatingControls<K, V> implements CacheControls<K, V> {
     return this.underlyingCache.getCacheEventNotificationService();
   }
 
-  on(event: ElementEvent, handler: (element: Element<K, V>) => unknown): this;
+  on(event: Exclude<ElementEvent, 'removed'>, handler: (element: Element<K, V>) => unknown): this;
+  on(event: ElementEvent, handler: (element: Element<K, V | null>) => unknown): this;
   on(event: 'removeAll', handler: () => unknown): this;
   on(event: CacheEvent, handler: (element: Element<K, V>) => unknown): this {
-    this.underlyingCache.on(event as ElementEvent, handler);
+    this.underlyingCache.on(event as 'put', handler);
     return this;
   }
 

@@ -1,3 +1,4 @@
+import type { Cache } from '../cache/cache';
 import type { Ehcache, SureLoader } from '../cache/ehcache';
 import type { LoadOptions } from '../cache/loading/load-options';
 import {
@@ -23,7 +24,11 @@ export class EhcacheDecoratorAdapter<K = unknown, V = unknown>
   extends DelegatingServices<K, V>
   implements Ehcache<K, V>
 {
+  // Without the first form, TypeScript takes the values of a nested `requireCache(name)` to be `null | undefined`.
   /** `name` is a name of its own, for `manager.addDecoratedCache`. */
+  constructor(underlyingCache: Cache<K, V>, name?: string);
+  /** `name` is a name of its own, for `manager.addDecoratedCache`. */
+  constructor(underlyingCache: Ehcache<K, V>, name?: string);
   constructor(underlyingCache: Ehcache<K, V>, name?: string) {
     super(underlyingCache, name);
     checkIsNotClustered(underlyingCache, 'A synchronous decorator');

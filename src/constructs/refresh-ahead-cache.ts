@@ -1,3 +1,4 @@
+import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { NO_OPTIONS } from '../cache/loading/load-options';
 import { registeredLoaders } from '../cache/loading/read-through';
@@ -43,6 +44,8 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
   readonly #backlog = new Set<KeyId>();
   #workers = 0;
 
+  constructor(cache: Cache<K, V>, options: RefreshAheadCacheOptions);
+  constructor(cache: Ehcache<K, V>, options: RefreshAheadCacheOptions);
   constructor(cache: Ehcache<K, V>, options: RefreshAheadCacheOptions) {
     checkOptions(options, REFRESH_AHEAD_OPTIONS);
     super(cache, options.name);

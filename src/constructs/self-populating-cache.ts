@@ -1,4 +1,5 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
+import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import {
   checkLoadOptions,
@@ -25,6 +26,17 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
   readonly #options: LoadOptions;
 
   /** A `loader` of null stands for those that are registered with the cache. */
+  constructor(
+    cache: Cache<K, V>,
+    loader: Loader<K, V> | CacheEntryFactory<K, V> | null,
+    options?: SelfPopulatingCacheOptions,
+  );
+  /** A `loader` of null stands for those that are registered with the cache. */
+  constructor(
+    cache: Ehcache<K, V> | AsyncEhcache<K, V>,
+    loader: Loader<K, V> | CacheEntryFactory<K, V> | null,
+    options?: SelfPopulatingCacheOptions,
+  );
   constructor(
     cache: Ehcache<K, V> | AsyncEhcache<K, V>,
     loader: Loader<K, V> | CacheEntryFactory<K, V> | null,

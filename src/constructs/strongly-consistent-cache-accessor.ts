@@ -1,4 +1,5 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
+import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { sharingOf } from '../cache/sharing';
 import { cacheBehind } from './blocking-cache';
@@ -6,6 +7,8 @@ import { LocalAsyncCache } from './local-async-cache';
 
 /** Strong access to an eventual cache: its reads go to Redis, so none is older than a write that has completed. */
 export class StronglyConsistentCacheAccessor<K = unknown, V = unknown> extends LocalAsyncCache<K, V> {
+  constructor(cache: Cache<K, V>);
+  constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>);
   constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>) {
     const source = cacheBehind(cache);
     super((sharingOf(source)?.strongView() as Ehcache<K, V> | undefined) ?? source);

@@ -1,4 +1,5 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
+import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { loadThrough, loadTimeoutOf } from '../cache/loading/load-through';
 import { Patience } from '../cache/locking/waiting';
@@ -20,6 +21,12 @@ import { SelfPopulatingCache } from './self-populating-cache';
 export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfPopulatingCache<K, V> {
   readonly #factory: UpdatingCacheEntryFactory<K, V>;
 
+  constructor(cache: Cache<K, V>, factory: UpdatingCacheEntryFactory<K, V>, options?: BlockingCacheOptions);
+  constructor(
+    cache: Ehcache<K, V> | AsyncEhcache<K, V>,
+    factory: UpdatingCacheEntryFactory<K, V>,
+    options?: BlockingCacheOptions,
+  );
   constructor(
     cache: Ehcache<K, V> | AsyncEhcache<K, V>,
     factory: UpdatingCacheEntryFactory<K, V>,

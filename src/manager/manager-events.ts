@@ -1,5 +1,6 @@
 import { show } from '../core/arguments';
 import { IllegalArgumentException } from '../core/errors';
+import { warnIfDeaf } from '../core/listeners';
 import type { Log } from '../core/logger';
 
 /** Hears of a manager's caches coming and going. Exceptions and rejections are logged. */
@@ -14,6 +15,8 @@ export interface CacheManagerEventListener {
   dispose?(): unknown;
 }
 
+const METHODS = ['init', 'notifyCacheAdded', 'notifyCacheRemoved', 'dispose'];
+
 /** The listeners of one manager. */
 export class CacheManagerEventListenerRegistry {
   readonly #listeners = new Set<CacheManagerEventListener>();
@@ -26,6 +29,7 @@ export class CacheManagerEventListenerRegistry {
     if (typeof listener !== 'object' || listener === null || 'then' in listener) {
       throw new IllegalArgumentException(`A manager's listener must be an object; got ${show(listener)}.`);
     }
+    warnIfDeaf(listener, METHODS, () => this.log);
     return this.#listeners.size < this.#listeners.add(listener).size;
   }
 

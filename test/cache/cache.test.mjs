@@ -235,6 +235,20 @@ describe('a cache', () => {
       expect([cache.getSize(), logger.warnings.length]).to.eql([2, 1]);
     });
 
+    it('get a warning if they could never be called', () => {
+      const { cache, manager, logger } = openCache();
+      const JavaFactory = class {
+        createCacheEventListener() {}
+      };
+      for (const listener of [{}, { dispose() {} }, new JavaFactory()]) {
+        cache.getCacheEventNotificationService().registerListener(listener);
+      }
+      manager.getCacheManagerEventListenerRegistry().registerListener({ onAdded() {} });
+      expect(logger.warnings).to.have.length(2);
+      expect(logger.warnings[0]).to.include("a factory in Java's shape");
+      expect(logger.warnings[1]).to.include('none of init, notifyCacheAdded');
+    });
+
     it('are refused when misspelt', () => {
       const { cache } = openCache();
       expect(() => cache.on('expire', () => {})).to.throw('Did you mean "expired"?');

@@ -33,3 +33,21 @@ const visits = Caching.getCachingProvider()
   .createCache('visits', new MutableConfiguration().setTypes(String, Number));
 export const count: number | null = await visits.get('home');
 export const since: Date | null | undefined = await Caching.getCache('since', String, Date)?.get('home');
+
+// A cache whose types were not given takes anything, under a decorator too.
+await new BlockingCache(manager.requireCache('users')).put('u6', { name: 'Ada' });
+await new SelfPopulatingCache(manager.requireCache('users'), (id) => ({ id })).getValue('u7');
+// @ts-expect-error a key that was not there is removed with a null value
+users.on('removed', ({ value }) => value.name);
+
+class Audit {}
+export const others = new CacheManager(undefined, { factories: { Audit, loader: { load: (key: string) => key } } });
+
+// What a method returns can be named in a declaration file.
+export const returned = [
+  users.getCacheManager(),
+  users.getStatistics().heap,
+  users.getCacheEventNotificationService(),
+  manager.getCacheManagerEventListenerRegistry(),
+  manager.getConfiguration().getDiskStoreConfiguration(),
+] as const;
