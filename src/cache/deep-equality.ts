@@ -1,15 +1,20 @@
 import { isDeepStrictEqual, types } from 'node:util';
 import { describeType } from '../core/built-ins';
 import type { Log } from '../core/logger';
-import type { ElementValueComparator } from '../core/plug-ins';
+import type { ClassCodec, ElementValueComparator } from '../core/plug-ins';
 import { hidesState } from '../store/codec/class-registry';
 import type { ValueCodec } from '../store/codec/value-codec';
 
 /** The default comparator. Without a log, it keeps quiet about objects that it cannot see into. */
 export function deepEquality(codec: ValueCodec, log?: Log): ElementValueComparator {
+  const encoderOf = (value: object): ClassCodec | undefined =>
+    codec.classes.byPrototype.get(Object.getPrototypeOf(value) as object)?.codec;
+
   const looksEqual = (a: unknown, b: unknown): boolean => {
     if (isDeepStrictEqual(a, b)) return true;
-    if (typeof a !== 'object' || typeof b !== 'object') return false;
+    if (!isObject(a) || !isObject(b)) return false;
+    // Copying is slow, and a search fails most of its comparisons. Only an encoder may leave out a property.
+    if (encoderOf(a) === undefined && differInAPrimitive(a, b)) return false;
     // Node's comparison tells the objects of one realm from those of another. Copies are all of this one.
     try {
       return isDeepStrictEqual(codec.copy(a), codec.copy(b));
@@ -33,7 +38,7 @@ export function deepEquality(codec: ValueCodec, log?: Log): ElementValueComparat
     const pairs = new Map([[first, second]]);
     for (const [a, b] of pairs) {
       if (a === b || !isObject(a) || !isObject(b) || ArrayBuffer.isView(a)) continue;
-      const encoder = codec.classes.byPrototype.get(Object.getPrototypeOf(a) as object)?.codec;
+      const encoder = encoderOf(a);
       if (encoder !== undefined) {
         if (equals(encoder.encode(a), encoder.encode(b))) continue;
         return false;
@@ -44,6 +49,11 @@ export function deepEquality(codec: ValueCodec, log?: Log): ElementValueComparat
     return true;
   };
   return { equals };
+}
+
+function differInAPrimitive(a: object, b: object): boolean {
+  if (ArrayBuffer.isView(a)) return false;
+  return Object.entries(a).some(([name, part]) => !isObject(part) && !Object.is(part, Reflect.get(b, name)));
 }
 
 /** The parts of two objects of the same shape, side by side. */

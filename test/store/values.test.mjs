@@ -199,6 +199,12 @@ describe('a value with private fields', () => {
     ]);
   });
 
+  it('may differ in a property that its encoding leaves out', () => {
+    const { cache } = openCache('', { classes: { Secret: { type: Secret, encode: Secret.open, decode: Secret.of } } });
+    const [seen, unseen] = [1, 0].map((reads) => Object.assign(Secret.of(1), { reads }));
+    expect(replaces(cache, seen, unseen)).to.equal(true);
+  });
+
   it('is compared by its registered encoding', () => {
     const { cache } = openCache('', { classes: { Secret: { type: Secret, encode: Secret.open, decode: Secret.of } } });
     expect([1, 2].map((n) => replaces(cache, Secret.of(1), Secret.of(n)))).to.eql([true, false]);
