@@ -2,7 +2,7 @@ import type { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import type { Loader } from '../core/plug-ins';
 import type { CacheControls, SureLoader } from './ehcache';
-import type { LoadOptions } from './loading/load-options';
+import type { LoadOptions } from '../loading/load-options';
 import type { CacheServices } from './services';
 
 /**

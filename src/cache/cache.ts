@@ -13,25 +13,18 @@ import type { StoreEnvironment } from '../store/store-options';
 import type { Ehcache, OwningManager, SureLoader } from './ehcache';
 import { type CacheEvent, type ElementEvent, RegisteredEventListeners } from './events';
 import { type CacheExceptionHandler, handleExceptions } from './exception-handling';
-import type { KeyRecording, RecordKeysOptions } from './key-recorder';
-import type { LoadOptions } from './loading/load-options';
-import { getAllWithLoader, getOrLoad, getWithLoader, type LoaderArguments, loadMissing } from './loading/read-through';
-import {
-  acquireLock,
-  type LockedAction,
-  type LockOptions,
-  releaseLock,
-  tryLock,
-  withLock,
-} from './locking/explicit-locks';
-import { type CachePlugIns, Operations } from './operations';
+import type { KeyRecording, RecordKeysOptions } from '../engine/key-recorder';
+import type { LoadOptions } from '../loading/load-options';
+import { getAllWithLoader, getOrLoad, getWithLoader, type LoaderArguments, loadMissing } from './api/loads';
+import { acquireLock, type LockedAction, type LockOptions, releaseLock, tryLock, withLock } from './api/locks';
+import { type CachePlugIns, Operations } from '../engine/engine';
 import { registerOperations } from './operations-registry';
-import { Registered } from './registered';
-import { Attribute } from './search/attribute';
-import { Query } from './search/query';
-import { Searchable } from './search/searchable';
-import { loadSnapshot, saveSnapshot } from './snapshots';
-import { checkValue, writeFrom, writesFrom } from './write';
+import { Registered } from './api/plug-ins';
+import { Attribute } from '../search/attribute';
+import { Query } from '../search/query';
+import { Searchable } from '../search/searchable';
+import { loadSnapshot, saveSnapshot } from './api/snapshots';
+import { checkValue, writeFrom, writesFrom } from '../engine/mutation';
 
 /** A named local cache. It runs once it belongs to a manager: get one from there, or make one and add it. */
 export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
@@ -206,11 +199,11 @@ export class Cache<K = unknown, V = unknown> implements Ehcache<K, V> {
   }
 
   isElementInMemory(key: K): boolean {
-    return this.#operations.store.isOnHeap(idOf(key));
+    return this.#operations.store.isOn('heap', idOf(key));
   }
 
   isElementOnDisk(key: K): boolean {
-    return this.#operations.store.isOnDisk(idOf(key));
+    return this.#operations.store.isOn('disk', idOf(key));
   }
 
   isExpired(element: Element<K, V>): boolean {

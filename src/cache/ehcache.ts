@@ -5,8 +5,8 @@ import type { EvictionPolicy, Loader, LoadContext } from '../core/plug-ins';
 import type { CacheStatistics } from '../core/statistics';
 import type { Status } from '../core/status';
 import type { ElementEvent, RegisteredEventListeners } from './events';
-import type { KeyRecording, RecordKeysOptions } from './key-recorder';
-import type { LoadOptions } from './loading/load-options';
+import type { KeyRecording, RecordKeysOptions } from '../engine/key-recorder';
+import type { LoadOptions } from '../loading/load-options';
 import type { CacheServices } from './services';
 
 /** The `CacheManager` that a cache belongs to. The manager's layer, which this one cannot import, fills the type in. */

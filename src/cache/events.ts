@@ -1,7 +1,7 @@
 import { checkFunction, show } from '../core/arguments';
 import type { Element } from '../core/element';
 import { CacheException, IllegalArgumentException } from '../core/errors';
-import { warnIfDeaf } from '../core/listeners';
+import { warnIfNeverCalled } from '../core/listeners';
 import type { Log } from '../core/logger';
 import { didYouMean } from '../core/spelling';
 import type { Ehcache } from './ehcache';
@@ -148,7 +148,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
   /** @internal With `only` it hears just those events, beside any that it hears already. */
   add(listener: CacheEventListener<K, V>, scope: NotificationScope, only?: CacheEvent[], isGivenOld = false): boolean {
     checkListener(listener, scope);
-    warnIfDeaf(listener, [...Object.values(METHODS), 'dispose'], this.log);
+    warnIfNeverCalled(listener, [...Object.values(METHODS), 'dispose'], this.log);
     const isNew = !this.#listeners.has(listener);
     this.#listeners.add(listener);
     for (const event of EVENTS.filter(

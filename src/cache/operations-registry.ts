@@ -1,5 +1,5 @@
 import { IllegalArgumentException } from '../core/errors';
-import type { Operations } from './operations';
+import type { Operations } from '../engine/engine';
 
 const registry = new WeakMap<object, () => Operations>();
 

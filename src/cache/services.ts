@@ -2,10 +2,10 @@ import type { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import type { CacheExtension, CacheWriter, Loader } from '../core/plug-ins';
 import type { CacheExceptionHandler } from './exception-handling';
-import type { LoaderArguments } from './loading/read-through';
-import type { LockedAction, LockOptions } from './locking/explicit-locks';
-import type { Attribute } from './search/attribute';
-import type { Query } from './search/query';
+import type { LoaderArguments } from './api/loads';
+import type { LockedAction, LockOptions } from './api/locks';
+import type { Attribute } from '../search/attribute';
+import type { Query } from '../search/query';
 
 /** Loaders, writers, locks and search, which look the same on synchronous and asynchronous caches. */
 export interface CacheServices<K = unknown, V = unknown> {

@@ -3,10 +3,10 @@ import type { Element } from '../core/element';
 import { IllegalArgumentException } from '../core/errors';
 import type { KeyId } from '../core/keys';
 import type { AsyncEhcache } from './async-ehcache';
-import type { LoadRequest } from './loading/load-through';
-import type { Claim } from './locking/key-locks';
-import type { Patience } from './locking/waiting';
-import type { Write } from './write';
+import type { LoadRequest } from '../loading/load-coordinator';
+import type { Claim } from '../backend/key-locks';
+import type { Deadline } from '../core/deadline';
+import type { Write } from '../engine/mutation';
 
 /** Hears of the changes that are made in this process, in the middle of each. */
 export interface Replication {
@@ -24,7 +24,7 @@ export interface Membership {
   /** Resolves when it is connected, or the attempt has failed. */
   ready(): Promise<void>;
   /** A read has moved the deadline of an entry. It never rejects. */
-  redate?(id: KeyId, element: Element, deadline: number): Promise<void>;
+  setDeadline?(id: KeyId, element: Element, deadline: number): Promise<void>;
   /** Returns a promise, which never rejects, only if there is something to send. */
   drain?(): Promise<void> | undefined;
   close(): void;
@@ -32,11 +32,11 @@ export interface Membership {
 
 /** How the blocking decorators read a clustered cache. */
 export interface SharedReading {
-  read(request: LoadRequest<unknown, unknown>, key: unknown, patience?: Patience): Promise<Element | null>;
+  read(request: LoadRequest<unknown, unknown>, key: unknown, deadline?: Deadline): Promise<Element | null>;
   readEach(request: LoadRequest<unknown, unknown>, keys: readonly unknown[]): Promise<Element | null>[];
   reload(request: LoadRequest<unknown, unknown>, key: unknown): Promise<Element | null>;
   /** Null means that the caller now holds the key, for all processes. */
-  readOrHold(key: unknown, claim: Claim, patience: Patience): Promise<Element | null>;
+  readOrHold(key: unknown, claim: Claim, deadline: Deadline): Promise<Element | null>;
   putHeld(write: Write): Promise<void>;
   release(key: unknown): Promise<void>;
 }

@@ -1,5 +1,5 @@
 import type { CacheStatistics } from '../core/statistics';
-import { Counters } from './counters';
+import { Counters } from '../engine/statistics';
 
 /** The statistics, with counts that only ever grow. */
 export type TotalStatistics = Omit<CacheStatistics, 'hitRatio' | 'averageLoadMillis'>;

@@ -1,22 +1,22 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
 import type { Cache } from '../cache/cache';
 import type { Ehcache, SureLoader } from '../cache/ehcache';
-import { checkLoadOptions, type LoadOptions } from '../cache/loading/load-options';
-import { type LoadRequest, loadThrough } from '../cache/loading/load-through';
-import { checkLoader } from '../cache/loading/loader-chain';
-import { refreshIfDue } from '../cache/loading/refresh';
-import type { Claim, Lease } from '../cache/locking/key-locks';
-import { DEFAULT_MAX_LOCK_MILLIS, Patience } from '../cache/locking/waiting';
+import { checkLoadOptions, type LoadOptions } from '../loading/load-options';
+import { type LoadRequest, loadThrough } from '../loading/load-coordinator';
+import { checkLoader } from '../loading/loader-chain';
+import { refreshIfDue } from '../loading/refresh-backoff';
+import type { Claim, Lease } from '../backend/key-locks';
+import { DEFAULT_MAX_LOCK_MILLIS, Deadline } from '../core/deadline';
 import { operationsOf } from '../cache/operations-registry';
 import { type SharedReading, sharingOf } from '../cache/sharing';
-import { writeFrom } from '../cache/write';
+import { writeFrom } from '../engine/mutation';
 import { checkAmount, checkOptions } from '../core/arguments';
 import { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import { CacheException, IllegalArgumentException } from '../core/errors';
 import { idOf } from '../core/keys';
 import type { Loader } from '../core/plug-ins';
-import { LocalAsyncCache } from './local-async-cache';
+import { AsyncCache } from './async-cache';
 
 /** The options of a `BlockingCache`. */
 export interface BlockingCacheOptions {
@@ -35,7 +35,7 @@ export const BLOCKING_OPTIONS = ['timeoutMillis', 'maxLockMillis', 'name'];
  * never wait. `getOrLoad` is the safe form. With bare `get`, the caller who is given a miss holds the key, and must `put`
  * or `release` it.
  */
-export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, V> {
+export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
   #timeoutMillis: number;
   /** @internal */
   protected readonly claim: Claim;
@@ -68,13 +68,13 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
     const source = this.underlyingCache;
     const { holds, flights } = operationsOf(source);
     const id = idOf(key);
-    const patience = new Patience(this.getName(), this.#timeoutMillis);
+    const deadline = new Deadline(this.getName(), this.#timeoutMillis);
     if (this.shared !== undefined)
-      return this.shared.readOrHold(key, this.claim, patience) as Promise<Element<K, V> | null>;
+      return this.shared.readOrHold(key, this.claim, deadline) as Promise<Element<K, V> | null>;
     let lease: Lease | undefined;
     try {
       for (;;) {
-        if (!lease?.isHeld && holds.holder(id) !== undefined) lease = await holds.acquire(id, this.claim, patience);
+        if (!lease?.isHeld && holds.holder(id) !== undefined) lease = await holds.acquire(id, this.claim, deadline);
         // A listener that heard of the entry's expiry may have put another.
         const found = source.get(key) ?? (source.has(key) && !source.isDisabled() ? source.get(key) : null);
         if (found !== null) return found;
@@ -85,7 +85,7 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
           lease = undefined;
           return null;
         }
-        await patience.wait(flight.detachment);
+        await deadline.wait(flight.detachment);
       }
     } finally {
       lease?.release();
@@ -160,10 +160,10 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
     const { source, options } = request;
     const { holds, flights } = operationsOf(source);
     const id = idOf(key);
-    const patience = new Patience(this.getName(), this.#timeoutMillis, options.signal);
+    const deadline = new Deadline(this.getName(), this.#timeoutMillis, options.signal);
     if (this.shared !== undefined)
-      return this.shared.read(request as LoadRequest<unknown, unknown>, key, patience) as Promise<Element<K, V> | null>;
-    const lease = holds.holder(id) && (await holds.acquire(id, this.claim, patience));
+      return this.shared.read(request as LoadRequest<unknown, unknown>, key, deadline) as Promise<Element<K, V> | null>;
+    const lease = holds.holder(id) && (await holds.acquire(id, this.claim, deadline));
     try {
       const found = source.get(key);
       if (found !== null) {
@@ -173,7 +173,7 @@ export class BlockingCache<K = unknown, V = unknown> extends LocalAsyncCache<K, 
       const isJoining = flights.find(id, source) !== undefined;
       const result = loadThrough(request, key);
       // The turn ends as soon as the load has begun, so that those behind can join it.
-      return isJoining ? patience.wait(result) : result;
+      return isJoining ? deadline.wait(result) : result;
     } finally {
       lease?.release();
     }
@@ -186,7 +186,7 @@ function noLoaders(method: string): CacheException {
 
 /** Holds and loads belong to the cache itself, so a second asynchronous layer would add nothing but a deadlock. */
 export function cacheBehind<K, V>(cache: Ehcache<K, V> | AsyncEhcache<K, V>): Ehcache<K, V> {
-  if (!(cache instanceof LocalAsyncCache) || sharingOf(cache) !== undefined) return cache as Ehcache<K, V>;
+  if (!(cache instanceof AsyncCache) || sharingOf(cache) !== undefined) return cache as Ehcache<K, V>;
   if (!(cache instanceof BlockingCache) || cache.constructor === BlockingCache) return cache.source as Ehcache<K, V>;
   throw new IllegalArgumentException(`A ${cache.constructor.name} blocks already. Decorate the cache beneath it.`);
 }

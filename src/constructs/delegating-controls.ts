@@ -1,6 +1,6 @@
 import type { CacheControls, Ehcache, OwningManager } from '../cache/ehcache';
 import type { CacheEvent, ElementEvent, RegisteredEventListeners } from '../cache/events';
-import type { KeyRecording, RecordKeysOptions } from '../cache/key-recorder';
+import type { KeyRecording, RecordKeysOptions } from '../engine/key-recorder';
 import { checkIsLocalCache } from '../cache/operations-registry';
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { show } from '../core/arguments';

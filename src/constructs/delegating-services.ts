@@ -1,8 +1,8 @@
 import type { CacheExceptionHandler } from '../cache/exception-handling';
-import type { LoaderArguments } from '../cache/loading/read-through';
-import type { LockedAction, LockOptions } from '../cache/locking/explicit-locks';
-import type { Attribute } from '../cache/search/attribute';
-import type { Query } from '../cache/search/query';
+import type { LoaderArguments } from '../cache/api/loads';
+import type { LockedAction, LockOptions } from '../cache/api/locks';
+import type { Attribute } from '../search/attribute';
+import type { Query } from '../search/query';
 import type { CacheServices } from '../cache/services';
 import type { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';

@@ -1,13 +1,7 @@
 import type { Cache } from '../cache/cache';
 import type { Ehcache, SureLoader } from '../cache/ehcache';
-import type { LoadOptions } from '../cache/loading/load-options';
-import {
-  getAllWithLoader,
-  getOrLoad,
-  getWithLoader,
-  type LoaderArguments,
-  loadMissing,
-} from '../cache/loading/read-through';
+import type { LoadOptions } from '../loading/load-options';
+import { getAllWithLoader, getOrLoad, getWithLoader, type LoaderArguments, loadMissing } from '../cache/api/loads';
 import { operationsOf, registerOperations } from '../cache/operations-registry';
 import { checkIsNotClustered } from '../cache/sharing';
 import type { Element } from '../core/element';

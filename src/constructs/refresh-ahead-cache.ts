@@ -1,8 +1,8 @@
 import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
-import { NO_OPTIONS } from '../cache/loading/load-options';
-import { registeredLoaders } from '../cache/loading/read-through';
-import { isDue, refreshEach } from '../cache/loading/refresh';
+import { NO_OPTIONS } from '../loading/load-options';
+import { registeredLoaders } from '../cache/api/loads';
+import { isDue, refreshEach } from '../loading/refresh-backoff';
 import { operationsOf } from '../cache/operations-registry';
 import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
 import type { Element } from '../core/element';

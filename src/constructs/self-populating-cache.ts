@@ -1,15 +1,10 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
 import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
-import {
-  checkLoadOptions,
-  FRESHNESS_OPTIONS,
-  type FreshnessOptions,
-  type LoadOptions,
-} from '../cache/loading/load-options';
-import { type LoadRequest, loadThrough } from '../cache/loading/load-through';
-import { checkLoader } from '../cache/loading/loader-chain';
-import { readAll, registeredLoaders } from '../cache/loading/read-through';
+import { checkLoadOptions, FRESHNESS_OPTIONS, type FreshnessOptions, type LoadOptions } from '../loading/load-options';
+import { type LoadRequest, loadThrough } from '../loading/load-coordinator';
+import { checkLoader } from '../loading/loader-chain';
+import { readAll, registeredLoaders } from '../cache/api/loads';
 import { checkBoolean, checkOptions, listOf } from '../core/arguments';
 import { Element } from '../core/element';
 import type { CacheEntryFactory, Loader } from '../core/plug-ins';

@@ -1,11 +1,11 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
 import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
-import { loadThrough, loadTimeoutOf } from '../cache/loading/load-through';
-import { Patience } from '../cache/locking/waiting';
+import { loadThrough, loadTimeoutOf } from '../loading/load-coordinator';
+import { Deadline } from '../core/deadline';
 import { operationsOf } from '../cache/operations-registry';
 import { checkIsNotClustered } from '../cache/sharing';
-import { keepingTimesOf } from '../cache/write';
+import { keepingTimesOf } from '../engine/mutation';
 import { checkMethods, checkOptions, listOf } from '../core/arguments';
 import type { Element } from '../core/element';
 import { CacheException } from '../core/errors';
@@ -53,8 +53,8 @@ export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfP
 
   /** @internal */
   protected override async read(key: K): Promise<Element<K, V> | null> {
-    const patience = new Patience(this.getName(), this.getTimeoutMillis());
-    const lease = await operationsOf(this.underlyingCache).holds.acquire(idOf(key), this.claim, patience);
+    const deadline = new Deadline(this.getName(), this.getTimeoutMillis());
+    const lease = await operationsOf(this.underlyingCache).holds.acquire(idOf(key), this.claim, deadline);
     try {
       const found = this.underlyingCache.get(key);
       return found === null ? loadThrough(this.request, key) : await this.#update(key, found);

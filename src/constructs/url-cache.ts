@@ -1,6 +1,6 @@
 import type { Ehcache } from '../cache/ehcache';
-import { loadTimeoutOf } from '../cache/loading/load-through';
-import { Patience } from '../cache/locking/waiting';
+import { loadTimeoutOf } from '../loading/load-coordinator';
+import { Deadline } from '../core/deadline';
 import { checkIsLocalCache, operationsOf } from '../cache/operations-registry';
 import { checkIsNotClustered } from '../cache/sharing';
 import { checkAmount, checkOptions, checkSignal, show } from '../core/arguments';
@@ -76,7 +76,7 @@ export class UrlCache {
     const stored = element?.value?.body instanceof Uint8Array ? element : null;
     const age = stored && operationsOf(cache).store.lifetimes.tick() - stored.getCreationTime();
     if (age !== null && maxAgeSeconds !== 0 && age < limitMillis(maxAgeSeconds)) return stored!.value;
-    return new Patience(cache.getName(), 0, signal).wait(this.#join(key, stored?.value));
+    return new Deadline(cache.getName(), 0, signal).wait(this.#join(key, stored?.value));
   }
 
   async #join(key: string, stored: Page | undefined): Promise<Page | undefined> {

@@ -2,7 +2,7 @@ import { isPlainObject } from './built-ins';
 import type { Log } from './logger';
 
 /** Every method of a listener is optional. An object that has something, but none of them, was meant to be something else. */
-export function warnIfDeaf(listener: object, methods: readonly string[], log: () => Log): void {
+export function warnIfNeverCalled(listener: object, methods: readonly string[], log: () => Log): void {
   if (methods.some((name) => name in listener) || (isPlainObject(listener) && Object.keys(listener).length === 0))
     return;
   const isFactory = 'createCacheEventListener' in listener || 'createCacheManagerEventListener' in listener;

@@ -1,7 +1,7 @@
 import { Cache } from '../cache/cache';
 import { operationsOf } from '../cache/operations-registry';
 import { EhcacheDecoratorAdapter } from '../constructs/ehcache-decorator-adapter';
-import { LocalAsyncCache } from '../constructs/local-async-cache';
+import { AsyncCache } from '../constructs/async-cache';
 import { show } from '../core/arguments';
 import { IllegalArgumentException } from '../core/errors';
 import { Log } from '../core/logger';
@@ -12,7 +12,7 @@ export type { AnyCache };
 
 /** Refuses what is not one of this library's caches, such as the null of `getCache` for an unknown name. */
 export function checkCache(user: string, cache: unknown): void {
-  if (cache instanceof Cache || cache instanceof EhcacheDecoratorAdapter || cache instanceof LocalAsyncCache) return;
+  if (cache instanceof Cache || cache instanceof EhcacheDecoratorAdapter || cache instanceof AsyncCache) return;
   throw new IllegalArgumentException(
     `${user} needs a cache, from manager.requireCache(name) or manager.getAsyncCache(name); got ${show(cache)}.`,
   );
@@ -27,5 +27,5 @@ export type UntypedCache = Pick<AnyCache, 'getName' | 'getStatus' | 'getCacheCon
 /** The cache's log or, when it is not running, the default one. */
 export function logOf(cache: UntypedCache): Log {
   if (cache.getStatus() !== Status.STATUS_ALIVE) return new Log(undefined);
-  return operationsOf(cache instanceof LocalAsyncCache ? cache.source : cache).log;
+  return operationsOf(cache instanceof AsyncCache ? cache.source : cache).log;
 }

@@ -1,4 +1,4 @@
-import type { Operations } from '../cache/operations';
+import type { Operations } from '../engine/engine';
 import type { TotalStatistics } from '../cache/totals';
 import type { CacheManager } from '../manager/cache-manager';
 import { cachesOf, isAlive } from './managed-caches';

@@ -1,8 +1,8 @@
 import type { AsyncEhcache } from '../cache/async-ehcache';
-import type { Operations } from '../cache/operations';
+import type { Operations } from '../engine/engine';
 import { operationsOf } from '../cache/operations-registry';
 import type { CacheConfiguration } from '../config/cache-configuration';
-import type { LocalAsyncCache } from '../constructs/local-async-cache';
+import type { AsyncCache } from '../constructs/async-cache';
 import { show } from '../core/arguments';
 import { IllegalArgumentException } from '../core/errors';
 import { Status } from '../core/status';
@@ -35,7 +35,7 @@ export function cachesOf(manager: CacheManager): ManagedCache[] {
   for (const name of isAlive(manager) ? manager.getCacheNames() : []) {
     const front = manager.getAsyncCache(name);
     if (!isAlive(front)) continue;
-    const operations = operationsOf((front as LocalAsyncCache).source);
+    const operations = operationsOf((front as AsyncCache).source);
     const known = caches.get(operations.configuration);
     if (known === undefined) caches.set(operations.configuration, { name, decorators: [], front, operations });
     else known.decorators.push(name);

@@ -1,5 +1,5 @@
-import type { Operations } from '../cache/operations';
-import { tuningOf } from '../cache/store-settings';
+import type { Operations } from '../engine/engine';
+import { tuningOf } from '../engine/store-settings';
 import type { TotalStatistics } from '../cache/totals';
 import type { TierFill } from './views';
 

@@ -1,7 +1,7 @@
 import type { Cache } from '../cache/cache';
 import type { OwningManager } from '../cache/ehcache';
 import type { CacheExceptionHandler } from '../cache/exception-handling';
-import type { CachePlugIns } from '../cache/operations';
+import type { CachePlugIns } from '../engine/engine';
 import { checkExpiryPolicy } from '../config/cache-configuration';
 import type { Configuration } from '../config/configuration';
 import type { CacheSettings, FactorySettings } from '../config/generated/settings';
@@ -21,7 +21,7 @@ import type {
 import { ClassRegistry } from '../store/codec/class-registry';
 import { ValueCodec } from '../store/codec/value-codec';
 import { DiskDirectory } from '../store/disk/disk-directory';
-import { Notices } from '../store/notices';
+import { CallbackQueue } from '../store/callback-queue';
 import type { StoreEnvironment } from '../store/store-options';
 import { Pool } from '../store/tiers/pool';
 import { asBootstrapLoader, type BootstrapCacheLoader, diskBootstrapLoader } from './bootstrap';
@@ -51,7 +51,7 @@ export class CacheBuilder {
       clock: options.clock ?? systemClock,
       codec: new ValueCodec(new ClassRegistry(options.classes)),
       directory: new DiskDirectory(configuration.getDiskStoreConfiguration()?.getPath(), configuration.getName(), log),
-      notices: new Notices(log),
+      callbacks: new CallbackQueue(log),
       pools: {
         heap: new Pool(() => configuration.unsharedBytes('maxBytesLocalHeap')),
         offHeap: new Pool(() => configuration.unsharedBytes('maxBytesLocalOffHeap')),

@@ -2,7 +2,7 @@ import type { AsyncEhcache } from '../cache/async-ehcache';
 import { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { checkIsLocalCache } from '../cache/operations-registry';
-import { LocalAsyncCache } from '../constructs/local-async-cache';
+import { AsyncCache } from '../constructs/async-cache';
 import { CacheException, ObjectExistsException } from '../core/errors';
 import { didYouMean } from '../core/spelling';
 
@@ -86,7 +86,7 @@ export class CacheRegistry {
   synchronous(name: string): Ehcache | null {
     const front = this.#byName.get(name)?.front;
     if (front === undefined) return null;
-    const isAsynchronous = front instanceof LocalAsyncCache;
+    const isAsynchronous = front instanceof AsyncCache;
     if (!isAsynchronous && !front.getCacheConfiguration().isTerracottaClustered()) return front as Ehcache;
     const reason = front.getCacheConfiguration().isTerracottaClustered()
       ? 'is clustered'
@@ -104,9 +104,9 @@ export class CacheRegistry {
   asynchronous(name: string): AsyncEhcache {
     const registration = this.#find(name);
     const { front } = registration;
-    return front instanceof LocalAsyncCache
+    return front instanceof AsyncCache
       ? (front as AsyncEhcache)
-      : (registration.view ??= new LocalAsyncCache(front as Ehcache));
+      : (registration.view ??= new AsyncCache(front as Ehcache));
   }
 
   #find(name: string): Registration {
@@ -121,5 +121,5 @@ export class CacheRegistry {
 }
 
 export function checkIsCache(cache: AnyCache): void {
-  if (!(cache instanceof LocalAsyncCache)) checkIsLocalCache(cache);
+  if (!(cache instanceof AsyncCache)) checkIsLocalCache(cache);
 }

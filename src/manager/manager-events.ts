@@ -1,6 +1,6 @@
 import { show } from '../core/arguments';
 import { IllegalArgumentException } from '../core/errors';
-import { warnIfDeaf } from '../core/listeners';
+import { warnIfNeverCalled } from '../core/listeners';
 import type { Log } from '../core/logger';
 
 /** Hears of a manager's caches coming and going. Exceptions and rejections are logged. */
@@ -29,7 +29,7 @@ export class CacheManagerEventListenerRegistry {
     if (typeof listener !== 'object' || listener === null || 'then' in listener) {
       throw new IllegalArgumentException(`A manager's listener must be an object; got ${show(listener)}.`);
     }
-    warnIfDeaf(listener, METHODS, () => this.log);
+    warnIfNeverCalled(listener, METHODS, () => this.log);
     return this.#listeners.size < this.#listeners.add(listener).size;
   }
 

@@ -12,11 +12,11 @@ import { Lifetimes } from './lifetimes';
 import { DurableLog } from './log/durable-log';
 import { memoryMedium } from './log/memory-medium';
 import { SegmentLog } from './log/segment-log';
-import type { Notices } from './notices';
+import type { CallbackQueue } from './callback-queue';
 import { createPolicy, type PolicyChoice } from './policies/index';
 import { SlotList } from './slot-list';
 import type { StoreEnvironment, StoreLayout, StoreTuning } from './store-options';
-import { type Swept, Sweeper } from './sweeper';
+import { Sweeper } from './sweeper';
 import { TagIndex } from './tag-index';
 import { type Persisted, PersistentTier } from './tiers/persistent-tier';
 import { resizeSharedPools } from './tiers/pool';
@@ -55,13 +55,13 @@ export type DepartureObserver = (cause: 'expired' | 'evicted', slot: number) => 
  * The entries of one cache, over all its tiers. Keys and lifetimes stay in memory; only values move.
  *
  * A slot is good only until the next call that may run users' code. Callbacks that an operation has earned are left in
- * `notices`, for the caller to deliver when it has finished.
+ * `callbacks`, for the caller to deliver when it has finished.
  */
-export class CompoundStore implements Swept, Tiered, Persisted {
+export class CompoundStore implements Tiered {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
   readonly tags = new TagIndex();
-  readonly notices: Notices;
+  readonly callbacks: CallbackQueue;
   readonly values: ValueHandler;
   readonly heap: HeapTier;
   offHeap: SerializedTier | undefined;
@@ -73,40 +73,47 @@ export class CompoundStore implements Swept, Tiered, Persisted {
   isPlain = true;
   diskErrors = 0;
   readonly #tiers: Tiers;
-  readonly #sweeper = new Sweeper(this);
+  readonly #sweeper: Sweeper;
   #policyChoice: PolicyChoice = 'LRU';
   /** Whether there is only a heap, in which no code of a user's runs. Such a store takes short cuts. */
   #isSimple = false;
   /** The size at which `#recycle` will do, or -1. */
   #recyclingSize = -1;
+  #isOpen = false;
 
   constructor(
     private readonly layout: StoreLayout,
     private readonly environment: StoreEnvironment,
-    readonly log: Log,
+    private readonly log: Log,
     private readonly onDeparture: DepartureObserver,
   ) {
-    this.notices = environment.notices;
+    this.callbacks = environment.callbacks;
     this.values = new ValueHandler(environment.codec, log);
     this.lifetimes = new Lifetimes(environment.clock, () => this.#sweeper.wake());
     this.table = new EntryTable((capacity) => this.lifetimes.resize(capacity));
-    this.heap = new HeapTier(createPolicy(this.#policyChoice, this.table, this.notices, log));
-    this.#tiers = new Tiers(this, this.heap);
+    this.heap = new HeapTier(createPolicy(this.#policyChoice, this.table, this.callbacks, log));
+    this.#tiers = new Tiers(this, this.heap, log);
+    const { table, lifetimes, tags, callbacks } = this;
+    this.#sweeper = new Sweeper({
+      table,
+      lifetimes,
+      callbacks,
+      evict: (slot) => this.evict(slot),
+      releaseMemoryIfEmpty: () => void (table.size === 0 && this.clear()),
+    });
     if (layout.persistence === 'none') return;
     const folder = new PersistentFolder(environment.directory, layout.name, log);
     const files = new DurableLog(folder, layout.spoolBytes, layout.persistence === 'synchronous', this.#onDiskError);
-    this.disk = this.persistent = this.#tiers.add(new PersistentTier(files, this));
+    const persist = (slot: number): void => (this.#tiers.persist(slot, this.persistent!), callbacks.deliver());
+    const rerecord = (slot: number): void => (this.#tiers.rerecord(slot, this.persistent!), callbacks.deliver());
+    const persisted: Persisted = { table, lifetimes, tags, log, persist, rerecord };
+    this.disk = this.persistent = this.#tiers.add(new PersistentTier(files, persisted));
   }
 
-  /** Takes up the entries of an earlier run, if the store is persistent. */
-  open(tuning: StoreTuning): void {
-    this.lifetimes.setDefaults(tuning.lifespan);
-    this.persistent?.recover();
-    this.tune(tuning);
-  }
-
+  /** The first call opens the store: a persistent one takes up the entries of an earlier run. */
   tune(tuning: StoreTuning): void {
     const { heap, offHeap, disk } = tuning;
+    if (!this.#isOpen) this.#recover(tuning.lifespan);
     this.#sweeper.longestPauseMillis = tuning.longestSweepPauseMillis;
     this.lifetimes.setDefaults(tuning.lifespan);
     if (tuning.policy !== this.#policyChoice) this.#switchPolicy(tuning.policy);
@@ -170,7 +177,7 @@ export class CompoundStore implements Swept, Tiered, Persisted {
   getElement(id: KeyId, isQuiet: boolean): Element | null {
     if (isQuiet || !this.#isSimple) return this.#getElementFromAnyTier(id, isQuiet);
     const slot = this.#use(id);
-    return slot === NONE ? null : this.snapshot(slot, this.table.values[slot], id === 0 ? 0 : id);
+    return slot === NONE ? null : this.#snapshot(slot, this.table.values[slot], id === 0 ? 0 : id);
   }
 
   #getElementFromAnyTier(id: KeyId, isQuiet: boolean): Element | null {
@@ -178,9 +185,9 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     if (slot === NONE && !isQuiet) this.heap.policy.miss?.(id);
     const value = slot === NONE ? undefined : this.#valueAt(slot);
     if (value === undefined) return null;
-    if (isQuiet) return this.snapshot(slot, value);
+    if (isQuiet) return this.#snapshot(slot, value);
     this.lifetimes.touch(slot);
-    const element = this.snapshot(slot, value);
+    const element = this.#snapshot(slot, value);
     this.#noteUse(slot, value);
     return element;
   }
@@ -233,7 +240,7 @@ export class CompoundStore implements Swept, Tiered, Persisted {
   }
 
   /** Moves an entry's deadline. A persistent record follows at once if it is sooner, and otherwise in a while. */
-  redate(slot: number, deadline: number): void {
+  setDeadline(slot: number, deadline: number): void {
     const { lifetimes, persistent } = this;
     const isSooner = deadline < lifetimes.deadline(slot);
     lifetimes.start(slot, decidedLifespan(deadline), lifetimes.created(slot), lifetimes.accessed(slot));
@@ -242,22 +249,12 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     else persistent?.noteLaterDeadline(slot);
   }
 
-  rerecord(slot: number): void {
-    this.#tiers.rerecord(slot, this.persistent!);
-    this.notices.deliver();
-  }
-
-  persist(slot: number): void {
-    this.#tiers.persist(slot, this.persistent!);
-    this.notices.deliver();
-  }
-
   evict(slot: number): void {
     this.onDeparture(this.lifetimes.hasExpired(slot) ? 'expired' : 'evicted', slot);
     this.remove(slot);
   }
 
-  snapshot(slot: number, value: unknown, id = this.table.ids[slot]!): Element {
+  #snapshot(slot: number, value: unknown, id = this.table.ids[slot]!): Element {
     const { lifetimes } = this;
     return Element.snapshot(
       keyOf(id),
@@ -271,9 +268,9 @@ export class CompoundStore implements Swept, Tiered, Persisted {
   }
 
   /** For an entry that is about to go: a way to get its snapshot afterwards, when users' code may run. */
-  salvage(slot: number): () => Element {
-    const element = this.snapshot(slot, null);
-    const value = this.#tiers.salvage(slot);
+  snapshotLater(slot: number): () => Element {
+    const element = this.#snapshot(slot, null);
+    const value = this.#tiers.readLater(slot);
     return () => element.withValue(value());
   }
 
@@ -287,12 +284,10 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     return slot === NONE || this.table.places[slot] <= Place.Heap || this.#tiers.warm(slot);
   }
 
-  isOnHeap(id: KeyId): boolean {
-    return this.table.values[this.table.find(id)] !== undefined;
-  }
-
-  isOnDisk(id: KeyId): boolean {
-    return this.disk?.log.has(this.table.find(id)) ?? false;
+  /** A value may be on several tiers. */
+  isOn(tier: 'heap' | 'disk', id: KeyId): boolean {
+    const slot = this.table.find(id);
+    return tier === 'heap' ? this.table.values[slot] !== undefined : (this.disk?.log.has(slot) ?? false);
   }
 
   evictExpired(): void {
@@ -314,14 +309,16 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     this.table.clear();
   }
 
-  releaseMemoryIfEmpty(): void {
-    if (this.table.size === 0) this.clear();
-  }
-
   close(): void {
     this.#tiers.close();
     this.clear();
     resizeSharedPools(this.environment.pools);
+  }
+
+  #recover(defaults: Lifespan): void {
+    this.#isOpen = true;
+    this.lifetimes.setDefaults(defaults);
+    this.persistent?.recover();
   }
 
   #valueAt(slot: number): unknown {
@@ -396,7 +393,7 @@ export class CompoundStore implements Swept, Tiered, Persisted {
     const old = heap.policy;
     const slots = old.toArray();
     old.clear();
-    heap.policy = createPolicy(choice, this.table, this.notices, this.log);
+    heap.policy = createPolicy(choice, this.table, this.callbacks, this.log);
     this.#policyChoice = choice;
     if (heap.policy.ordersByWrite && !old.ordersByWrite) {
       slots.sort((a, b) => lifetimes.created(a) - lifetimes.created(b) || a - b);

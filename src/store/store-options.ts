@@ -2,7 +2,7 @@ import type { Clock } from '../core/clock';
 import type { Lifespan } from '../core/lifespan';
 import type { ValueCodec } from './codec/value-codec';
 import type { DiskDirectory } from './disk/disk-directory';
-import type { Notices } from './notices';
+import type { CallbackQueue } from './callback-queue';
 import type { PolicyChoice } from './policies/index';
 import type { SharedPools } from './tiers/pool';
 import type { TierLimits } from './tiers/tier';
@@ -13,7 +13,7 @@ export interface StoreEnvironment {
   readonly clock: Clock;
   readonly codec: ValueCodec;
   readonly directory: DiskDirectory;
-  readonly notices: Notices;
+  readonly callbacks: CallbackQueue;
   readonly pools: SharedPools;
 }
 

@@ -1,13 +1,13 @@
 import { BackgroundTask, startSlice } from '../core/clock';
 import { type EntryTable, Place } from './entry-table';
 import { BLOCK_BITS, type Lifetimes } from './lifetimes';
-import type { Notices } from './notices';
+import type { CallbackQueue } from './callback-queue';
 
 /** What the sweep needs of its store. */
 export interface Swept {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
-  readonly notices: Notices;
+  readonly callbacks: CallbackQueue;
   /** Drops an entry, as expired if it has. */
   evict(slot: number): void;
   releaseMemoryIfEmpty(): void;
@@ -74,7 +74,7 @@ export class Sweeper {
       else earliest = Math.min(earliest, deadline);
     }
     lifetimes.earliest[block] = earliest;
-    this.store.notices.deliver();
+    this.store.callbacks.deliver();
     return true;
   }
 }

@@ -1,4 +1,4 @@
-import { isPinned, tiersOf } from '../../cache/store-settings';
+import { isPinned, tiersOf } from '../../engine/store-settings';
 import type { CacheConfiguration } from '../../config/cache-configuration';
 import type { Configuration } from '../../config/configuration';
 import { effective, poolBytes, type PoolName, POOLS, writerSettingsOf } from '../../config/effective';

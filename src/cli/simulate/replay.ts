@@ -2,7 +2,7 @@ import { CACHE } from '../../config/schema';
 import { Log } from '../../core/logger';
 import { NONE } from '../../store/columns';
 import { EntryTable } from '../../store/entry-table';
-import { Notices } from '../../store/notices';
+import { CallbackQueue } from '../../store/callback-queue';
 import { createPolicy, type PolicyChoice } from '../../store/policies/index';
 import type { Trace } from './trace';
 
@@ -26,7 +26,7 @@ export interface Run {
 export function replay(trace: Trace, size: number, name: PolicyName, onProgress: (reads: number) => void): Run {
   const log = new Log(undefined);
   const table = new EntryTable(() => {});
-  const policy = createPolicy(name, table, new Notices(log), log);
+  const policy = createPolicy(name, table, new CallbackQueue(log), log);
   const slots = new Int32Array(trace.distinctKeys).fill(NONE);
 
   const hitsIn = (keys: Int32Array): number => {

@@ -1,5 +1,5 @@
 import type { ElementEvent } from '../../cache/events';
-import type { Operations } from '../../cache/operations';
+import type { Operations } from '../../engine/engine';
 import { Element } from '../../core/element';
 import { type KeyId, keyOf } from '../../core/keys';
 import { Kind } from '../redis/messages';
@@ -26,18 +26,18 @@ export class ChangeEvents {
   written(isUpdate: boolean, element: () => Element, old: Element | undefined): void {
     this.operations.counters[isUpdate ? 'updates' : 'puts']++;
     if (this.operations.events.isHeard)
-      this.operations.announcer.tell(isUpdate ? 'updated' : 'put', element(), false, old);
+      this.operations.publisher.tell(isUpdate ? 'updated' : 'put', element(), false, old);
   }
 
   removed(wasThere: boolean, element: Element): void {
     this.operations.counters.removals += Number(wasThere);
-    this.operations.announcer.tell('removed', element);
+    this.operations.publisher.tell('removed', element);
   }
 
   /** An operation of this process made the entry leave. */
   departed(kind: Kind, id: KeyId): void {
     this.operations.countDeparture(kind === Kind.Expired ? 'expired' : 'evicted', id);
-    this.operations.announcer.tell(EVENTS[kind]!, new Element(keyOf(id), null));
+    this.operations.publisher.tell(EVENTS[kind]!, new Element(keyOf(id), null));
   }
 
   /** Messages carry no values, so that of a write is read, as it is by then. */
@@ -50,7 +50,7 @@ export class ChangeEvents {
       .then(() => entry)
       .then((found) => {
         const element = found === undefined ? new Element(keyOf(id), null) : elementFor(operations, found);
-        operations.announcer.tell(event, event === 'removeAll' ? undefined : element, true);
+        operations.publisher.tell(event, event === 'removeAll' ? undefined : element, true);
       });
   }
 }

@@ -1,14 +1,14 @@
 import type { Cache } from '../../cache/cache';
 import type { Ehcache, SureLoader } from '../../cache/ehcache';
 import { type CacheExceptionHandler, handleExceptions } from '../../cache/exception-handling';
-import { checkLoadOptions, type LoadOptions } from '../../cache/loading/load-options';
-import { checkLoader } from '../../cache/loading/loader-chain';
-import { type LoaderArguments, requestFrom } from '../../cache/loading/read-through';
-import { releaseLock } from '../../cache/locking/explicit-locks';
+import { checkLoadOptions, type LoadOptions } from '../../loading/load-options';
+import { checkLoader } from '../../loading/loader-chain';
+import { type LoaderArguments, requestFrom } from '../../cache/api/loads';
+import { releaseLock } from '../../cache/api/locks';
 import { operationsOf, registerOperations } from '../../cache/operations-registry';
 import { registerSharing } from '../../cache/sharing';
-import { type Write, writeFrom, writesFrom } from '../../cache/write';
-import { LocalAsyncCache } from '../../constructs/local-async-cache';
+import { type Write, writeFrom, writesFrom } from '../../engine/mutation';
+import { AsyncCache } from '../../constructs/async-cache';
 import { listOf } from '../../core/arguments';
 import { Element } from '../../core/element';
 import { checkTag, type PutOptions } from '../../core/entry-options';
@@ -24,7 +24,7 @@ import type { Condition, EncodedWrite, Outcome, RemoteStore } from './remote-sto
 import { SharedLoads } from './shared-loads';
 
 /** A cache whose entries are in Redis. Settings, listeners, plug-ins and the near tier are those of the local one. */
-export class ClusteredCache extends LocalAsyncCache {
+export class ClusteredCache extends AsyncCache {
   readonly #remote: RemoteStore;
   readonly #loads: SharedLoads;
   readonly #isStrong: boolean;
@@ -288,8 +288,8 @@ export class ClusteredCache extends LocalAsyncCache {
     const own = operations.copier.onRead ? element.withValue(operations.copier.copy(element.value)) : element;
     const deadline = isQuiet ? undefined : operations.expiry?.afterRead(own);
     if (deadline === undefined) return own;
-    operations.redate(id, own, deadline);
-    if (store.channel.isSynced) await store.redate(id, own, deadline);
+    operations.setDeadline(id, own, deadline);
+    if (store.channel.isSynced) await store.setDeadline(id, own, deadline);
     return own.withDeadline(deadline);
   }
 

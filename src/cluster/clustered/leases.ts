@@ -1,5 +1,5 @@
-import type { Claim, Lease } from '../../cache/locking/key-locks';
-import type { Patience } from '../../cache/locking/waiting';
+import type { Claim, Lease } from '../../backend/key-locks';
+import type { Deadline } from '../../core/deadline';
 import { keepAliveFor } from '../../core/clock';
 import { IllegalStateException, LockTimeoutException } from '../../core/errors';
 import type { Log } from '../../core/logger';
@@ -33,7 +33,7 @@ export class Leases {
   /** Asks again whenever the key changes or is given up, until `ask` has an answer. */
   async until<T>(
     key: string,
-    patience: Patience,
+    deadline: Deadline,
     ask: () => Promise<T | undefined>,
     leaseIn: (answer: T) => Lease | undefined,
   ): Promise<T> {
@@ -45,14 +45,14 @@ export class Leases {
       let timer: NodeJS.Timeout | undefined;
       try {
         const asked = ask();
-        const answer = await patience.wait(asked).catch((error) => {
+        const answer = await deadline.wait(asked).catch((error) => {
           // It may yet be granted.
           asked.then((late) => late !== undefined && leaseIn(late)?.release()).catch(() => {});
           throw error;
         });
         if (answer !== undefined) return answer;
         timer = keepAliveFor(POLL_MILLIS, wake);
-        await patience.wait(woken);
+        await deadline.wait(woken);
       } finally {
         clearTimeout(timer);
         if (waiters.delete(wake) && waiters.size === 0) this.#waiters.delete(key);
@@ -64,8 +64,8 @@ export class Leases {
     for (const wake of this.#waiters.get(key) ?? []) wake();
   }
 
-  /** Without `patience` it does not wait, and resolves to undefined if the lock is taken. */
-  async lock(key: string, claim: Claim, patience: Patience | undefined): Promise<HeldLease | undefined> {
+  /** Without `deadline` it does not wait, and resolves to undefined if the lock is taken. */
+  async lock(key: string, claim: Claim, deadline: Deadline | undefined): Promise<HeldLease | undefined> {
     const { channel } = this;
     const token = channel.newId();
     const args = [key, token, String(LEASE_MILLIS), claim.isShared ? 'read' : 'write'];
@@ -78,7 +78,7 @@ export class Leases {
     };
     let lease: HeldLease | undefined;
     try {
-      return (lease = await (patience === undefined ? ask() : this.until(key, patience, ask, (late) => late)));
+      return (lease = await (deadline === undefined ? ask() : this.until(key, deadline, ask, (late) => late)));
     } finally {
       if (lease === undefined) unlock().catch(() => {});
     }

@@ -1,5 +1,5 @@
-import type { Operations } from '../../cache/operations';
-import type { Write } from '../../cache/write';
+import type { Operations } from '../../engine/engine';
+import type { Write } from '../../engine/mutation';
 import type { KeyId } from '../../core/keys';
 import { NONE } from '../../store/columns';
 

@@ -1,5 +1,5 @@
 import type { ObservedEntry } from '../../cache/sharing';
-import { writeFrom } from '../../cache/write';
+import { writeFrom } from '../../engine/mutation';
 import { idOf } from '../../core/keys';
 import { elementFor } from './records';
 import type { RemoteStore } from './remote-store';

@@ -1,6 +1,6 @@
 // An entry in Redis is its value, and a line of text with its traits, which the script can read.
-import type { Operations } from '../../cache/operations';
-import type { Write } from '../../cache/write';
+import type { Operations } from '../../engine/engine';
+import type { Write } from '../../engine/mutation';
 import { Element } from '../../core/element';
 import { NO_TAGS } from '../../core/entry-options';
 import { messageOf } from '../../core/errors';

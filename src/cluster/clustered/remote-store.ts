@@ -1,7 +1,7 @@
 import type { RedisArgument } from 'redis';
-import type { Operations } from '../../cache/operations';
+import type { Operations } from '../../engine/engine';
 import type { Membership } from '../../cache/sharing';
-import type { Write } from '../../cache/write';
+import type { Write } from '../../engine/mutation';
 import { BackgroundTask } from '../../core/clock';
 import { Element } from '../../core/element';
 import { NonStopCacheException } from '../../core/errors';
@@ -94,8 +94,8 @@ export class RemoteStore implements ChannelHandler, Membership {
     return this.#expiry.earlier(id)?.then(read) ?? read();
   }
 
-  redate(id: KeyId, element: Element, deadline: number): Promise<void> {
-    return this.#expiry.redate(id, element, deadline);
+  setDeadline(id: KeyId, element: Element, deadline: number): Promise<void> {
+    return this.#expiry.setDeadline(id, element, deadline);
   }
 
   /** The script is needed only if the read changes something: idle time, the order of eviction, or an expired entry. */
@@ -233,7 +233,7 @@ export class RemoteStore implements ChannelHandler, Membership {
     if (earlier !== undefined) await earlier;
     this.onGap();
     const reply = await this.#orDrop((dropped) => dropped.clear(), this.run('clear', [], { isBulk: true }));
-    if (reply !== undefined) this.operations.announcer.tell('removeAll', undefined);
+    if (reply !== undefined) this.operations.publisher.tell('removeAll', undefined);
   }
 
   async keys(isLiveOnly: boolean): Promise<KeyId[]> {

@@ -1,5 +1,5 @@
-import type { Expiry } from '../../cache/expiry';
-import type { Write } from '../../cache/write';
+import type { Expiry } from '../../engine/expiry';
+import type { Write } from '../../engine/mutation';
 import type { Element } from '../../core/element';
 import { NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
@@ -50,7 +50,7 @@ export class SharedExpiry {
   }
 
   /** A read has moved the deadline of this entry. It never rejects. */
-  redate(id: KeyId, element: Element, deadline: number): Promise<void> {
+  setDeadline(id: KeyId, element: Element, deadline: number): Promise<void> {
     const sending = this.#sending.get(id) ?? {};
     const isSooner = deadline < element.getExpirationTime() || sending.next?.at(-1) === '0';
     const lifespan = printLifespan(decidedLifespan(deadline));

@@ -1,12 +1,12 @@
-import { isToBeStored } from '../../cache/loading/answer';
-import type { LoadRequest } from '../../cache/loading/load-through';
-import { elementOf, loadTimeoutOf, NO_TRAITS } from '../../cache/loading/load-through';
-import { askInTurn, Batch } from '../../cache/loading/loader-chain';
-import { follow, isDue } from '../../cache/loading/refresh';
-import type { Claim } from '../../cache/locking/key-locks';
-import { Patience } from '../../cache/locking/waiting';
+import { isToBeStored } from '../../loading/loader-result';
+import type { LoadRequest } from '../../loading/load-coordinator';
+import { elementOf, loadTimeoutOf, NO_TRAITS } from '../../loading/load-coordinator';
+import { askInTurn, Batch } from '../../loading/loader-chain';
+import { follow, isDue } from '../../loading/refresh-backoff';
+import type { Claim } from '../../backend/key-locks';
+import { Deadline } from '../../core/deadline';
 import type { SharedReading } from '../../cache/sharing';
-import { type Write, writeFrom } from '../../cache/write';
+import { type Write, writeFrom } from '../../engine/mutation';
 import { Element } from '../../core/element';
 import { tagsFrom } from '../../core/entry-options';
 import { messageOf, NonStopCacheException } from '../../core/errors';
@@ -50,8 +50,8 @@ export class SharedLoads implements SharedReading {
     private readonly get: (key: unknown) => Promise<Element | null>,
   ) {}
 
-  async read(request: Request, key: unknown, patience?: Patience): Promise<Element | null> {
-    return this.#read(request, key, (context) => askInTurn(request.loaders, key, context), patience);
+  async read(request: Request, key: unknown, deadline?: Deadline): Promise<Element | null> {
+    return this.#read(request, key, (context) => askInTurn(request.loaders, key, context), deadline);
   }
 
   /** The keys whose leases are granted together are asked for together. */
@@ -70,15 +70,15 @@ export class SharedLoads implements SharedReading {
     return this.#fly(request, idOf(key), ANY, (context) => askInTurn(request.loaders, key, context)).result;
   }
 
-  async readOrHold(key: unknown, claim: Claim, patience: Patience): Promise<Element | null> {
+  async readOrHold(key: unknown, claim: Claim, deadline: Deadline): Promise<Element | null> {
     const id = idOf(key);
     const { holds } = this.store.operations;
     const early = holds.holder(id) === undefined ? await this.get(key) : null;
     if (this.#holds.get(id)?.isHeld === false) this.#holds.delete(id);
     if (early !== null) return early;
-    const turn = await holds.acquire(id, claim, patience);
+    const turn = await holds.acquire(id, claim, deadline);
     try {
-      const { entry, lease } = await this.#claim(id, ON_A_MISS, claim, patience);
+      const { entry, lease } = await this.#claim(id, ON_A_MISS, claim, deadline);
       if (entry === undefined) this.#holds.set(id, lease);
       if (lease !== undefined) {
         lease.onEnd = () => {
@@ -132,12 +132,12 @@ export class SharedLoads implements SharedReading {
     };
   }
 
-  async #read(request: Request, key: unknown, ask: Ask, patience?: Patience): Promise<Element | null> {
+  async #read(request: Request, key: unknown, ask: Ask, deadline?: Deadline): Promise<Element | null> {
     const { source, options } = request;
     const { outcomes } = this.store.operations;
     const id = idOf(key);
     for (;;) {
-      const found = await new Patience(source.getName(), 0, options.signal).wait(this.get(key));
+      const found = await new Deadline(source.getName(), 0, options.signal).wait(this.get(key));
       if (found !== null) {
         const seconds = options.refreshAfterSeconds;
         if (seconds !== undefined && isDue(source, key, found, seconds)) this.#refresh(request, id, found);
@@ -146,8 +146,8 @@ export class SharedLoads implements SharedReading {
       const remembered = outcomes.findCurrent(id, source);
       if (remembered?.failure && options.cacheErrorSeconds) throw remembered.failure.error;
       if (remembered && !remembered.failure && options.cacheNotFoundSeconds) return null;
-      const { result, isOwn } = this.#fly(request, id, ON_A_MISS, ask, patience);
-      const waiting = isOwn || patience === undefined ? new Patience(source.getName(), 0, options.signal) : patience;
+      const { result, isOwn } = this.#fly(request, id, ON_A_MISS, ask, deadline);
+      const waiting = isOwn || deadline === undefined ? new Deadline(source.getName(), 0, options.signal) : deadline;
       const loaded = await waiting.wait(result);
       if (isOwn || !this.#overtaken.has(result)) return loaded;
     }
@@ -166,7 +166,7 @@ export class SharedLoads implements SharedReading {
     id: KeyId,
     replaces: string | Element,
     ask: Ask,
-    patience?: Patience,
+    deadline?: Deadline,
   ): { result: Promise<Element | null>; isOwn: boolean } {
     const { source, options } = request;
     const { flights, outcomes, store } = this.store.operations;
@@ -184,7 +184,7 @@ export class SharedLoads implements SharedReading {
       timeoutMillis: loadTimeoutOf(source, options.maxLockMillis),
       load: (context) => {
         isOwn = true;
-        return this.#load(request, id, replaces, ask, context, patience, () => this.#overtaken.add(result));
+        return this.#load(request, id, replaces, ask, context, deadline, () => this.#overtaken.add(result));
       },
       land: (found) => found === null && remember(options.cacheNotFoundSeconds),
       onFailure: (error) => remember(options.cacheErrorSeconds, { error }),
@@ -198,7 +198,7 @@ export class SharedLoads implements SharedReading {
     replaces: string | Element,
     ask: Ask,
     context: LoadContext,
-    patience: Patience | undefined,
+    deadline: Deadline | undefined,
     onOvertaken: () => void,
   ): Promise<Element | null> {
     const { store } = this;
@@ -206,8 +206,8 @@ export class SharedLoads implements SharedReading {
     const old = replaces === ON_A_MISS ? undefined : await store.read(id, true);
     if (replaces instanceof Element && old?.times.created !== replaces.getCreationTime()) return null;
     const version = replaces instanceof Element ? old!.version : replaces;
-    const waiting = new Patience(source.getName(), 0, context.signal);
-    const claimed = this.#claim(id, version, { maxLockMillis: 0 }, patience?.or(context.signal) ?? waiting);
+    const waiting = new Deadline(source.getName(), 0, context.signal);
+    const claimed = this.#claim(id, version, { maxLockMillis: 0 }, deadline?.or(context.signal) ?? waiting);
     const { entry, lease, isBusy } = await claimed;
     if (entry !== undefined || isBusy) return entry === undefined ? null : elementFor(operations, entry);
     try {
@@ -230,14 +230,14 @@ export class SharedLoads implements SharedReading {
   }
 
   /** The entry, once there is one, or else the lease. Neither, if Redis is away and `<nonstop>` says to carry on. */
-  async #claim(id: KeyId, replaces: string, claim: Claim, patience: Patience): Promise<Claimed> {
+  async #claim(id: KeyId, replaces: string, claim: Claim, deadline: Deadline): Promise<Claimed> {
     const { store } = this;
     const [key, token] = [textOf(id), store.channel.newId()];
     if (store.operations.isDisabled || (store.nonstop.isAway && !store.nonstop.throwsOnRead)) return {};
     try {
       return await store.leases.until<Claimed>(
         key,
-        patience,
+        deadline,
         async () => {
           let [status, record]: [number, RecordReply] = [0, []];
           const entry = await store.keeping(id, async () => {

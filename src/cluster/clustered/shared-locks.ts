@@ -1,6 +1,6 @@
-import type { LockTable } from '../../cache/locking/explicit-locks';
-import type { Claim, Lease } from '../../cache/locking/key-locks';
-import type { Patience } from '../../cache/locking/waiting';
+import type { LockTable } from '../../cache/api/locks';
+import type { Claim, Lease } from '../../backend/key-locks';
+import type { Deadline } from '../../core/deadline';
 import { NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
 import { textOf } from '../redis/messages';
@@ -18,10 +18,10 @@ export class SharedLocks implements LockTable {
 
   constructor(private readonly store: RemoteStore) {}
 
-  async acquire(id: KeyId, claim: Claim, patience: Patience): Promise<Lease> {
+  async acquire(id: KeyId, claim: Claim, deadline: Deadline): Promise<Lease> {
     const known = this.#outage;
-    const turn = await this.store.operations.locks.acquire(id, turnFor(claim), patience);
-    if (this.#outage === known || this.store.channel.isSynced) return (await this.#take(id, claim, turn, patience))!;
+    const turn = await this.store.operations.locks.acquire(id, turnFor(claim), deadline);
+    if (this.#outage === known || this.store.channel.isSynced) return (await this.#take(id, claim, turn, deadline))!;
     turn.release();
     throw this.#outage!;
   }
@@ -35,10 +35,10 @@ export class SharedLocks implements LockTable {
     return [...(this.#held.get(id) ?? [])].find(({ claim }) => test(claim));
   }
 
-  async #take(id: KeyId, claim: Claim, turn: Lease, patience: Patience | undefined): Promise<Lease | undefined> {
+  async #take(id: KeyId, claim: Claim, turn: Lease, deadline: Deadline | undefined): Promise<Lease | undefined> {
     let lease: HeldLease | undefined;
     try {
-      lease = await this.store.leases.lock(textOf(id), claim, patience);
+      lease = await this.store.leases.lock(textOf(id), claim, deadline);
     } catch (error) {
       if (error instanceof NonStopCacheException) this.#outage = error;
       throw error;

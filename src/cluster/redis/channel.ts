@@ -1,5 +1,5 @@
 import type { RedisArgument } from 'redis';
-import type { Operations } from '../../cache/operations';
+import type { Operations } from '../../engine/engine';
 import { keepAliveFor } from '../../core/clock';
 import { crypto } from '../../core/crypto';
 import { messageOf } from '../../core/errors';

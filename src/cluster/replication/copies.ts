@@ -1,7 +1,7 @@
 // An entry as it travels between replicas: the length of its description, the lifespan of the sender's cache, the time of
 // its last use, the description, and the value.
-import type { Operations } from '../../cache/operations';
-import type { Write } from '../../cache/write';
+import type { Operations } from '../../engine/engine';
+import type { Write } from '../../engine/mutation';
 import { messageOf } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
 import {

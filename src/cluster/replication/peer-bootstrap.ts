@@ -1,5 +1,5 @@
-import type { KeyWatcher } from '../../cache/key-watcher';
-import type { Operations } from '../../cache/operations';
+import type { KeyWatcher } from '../../engine/watchers';
+import type { Operations } from '../../engine/engine';
 import { keepAliveFor } from '../../core/clock';
 import type { KeyId } from '../../core/keys';
 import type { Channel } from '../redis/channel';

@@ -1,4 +1,4 @@
-import type { Operations } from '../../cache/operations';
+import type { Operations } from '../../engine/engine';
 import type { Replication } from '../../cache/sharing';
 import { keepAliveFor } from '../../core/clock';
 import { IllegalStateException, NonStopCacheException } from '../../core/errors';

@@ -1,8 +1,8 @@
 // Finds the caches of a call. Nothing is remembered, so a manager or cache that has been replaced is never used.
-import type { Operations } from '../../cache/operations';
+import type { Operations } from '../../engine/engine';
 import { operationsOf } from '../../cache/operations-registry';
 import { BlockingCache } from '../../constructs/blocking-cache';
-import { LocalAsyncCache } from '../../constructs/local-async-cache';
+import { AsyncCache } from '../../constructs/async-cache';
 import { CacheManager } from '../../manager/cache-manager';
 import { type AnyCache, checkCache } from '../any-cache';
 import { checkManager, type Defaults } from './operation';
@@ -28,13 +28,13 @@ export function cacheNamed(manager: CacheManager, name: string): AnyCache {
 
 /** @internal The same for a cache that a `cacheResolver` has returned. */
 export function cacheGiven(cache: unknown, method: { title: string }): AnyCache {
-  if (!(cache instanceof LocalAsyncCache)) checkCache(`The cacheResolver of ${method.title}`, cache);
+  if (!(cache instanceof AsyncCache)) checkCache(`The cacheResolver of ${method.title}`, cache);
   return withoutPromises(cache as AnyCache);
 }
 
 /** @internal A clustered cache counts with Redis or without, so that what works on a laptop works in production. */
 export function isAsynchronous(cache: AnyCache): boolean {
-  return cache instanceof LocalAsyncCache || cache.getCacheConfiguration().isTerracottaClustered();
+  return cache instanceof AsyncCache || cache.getCacheConfiguration().isTerracottaClustered();
 }
 
 /** @internal What a cache's loads go through. Loads through the same one are merged. */
@@ -48,5 +48,5 @@ export function operationsBeneath(cache: AnyCache): Operations {
 }
 
 function withoutPromises(cache: AnyCache): AnyCache {
-  return cache.constructor === LocalAsyncCache ? (cache as LocalAsyncCache).source : cache;
+  return cache.constructor === AsyncCache ? (cache as AsyncCache).source : cache;
 }

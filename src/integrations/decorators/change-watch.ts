@@ -1,4 +1,4 @@
-import type { KeyWatch } from '../../cache/key-changes';
+import type { KeyWatch } from '../../engine/key-watches';
 import type { AnyCache } from '../any-cache';
 import type { Call, Step } from './call';
 import { operationsBeneath } from './caches';

@@ -1,8 +1,8 @@
 // How a call is answered from its caches.
 import type { AsyncEhcache } from '../../cache/async-ehcache';
 import type { Ehcache } from '../../cache/ehcache';
-import { Answer } from '../../cache/loading/answer';
-import { loadThrough } from '../../cache/loading/load-through';
+import { LoaderResult } from '../../loading/loader-result';
+import { loadThrough } from '../../loading/load-coordinator';
 import { BlockingCache } from '../../constructs/blocking-cache';
 import { keyOf } from '../../core/keys';
 import type { Call, Step } from './call';
@@ -45,7 +45,10 @@ export function load(call: Call, begun: Begun | undefined): Promise<unknown> {
     return getOrLoad(step, begun?.hasMissed === true, async () => {
       const value = await from(index + 1);
       if (value === undefined) return undefined;
-      return new Answer(value, hasRun && !call.isVetoed(step.operation, value) && !begun?.watch.isOvertaken(step));
+      return new LoaderResult(
+        value,
+        hasRun && !call.isVetoed(step.operation, value) && !begun?.watch.isOvertaken(step),
+      );
     });
   };
   return from(0);

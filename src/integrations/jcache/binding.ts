@@ -1,4 +1,4 @@
-import type { Operations } from '../../cache/operations';
+import type { Operations } from '../../engine/engine';
 import type { Sharing } from '../../cache/sharing';
 import type { AnyCache } from '../any-cache';
 import type { MutableConfiguration } from './configuration';

@@ -1,4 +1,4 @@
-import { startOf } from '../../cache/plug-in-life';
+import { startOf } from '../../core/plug-in-lifecycle';
 import { Element } from '../../core/element';
 import { inGroups } from '../../core/groups';
 import { idOf, type KeyId } from '../../core/keys';

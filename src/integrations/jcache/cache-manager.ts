@@ -1,7 +1,7 @@
 import { sharingOf } from '../../cache/sharing';
 import { operationsOf } from '../../cache/operations-registry';
 import type { CacheConfiguration } from '../../config/cache-configuration';
-import { LocalAsyncCache } from '../../constructs/local-async-cache';
+import { AsyncCache } from '../../constructs/async-cache';
 import { checkBoolean, show } from '../../core/arguments';
 import { IllegalArgumentException, IllegalStateException } from '../../core/errors';
 import type { Constructor } from '../../core/plug-ins';
@@ -169,9 +169,9 @@ export class JCacheManager {
 
   /** What the name stands for, and that without any decorator that blocks: JCache's misses hold no key. */
   #find(name: string): [AnyCache, AnyCache] {
-    const front = this.#manager.getAsyncCache(name) as LocalAsyncCache;
+    const front = this.#manager.getAsyncCache(name) as AsyncCache;
     const cache = sharingOf(front) === undefined ? front.source : front;
-    return [front.constructor === LocalAsyncCache ? cache : front, cache];
+    return [front.constructor === AsyncCache ? cache : front, cache];
   }
 
   #checkName(name: unknown): void {

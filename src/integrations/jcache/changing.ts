@@ -1,6 +1,6 @@
 // Writes to the cache beneath take no lock. So a change that has had to wait is made only if the entry is still the one that
 // was read, and is otherwise decided again.
-import { Patience } from '../../cache/locking/waiting';
+import { Deadline } from '../../core/deadline';
 import type { ObservedEntry } from '../../cache/sharing';
 import { isPromiseLike, show } from '../../core/arguments';
 import type { Element } from '../../core/element';
@@ -43,7 +43,7 @@ export async function update(binding: Binding, key: unknown, decide: Decision, m
       let change: Change | Promise<Change>;
       try {
         change = decide(value, signal);
-        if (isPromiseLike(change)) change = await new Patience(cache.getName(), 0, signal).wait(change);
+        if (isPromiseLike(change)) change = await new Deadline(cache.getName(), 0, signal).wait(change);
       } finally {
         watch?.stop();
       }

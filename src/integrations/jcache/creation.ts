@@ -1,5 +1,5 @@
 // Between JCache's configuration of a cache and Ehcache's.
-import type { Operations } from '../../cache/operations';
+import type { Operations } from '../../engine/engine';
 import { CacheConfiguration } from '../../config/cache-configuration';
 import type { Configuration } from '../../config/configuration';
 import { isClustered, isPersistent } from '../../config/effective';

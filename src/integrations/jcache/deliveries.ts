@@ -1,5 +1,5 @@
 // When listeners are called, and who waits for them.
-import { Queue } from '../../cache/queue';
+import { Queue } from '../../core/queue';
 import { isPromiseLike } from '../../core/arguments';
 import type { KeyId } from '../../core/keys';
 import { CallFrames } from '../call-frames';

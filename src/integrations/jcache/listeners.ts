@@ -1,4 +1,4 @@
-import type { Operations } from '../../cache/operations';
+import type { Operations } from '../../engine/engine';
 import { checkMethods, isPromiseLike, show } from '../../core/arguments';
 import type { Element } from '../../core/element';
 import { IllegalArgumentException } from '../../core/errors';

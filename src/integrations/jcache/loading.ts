@@ -1,8 +1,8 @@
 // JCache's reads, over the cache's own loads.
 import { types } from 'node:util';
-import { loadEach } from '../../cache/loading/load-through';
-import { askInTurn, isFound } from '../../cache/loading/loader-chain';
-import { startOf } from '../../cache/plug-in-life';
+import { loadEach } from '../../loading/load-coordinator';
+import { askInTurn, isFound } from '../../loading/loader-chain';
+import { startOf } from '../../core/plug-in-lifecycle';
 import type { Ehcache } from '../../cache/ehcache';
 import { Element } from '../../core/element';
 import { inGroups } from '../../core/groups';

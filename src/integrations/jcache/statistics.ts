@@ -1,4 +1,4 @@
-import type { Counters } from '../../cache/counters';
+import type { Counters } from '../../engine/statistics';
 
 type Kind = 'get' | 'put' | 'remove';
 

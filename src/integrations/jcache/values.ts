@@ -1,4 +1,4 @@
-import type { Operations } from '../../cache/operations';
+import type { Operations } from '../../engine/engine';
 import { listOf, show } from '../../core/arguments';
 import { builtInClassOf, builtInNameOf } from '../../core/built-ins';
 import { IllegalArgumentException } from '../../core/errors';

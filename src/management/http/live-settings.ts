@@ -1,4 +1,4 @@
-import { tiersOf } from '../../cache/store-settings';
+import { tiersOf } from '../../engine/store-settings';
 import type { CacheConfiguration } from '../../config/cache-configuration';
 import { changed, frozen } from '../../config/change';
 import { cacheDifferences } from '../../config/differences';

@@ -3,7 +3,7 @@ import type { Log } from '../../core/logger';
 import type { EvictionPolicy } from '../../core/plug-ins';
 import { NONE } from '../columns';
 import { type EntryTable, Place } from '../entry-table';
-import type { Notices } from '../notices';
+import type { CallbackQueue } from '../callback-queue';
 import { Lru } from './lru';
 
 /**
@@ -20,7 +20,7 @@ export class CustomPolicy extends Lru {
   constructor(
     private readonly policy: EvictionPolicy,
     private readonly table: EntryTable,
-    private readonly notices: Notices,
+    private readonly callbacks: CallbackQueue,
     private readonly log: Log,
   ) {
     super(table);
@@ -69,8 +69,8 @@ export class CustomPolicy extends Lru {
 
   #tellLater(method: 'add' | 'access' | 'remove', key: unknown): void {
     this.#untold.push([method, key]);
-    if (!this.#isInside && (this.#untold.length === 1 || !this.notices.arePending))
-      this.notices.add(() => this.#tell());
+    if (!this.#isInside && (this.#untold.length === 1 || !this.callbacks.arePending))
+      this.callbacks.add(() => this.#tell());
   }
 
   /** What the policy itself causes meanwhile waits for the next time. */

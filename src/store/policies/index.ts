@@ -1,7 +1,7 @@
 import type { Log } from '../../core/logger';
 import type { EvictionPolicy } from '../../core/plug-ins';
 import type { EntryTable } from '../entry-table';
-import type { Notices } from '../notices';
+import type { CallbackQueue } from '../callback-queue';
 import { Adaptive } from './adaptive';
 import { SecondChance } from './clock';
 import { CustomPolicy } from './custom';
@@ -15,6 +15,6 @@ const BUILT_IN = { LRU: Lru, LFU: Lfu, FIFO: Fifo, LIFO: Lifo, CLOCK: SecondChan
 
 export type PolicyChoice = keyof typeof BUILT_IN | EvictionPolicy;
 
-export function createPolicy(choice: PolicyChoice, table: EntryTable, notices: Notices, log: Log): Policy {
-  return typeof choice === 'string' ? new BUILT_IN[choice](table) : new CustomPolicy(choice, table, notices, log);
+export function createPolicy(choice: PolicyChoice, table: EntryTable, callbacks: CallbackQueue, log: Log): Policy {
+  return typeof choice === 'string' ? new BUILT_IN[choice](table) : new CustomPolicy(choice, table, callbacks, log);
 }

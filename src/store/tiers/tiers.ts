@@ -3,7 +3,7 @@ import type { Log } from '../../core/logger';
 import { NONE } from '../columns';
 import { type EntryTable, Place } from '../entry-table';
 import type { Lifetimes } from '../lifetimes';
-import type { Notices } from '../notices';
+import type { CallbackQueue } from '../callback-queue';
 import type { ValueHandler } from '../value-handler';
 import type { PersistentTier } from './persistent-tier';
 import type { Recency } from './recency';
@@ -13,9 +13,8 @@ import type { HeapTier, SerializedTier, Tier, TierKeeper } from './tier';
 export interface Tiered {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
-  readonly notices: Notices;
+  readonly callbacks: CallbackQueue;
   readonly values: ValueHandler;
-  readonly log: Log;
   readonly recency: Recency | undefined;
   readonly persistent: PersistentTier | undefined;
   /** Drops an entry for which there is no room. */
@@ -38,12 +37,13 @@ export class Tiers implements TierKeeper {
   readonly #table: EntryTable;
   readonly #shrinking = new BackgroundTask(() => {
     this.shrink();
-    this.store.notices.deliver();
+    this.store.callbacks.deliver();
   });
 
   constructor(
     private readonly store: Tiered,
     readonly heap: HeapTier,
+    private readonly log: Log,
   ) {
     this.#table = store.table;
     heap.keeper = this;
@@ -111,7 +111,7 @@ export class Tiers implements TierKeeper {
   }
 
   /** For an entry that is about to go: a way to get its value afterwards, when users' code may run. Null if lost. */
-  salvage(slot: number): () => unknown {
+  readLater(slot: number): () => unknown {
     const value = this.#table.values[slot];
     if (value !== undefined) return () => value;
     const bytes = this.#copyOfRecord(slot);
@@ -272,7 +272,7 @@ export class Tiers implements TierKeeper {
     this.#makeRoomOnDisk();
     if (this.#table.places[slot] !== Place.Arriving || (this.lower.length > 0 && this.#demote(slot))) return true;
     const limit = `maxBytesLocalHeap leaves ${this.heap.mostBytes}`;
-    this.store.log.warnOnce('oversize', `An entry of ${weight} bytes fits no tier (${limit}), so it is not stored.`);
+    this.log.warnOnce('oversize', `An entry of ${weight} bytes fits no tier (${limit}), so it is not stored.`);
     this.store.evict(slot);
     return false;
   }

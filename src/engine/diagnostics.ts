@@ -1,0 +1,35 @@
+import { channel } from 'node:diagnostics_channel';
+import type { CacheConfiguration } from '../config/cache-configuration';
+import { UNNAMED_MANAGER } from '../config/effective';
+import { type KeyId, keyOf } from '../core/keys';
+import type { CallbackQueue } from '../store/callback-queue';
+
+const LOADS = channel('ehcache:load');
+const EVICTIONS = channel('ehcache:eviction');
+
+/** Publishes a cache's loads and evictions. While nobody subscribes, each costs one test. */
+export class Diagnostics {
+  constructor(
+    private readonly configuration: CacheConfiguration,
+    private readonly callbacks: CallbackQueue,
+  ) {}
+
+  loaded(id: KeyId, durationMillis: number, failure: { error: unknown } | undefined): void {
+    if (LOADS.hasSubscribers) LOADS.publish({ ...this.#about(id), durationMillis, ...failure });
+  }
+
+  /** A subscriber may use the cache, so this leaves a notice. */
+  evicted(id: KeyId): void {
+    if (EVICTIONS.hasSubscribers) this.#leaveEviction(id);
+  }
+
+  /** Apart, so that the closure's context is not allocated for every eviction. */
+  #leaveEviction(id: KeyId): void {
+    this.callbacks.add(() => EVICTIONS.publish(this.#about(id)));
+  }
+
+  #about(id: KeyId): object {
+    const { settings, owner } = this.configuration;
+    return { manager: owner?.settings.name ?? UNNAMED_MANAGER, cache: settings.name, key: keyOf(id) };
+  }
+}

@@ -1,0 +1,49 @@
+import { checkAmount, checkOptions, checkSignal, show } from '../core/arguments';
+import { lifespanFrom, PUT_OPTIONS, type PutOptions, tagsFrom } from '../core/entry-options';
+import { IllegalArgumentException } from '../core/errors';
+
+/** How what is loaded is kept fresh. */
+export interface FreshnessOptions {
+  /** An entry this old is served at once, and reloaded in the background. */
+  refreshAfterSeconds?: number;
+  /** For so long, "not found" is answered without asking the loader again. Default: 0. */
+  cacheNotFoundSeconds?: number;
+  /** For so long, the loader's error is thrown without asking it again. Default: 0. */
+  cacheErrorSeconds?: number;
+  /** Shortens each time to live by a random part of up to this fraction, so that entries do not expire together. */
+  lifetimeJitter?: number;
+}
+
+/** How to load, and how to store what is loaded. Of callers who share a load, the first one's options count. */
+export interface LoadOptions extends PutOptions, FreshnessOptions {
+  /** Ends this caller's wait, with the signal's reason. The load goes on for the others. */
+  signal?: AbortSignal;
+  /** How long the load may run before its callers get `LoaderTimeoutException`; 0 is for ever. Default: 60,000. */
+  maxLockMillis?: number;
+  /** Handed to the loader, as `argument` of its context. */
+  loaderArgument?: unknown;
+}
+
+export const FRESHNESS_OPTIONS = [
+  'refreshAfterSeconds',
+  'cacheNotFoundSeconds',
+  'cacheErrorSeconds',
+  'lifetimeJitter',
+] as const;
+const AMOUNTS = [...FRESHNESS_OPTIONS, 'maxLockMillis'] as const;
+const LOAD_OPTIONS = [...PUT_OPTIONS, ...AMOUNTS, 'signal', 'loaderArgument'];
+export const NO_OPTIONS: LoadOptions = Object.freeze({});
+
+/** Checked on a hit too, so that a mistake shows at the first call. */
+export function checkLoadOptions(options: LoadOptions | null | undefined): LoadOptions {
+  if (options === undefined || options === null) return NO_OPTIONS;
+  checkOptions(options, LOAD_OPTIONS);
+  for (const name of AMOUNTS) if (options[name] !== undefined) checkAmount(name, options[name]);
+  if ((options.lifetimeJitter ?? 0) >= 1) {
+    throw new IllegalArgumentException(`lifetimeJitter must be less than 1; got ${show(options.lifetimeJitter)}.`);
+  }
+  lifespanFrom(options);
+  checkSignal(options.signal);
+  // Tags may come from an iterator, which can be read only once.
+  return options.tags === undefined ? options : { ...options, tags: tagsFrom(options) };
+}

@@ -1,0 +1,62 @@
+import type { CacheWriterSettings } from '../config/generated/settings';
+import { sleep, startSlice } from '../core/clock';
+import { hasBulkForm, perform, performAll, type WriterOperation } from './writer-operation';
+
+export type WriteBehindSettings = Required<Omit<CacheWriterSettings, 'cacheWriterFactory'>>;
+
+/** None of these throws. */
+export interface DispatchOutcomes {
+  onWritten(count: number): void;
+  onRetry(count: number): void;
+  onGivenUp(operations: readonly WriterOperation[], error: unknown): void;
+}
+
+/** Hands queued operations to the writer: in bulk where it can, within the rate limit, and again if it fails. */
+export class Dispatcher {
+  /** The rate limit is for all lanes together. */
+  #nextTurn = 0;
+  #isTimeUp = startSlice();
+
+  constructor(
+    private readonly settings: WriteBehindSettings,
+    private readonly outcomes: DispatchOutcomes,
+  ) {}
+
+  /** In order. It never rejects. */
+  async dispatch(operations: readonly WriterOperation[]): Promise<void> {
+    for (let start = 0, end = 1; start < operations.length; start = end++) {
+      const first = operations[start];
+      const isBulk = this.settings.writeBatching && hasBulkForm(first);
+      while (isBulk && operations[end]?.type === first.type && operations[end].writer === first.writer) end++;
+      const run = operations.slice(start, end);
+      await this.#attempt(run, () => (isBulk ? performAll(run) : perform(first)));
+    }
+    // A writer that answers at once would otherwise keep the event loop until the queue is empty.
+    if (!this.#isTimeUp()) return;
+    await new Promise(setImmediate);
+    this.#isTimeUp = startSlice();
+  }
+
+  async #attempt(run: readonly WriterOperation[], call: () => Promise<void>): Promise<void> {
+    const { retryAttempts, retryAttemptDelaySeconds, rateLimitPerSecond } = this.settings;
+    for (let retries = 0; ; retries++) {
+      if (rateLimitPerSecond > 0) await this.#takeTurn((run.length / rateLimitPerSecond) * 1000);
+      try {
+        await call();
+        return this.outcomes.onWritten(run.length);
+      } catch (error) {
+        if (retries >= retryAttempts) return this.outcomes.onGivenUp(run, error);
+      }
+      this.outcomes.onRetry(run.length);
+      await sleep(retryAttemptDelaySeconds * 1000);
+    }
+  }
+
+  async #takeTurn(lengthMillis: number): Promise<void> {
+    const now = performance.now();
+    const turn = Math.max(now, this.#nextTurn);
+    this.#nextTurn = turn + lengthMillis;
+    // A timer cannot wait for less than a millisecond. The next turn makes up for it.
+    if (turn - now >= 1) await sleep(turn - now);
+  }
+}
