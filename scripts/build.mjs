@@ -7,6 +7,7 @@ import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { rollup } from 'rollup';
 import { embedPage } from './embed-page.mjs';
+import { generateForwarders } from './generate-forwarders.mjs';
 import { generate } from './generate.mjs';
 
 const root = new URL('../', import.meta.url);
@@ -28,6 +29,7 @@ const APART = /^(index\.js|internals\.js|(cluster|integrations|management|cli)[/
 const [dist, modules] = ['dist', 'dist/modules'].map((path) => fileURLToPath(new URL(path, root)));
 rmSync(dist, { recursive: true, force: true });
 generate(new URL('src/config/generated/', root));
+generateForwarders(new URL('src/cache/', root));
 await embedPage(new URL('src/management/page/', root), new URL('src/management/generated/', root));
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

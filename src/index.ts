@@ -1,8 +1,9 @@
-export type { AsyncEhcache } from './cache/async-ehcache';
+export type { AsyncEhcache } from './cache/generated/async-ehcache';
 export { Cache } from './cache/cache';
 export type { Ehcache, OwningManager } from './cache/ehcache';
-export type { CacheEvent, CacheEventListener, RegisteredEventListeners } from './cache/events';
-export type { CacheExceptionHandler } from './cache/exception-handling';
+export type { CacheEventListener, RegisteredEventListeners } from './cache/events';
+export type { CacheEvent } from './engine/subscriptions';
+export type { CacheExceptionHandler } from './cache/exception-handler';
 export type { KeyRecording, RecordKeysOptions } from './engine/key-recorder';
 export type { LoadOptions } from './loading/load-options';
 export type { LockOptions } from './cache/api/locks';

@@ -1,3 +1,6 @@
 // What the tests look into. The package does not export it.
-export { operationsOf } from './cache/operations-registry';
+export { extensionPointOf } from './cache/async-cache';
+export { Deadline } from './core/deadline';
+export { KeyWatch } from './engine/key-watches';
+export { mutationOf, PUT, QUIET } from './engine/mutation';
 export { LargeMap } from './store/large-map';

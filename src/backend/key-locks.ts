@@ -2,40 +2,49 @@ import { keepAliveFor } from '../core/clock';
 import { LockTimeoutException } from '../core/errors';
 import type { KeyId } from '../core/keys';
 import type { Log } from '../core/logger';
+import type { MaybePromise } from '../core/maybe-promise';
 import { Queue } from '../core/queue';
 import type { Deadline } from '../core/deadline';
 
 /** What is asked for. */
-export interface Claim {
+export interface LockRequest {
   /** Shared holders hold a key together. */
   readonly isShared?: boolean;
   /** 0 is for ever. */
   readonly maxLockMillis: number;
-  /** Hears that the lease was taken away. Someone is then waiting on it, so the lease holds the process open. */
+  /** Hears that the lock was taken away. Someone is then waiting on it, so the lock holds the process open. */
   readonly onLoss?: (error: Error) => void;
 }
 
-/** One holder's tenure of a key. */
-export interface Lease {
-  readonly claim: Claim;
+/** One holder's share of a key's lock. */
+export interface HeldLock {
+  readonly request: LockRequest;
   /** False once it has been released or taken away. */
   isHeld: boolean;
   /** Does nothing the second time, so it can never release a later holder. */
   release(): void;
-  /** For a lease in Redis: releases it, and resolves when Redis has heard of that, or cannot be told. */
+  /** For a lock in Redis: releases it, and resolves when Redis has heard of that, or cannot be told. */
   end?(): Promise<void>;
 }
 
+/** Where users' read and write locks are kept. */
+export interface LockTable {
+  acquire(id: KeyId, request: LockRequest, deadline: Deadline): Promise<HeldLock>;
+  tryAcquire(id: KeyId, request: LockRequest): MaybePromise<HeldLock | undefined>;
+  /** The oldest holder in this process, of those that pass the test. */
+  holder(id: KeyId, test?: (request: LockRequest) => boolean): HeldLock | undefined;
+}
+
 interface Waiter {
-  readonly claim: Claim;
-  readonly grant: (lease: Lease) => void;
+  readonly request: LockRequest;
+  readonly grant: (held: HeldLock) => void;
   readonly fail: (error: Error) => void;
   hasLeft: boolean;
 }
 
 interface Lock {
   /** Oldest first. */
-  readonly holders: Set<Lease>;
+  readonly holders: Set<HeldLock>;
   isShared: boolean;
   readonly waiters: Queue<Waiter>;
   /** Holds the process open while somebody waits. */
@@ -43,10 +52,10 @@ interface Lock {
 }
 
 /**
- * Locks by key, granted in the order of asking: a shared claim never passes an exclusive one that waits. A key that is
+ * Locks by key, granted in the order of asking: a shared request never passes an exclusive one that waits. A key that is
  * not held takes no memory.
  */
-export class KeyLocks {
+export class KeyLocks implements LockTable {
   readonly #locks = new Map<KeyId, Lock>();
 
   /** `remedy` ends the warning about a key that is taken away. */
@@ -59,21 +68,20 @@ export class KeyLocks {
     return this.#locks.size;
   }
 
-  /** The oldest holder, of those that pass the test. */
-  holder(id: KeyId, test?: (claim: Claim) => boolean): Lease | undefined {
-    for (const lease of this.#locks.get(id)?.holders ?? []) if (test?.(lease.claim) ?? true) return lease;
+  holder(id: KeyId, test?: (request: LockRequest) => boolean): HeldLock | undefined {
+    for (const held of this.#locks.get(id)?.holders ?? []) if (test?.(held.request) ?? true) return held;
     return undefined;
   }
 
-  tryAcquire(id: KeyId, claim: Claim): Lease | undefined {
+  tryAcquire(id: KeyId, request: LockRequest): HeldLock | undefined {
     let lock = this.#locks.get(id);
     if (lock === undefined) this.#locks.set(id, (lock = { holders: new Set(), isShared: false, waiters: new Queue() }));
-    return lock.waiters.length === 0 && admits(lock, claim) ? this.#grant(id, lock, claim) : undefined;
+    return lock.waiters.length === 0 && admits(lock, request) ? this.#grant(id, lock, request) : undefined;
   }
 
-  async acquire(id: KeyId, claim: Claim, deadline: Deadline): Promise<Lease> {
+  async acquire(id: KeyId, request: LockRequest, deadline: Deadline): Promise<HeldLock> {
     return (
-      this.tryAcquire(id, claim) ??
+      this.tryAcquire(id, request) ??
       new Promise((resolve, reject) => {
         const lock = this.#locks.get(id)!;
         const stopWatching = deadline.watch((error) => {
@@ -82,8 +90,8 @@ export class KeyLocks {
           reject(error);
         });
         const waiter: Waiter = {
-          claim,
-          grant: (lease) => (stopWatching(), resolve(lease)),
+          request,
+          grant: (held) => (stopWatching(), resolve(held)),
           fail: (error) => (stopWatching(), reject(error)),
           hasLeft: false,
         };
@@ -93,43 +101,43 @@ export class KeyLocks {
     );
   }
 
-  /** Ends every lease, and fails every waiter. */
+  /** Ends every hold, and fails every waiter. */
   close(error: Error): void {
     for (const { holders, waiters } of [...this.#locks.values()]) {
       while (waiters.length > 0) waiters.shift()!.fail(error);
-      for (const lease of [...holders]) takeAway(lease, error);
+      for (const held of [...holders]) revoke(held, error);
     }
   }
 
-  #grant(id: KeyId, lock: Lock, claim: Claim): Lease {
-    const lease: Lease = {
-      claim,
+  #grant(id: KeyId, lock: Lock, request: LockRequest): HeldLock {
+    const held: HeldLock = {
+      request,
       isHeld: true,
       release: () => {
-        if (!lease.isHeld) return;
-        lease.isHeld = false;
+        if (!held.isHeld) return;
+        held.isHeld = false;
         clearTimeout(timer);
-        lock.holders.delete(lease);
+        lock.holders.delete(held);
         this.#advance(id, lock);
       },
     };
-    const timer = keepAliveFor(claim.maxLockMillis, () => {
-      const message = `A key was held for longer than maxLockMillis (${claim.maxLockMillis}), and is taken away.`;
+    const timer = keepAliveFor(request.maxLockMillis, () => {
+      const message = `A key was held for longer than maxLockMillis (${request.maxLockMillis}), and is taken away.`;
       this.log.warn(`${message} ${this.remedy}.`);
-      takeAway(lease, new LockTimeoutException(message));
+      revoke(held, new LockTimeoutException(message));
     });
-    if (claim.onLoss === undefined) timer.unref();
-    lock.holders.add(lease);
-    lock.isShared = claim.isShared ?? false;
-    return lease;
+    if (request.onLoss === undefined) timer.unref();
+    lock.holders.add(held);
+    lock.isShared = request.isShared ?? false;
+    return held;
   }
 
   /** Lets in those at the front who can now come in. */
   #advance(id: KeyId, lock: Lock): void {
     for (let next = lock.waiters.peek(); next !== undefined; next = lock.waiters.peek()) {
-      if (!next.hasLeft && !admits(lock, next.claim)) return;
+      if (!next.hasLeft && !admits(lock, next.request)) return;
       lock.waiters.shift();
-      if (!next.hasLeft) next.grant(this.#grant(id, lock, next.claim));
+      if (!next.hasLeft) next.grant(this.#grant(id, lock, next.request));
     }
     clearTimeout(lock.keepAlive);
     lock.keepAlive = undefined;
@@ -137,11 +145,11 @@ export class KeyLocks {
   }
 }
 
-function admits(lock: Lock, claim: Claim): boolean {
-  return lock.holders.size === 0 || (lock.isShared && claim.isShared === true);
+function admits(lock: Lock, request: LockRequest): boolean {
+  return lock.holders.size === 0 || (lock.isShared && request.isShared === true);
 }
 
-function takeAway(lease: Lease, error: Error): void {
-  lease.claim.onLoss?.(error);
-  lease.release();
+function revoke(held: HeldLock, error: Error): void {
+  held.request.onLoss?.(error);
+  held.release();
 }

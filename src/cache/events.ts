@@ -4,6 +4,7 @@ import { CacheException, IllegalArgumentException } from '../core/errors';
 import { warnIfNeverCalled } from '../core/listeners';
 import type { Log } from '../core/logger';
 import { didYouMean } from '../core/spelling';
+import { type CacheEvent, type NotificationScope, Subscriptions } from '../engine/subscriptions';
 import type { Ehcache } from './ehcache';
 
 /** Hears of a cache's changes, inside the call that made them. Exceptions and rejections are logged. */
@@ -31,38 +32,14 @@ const METHODS = {
   expired: 'notifyElementExpired',
   evicted: 'notifyElementEvicted',
   removeAll: 'notifyRemoveAll',
-} as const;
-
-export type CacheEvent = keyof typeof METHODS;
-/** The events that are about one entry. */
-export type ElementEvent = Exclude<CacheEvent, 'removeAll'>;
-/** Whether a listener hears of changes made in this process, in others, or both. */
-export type NotificationScope = 'all' | 'local' | 'remote';
+} as const satisfies Record<CacheEvent, keyof CacheEventListener>;
 
 const EVENTS = Object.keys(METHODS) as CacheEvent[];
 
-interface Subscription {
-  /** The listener or handler, by which it is removed again. */
-  readonly owner: unknown;
-  readonly call: (element: never, old: Element | undefined) => unknown;
-  readonly scope: NotificationScope;
-}
-
 /** The listeners of one cache. */
 export class RegisteredEventListeners<K = unknown, V = unknown> {
-  /** @internal Replaced, never changed, so that listeners may come and go during an event. */
-  readonly subscriptions: Record<CacheEvent, readonly Subscription[]> = {
-    put: [],
-    updated: [],
-    removed: [],
-    expired: [],
-    evicted: [],
-    removeAll: [],
-  };
-  /** @internal Whether anybody has ever listened. Tested on the hot path. */
-  isHeard = false;
-  /** @internal Whether an update has to fetch the value that it replaces. */
-  wantsOldValues = false;
+  /** @internal */
+  readonly subscriptions: Subscriptions;
   readonly #listeners = new Set<CacheEventListener<K, V>>();
   #isFrozen = false;
 
@@ -71,7 +48,9 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     /** @internal */
     public cache: Ehcache<K, V>,
     private readonly log: () => Log,
-  ) {}
+  ) {
+    this.subscriptions = new Subscriptions(log);
+  }
 
   /** Returns false if the listener was registered already. */
   registerListener(listener: CacheEventListener<K, V>, scope: NotificationScope = 'all'): boolean {
@@ -100,33 +79,14 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     this.#checkNotFrozen();
     checkEvent(event);
     checkFunction('The handler', handler);
-    this.#subscribe(event, handler, 'all', (element) => handler(element));
+    this.subscriptions.add(event, { owner: handler, scope: 'all', call: (element) => handler(element) });
   }
 
   /** @internal */
   off(event: CacheEvent, handler: unknown): void {
     this.#checkNotFrozen();
     checkEvent(event);
-    const index = this.subscriptions[event].findLastIndex(({ owner }) => owner === handler);
-    if (index !== -1) this.subscriptions[event] = this.subscriptions[event].toSpliced(index, 1);
-  }
-
-  /** @internal For a layer over the cache: the handler is also given what an update replaced, where that is known. */
-  observe(event: ElementEvent, scope: NotificationScope, handler: (element: Element, old?: Element) => void): void {
-    this.wantsOldValues ||= event === 'updated';
-    this.#subscribe(event, handler, scope, handler);
-  }
-
-  /** @internal Never throws. */
-  fire(event: CacheEvent, makeElements: () => [element?: Element, old?: Element], isRemote: boolean): void {
-    const log = this.log();
-    log.guard(`Preparing the ${event} event`, () => {
-      const [element, old] = makeElements();
-      for (const { call, scope } of this.subscriptions[event]) {
-        if (scope !== (isRemote ? 'local' : 'remote'))
-          log.guard(`A listener for ${event}`, () => call(element as never, old));
-      }
-    });
+    this.subscriptions.remove(event, handler);
   }
 
   /** @internal */
@@ -137,12 +97,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
   /** @internal */
   dispose(): void {
     for (const listener of [...this.#listeners]) this.remove(listener);
-    for (const event of EVENTS) this.subscriptions[event] = [];
-  }
-
-  #subscribe(event: CacheEvent, owner: unknown, scope: NotificationScope, call: Subscription['call']): void {
-    this.isHeard = true;
-    this.subscriptions[event] = [...this.subscriptions[event], { owner, call, scope }];
+    this.subscriptions.clear();
   }
 
   /** @internal With `only` it hears just those events, beside any that it hears already. */
@@ -154,11 +109,12 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     for (const event of EVENTS.filter(
       (each) => listener[METHODS[each]] !== undefined && (only?.includes(each) ?? isNew),
     )) {
-      if (this.subscriptions[event].some(({ owner }) => owner === listener)) continue;
-      this.#subscribe(event, listener, scope, (element, old) => {
+      if (this.subscriptions.of(event).some(({ owner }) => owner === listener)) continue;
+      const call = (element: Element, old: Element | undefined): unknown => {
         const args = isGivenOld ? [this.cache, element, old] : [this.cache, element];
         return listener[METHODS[event]]?.(...(args as [Ehcache<K, V>, Element<K, V>]));
-      });
+      };
+      this.subscriptions.add(event, { owner: listener, scope, call });
     }
     return isNew;
   }
@@ -166,8 +122,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
   /** @internal */
   remove(listener: CacheEventListener<K, V>): boolean {
     if (!this.#listeners.delete(listener)) return false;
-    for (const event of EVENTS)
-      this.subscriptions[event] = this.subscriptions[event].filter(({ owner }) => owner !== listener);
+    for (const event of EVENTS) this.subscriptions.remove(event, listener);
     this.log().guard('Disposing of a listener', () => listener.dispose?.());
     return true;
   }

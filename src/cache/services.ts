@@ -1,8 +1,8 @@
 import type { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import type { CacheExtension, CacheWriter, Loader } from '../core/plug-ins';
-import type { CacheExceptionHandler } from './exception-handling';
-import type { LoaderArguments } from './api/loads';
+import type { CacheExceptionHandler } from './exception-handler';
+import type { LoaderArguments } from '../loading/load-options';
 import type { LockedAction, LockOptions } from './api/locks';
 import type { Attribute } from '../search/attribute';
 import type { Query } from '../search/query';

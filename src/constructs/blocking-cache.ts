@@ -1,22 +1,19 @@
-import type { AsyncEhcache } from '../cache/async-ehcache';
+import type { Lease } from '../backend/backend';
+import { AsyncCache, loadingOf, sourceOf } from '../cache/async-cache';
 import type { Cache } from '../cache/cache';
 import type { Ehcache, SureLoader } from '../cache/ehcache';
-import { checkLoadOptions, type LoadOptions } from '../loading/load-options';
-import { type LoadRequest, loadThrough } from '../loading/load-coordinator';
-import { checkLoader } from '../loading/loader-chain';
-import { refreshIfDue } from '../loading/refresh-backoff';
-import type { Claim, Lease } from '../backend/key-locks';
-import { DEFAULT_MAX_LOCK_MILLIS, Deadline } from '../core/deadline';
-import { operationsOf } from '../cache/operations-registry';
-import { type SharedReading, sharingOf } from '../cache/sharing';
-import { writeFrom } from '../engine/mutation';
-import { checkAmount, checkOptions } from '../core/arguments';
+import type { AsyncEhcache } from '../cache/generated/async-ehcache';
+import { checkAmount, checkOptions, isPromiseLike } from '../core/arguments';
+import { Deadline, DEFAULT_MAX_LOCK_MILLIS } from '../core/deadline';
 import { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import { CacheException, IllegalArgumentException } from '../core/errors';
 import { idOf } from '../core/keys';
+import type { Log } from '../core/logger';
 import type { Loader } from '../core/plug-ins';
-import { AsyncCache } from './async-cache';
+import type { LoadRequest } from '../loading/load-coordinator';
+import { checkLoadOptions, type LoadOptions } from '../loading/load-options';
+import { checkLoader } from '../loading/loader-chain';
 
 /** The options of a `BlockingCache`. */
 export interface BlockingCacheOptions {
@@ -37,10 +34,7 @@ export const BLOCKING_OPTIONS = ['timeoutMillis', 'maxLockMillis', 'name'];
  */
 export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
   #timeoutMillis: number;
-  /** @internal */
-  protected readonly claim: Claim;
-  /** @internal For a clustered cache, whose holds and loads are leases in Redis. */
-  protected readonly shared: SharedReading | undefined;
+  readonly #maxLockMillis: number;
 
   // Without the first form, TypeScript takes the values of a nested `requireCache(name)` to be `null | undefined`.
   constructor(cache: Cache<K, V>, options?: BlockingCacheOptions);
@@ -48,9 +42,8 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
   constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>, options: BlockingCacheOptions = {}) {
     checkOptions(options, BLOCKING_OPTIONS);
     super(cacheBehind(cache), options.name);
-    this.shared = sharingOf(this.underlyingCache)?.reading;
     this.#timeoutMillis = checkAmount('timeoutMillis', options.timeoutMillis ?? 0);
-    this.claim = { maxLockMillis: checkAmount('maxLockMillis', options.maxLockMillis ?? DEFAULT_MAX_LOCK_MILLIS) };
+    this.#maxLockMillis = checkAmount('maxLockMillis', options.maxLockMillis ?? DEFAULT_MAX_LOCK_MILLIS);
   }
 
   /** How long a caller waits for another's hold or load; 0 is for ever. */
@@ -65,31 +58,10 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
 
   /** The entry, once nobody else holds or loads the key. Null means that this caller now holds it. */
   override async get(key: K): Promise<Element<K, V> | null> {
-    const source = this.underlyingCache;
-    const { holds, flights } = operationsOf(source);
-    const id = idOf(key);
+    const { holds, target } = loadingOf(this);
     const deadline = new Deadline(this.getName(), this.#timeoutMillis);
-    if (this.shared !== undefined)
-      return this.shared.readOrHold(key, this.claim, deadline) as Promise<Element<K, V> | null>;
-    let lease: Lease | undefined;
-    try {
-      for (;;) {
-        if (!lease?.isHeld && holds.holder(id) !== undefined) lease = await holds.acquire(id, this.claim, deadline);
-        // A listener that heard of the entry's expiry may have put another.
-        const found = source.get(key) ?? (source.has(key) && !source.isDisabled() ? source.get(key) : null);
-        if (found !== null) return found;
-        if (!lease?.isHeld) lease = holds.tryAcquire(id, this.claim);
-        if (lease === undefined) continue;
-        const flight = flights.find(id, source);
-        if (flight === undefined) {
-          lease = undefined;
-          return null;
-        }
-        await deadline.wait(flight.detachment);
-      }
-    } finally {
-      lease?.release();
-    }
+    const request = { maxLockMillis: this.#maxLockMillis };
+    return holds.getOrHold(target, idOf(key), request, deadline) as Promise<Element<K, V> | null>;
   }
 
   /** Like `get`: undefined means that this caller now holds the key. */
@@ -103,8 +75,9 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
   override async getOrLoad(key: K, loader: Loader<K, V>, options?: LoadOptions): Promise<V | undefined> {
     checkLoader(loader);
     const checked = checkLoadOptions(options);
-    const limited = { ...checked, maxLockMillis: checked.maxLockMillis ?? this.claim.maxLockMillis };
-    return (await this.readThrough({ source: this.underlyingCache, loaders: [loader], options: limited }, key))?.value;
+    const limited = { ...checked, maxLockMillis: checked.maxLockMillis ?? this.#maxLockMillis };
+    const request = { target: loadingOf(this).target, loaders: [loader as Loader<unknown, unknown>], options: limited };
+    return (await this.readThrough(request, key))?.value;
   }
 
   /** Always rejects, as in Ehcache. */
@@ -131,53 +104,53 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
   override put(element: Element<K, V | null>, doNotNotifyCacheReplicators?: boolean): Promise<void>;
   override put(key: K, value: V | null, options?: PutOptions): Promise<void>;
   override async put(...args: unknown[]): Promise<void> {
-    if (this.shared !== undefined) return this.shared.putHeld(writeFrom(args[0], args[1], args[2]));
     const [key, value] = (args[0] instanceof Element ? [args[0].key, args[0].value] : args) as [K, V];
+    const { holds, intents, log } = loadingOf(this);
     // Found first: the put itself hands the key to the next waiter, whose hold must be left alone.
-    const { holds, writing } = operationsOf(this.underlyingCache);
-    const holder = holds.holder(idOf(key));
+    const hold = holds.current(idOf(key));
     const write = (): unknown =>
       value === null ? this.underlyingCache.remove(key) : this.underlyingCache.put(...(args as [K, V]));
     try {
-      if (holder === undefined) write();
-      else writing.fill(write);
+      const lease = hold?.lease && warningIfRefused(hold.lease, log);
+      const written = hold === undefined ? write() : intents.carry({ cause: 'load', lease }, write);
+      if (isPromiseLike(written)) await written;
     } catch (error) {
       // Not at once: a caller that releases the key in its `catch` would then take it from the next holder.
-      if (holder !== undefined) setImmediate(() => holder.release());
+      if (hold !== undefined) setImmediate(() => void hold.release());
       throw error;
     }
-    holder?.release();
+    return hold?.release();
   }
 
   /** Gives up a key after a miss, without storing anything. The next waiter then gets the miss. */
   async release(key: K): Promise<void> {
-    if (this.shared !== undefined) return this.shared.release(key);
-    operationsOf(this.underlyingCache).holds.holder(idOf(key))?.release();
+    return loadingOf(this).holds.current(idOf(key))?.release();
   }
 
-  /** @internal Waits its turn behind a holder, and then reads, loads or joins a load. */
-  protected async readThrough(request: LoadRequest<K, V>, key: K): Promise<Element<K, V> | null> {
-    const { source, options } = request;
-    const { holds, flights } = operationsOf(source);
+  /** @internal Waits behind a holder, and then reads, loads or joins a load. */
+  protected async readThrough(request: LoadRequest, key: K): Promise<Element<K, V> | null> {
+    const { holds, coordinator } = loadingOf(this);
     const id = idOf(key);
-    const deadline = new Deadline(this.getName(), this.#timeoutMillis, options.signal);
-    if (this.shared !== undefined)
-      return this.shared.read(request as LoadRequest<unknown, unknown>, key, deadline) as Promise<Element<K, V> | null>;
-    const lease = holds.holder(id) && (await holds.acquire(id, this.claim, deadline));
+    const deadline = new Deadline(this.getName(), this.#timeoutMillis, request.options.signal);
+    const lock = holds.locks.holder(id) && (await holds.acquire(id, { maxLockMillis: this.#maxLockMillis }, deadline));
     try {
-      const found = source.get(key);
-      if (found !== null) {
-        refreshIfDue(request, key, found);
-        return found;
-      }
-      const isJoining = flights.find(id, source) !== undefined;
-      const result = loadThrough(request, key);
-      // The turn ends as soon as the load has begun, so that those behind can join it.
-      return isJoining ? deadline.wait(result) : result;
+      // Not awaited: the lock goes as soon as the load has begun, so that those behind can join it.
+      return coordinator.read({ ...request, deadline }, id) as Promise<Element<K, V> | null>;
     } finally {
-      lease?.release();
+      lock?.release();
     }
   }
+}
+
+function warningIfRefused(lease: Lease, log: Log): Pick<Lease, 'write'> {
+  const cause = 'the key had changed since the miss, or was held for too long';
+  return {
+    async write(mutation) {
+      const isWritten = await lease.write(mutation);
+      if (!isWritten) log.warnOnce('fenced', `The put of a BlockingCache's holder was not stored: ${cause}.`);
+      return isWritten;
+    },
+  };
 }
 
 function noLoaders(method: string): CacheException {
@@ -186,7 +159,6 @@ function noLoaders(method: string): CacheException {
 
 /** Holds and loads belong to the cache itself, so a second asynchronous layer would add nothing but a deadlock. */
 export function cacheBehind<K, V>(cache: Ehcache<K, V> | AsyncEhcache<K, V>): Ehcache<K, V> {
-  if (!(cache instanceof AsyncCache) || sharingOf(cache) !== undefined) return cache as Ehcache<K, V>;
-  if (!(cache instanceof BlockingCache) || cache.constructor === BlockingCache) return cache.source as Ehcache<K, V>;
+  if (!(cache instanceof BlockingCache) || cache.constructor === BlockingCache) return sourceOf(cache) as Ehcache<K, V>;
   throw new IllegalArgumentException(`A ${cache.constructor.name} blocks already. Decorate the cache beneath it.`);
 }

@@ -1,13 +1,13 @@
+import { loadingOf } from '../cache/async-cache';
 import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
-import { NO_OPTIONS } from '../loading/load-options';
-import { registeredLoaders } from '../cache/api/loads';
-import { isDue, refreshEach } from '../loading/refresh-backoff';
-import { operationsOf } from '../cache/operations-registry';
+import { loadersOf } from '../cache/loading-context';
 import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
 import type { Element } from '../core/element';
 import { idOf, type KeyId, keyOf } from '../core/keys';
 import { Status } from '../core/status';
+import type { Hit } from '../loading/load-coordinator';
+import { NO_OPTIONS } from '../loading/load-options';
 import { EhcacheDecoratorAdapter } from './ehcache-decorator-adapter';
 
 /** The options of a `RefreshAheadCache`. */
@@ -70,17 +70,18 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
     return elements;
   }
 
-  #isDue(key: K, element: Element<K, V> | null): boolean {
-    return element !== null && isDue(this, key, element, this.#settings.timeToRefreshSeconds);
+  #isDue(hit: Hit): boolean {
+    const { coordinator, target } = loadingOf(this);
+    return coordinator.isDue(target, hit, this.#settings.timeToRefreshSeconds);
   }
 
   #consider(key: K, element: Element<K, V> | null): void {
-    if (!this.#isDue(key, element)) return;
+    if (element === null || !this.#isDue([idOf(key), element])) return;
     const backlog = this.#backlog.add(idOf(key));
     if (backlog.size > this.#settings.maximumBacklogItems) backlog.delete(backlog.values().next().value!);
     if (this.#workers >= this.#settings.numberOfThreads) return;
     this.#workers++;
-    const { log } = operationsOf(this);
+    const { log } = loadingOf(this);
     // A moment later, so that keys that are read together share a batch.
     queueMicrotask(() => log.guard('Refreshing ahead', () => this.#work()));
   }
@@ -89,8 +90,10 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
     const removesOn = this.#settings.evictOnLoadMiss ? (['not found'] as const) : [];
     try {
       while (this.#backlog.size > 0 && this.getStatus() === Status.STATUS_ALIVE) {
-        const [keys, loaders] = [this.#takeBatch(), registeredLoaders(this)];
-        if (loaders.length > 0) await refreshEach({ source: this, loaders, options: NO_OPTIONS, removesOn }, keys);
+        const context = loadingOf(this);
+        const [hits, loaders] = [this.#takeBatch(), loadersOf(context)];
+        const request = { target: context.target, loaders, options: NO_OPTIONS, removesOn };
+        if (loaders.length > 0) await context.coordinator.refreshEach(request, hits);
       }
     } finally {
       this.#workers--;
@@ -98,14 +101,14 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
   }
 
   /** An entry that was written or removed while it waited is passed over. */
-  #takeBatch(): K[] {
-    const keys: K[] = [];
+  #takeBatch(): Hit[] {
+    const hits: Hit[] = [];
     for (const id of this.#backlog) {
-      if (keys.length === this.#settings.batchSize) break;
+      if (hits.length === this.#settings.batchSize) break;
       this.#backlog.delete(id);
-      const key = keyOf(id) as K;
-      if (this.#isDue(key, this.getQuiet(key))) keys.push(key);
+      const element = this.getQuiet(keyOf(id) as K);
+      if (element !== null && this.#isDue([id, element])) hits.push([id, element]);
     }
-    return keys;
+    return hits;
   }
 }

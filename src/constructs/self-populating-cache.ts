@@ -1,13 +1,16 @@
-import type { AsyncEhcache } from '../cache/async-ehcache';
+import { readAll } from '../cache/api/loads';
+import { loadingOf } from '../cache/async-cache';
 import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
-import { checkLoadOptions, FRESHNESS_OPTIONS, type FreshnessOptions, type LoadOptions } from '../loading/load-options';
-import { type LoadRequest, loadThrough } from '../loading/load-coordinator';
-import { checkLoader } from '../loading/loader-chain';
-import { readAll, registeredLoaders } from '../cache/api/loads';
-import { checkBoolean, checkOptions, listOf } from '../core/arguments';
+import type { AsyncEhcache } from '../cache/generated/async-ehcache';
+import { loadersOf } from '../cache/loading-context';
+import { checkBoolean, checkOptions, isPromiseLike } from '../core/arguments';
 import { Element } from '../core/element';
+import { idOf } from '../core/keys';
 import type { CacheEntryFactory, Loader } from '../core/plug-ins';
+import type { LoadRequest } from '../loading/load-coordinator';
+import { checkLoadOptions, FRESHNESS_OPTIONS, type FreshnessOptions, type LoadOptions } from '../loading/load-options';
+import { checkLoader } from '../loading/loader-chain';
 import { BLOCKING_OPTIONS, BlockingCache, type BlockingCacheOptions } from './blocking-cache';
 
 /** The options of a `SelfPopulatingCache`. */
@@ -57,10 +60,7 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
 
   /** The entries; null where the loader finds nothing. The missing ones are loaded by one `loadAll`, or side by side. */
   override async getAll(keys: Iterable<K>): Promise<Map<K, Element<K, V> | null>> {
-    if (this.shared === undefined) return readAll(this.request, keys);
-    const all = listOf('The keys', keys);
-    const elements = await Promise.all(this.shared.readEach(this.request as LoadRequest<unknown, unknown>, all));
-    return new Map(all.map((key, index) => [key, elements[index] as Element<K, V> | null]));
+    return readAll(loadingOf(this).coordinator, this.request, keys) as Promise<Map<K, Element<K, V> | null>>;
   }
 
   /**
@@ -75,8 +75,11 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
     const isOneKey = second !== undefined || (first !== undefined && typeof first !== 'boolean');
     if (isOneKey) return this.#reload(first as K, checkBoolean('quiet', second ?? true));
     const failures: unknown[] = [];
-    for (const key of this.shared ? await this.getKeys() : this.underlyingCache.getKeys()) {
-      if (!(this.shared ? await this.has(key) : this.underlyingCache.has(key))) continue;
+    const { target } = loadingOf(this);
+    const keys = this.underlyingCache.getKeys();
+    for (const key of isPromiseLike(keys) ? await keys : keys) {
+      const isLive = target.has(idOf(key));
+      if (!(isPromiseLike(isLive) ? await isLive : isLive)) continue;
       await this.#reload(key, first !== false).catch((error) => (failures[0] = error as unknown));
     }
     if (failures.length > 0) throw failures[0];
@@ -88,17 +91,15 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
   }
 
   /** @internal As in Ehcache, listeners hear of a load that came to nothing as a removal. */
-  protected get request(): LoadRequest<K, V> {
-    const source = this.underlyingCache;
-    const loaders = this.#loader === null ? registeredLoaders(source) : [this.#loader];
-    return { source, loaders, options: this.#options, removesOn: ['not found', 'failure'] };
+  protected get request(): LoadRequest {
+    const context = loadingOf(this);
+    const loaders = this.#loader === null ? loadersOf(context) : [this.#loader as Loader<unknown, unknown>];
+    return { target: context.target, loaders, options: this.#options, removesOn: ['not found', 'failure'] };
   }
 
   #reload(key: K, isQuiet: boolean): Promise<Element<K, V> | null> {
-    const request: LoadRequest<K, V> = { ...this.request, isReload: true, isQuiet, removesOn: ['not found'] };
-    const reloading = this.shared?.reload(request as LoadRequest<unknown, unknown>, key) as
-      Promise<Element<K, V> | null> | undefined;
-    return reloading ?? loadThrough(request, key);
+    const request: LoadRequest = { ...this.request, isReload: true, isQuiet, removesOn: ['not found'] };
+    return loadingOf(this).coordinator.load(request, idOf(key)) as Promise<Element<K, V> | null>;
   }
 }
 

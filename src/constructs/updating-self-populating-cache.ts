@@ -1,12 +1,10 @@
-import type { AsyncEhcache } from '../cache/async-ehcache';
+import { keepingTimesOf } from '../cache/api/write-arguments';
+import { checkIsLocal, loadingOf } from '../cache/async-cache';
 import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
-import { loadThrough, loadTimeoutOf } from '../loading/load-coordinator';
-import { Deadline } from '../core/deadline';
-import { operationsOf } from '../cache/operations-registry';
-import { checkIsNotClustered } from '../cache/sharing';
-import { keepingTimesOf } from '../engine/mutation';
+import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import { checkMethods, checkOptions, listOf } from '../core/arguments';
+import { Deadline, DEFAULT_MAX_LOCK_MILLIS } from '../core/deadline';
 import type { Element } from '../core/element';
 import { CacheException } from '../core/errors';
 import { idOf } from '../core/keys';
@@ -20,6 +18,7 @@ import { SelfPopulatingCache } from './self-populating-cache';
  */
 export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfPopulatingCache<K, V> {
   readonly #factory: UpdatingCacheEntryFactory<K, V>;
+  readonly #maxLockMillis: number;
 
   constructor(cache: Cache<K, V>, factory: UpdatingCacheEntryFactory<K, V>, options?: BlockingCacheOptions);
   constructor(
@@ -35,8 +34,9 @@ export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfP
     checkOptions(options, BLOCKING_OPTIONS);
     checkMethods('An updating factory', factory, ['updateEntryValue']);
     super(cache, factory, options);
-    checkIsNotClustered(this.underlyingCache, 'An UpdatingSelfPopulatingCache');
+    checkIsLocal(this.underlyingCache, 'An UpdatingSelfPopulatingCache');
     this.#factory = factory;
+    this.#maxLockMillis = options.maxLockMillis ?? DEFAULT_MAX_LOCK_MILLIS;
   }
 
   /** `get` for each key, side by side; null where the factory finds nothing. */
@@ -53,32 +53,34 @@ export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfP
 
   /** @internal */
   protected override async read(key: K): Promise<Element<K, V> | null> {
-    const deadline = new Deadline(this.getName(), this.getTimeoutMillis());
-    const lease = await operationsOf(this.underlyingCache).holds.acquire(idOf(key), this.claim, deadline);
+    const { holds, coordinator } = loadingOf(this);
+    const [id, deadline] = [idOf(key), new Deadline(this.getName(), this.getTimeoutMillis())];
+    const lock = await holds.acquire(id, { maxLockMillis: this.#maxLockMillis }, deadline);
     try {
       const found = this.underlyingCache.get(key);
-      return found === null ? loadThrough(this.request, key) : await this.#update(key, found);
+      if (found !== null) return await this.#update(key, found);
+      return coordinator.load(this.request, id) as Promise<Element<K, V> | null>;
     } finally {
-      lease.release();
+      lock.release();
     }
   }
 
-  /** As a flight, so that it is bounded in time, and not stored if a write or removal has overtaken it. */
+  /** As a load, so that it is bounded in time, and not stored if a write or removal has overtaken it. */
   async #update(key: K, element: Element<K, V>): Promise<Element<K, V>> {
     const source = this.underlyingCache;
-    const operations = operationsOf(source);
+    const { singleFlight, coordinator, writes, errors } = loadingOf(this);
     const id = idOf(key);
-    const updated = operations.flights.join(id, {
-      via: {},
+    const updated = singleFlight.join(id, {
+      target: {},
       tags: element.getTags(),
-      timeoutMillis: loadTimeoutOf(source, this.claim.maxLockMillis),
+      timeoutMillis: coordinator.timeoutFor(this.#maxLockMillis),
       load: async (context) => (await this.#factory.updateEntryValue(key, element.value, context), element),
-      land() {
-        if (!source.has(key) || operations.writing.isWritingThrough(id)) return;
+      commit() {
+        if (!source.has(key) || writes.isWritingThrough(id)) return;
         source.putQuiet(key, element.value, keepingTimesOf(element));
       },
     });
-    await updated.catch((error) => operations.reportLoadFailure('An update', key, error));
+    await updated.catch((error) => errors.reportLoadFailure('An update', key, error));
     return element;
   }
 }

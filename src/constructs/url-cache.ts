@@ -1,9 +1,7 @@
+import { checkIsLocal, loadingOf } from '../cache/async-cache';
 import type { Ehcache } from '../cache/ehcache';
-import { loadTimeoutOf } from '../loading/load-coordinator';
-import { Deadline } from '../core/deadline';
-import { checkIsLocalCache, operationsOf } from '../cache/operations-registry';
-import { checkIsNotClustered } from '../cache/sharing';
 import { checkAmount, checkOptions, checkSignal, show } from '../core/arguments';
+import { unlessAborted } from '../core/deadline';
 import { Element } from '../core/element';
 import { IllegalArgumentException, messageOf } from '../core/errors';
 import { limitMillis } from '../core/lifespan';
@@ -45,8 +43,7 @@ export class UrlCache {
   readonly #headers: Headers;
 
   constructor(cache: Ehcache<string> | Ehcache, options: UrlCacheOptions = {}) {
-    checkIsLocalCache(cache);
-    checkIsNotClustered(cache, 'A UrlCache');
+    checkIsLocal(cache, 'A UrlCache');
     checkOptions(options, ['maxBodyBytes', 'timeoutMillis', 'headers']);
     this.#cache = cache as Ehcache<string, Page>;
     this.#maxBodyBytes = checkAmount('maxBodyBytes', options.maxBodyBytes ?? 10 * 1024 * 1024);
@@ -74,36 +71,38 @@ export class UrlCache {
     const [cache, key] = [this.#cache, keyFor(url)];
     const element = cache.get(key);
     const stored = element?.value?.body instanceof Uint8Array ? element : null;
-    const age = stored && operationsOf(cache).store.lifetimes.tick() - stored.getCreationTime();
+    const age = stored && loadingOf(cache).clock() - stored.getCreationTime();
     if (age !== null && maxAgeSeconds !== 0 && age < limitMillis(maxAgeSeconds)) return stored!.value;
-    return new Deadline(cache.getName(), 0, signal).wait(this.#join(key, stored?.value));
+    return unlessAborted(this.#join(key, stored?.value), signal);
   }
 
   async #join(key: string, stored: Page | undefined): Promise<Page | undefined> {
     const cache = this.#cache;
-    const operations = operationsOf(cache);
+    const { singleFlight, coordinator, intents, errors, log } = loadingOf(cache);
     let mayStore = false;
-    let isOwnFlight = false;
+    let isOwnLoad = false;
     try {
-      const found = await operations.flights.join(key, {
-        via: this,
+      const found = await singleFlight.join(key, {
+        target: this,
         tags: [],
-        timeoutMillis: loadTimeoutOf(cache, this.#timeoutMillis),
+        timeoutMillis: coordinator.timeoutFor(this.#timeoutMillis),
         load: async ({ signal }) => {
-          isOwnFlight = true;
+          isOwnLoad = true;
           const response = await fetch(key, { headers: this.#headersFor(stored), signal });
           mayStore = !/\bno-store\b/i.test(response.headers.get('cache-control') ?? '');
           const page = await this.#pageFrom(response, stored);
           return page === undefined ? null : new Element(key, page);
         },
-        land: (page) =>
-          void (page !== null && mayStore ? cache.put(key, page.value as Page) : stored && cache.remove(key)),
+        commit(page) {
+          if (page !== null && mayStore) intents.carry({ cause: 'load' }, () => cache.put(key, page.value as Page));
+          else if (stored !== undefined) cache.remove(key);
+        },
       });
       return found?.value as Page | undefined;
     } catch (error) {
       // The query may hold a secret.
       const reason = messageOf((error as Error | undefined)?.cause ?? error);
-      if (isOwnFlight && !operations.isStopping) operations.log.warn(`Fetching ${key.split('?')[0]} failed: ${reason}`);
+      if (isOwnLoad && !errors.isStopping) log.warn(`Fetching ${key.split('?')[0]} failed: ${reason}`);
       return undefined;
     }
   }

@@ -17,7 +17,7 @@ export class Deadline {
     this.#start = timeoutMillis === 0 ? 0 : performance.now();
   }
 
-  /** Calls `giveUp`, later and at most once, when deadline ends. Returns a function that stops watching. */
+  /** Calls `giveUp`, later and at most once, when the time is up or the signal aborts. Returns a function that stops watching. */
   watch(giveUp: (error: Error) => void): () => void {
     const { signal, timeoutMillis } = this;
     const end = (error: Error): void => {
@@ -43,7 +43,7 @@ export class Deadline {
     return new Deadline(this.cacheName, left, signal);
   }
 
-  /** The promise's outcome, unless deadline ends first. */
+  /** The promise's outcome, unless the wait ends first. */
   wait<T>(promise: Promise<T>): Promise<T> {
     if (this.timeoutMillis === 0 && this.signal === undefined) return promise;
     return new Promise((resolve, reject) => {
@@ -67,4 +67,9 @@ function onAbort(signal: AbortSignal, callback: () => void): () => void {
   if (signal.aborted) queueMicrotask(run);
   callbacks.add(callback);
   return () => void callbacks.delete(callback);
+}
+
+/** The promise's outcome, unless the signal aborts first. */
+export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  return signal === undefined ? promise : new Deadline('', 0, signal).wait(promise);
 }

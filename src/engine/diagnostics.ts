@@ -18,13 +18,13 @@ export class Diagnostics {
     if (LOADS.hasSubscribers) LOADS.publish({ ...this.#about(id), durationMillis, ...failure });
   }
 
-  /** A subscriber may use the cache, so this leaves a notice. */
+  /** A subscriber may use the cache, so this queues a callback. */
   evicted(id: KeyId): void {
-    if (EVICTIONS.hasSubscribers) this.#leaveEviction(id);
+    if (EVICTIONS.hasSubscribers) this.#queueEviction(id);
   }
 
   /** Apart, so that the closure's context is not allocated for every eviction. */
-  #leaveEviction(id: KeyId): void {
+  #queueEviction(id: KeyId): void {
     this.callbacks.add(() => EVICTIONS.publish(this.#about(id)));
   }
 

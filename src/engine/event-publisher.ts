@@ -3,59 +3,59 @@ import { type KeyId, keyOf } from '../core/keys';
 import { NONE } from '../store/columns';
 import type { CompoundStore } from '../store/compound-store';
 import type { Copier } from '../store/copier';
-import type { CacheEvent, ElementEvent, RegisteredEventListeners } from '../cache/events';
-import type { Write } from './mutation';
+import type { Change, Entry } from './mutation';
+import type { CacheEvent, ElementEvent, Subscriptions } from './subscriptions';
 
 /** A way to get an entry later, when users' code may run. Its value is in the stored form. */
-export type Salvaged = () => Element;
+export type LateSnapshot = () => Element;
 
-/** Makes the events of a change while the store still knows what they need, and leaves them as callbacks. */
+/** Makes the events of a change while the store still knows what they need, and queues them as callbacks. */
 export class EventPublisher {
   constructor(
-    private readonly events: RegisteredEventListeners,
+    readonly subscriptions: Subscriptions,
     private readonly store: CompoundStore,
     private readonly copier: Copier,
   ) {}
 
   /** Before a write: the entry that it replaces, if a listener wants that. */
-  replaced(id: KeyId): Salvaged | undefined {
-    const slot = this.events.wantsOldValues ? this.store.table.find(id) : NONE;
+  replaced(id: KeyId): LateSnapshot | undefined {
+    const slot = this.subscriptions.wantsOldValues ? this.store.table.find(id) : NONE;
     return slot === NONE ? undefined : this.store.snapshotLater(slot);
   }
 
-  written(event: ElementEvent, { id, value, own, tags }: Write, old: Salvaged | undefined, isRemote: boolean): void {
-    if (!this.#isHeard(event)) return;
+  written(event: ElementEvent, { id, value, own, tags }: Entry, old: LateSnapshot | undefined, change: Change): void {
+    if (!this.#isWanted(event)) return;
     const { defaults, now } = this.store.lifetimes;
     const slot = this.store.table.find(id);
     const created = slot === NONE ? now : this.store.lifetimes.created(slot);
-    this.#leave(event, () => Element.snapshot(keyOf(id), value, own, defaults, tags, created, now), isRemote, old);
+    this.#queue(event, () => Element.snapshot(keyOf(id), value, own, defaults, tags, created, now), change, old);
   }
 
-  /** Before the entry goes. */
-  departing(event: ElementEvent, slot: number, isRemote = false): void {
-    if (this.events.isHeard && this.#isHeard(event)) this.#leave(event, this.store.snapshotLater(slot), isRemote);
+  /** Before the entry goes. Without a `change`, the store drops it of its own accord. */
+  departing(event: ElementEvent, slot: number, change?: Change): void {
+    if (this.#isWanted(event)) this.#queue(event, this.store.snapshotLater(slot), change);
   }
 
-  removedNothing(id: KeyId, isRemote: boolean): void {
-    if (this.#isHeard('removed')) this.#leave('removed', () => new Element(keyOf(id), null), isRemote);
+  removedNothing(id: KeyId, change: Change): void {
+    if (this.#isWanted('removed')) this.#queue('removed', () => new Element(keyOf(id), null), change);
   }
 
-  cleared(isRemote: boolean): void {
-    this.store.callbacks.add(() => this.events.fire('removeAll', () => [], isRemote));
+  cleared({ origin }: Change): void {
+    this.store.callbacks.add(() => this.subscriptions.fire('removeAll', () => [], origin === 'remote'));
   }
 
   /** Tells the listeners, at once, of a change that the store did not make. */
-  tell(event: CacheEvent, element: Element | undefined, isRemote = false, old?: Element): void {
-    this.store.callbacks.add(() => this.events.fire(event, () => [element, old], isRemote));
+  publish(event: CacheEvent, element: Element | undefined, isRemote = false, old?: Element): void {
+    this.store.callbacks.add(() => this.subscriptions.fire(event, () => [element, old], isRemote));
     this.store.callbacks.deliver();
   }
 
-  #isHeard(event: ElementEvent): boolean {
-    return this.events.subscriptions[event].length !== 0;
+  #isWanted(event: ElementEvent): boolean {
+    return this.subscriptions.hasAny && this.subscriptions.of(event).length !== 0;
   }
 
-  #leave(event: ElementEvent, entry: Salvaged, isRemote: boolean, old?: Salvaged): void {
+  #queue(event: ElementEvent, entry: LateSnapshot, change: Change | undefined, old?: LateSnapshot): void {
     const elements = (): [Element, Element?] => [this.copier.forCaller(entry()), old && this.copier.forCaller(old())];
-    this.store.callbacks.add(() => this.events.fire(event, elements, isRemote));
+    this.store.callbacks.add(() => this.subscriptions.fire(event, elements, change?.origin === 'remote'));
   }
 }

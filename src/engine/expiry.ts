@@ -2,40 +2,51 @@ import { show } from '../core/arguments';
 import { Duration } from '../core/duration';
 import type { Element } from '../core/element';
 import { messageOf } from '../core/errors';
-import { keyOf } from '../core/keys';
-import { decidedLifespan, isDecided, type Lifespan } from '../core/lifespan';
+import { type KeyId, keyOf } from '../core/keys';
+import { decidedLifespan, isDecided } from '../core/lifespan';
 import type { Log } from '../core/logger';
 import type { ExpiryPolicy } from '../core/plug-ins';
 import type { Lifetimes } from '../store/lifetimes';
-import type { Write } from './mutation';
+import type { Entry } from './mutation';
 
-/** Turns the answers of a user's expiry policy into deadlines. It changes nothing, and never throws. */
+/** Moves the deadline of the stored entry that `element` was read from. */
+export type DeadlineSetter = (id: KeyId, element: Element, deadline: number) => void;
+
+/** What a user's expiry policy means for reads and writes, in any backend. A policy that fails makes the entry expire. */
 export class Expiry {
   constructor(
     private readonly policy: ExpiryPolicy,
     private readonly lifetimes: Lifetimes,
+    private readonly setDeadline: DeadlineSetter,
     private readonly log: Log,
   ) {}
 
   /** Not if the write has a lifetime of its own, or continues an entry whose deadline is decided. */
-  decides({ own, times }: Write): boolean {
+  decides({ own, times }: Entry): boolean {
     return own === undefined || (isDecided(own) && times === undefined);
   }
 
-  /** `old` is the live entry that the write replaces. */
-  afterWrite({ id, value }: Write, old: Element | null): Lifespan {
-    if (old === null) {
-      return decidedLifespan(this.#ask('getExpiryForCreation', [keyOf(id), value])!);
-    }
-    const deadline = this.#ask('getExpiryForUpdate', [old.key, old.value, value]);
-    return decidedLifespan(deadline ?? old.getExpirationTime());
+  /**
+   * The write with the lifespan that the policy decides on, or undefined for a new entry that would never be alive.
+   * `value` is its value as a caller sees it, and `old` the live entry that it replaces.
+   */
+  onWrite<E extends Entry>(entry: E, value: unknown, old: Element | null): E | undefined {
+    const deadline =
+      old === null
+        ? this.#ask('getExpiryForCreation', [keyOf(entry.id), value])!
+        : (this.#ask('getExpiryForUpdate', [old.key, old.value, value]) ?? old.getExpirationTime());
+    const { now } = this.lifetimes;
+    if (old === null && deadline < now) return undefined;
+    return { ...entry, own: decidedLifespan(deadline), times: entry.times ?? { created: now, accessed: now } };
   }
 
-  /** The entry's new deadline; undefined if it keeps the one that it has. */
-  afterRead(element: Element): number | undefined {
-    if (!element.usesCacheDefaultLifespan()) return undefined;
+  /** Moves the deadline of an entry that was read, if the policy says so. Returns the element as it then is. */
+  onRead(id: KeyId, element: Element): Element {
+    if (!element.usesCacheDefaultLifespan()) return element;
     const deadline = this.#ask('getExpiryForAccess', [element.key, element.value]);
-    return deadline === element.getExpirationTime() ? undefined : deadline;
+    if (deadline === undefined || deadline === element.getExpirationTime()) return element;
+    this.setDeadline(id, element, deadline);
+    return element.withDeadline(deadline);
   }
 
   #ask(method: keyof ExpiryPolicy, args: unknown[]): number | undefined {

@@ -1,61 +1,64 @@
-import { checkOptions, listOf, show } from '../core/arguments';
-import { Element } from '../core/element';
-import { lifespanFrom, NO_TAGS, PUT_OPTIONS, type PutOptions, tagsFrom } from '../core/entry-options';
 import { IllegalArgumentException } from '../core/errors';
-import { idOf, type KeyId } from '../core/keys';
+import type { KeyId } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { Prepared } from '../store/compound-store';
 
-/** The arguments of a write, checked and in one form. */
-export interface Write {
-  readonly id: KeyId;
-  readonly value: unknown;
+/** `local only` is made in this process, and other processes are not told of it. */
+export type Origin = 'local' | 'local only' | 'remote';
+
+/**
+ * Why a key is written or removed.
+ * - `put`: somebody asked for it, so it is newer than anything that is under way.
+ * - `load`: it fills a miss, as a load and `putIfAbsent` do. What it knows may be older than a write that is under way.
+ * - `writer`: it follows a write to the system of record.
+ */
+export type Cause = 'put' | 'load' | 'writer';
+
+/** What a write or removal says about itself. */
+export interface Change {
+  readonly origin: Origin;
+  readonly cause: Cause;
+  /** It is not counted, fires no event and is not replicated. */
+  readonly isQuiet: boolean;
+}
+
+export const PUT: Change = { origin: 'local', cause: 'put', isQuiet: false };
+export const QUIET: Change = { ...PUT, isQuiet: true };
+export const REMOTE: Change = { ...PUT, origin: 'remote' };
+
+/** What an entry has beside its key, value and times. */
+export interface Metadata {
+  /** Undefined if its lifespan is the cache's. */
   readonly own: Lifespan | undefined;
   readonly tags: readonly string[];
+}
+
+export interface Entry extends Metadata {
+  readonly id: KeyId;
+  readonly value: unknown;
   /** For an entry whose lifetime began earlier. */
   readonly times?: Prepared['times'];
-  /** Other processes are not told of it. */
-  readonly isLocalOnly?: boolean;
 }
 
-const CONTINUED = Symbol('the entry that a write continues');
+/** A write, whose parts have been checked. */
+export interface Mutation extends Entry, Change {}
 
-/** Options, which pass through decorators, for a write that keeps an entry's tags and deadlines. */
-export function keepingTimesOf(element: Element): PutOptions {
-  return { [CONTINUED]: element } as PutOptions;
+/** A write for which users' code has copied, weighed and encoded the value, so that nothing can refuse it any more. */
+export interface PreparedMutation extends Mutation {
+  readonly prepared: Prepared | undefined;
 }
 
-/** Reads `(element)` or `(key, value, options?)`. Options beside an element fill in what it leaves open. */
-export function writeFrom(first: unknown, second: unknown, third: unknown): Write {
-  const element = first instanceof Element ? (first as Element) : undefined;
-  const id = idOf(element === undefined ? first : element.key);
-  const value = checkValue(element === undefined ? second : element.value);
-  const options = element === undefined ? third : typeof second === 'boolean' ? undefined : second;
-  let own = element?.ownLifespan;
-  let tags = element?.getTags() ?? NO_TAGS;
-  if (options !== undefined) {
-    checkOptions(options, PUT_OPTIONS);
-    const old = (options as { [CONTINUED]?: Element })[CONTINUED];
-    if (old !== undefined) {
-      const times = { created: old.getCreationTime(), accessed: old.accessed };
-      return { id, value, own: old.ownLifespan, tags: old.getTags(), times };
-    }
-    const [otherLifespan, otherTags] = [lifespanFrom(options as PutOptions), tagsFrom(options as PutOptions)];
-    own ??= otherLifespan;
-    tags = tags.length === 0 ? otherTags : Object.freeze([...new Set([...tags, ...otherTags])]);
-  }
-  const isLocalOnly =
-    (element !== undefined && second === true) || (options as PutOptions | undefined)?.doNotNotifyCacheReplicators;
-  return { id, value, own, tags, isLocalOnly };
+/** What must be true of the key's live entry for a write or removal to be made. */
+export type Condition = 'absent' | 'present' | ((value: unknown) => boolean);
+
+/** Every mutation is made here, so that all have one shape. */
+export function mutationOf({ id, value, own, tags, times }: Entry, { origin, cause, isQuiet }: Change): Mutation {
+  return { id, value, own, tags, times, origin, cause, isQuiet };
 }
 
-/** Reads the elements or `[key, value]` pairs of a bulk write. */
-export function writesFrom(entries: Iterable<unknown>, options: unknown): Write[] {
-  return listOf('The entries', entries).map((entry) => {
-    if (entry instanceof Element) return writeFrom(entry, options, undefined);
-    if (Array.isArray(entry) && entry.length === 2) return writeFrom(entry[0], entry[1], options);
-    throw new IllegalArgumentException(`An entry must be an Element or [key, value]; got ${show(entry)}.`);
-  });
+export function preparedAs(mutation: Mutation, value: unknown, prepared: Prepared | undefined): PreparedMutation {
+  const { id, own, tags, times, origin, cause, isQuiet } = mutation;
+  return { id, value, own, tags, times, origin, cause, isQuiet, prepared };
 }
 
 export function checkValue(value: unknown): unknown {

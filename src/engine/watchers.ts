@@ -1,35 +1,52 @@
 import type { KeyId } from '../core/keys';
+import type { Change } from './mutation';
 
-/** Keeps something for keys that a change of the cache makes void. It is told before the change, and runs no users' code. */
-export interface KeyWatcher {
-  /** The key is written or removed. */
-  onChange(id: KeyId): void;
-  onRemoveAll(): void;
-  onRemoveByTag(tag: string): void;
+/** Keeps something for keys that a change of the cache makes void. It runs no users' code. */
+export interface Watcher {
+  /** The key is about to be written or removed. */
+  onChange?(id: KeyId, change: Change): void;
+  /** This process has written the key, or would have if the cache had taken the entry. */
+  onWritten?(id: KeyId): void;
+  /** The key's entry expired, or was evicted. */
+  onDeparture?(id: KeyId): void;
+  onRemoveAll?(change: Change): void;
+  /** Each entry that has the tag is then removed by its key. */
+  onRemoveByTag?(tag: string): void;
 }
 
-/** The watchers of one cache. Each is made when first needed, so a cache that has none pays one test for a write. */
-export class Watchers implements KeyWatcher {
-  readonly all: KeyWatcher[] = [];
+/** How the parts of a cache hear of its changes. Each joins when first used, so a cache with none pays one test a write. */
+export class Watchers implements Required<Watcher> {
+  isEmpty = true;
+  readonly #all: Watcher[] = [];
 
-  add<W extends KeyWatcher>(watcher: W): W {
-    this.all.push(watcher);
-    return watcher;
+  /** Does nothing the second time. */
+  add(watcher: Watcher): void {
+    if (!this.#all.includes(watcher)) this.#all.push(watcher);
+    this.isEmpty = false;
   }
 
-  delete(watcher: KeyWatcher): void {
-    this.all.splice(this.all.indexOf(watcher), 1);
+  delete(watcher: Watcher): void {
+    this.#all.splice(this.#all.indexOf(watcher), 1);
+    this.isEmpty = this.#all.length === 0;
   }
 
-  onChange(id: KeyId): void {
-    for (const watcher of this.all) watcher.onChange(id);
+  onChange(id: KeyId, change: Change): void {
+    for (const watcher of this.#all) watcher.onChange?.(id, change);
   }
 
-  onRemoveAll(): void {
-    for (const watcher of this.all) watcher.onRemoveAll();
+  onWritten(id: KeyId): void {
+    for (const watcher of this.#all) watcher.onWritten?.(id);
+  }
+
+  onDeparture(id: KeyId): void {
+    for (const watcher of this.#all) watcher.onDeparture?.(id);
+  }
+
+  onRemoveAll(change: Change): void {
+    for (const watcher of this.#all) watcher.onRemoveAll?.(change);
   }
 
   onRemoveByTag(tag: string): void {
-    for (const watcher of this.all) watcher.onRemoveByTag(tag);
+    for (const watcher of this.#all) watcher.onRemoveByTag?.(tag);
   }
 }

@@ -1,18 +1,14 @@
-import { Cache } from '../cache/cache';
-import { operationsOf } from '../cache/operations-registry';
-import { EhcacheDecoratorAdapter } from '../constructs/ehcache-decorator-adapter';
-import { AsyncCache } from '../constructs/async-cache';
+import { type AnyCache, hooksOf, isCache } from '../cache/async-cache';
 import { show } from '../core/arguments';
 import { IllegalArgumentException } from '../core/errors';
 import { Log } from '../core/logger';
 import { Status } from '../core/status';
-import type { AnyCache } from '../manager/cache-registry';
 
 export type { AnyCache };
 
 /** Refuses what is not one of this library's caches, such as the null of `getCache` for an unknown name. */
 export function checkCache(user: string, cache: unknown): void {
-  if (cache instanceof Cache || cache instanceof EhcacheDecoratorAdapter || cache instanceof AsyncCache) return;
+  if (isCache(cache)) return;
   throw new IllegalArgumentException(
     `${user} needs a cache, from manager.requireCache(name) or manager.getAsyncCache(name); got ${show(cache)}.`,
   );
@@ -27,5 +23,5 @@ export type UntypedCache = Pick<AnyCache, 'getName' | 'getStatus' | 'getCacheCon
 /** The cache's log or, when it is not running, the default one. */
 export function logOf(cache: UntypedCache): Log {
   if (cache.getStatus() !== Status.STATUS_ALIVE) return new Log(undefined);
-  return operationsOf(cache instanceof AsyncCache ? cache.source : cache).log;
+  return hooksOf(cache).log;
 }

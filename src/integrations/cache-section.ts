@@ -1,4 +1,5 @@
-import type { AsyncEhcache } from '../cache/async-ehcache';
+import { type AnyCache, sourceOf } from '../cache/async-cache';
+import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import { BlockingCache } from '../constructs/blocking-cache';
 import { show } from '../core/arguments';
 import type { ElementOptions } from '../core/entry-options';
@@ -22,7 +23,7 @@ export class CacheSection<V> {
   /** Without a `tag`, the section can be neither listed nor cleared. */
   constructor(cache: UntypedCache, prefix = '', tag?: string) {
     // A miss on a blocking cache holds the key until a put, which a framework need never make.
-    this.#cache = (cache instanceof BlockingCache ? cache.source : cache) as unknown as AsyncEhcache<unknown, V>;
+    this.#cache = (cache instanceof BlockingCache ? sourceOf(cache as AnyCache) : cache) as AsyncEhcache<unknown, V>;
     this.#prefix = prefix;
     this.#tags = tag === undefined ? [] : [tag];
   }

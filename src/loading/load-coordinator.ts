@@ -1,150 +1,244 @@
-// Makes flights out of loaders: what is asked, and what becomes of the answer.
-import { show } from '../core/arguments';
-import { Element } from '../core/element';
-import { lifespanFrom, NO_TAGS, tagsFrom } from '../core/entry-options';
-import { IllegalArgumentException } from '../core/errors';
-import { idOf, type KeyId, keyOf } from '../core/keys';
-import type { Lifespan } from '../core/lifespan';
-import type { LoadContext, Loaded, Loader } from '../core/plug-ins';
-import { NONE } from '../store/columns';
-import type { CompoundStore } from '../store/compound-store';
-import type { Ehcache } from '../cache/ehcache';
-import { DEFAULT_MAX_LOCK_MILLIS, Deadline } from '../core/deadline';
-import { operationsOf } from '../cache/operations-registry';
-import { LoaderResult, isToBeStored } from './loader-result';
+import type { LeaseRequest } from '../backend/backend';
+import type { CacheConfiguration } from '../config/cache-configuration';
+import { isPromiseLike } from '../core/arguments';
+import { type Deadline, DEFAULT_MAX_LOCK_MILLIS, unlessAborted } from '../core/deadline';
+import type { Element } from '../core/element';
+import { tagsFrom } from '../core/entry-options';
+import { type KeyId, keyOf } from '../core/keys';
+import { limitMillis } from '../core/lifespan';
+import { andThen, mapInGroups, type MaybePromise, rejection } from '../core/maybe-promise';
+import type { LoadContext, Loader } from '../core/plug-ins';
+import type { ErrorHandling } from '../engine/error-handling';
+import type { Change } from '../engine/mutation';
+import type { Watcher, Watchers } from '../engine/watchers';
+import type { Copier } from '../store/copier';
+import type { Lifetimes } from '../store/lifetimes';
+import type { PendingWrites } from '../writing/writer-coordinator';
 import type { LoadOptions } from './load-options';
-import { askInTurn, Batch, isFound } from './loader-chain';
+import type { LoadTarget } from './load-target';
+import { elementOf } from './loaded-element';
+import { askInTurn, Batch } from './loader-chain';
+import { LoaderResult } from './loader-result';
+import { type Failure, NegativeCache } from './negative-cache';
+import { RefreshBackoff } from './refresh-backoff';
+import type { RunningLoad, SingleFlight } from './single-flight';
 
 /** One call's wish to load. Its parts have been checked. */
-export interface LoadRequest<K, V> {
-  /** The cache or decorator that is read from, and stored through. */
-  readonly source: Ehcache<K, V>;
-  readonly loaders: readonly Loader<K, V>[];
+export interface LoadRequest {
+  readonly target: LoadTarget;
+  readonly loaders: readonly Loader<unknown, unknown>[];
   readonly options: LoadOptions;
-  /** The entry is there: overtake a running load, which may have read too early, and keep its tags and lifespan. */
+  /** Loads although the entry is there, and keeps its tags and lifespan. */
   readonly isReload?: boolean;
   /** Nobody waits for it. */
   readonly isBackground?: boolean;
-  /** Store with no event. */
+  /** Stores with no event. */
   readonly isQuiet?: boolean;
   /** The outcomes on which the key is removed. */
   readonly removesOn?: readonly ('not found' | 'failure')[];
+  /** How long the caller waits for somebody else's load. */
+  readonly deadline?: Deadline;
 }
 
-/** Loads a key, or joins its load, and stores the result. Null is "not found". */
-export function loadThrough<K, V>(request: LoadRequest<K, V>, key: K): Promise<Element<K, V> | null> {
-  return fly(request, key, (context) => askInTurn(request.loaders, key, context));
+/** A key, and the entry that a read has found for it. */
+export type Hit = readonly [id: KeyId, element: Element];
+
+export interface LoadParts {
+  readonly singleFlight: SingleFlight;
+  readonly writes: PendingWrites;
+  readonly watchers: Watchers;
+  readonly configuration: CacheConfiguration;
+  readonly copier: Copier;
+  readonly lifetimes: Lifetimes;
+  readonly cacheSize: () => number;
+  readonly errors: ErrorHandling;
 }
 
-/** The same for each of some different keys. Those that are not being loaded yet are asked for together. */
-export function loadEach<K, V>(request: LoadRequest<K, V>, keys: readonly K[]): Promise<Element<K, V> | null>[] {
-  const batch = new Batch(request.loaders);
-  const results = keys.map((key) => fly(request, key, (context) => batch.add(key, context)));
-  batch.send();
-  return results;
-}
+/**
+ * What it means to read with a loader, in any backend: when to load and to refresh, what is stored, and what is remembered
+ * of a load that came to nothing. Every loader and decorator goes through it. A result of null is "not found".
+ */
+export class LoadCoordinator {
+  /** These two are undefined until they have something to remember. */
+  negativeCache: NegativeCache | undefined;
+  backoff: RefreshBackoff | undefined;
 
-/** The smaller of the call's limit on a load and the cache's; 0 is none. */
-export function loadTimeoutOf(source: object, maxLockMillis = DEFAULT_MAX_LOCK_MILLIS): number {
-  const configured = operationsOf(source).configuration.getCacheLoaderTimeoutMillis();
-  return configured === 0 || maxLockMillis === 0 ? configured + maxLockMillis : Math.min(configured, maxLockMillis);
-}
+  constructor(private readonly parts: LoadParts) {}
 
-async function fly<K, V>(
-  request: LoadRequest<K, V>,
-  key: K,
-  ask: (context: LoadContext) => Promise<Loaded<K, V>>,
-): Promise<Element<K, V> | null> {
-  const { source, options, isQuiet } = request;
-  const { flights, outcomes, writing, copier, store } = operationsOf(source);
-  const id = idOf(key);
-  const remembered = request.isReload ? undefined : outcomes.findCurrent(id, source);
-  if (remembered?.failure && options.cacheErrorSeconds) throw remembered.failure.error;
-  if (remembered && !remembered.failure && options.cacheNotFoundSeconds) return null;
-
-  // The caller may change a key that is an object while the load runs.
-  const ownKey = typeof key === 'object' ? (keyOf(id) as K) : key;
-  const old = request.isReload ? traitsOf(store, id) : NO_TRAITS;
-  const comeToNothing = (seconds: number | undefined, failure?: { error: unknown }): void => {
-    if (writing.isWritingThrough(id)) return;
-    if (request.removesOn?.includes(failure ? 'failure' : 'not found'))
-      source[isQuiet ? 'removeQuiet' : 'remove'](ownKey);
-    // A listener may have put the key meanwhile.
-    if (!seconds || source.has(ownKey)) return;
-    const until = store.lifetimes.tick() + seconds * 1000;
-    outcomes.remember(id, { via: source, until, forgetAt: until, failure, count: 1 });
-  };
-
-  if (request.isReload) flights.detach(id);
-  const result = flights.join(id, {
-    via: source,
-    tags: tagsFrom(options),
-    argument: options.loaderArgument,
-    timeoutMillis: loadTimeoutOf(source, options.maxLockMillis),
-    isBackground: request.isBackground,
-    // The system of record has yet to see a queued write, so that is the answer.
-    load: async (context) => elementOf(ownKey, writing.queuedFor(id) ?? (await ask(context)), options, old, store),
-    land(found) {
-      if (found === null) comeToNothing(options.cacheNotFoundSeconds);
-      else if (writing.isWritingThrough(id) || !isToBeStored(found)) return;
-      else if (isQuiet) source.putQuiet(found as Element<K, V>);
-      else source.put(found as Element<K, V>, options.doNotNotifyCacheReplicators);
-    },
-    onFailure: (error) => comeToNothing(options.cacheErrorSeconds, { error }),
-  });
-  const found = (await new Deadline(source.getName(), 0, options.signal).wait(result)) as Element<K, V> | null;
-  const isCopied = found !== null && found.value !== null && copier.onRead;
-  return isCopied ? found.withValue(copier.copy(found.value) as V) : found;
-}
-
-export interface Traits {
-  readonly own: Lifespan | undefined;
-  readonly tags: readonly string[];
-}
-
-export const NO_TRAITS: Traits = { own: undefined, tags: NO_TAGS };
-
-function traitsOf(store: CompoundStore, id: KeyId): Traits {
-  const slot = store.table.find(id);
-  return slot === NONE ? NO_TRAITS : { own: store.lifetimes.own(slot), tags: store.tags.of(slot) };
-}
-
-/** An element that the loader made keeps its own lifetime, and gains the caller's tags. */
-export function elementOf<K>(
-  key: K,
-  loaded: unknown,
-  options: LoadOptions,
-  old: Traits,
-  store: CompoundStore,
-): Element | null {
-  const element = loaded instanceof Element ? (loaded as Element) : undefined;
-  if (element !== undefined && idOf(element.key) !== idOf(key)) {
-    throw new IllegalArgumentException(`The loader for ${show(key)} returned an Element for ${show(element.key)}.`);
+  /** The entry, loaded on a miss and refreshed if it is due. */
+  read(request: LoadRequest, id: KeyId): MaybePromise<Element | null> {
+    return andThen(abortable(request, request.target.get(id)), (found) => {
+      if (found === null) return this.load(request, id);
+      const hit: Hit = [id, found];
+      if (this.#wantsRefresh(request, hit)) {
+        const refresh = inBackground({ ...request, removesOn: ['not found'] });
+        void this.#followRefresh(refresh, id, this.#load(refresh, id, found));
+      }
+      return found;
+    });
   }
-  if (!isFound(loaded)) return null;
-  const { defaults } = store.lifetimes;
-  const tags = tagsFrom({ tags: [...tagsFrom(options), ...(element?.getTags() ?? old.tags)] });
-  const chosen = element?.ownLifespan ?? lifespanFrom(options);
-  const jitter = options.lifetimeJitter ?? 0;
-  const kept = element !== undefined || isJittered(old.own, defaults, jitter) ? undefined : old.own;
-  const own = chosen === undefined && kept !== undefined ? kept : withJitter(chosen, defaults, jitter);
-  const now = store.lifetimes.tick();
-  const value = loaded instanceof LoaderResult ? loaded.value : element === undefined ? loaded : element.value;
-  const found = Element.snapshot(key, value, own, defaults, tags, now, now);
-  return loaded instanceof LoaderResult ? loaded.mark(found) : found;
+
+  /** `read` for some different keys, with one bulk load for those that are missing, and one for those that are due. */
+  async readEach(request: LoadRequest, ids: readonly KeyId[]): Promise<(Element | null)[]> {
+    const reading = mapInGroups(ids, (id) => request.target.get(id));
+    return andThen(abortable(request, reading), async (found) => {
+      const hits = ids.flatMap((id, at): Hit[] => (found[at] === null ? [] : [[id, found[at]]]));
+      const due = hits.filter((hit) => this.#wantsRefresh(request, hit));
+      if (due.length > 0) void this.refreshEach({ ...request, removesOn: ['not found'] }, due);
+      const missing = ids.filter((_, at) => found[at] === null);
+      const loaded = (await Promise.all(this.loadEach(request, missing))).reverse();
+      return found.map((element) => element ?? loaded.pop()!);
+    });
+  }
+
+  /** Loads a key without reading it, or joins its load, and stores the result. */
+  load(request: LoadRequest, id: KeyId): Promise<Element | null> {
+    return this.#load(request, id, request.isReload ? 'any' : undefined);
+  }
+
+  /** `load` for some different keys. Those that are not being loaded yet are asked for together. */
+  loadEach(request: LoadRequest, ids: readonly KeyId[]): Promise<Element | null>[] {
+    const replaces = request.isReload ? 'any' : undefined;
+    return Batch.gather(request.loaders, (batch) => ids.map((id) => this.#load(request, id, replaces, batch)));
+  }
+
+  /** Loads those of some different keys that are not there, and is no read of the others. It reports its own failures. */
+  loadMissing(request: LoadRequest, ids: readonly KeyId[], isBulk: boolean): Promise<void> {
+    const report = (error: unknown, id: KeyId | undefined): void => {
+      if (error === request.options.signal?.reason) return;
+      this.parts.errors.reportLoadFailure('A background load', id === undefined ? null : keyOf(id), error);
+    };
+    const loadThose = async (areThere: boolean[]): Promise<void> => {
+      const missing = ids.filter((_, at) => !areThere[at]);
+      const results = isBulk ? this.loadEach(request, missing) : missing.map((id) => this.load(request, id));
+      const outcomes = await Promise.allSettled(results);
+      const failures = new Map(outcomes.flatMap((each, at) => (each.status === 'rejected' ? [[each.reason, at]] : [])));
+      for (const [error, at] of failures) report(error, missing[at]);
+      if (failures.size > 0) throw failures.keys().next().value;
+    };
+    const asking = mapInGroups(ids, (id) => request.target.has(id));
+    const areThere = abortable(request, asking);
+    const done = isPromiseLike(areThere)
+      ? areThere.then(loadThose, (error) => (report(error, isBulk ? undefined : ids[0]), rejection(error)))
+      : loadThose(areThere);
+    done.catch(() => {});
+    return done;
+  }
+
+  /** Whether the entry is that old, is not being loaded, and has no recent failure to wait out. */
+  isDue(target: LoadTarget, [id, element]: Hit, seconds: number): boolean {
+    const { lifetimes, singleFlight } = this.parts;
+    if (seconds !== 0 && lifetimes.tick() < element.getCreationTime() + limitMillis(seconds)) return false;
+    return !singleFlight.isLoading(id, target) && !this.backoff?.isPausing(id, target);
+  }
+
+  /** Reloads some different entries together, while readers are served what is there. It never rejects. */
+  async refreshEach(request: LoadRequest, hits: readonly Hit[]): Promise<void> {
+    const refresh = inBackground(request);
+    const follow = ([id, seen]: Hit, batch: Batch): Promise<void> =>
+      this.#followRefresh(refresh, id, this.#load(refresh, id, seen, batch));
+    await Promise.all(Batch.gather(request.loaders, (batch) => hits.map((hit) => follow(hit, batch))));
+  }
+
+  /** The smaller of a call's limit on a load and the cache's; 0 is none. */
+  timeoutFor(maxLockMillis = DEFAULT_MAX_LOCK_MILLIS): number {
+    const configured = this.parts.configuration.getCacheLoaderTimeoutMillis();
+    return configured === 0 || maxLockMillis === 0 ? configured + maxLockMillis : Math.min(configured, maxLockMillis);
+  }
+
+  #load(request: LoadRequest, id: KeyId, replaces: LeaseRequest['replaces'], batch?: Batch): Promise<Element | null> {
+    const { target, loaders, options } = request;
+    const { singleFlight, writes, copier, lifetimes } = this.parts;
+    const negative = replaces === undefined ? this.negativeCache?.get(id, target) : undefined;
+    if (negative?.failure && options.cacheErrorSeconds) return rejection(negative.failure.error);
+    if (negative && !negative.failure && options.cacheNotFoundSeconds) return Promise.resolve(null);
+
+    const ask = (context: LoadContext): Promise<unknown> =>
+      batch === undefined ? askInTurn(loaders, keyOf(id), context) : batch.add(keyOf(id), context);
+    let isToBeStored = true;
+    const result = singleFlight.join(id, {
+      target,
+      tags: tagsFrom(options),
+      timeoutMillis: this.timeoutFor(options.maxLockMillis),
+      replaces,
+      deadline: request.deadline,
+      isBackground: request.isBackground,
+      argument: options.loaderArgument,
+      async load(context, replaced) {
+        // The system of record has yet to see a queued write, so that is the answer.
+        const loaded = writes.queuedFor(id) ?? (await ask(context));
+        isToBeStored = !(loaded instanceof LoaderResult) || loaded.isToBeStored;
+        return elementOf(id, loaded, options, replaced, lifetimes);
+      },
+      commit: (found, load) => {
+        if (found === null) return this.#commitNothing(request, id, load, undefined);
+        if (!isToBeStored || load.lease === undefined || writes.isWritingThrough(id)) return undefined;
+        return target.write(id, found, changeFor(request, options.doNotNotifyCacheReplicators), load.lease);
+      },
+      onFailure: (failure, load) => this.#commitNothing(request, id, load, failure),
+    });
+    const awaited = unlessAborted(result, options.signal);
+    if (!copier.onRead) return awaited;
+    return awaited.then((found) =>
+      found === null || found.value === null ? found : found.withValue(copier.copy(found.value)),
+    );
+  }
+
+  /** For a load that found nothing, or failed. */
+  #commitNothing(
+    request: LoadRequest,
+    id: KeyId,
+    { lease, isChanged }: RunningLoad,
+    failure: Failure | undefined,
+  ): MaybePromise<boolean | void> {
+    const { target, options, removesOn } = request;
+    if (this.parts.writes.isWritingThrough(id)) return undefined;
+    const removes = removesOn?.includes(failure ? 'failure' : 'not found') ?? false;
+    const seconds = failure ? options.cacheErrorSeconds : options.cacheNotFoundSeconds;
+    // Before the removal, whose listeners may put the key.
+    if (seconds && !isChanged && (removes || lease?.replaced === undefined)) {
+      (this.negativeCache ??= this.#watching(NegativeCache)).set(id, target, failure, seconds);
+    }
+    return removes && lease !== undefined ? target.remove(id, changeFor(request), lease) : undefined;
+  }
+
+  #wantsRefresh({ target, options }: LoadRequest, hit: Hit): boolean {
+    return options.refreshAfterSeconds !== undefined && this.isDue(target, hit, options.refreshAfterSeconds);
+  }
+
+  /** Backs off from a refresh that came to nothing, and reports one that failed. */
+  async #followRefresh({ target }: LoadRequest, id: KeyId, result: Promise<Element | null>): Promise<void> {
+    const { errors } = this.parts;
+    const pause = (): void => {
+      if (!errors.isStopping) (this.backoff ??= this.#watching(RefreshBackoff)).pause(id, target);
+    };
+    try {
+      // Null may also mean that another process is at it. Either way, this one need not ask again at once.
+      if ((await result) === null) pause();
+    } catch (error) {
+      pause();
+      errors.reportLoadFailure('A background refresh', keyOf(id), error);
+    }
+  }
+
+  #watching<W extends Watcher>(type: new (clock: () => number, cacheSize: () => number) => W): W {
+    const { watchers, lifetimes, cacheSize } = this.parts;
+    const watcher = new type(() => lifetimes.tick(), cacheSize);
+    watchers.add(watcher);
+    return watcher;
+  }
 }
 
-function withJitter(own: Lifespan | undefined, defaults: Lifespan, jitter: number): Lifespan | undefined {
-  const lifespan = own ?? defaults;
-  if (jitter === 0 || lifespan.timeToLiveSeconds === 0) return own;
-  return { ...lifespan, timeToLiveSeconds: lifespan.timeToLiveSeconds * (1 - Math.random() * jitter) };
+function changeFor({ isQuiet = false }: LoadRequest, isLocalOnly = false): Change {
+  return { origin: isLocalOnly ? 'local only' : 'local', cause: 'load', isQuiet };
 }
 
-/** Whether a lifespan is just the cache's with jitter, which a reload draws afresh. */
-function isJittered(own: Lifespan | undefined, defaults: Lifespan, jitter: number): boolean {
-  if (own?.timeToIdleSeconds !== defaults.timeToIdleSeconds || own.expiresAt !== Infinity) return false;
-  return (
-    own.timeToLiveSeconds < defaults.timeToLiveSeconds &&
-    own.timeToLiveSeconds > defaults.timeToLiveSeconds * (1 - jitter)
-  );
+/** The reader's signal and deadline are for its own wait, which is over. */
+function inBackground(request: LoadRequest): LoadRequest {
+  const options = { ...request.options, signal: undefined, cacheErrorSeconds: 0 };
+  return { ...request, options, deadline: undefined, isBackground: true };
+}
+
+function abortable<T>({ options }: LoadRequest, step: MaybePromise<T>): MaybePromise<T> {
+  return isPromiseLike(step) ? unlessAborted(step, options.signal) : step;
 }

@@ -1,6 +1,7 @@
 import { checkAmount, checkOptions, checkSignal, show } from '../core/arguments';
 import { lifespanFrom, PUT_OPTIONS, type PutOptions, tagsFrom } from '../core/entry-options';
 import { IllegalArgumentException } from '../core/errors';
+import type { Loader } from '../core/plug-ins';
 
 /** How what is loaded is kept fresh. */
 export interface FreshnessOptions {
@@ -23,6 +24,10 @@ export interface LoadOptions extends PutOptions, FreshnessOptions {
   /** Handed to the loader, as `argument` of its context. */
   loaderArgument?: unknown;
 }
+
+/** What follows the keys: a loader to take the place of the registered ones, options, or both. */
+export type LoaderArguments<K, V> =
+  [options?: LoadOptions | null] | [loader: Loader<K, V> | null | undefined, options?: LoadOptions | null];
 
 export const FRESHNESS_OPTIONS = [
   'refreshAfterSeconds',

@@ -5,7 +5,7 @@ import { Element } from '../core/element';
 import { IllegalArgumentException } from '../core/errors';
 import { idOf } from '../core/keys';
 import type { CacheLoader, LoadContext, Loaded, Loader } from '../core/plug-ins';
-import { startOf } from '../core/plug-in-lifecycle';
+import { initOf } from '../core/plug-in-lifecycle';
 
 export function isLoader(candidate: unknown): boolean {
   return typeof candidate === 'function' || typeof (candidate as { load?: unknown } | null)?.load === 'function';
@@ -27,7 +27,7 @@ export async function askInTurn<K, V>(
   context: LoadContext,
 ): Promise<Loaded<K, V>> {
   for (const loader of loaders) {
-    if (startOf(loader) !== undefined) await startOf(loader);
+    if (initOf(loader) !== undefined) await initOf(loader);
     const loaded = await (typeof loader === 'function' ? loader(key, context) : loader.load(key, context));
     if (isFound(loaded)) return loaded;
     if (loader !== loaders.at(-1)) context.signal.throwIfAborted();
@@ -42,21 +42,29 @@ interface Request<K, V> {
 }
 
 /** Gathers the keys of loads that begin together, so that a loader with `loadAll` is asked once for all. */
-export class Batch<K, V> {
-  #requests: Request<K, V>[] | undefined = [];
+export class Batch {
+  readonly #requests: Request<unknown, unknown>[] = [];
+  #willSend = true;
 
-  constructor(private readonly loaders: readonly Loader<K, V>[]) {}
+  private constructor(private readonly loaders: readonly Loader<unknown, unknown>[]) {}
 
-  add(key: K, context: LoadContext): Promise<Loaded<K, V>> {
-    const requests = this.#requests;
-    if (requests === undefined) return askInTurn(this.loaders, key, context);
-    return new Promise((resolve) => requests.push({ key, context, resolve }));
+  /** The keys that `begin` adds go at once. Those that first had to wait for a lease go together, a turn later. */
+  static gather<T>(loaders: readonly Loader<unknown, unknown>[], begin: (batch: Batch) => T): T {
+    const batch = new Batch(loaders);
+    const result = begin(batch);
+    batch.#send();
+    return result;
   }
 
-  send(): void {
-    const requests = this.#requests!;
-    this.#requests = undefined;
-    askTogether(this.loaders, requests);
+  add(key: unknown, context: LoadContext): Promise<unknown> {
+    if (!this.#willSend) setImmediate(() => this.#send());
+    this.#willSend = true;
+    return new Promise((resolve) => this.#requests.push({ key, context, resolve }));
+  }
+
+  #send(): void {
+    this.#willSend = false;
+    askTogether(this.loaders, this.#requests.splice(0));
   }
 }
 
@@ -80,7 +88,7 @@ async function askForAll<K, V>(
   loader: CacheLoader<K, V>,
   requests: Request<K, V>[],
 ): Promise<(key: K) => Loaded<K, V>> {
-  if (startOf(loader) !== undefined) await startOf(loader);
+  if (initOf(loader) !== undefined) await initOf(loader);
   // Loads that begin together time out one after another, so the last one's signal tells that none is wanted.
   const found: unknown = await loader.loadAll!(
     requests.map(({ key }) => key),

@@ -1,212 +1,262 @@
+import type { Backend, Lease, LeaseRequest, LeaseResult } from '../backend/backend';
+import type { LockRequest } from '../backend/key-locks';
+import { isPromiseLike } from '../core/arguments';
 import { keepAliveFor } from '../core/clock';
+import { Deadline } from '../core/deadline';
 import type { Element } from '../core/element';
-import { LoaderTimeoutException } from '../core/errors';
+import { NO_TAGS } from '../core/entry-options';
+import { LoaderTimeoutException, messageOf } from '../core/errors';
 import type { KeyId } from '../core/keys';
+import type { Log } from '../core/logger';
+import type { MaybePromise } from '../core/maybe-promise';
 import type { LoadContext } from '../core/plug-ins';
-import type { Counters } from '../engine/statistics';
 import type { Diagnostics } from '../engine/diagnostics';
-import type { KeyWatcher } from '../engine/watchers';
+import { KeyWatch, type KeyWatches } from '../engine/key-watches';
+import type { Metadata } from '../engine/mutation';
+import type { Counters } from '../engine/statistics';
+import type { Failure } from './negative-cache';
 
 /** What one load is to do. */
-export interface FlightPlan {
-  /** The cache or decorator that the result is put through. A decorator may change keys, so only its own loads merge. */
-  readonly via: object;
+export interface LoadPlan {
+  /** Only loads with the same target are merged. */
+  readonly target: object;
   /** Tags that the result is known to get. */
   readonly tags: readonly string[];
   /** 0 is no limit. */
   readonly timeoutMillis: number;
+  readonly replaces?: LeaseRequest['replaces'];
+  /** How long its caller waits for somebody else's load, in this process or another. */
+  readonly deadline?: Deadline;
   /** Nobody waits for it, so it does not hold the process open until somebody joins. */
   readonly isBackground?: boolean;
   readonly argument?: unknown;
   /** Null is "not found". */
-  load(context: LoadContext): Promise<Element | null>;
-  /** Called with the outcome, in the same step in which the flight is found to be still wanted. */
-  land(found: Element | null): void;
-  /** The same for an error or a timeout. */
-  onFailure?(error: unknown): void;
+  load(context: LoadContext, replaced: Metadata | undefined): Promise<Element | null>;
+  /** Called only if no change is known to have made the load void. Gives false if the lease turns out to have ended. */
+  commit(found: Element | null, load: RunningLoad): MaybePromise<boolean | void>;
+  /** The same for an error or a time-out. */
+  onFailure?(failure: Failure, load: RunningLoad): MaybePromise<unknown>;
 }
 
-/** A load in progress. */
-export class Flight {
+export interface RunningLoad {
+  /** Whether this process has heard of a change of the key since the load began. */
+  readonly isChanged: boolean;
+  /** Undefined if the backend cannot store a result now. */
+  readonly lease: Lease | undefined;
+}
+
+class Load extends KeyWatch implements RunningLoad, LeaseRequest {
   readonly result: Promise<Element | null>;
-  /** Tags removed since it began. A loader may give its result tags that nobody knows of yet. */
-  removedTags: Set<string> | undefined;
-  isAttached = true;
+  readonly began = performance.now();
   resolve!: (found: Element | null) => void;
   reject!: (error: unknown) => void;
+  lease: Lease | undefined;
   timer: NodeJS.Timeout | undefined;
+  stage: 'loading' | 'committing' | 'ended' = 'loading';
+  /** Whether the result may be older than the call of one who joined. It is then good only for the caller who began. */
+  isPrivate = false;
+  hasLostTag = false;
   #controller: AbortController | undefined;
-  #detachment: Promise<void> | undefined;
-  #onDetached: (() => void) | undefined;
+  #onEnd: (() => void) | undefined;
+  #ended: Promise<void> | undefined;
 
   constructor(
-    readonly id: KeyId,
-    readonly plan: FlightPlan,
+    id: KeyId,
+    readonly plan: LoadPlan,
   ) {
-    this.result = new Promise((resolve, reject) => Object.assign(this, { resolve, reject }));
+    super(id, plan.tags);
+    this.result = new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
   }
 
-  /** Made on first use: it costs more than the rest of a flight. */
+  get watch(): KeyWatch {
+    return this;
+  }
+
+  get replaces(): LeaseRequest['replaces'] {
+    return this.plan.replaces;
+  }
+
+  /** Made on first use: it costs more than the rest of a load. */
   get controller(): AbortController {
     return (this.#controller ??= new AbortController());
   }
 
-  /** Resolves when nobody can join the flight any more: it has ended, or a write or removal has overtaken it. */
-  get detachment(): Promise<void> {
-    this.timer?.ref();
-    return (this.#detachment ??= new Promise((resolve) => (this.#onDetached = resolve)));
+  /** The load's own time-out bounds the lease. */
+  limits(): [Deadline, LockRequest] {
+    const { signal } = this.controller;
+    return [this.plan.deadline?.or(signal) ?? new Deadline('', 0, signal), { maxLockMillis: 0 }];
   }
 
-  detach(): void {
-    this.isAttached = false;
-    this.#onDetached?.();
+  untilNotJoinable(): Promise<void> {
+    this.timer?.ref();
+    return (this.#ended ??= new Promise((resolve) => (this.#onEnd = resolve)));
   }
+
+  override onEnd(): void {
+    this.#onEnd?.();
+  }
+}
+
+export interface SingleFlightParts {
+  readonly cacheName: string;
+  readonly backend: Backend;
+  readonly watches: KeyWatches;
+  readonly counters: Counters;
+  readonly diagnostics: Diagnostics;
+  readonly log: Log;
 }
 
 /**
- * The single-flight mechanism behind every loader and decorator.
+ * Runs one load of a key at a time, for all who ask, and within a time limit.
  *
- * A flight is attached to its key from its start. Only an attached flight can be joined, and only one that is still
- * attached when it ends is stored. Any write or removal of the key detaches it, so a result that may have been read
- * before that change reaches only the callers who asked before it.
+ * Callers in this process join the running load. Loads in all processes share the backend's lease: one loads, and the
+ * others get its entry. A write or removal of the key ends both the lease and the joining, so a result that may have been
+ * read before that change is not stored, and reaches only the callers who asked before it.
  */
-export class Flights implements KeyWatcher {
-  /** Whether a result is being stored. */
-  isLanding = false;
-  readonly #attached = new Map<KeyId, Flight[]>();
-  readonly #running = new Set<Flight>();
+export class SingleFlight {
+  readonly #watches: KeyWatches;
 
-  constructor(
-    private readonly cacheName: string,
-    private readonly counters: Counters,
-    private readonly diagnostics: Diagnostics,
-  ) {}
-
-  /** The number of keys with an attached flight. */
-  get size(): number {
-    return this.#attached.size;
+  constructor(private readonly parts: SingleFlightParts) {
+    this.#watches = parts.watches;
   }
 
-  find(id: KeyId, via: object): Flight | undefined {
-    return this.#attached.get(id)?.find((flight) => flight.plan.via === via);
+  isLoading(id: KeyId, target: object): boolean {
+    return this.#find(id, target) !== undefined;
   }
 
-  /** The result of the key's flight, which is begun with `plan` if there is none. */
-  join(id: KeyId, plan: FlightPlan): Promise<Element | null> {
-    const flight = this.find(id, plan.via);
-    if (flight === undefined) return this.#start(new Flight(id, plan));
-    if (!plan.isBackground) flight.timer?.ref();
-    if (flight.removedTags === undefined) return flight.result;
-    const removedEarlier = new Set(flight.removedTags);
-    return flight.result.then((found) => (hasAnyTag(found, removedEarlier) ? this.join(id, plan) : found));
+  /** Resolves when the key's load has ended or been made void. Undefined if it has none. */
+  untilNotLoading(id: KeyId, target: object): Promise<void> | undefined {
+    return this.#find(id, target)?.untilNotJoinable();
   }
 
-  detach(id: KeyId): void {
-    this.#attached.get(id)?.forEach((flight) => flight.detach());
-    this.#attached.delete(id);
-  }
-
-  onChange(id: KeyId): void {
-    if (this.#attached.size !== 0) this.detach(id);
-  }
-
-  onRemoveAll(): void {
-    for (const id of this.#attached.keys()) this.detach(id);
-  }
-
-  onRemoveByTag(tag: string): void {
-    for (const flight of this.#running) {
-      if (flight.plan.tags.includes(tag)) this.#detachOne(flight);
-      else (flight.removedTags ??= new Set()).add(tag);
+  /** The result of the key's load, which is begun with `plan` if there is none. A reload always begins its own. */
+  join(id: KeyId, plan: LoadPlan): Promise<Element | null> {
+    if (plan.replaces !== undefined) {
+      // They may have read too early.
+      for (const watch of this.#watches.of(id)) if (watch instanceof Load) this.#watches.invalidate(watch);
     }
+    const load = this.#find(id, plan.target);
+    if (load === undefined) return this.#startLoad(new Load(id, plan));
+    if (!plan.isBackground) load.timer?.ref();
+    const result = plan.deadline?.wait(load.result) ?? load.result;
+    const followsTagRemoval = this.#watches.tagRemovals !== load.startedAt;
+    if (!followsTagRemoval && !this.parts.backend.isShared) return result;
+    return result.then((found) =>
+      load.isPrivate || (followsTagRemoval && load.hasLostTag) ? this.join(id, plan) : found,
+    );
   }
 
-  /** Makes a write that stores what was loaded, and so is no news to other processes. */
-  land<T>(write: () => T): T {
-    this.isLanding = true;
-    try {
-      return write();
-    } finally {
-      this.isLanding = false;
-    }
-  }
-
-  /** Fails every flight. */
+  /** Fails every load that has no result yet. */
   close(error: Error): void {
-    for (const flight of [...this.#running]) this.#abort(flight, error);
+    for (const load of [...this.#watches.running]) {
+      if (!(load instanceof Load) || load.stage !== 'loading') continue;
+      this.#end(load);
+      load.reject(error);
+      load.controller.abort(error);
+      void load.lease?.release();
+    }
   }
 
-  #start(flight: Flight): Promise<Element | null> {
-    const { id, plan } = flight;
-    const began = performance.now();
-    this.#running.add(flight);
-    this.#attached.set(id, [...(this.#attached.get(id) ?? []), flight]);
-    const settle = (failure: { error: unknown } | undefined, finish: (isWanted: boolean) => void): void => {
-      const { isAttached } = flight;
-      if (!this.#end(flight)) return;
-      const millis = performance.now() - began;
-      this.counters.loads++;
-      this.counters.loadFailures += Number(failure !== undefined);
-      this.counters.totalLoadMillis += millis;
-      try {
-        finish(isAttached);
-      } catch (error) {
-        flight.reject(error);
-      }
-      this.diagnostics.loaded(id, millis, failure);
-    };
-    const fail = (error: unknown): void =>
-      settle({ error }, (isWanted) => {
-        flight.reject(error);
-        if (isWanted) plan.onFailure?.(error);
-      });
-    flight.timer = keepAliveFor(plan.timeoutMillis, () => {
-      const message = `A loader of cache "${this.cacheName}" did not settle within ${plan.timeoutMillis} ms.`;
-      const error = new LoaderTimeoutException(message);
-      fail(error);
-      flight.controller.abort(error);
-    });
-    if (plan.isBackground) flight.timer.unref();
+  #find(id: KeyId, target: object): Load | undefined {
+    for (const watch of this.#watches.of(id)) if (watch instanceof Load && watch.plan.target === target) return watch;
+    return undefined;
+  }
 
+  #startLoad(load: Load): Promise<Element | null> {
+    this.#watches.start(load);
+    load.timer = keepAliveFor(load.plan.timeoutMillis, () => this.#timeOut(load));
+    if (load.plan.isBackground) load.timer.unref();
+    const answer = this.parts.backend.lease(load);
+    if (!isPromiseLike(answer)) this.#runLoader(load, answer);
+    else answer.then(this.#runLoader.bind(this, load), (error) => this.#fail(load, error));
+    return load.result;
+  }
+
+  #runLoader(load: Load, { lease, found, isDeclined = false }: LeaseResult): void {
+    if (load.stage === 'ended') return void lease?.release();
+    load.lease = lease;
+    load.isPrivate = isDeclined;
+    if (found !== undefined || isDeclined) return this.#settle(load, () => load.resolve(found ?? null));
     const context = {
-      argument: plan.argument,
+      argument: load.plan.argument,
       get signal(): AbortSignal {
-        return flight.controller.signal;
+        return load.controller.signal;
       },
     };
-    plan.load(context).then(
-      (found) =>
-        settle(undefined, (isWanted) => {
-          if (isWanted && !hasAnyTag(found, flight.removedTags)) this.land(() => plan.land(found));
-          flight.resolve(found);
-        }),
-      fail,
+    load.plan.load(context, lease?.replaced).then(
+      (loaded) => this.#commitLoad(load, loaded),
+      (error) => this.#fail(load, error),
     );
-    return flight.result;
   }
 
-  #abort(flight: Flight, error: Error): void {
-    this.#end(flight);
-    flight.reject(error);
-    flight.controller.abort(error);
+  /** With a local backend, the check and the write are one synchronous step. */
+  #commitLoad(load: Load, found: Element | null): void {
+    if (load.stage === 'ended') return;
+    load.stage = 'committing';
+    const tags = found?.getTags() ?? NO_TAGS;
+    load.hasLostTag = this.#watches.hasLostTag(load, tags);
+    const finish = (isTaken: boolean | void): void => {
+      load.isPrivate = isTaken === false;
+      this.#settle(load, () => load.resolve(found));
+    };
+    let committed: MaybePromise<boolean | void>;
+    try {
+      committed = isValid(load, tags) ? load.plan.commit(found, load) : undefined;
+    } catch (error) {
+      return this.#settle(load, () => load.reject(error));
+    }
+    if (!isPromiseLike(committed)) return finish(committed);
+    committed.then(finish, (error) => {
+      this.parts.log.warnOnce('unstored', `A loaded value is returned, but was not stored: ${messageOf(error)}`);
+      finish();
+    });
   }
 
-  /** Returns false if the flight had ended already. */
-  #end(flight: Flight): boolean {
-    clearTimeout(flight.timer);
-    this.#detachOne(flight);
-    return this.#running.delete(flight);
+  #timeOut(load: Load): void {
+    const message = `A loader of cache "${this.parts.cacheName}" did not settle within ${load.plan.timeoutMillis} ms.`;
+    const error = new LoaderTimeoutException(message);
+    this.#fail(load, error);
+    load.controller.abort(error);
   }
 
-  #detachOne(flight: Flight): void {
-    if (!flight.isAttached) return;
-    flight.detach();
-    const others = this.#attached.get(flight.id)!.filter((other) => other !== flight);
-    if (others.length === 0) this.#attached.delete(flight.id);
-    else this.#attached.set(flight.id, others);
+  #fail(load: Load, error: unknown): void {
+    const failure = { error };
+    const reject = (): void => {
+      load.reject(error);
+      try {
+        const handled = isValid(load, NO_TAGS) ? load.plan.onFailure?.(failure, load) : undefined;
+        if (isPromiseLike(handled)) handled.then(undefined, () => {});
+      } catch {
+        // The callers have the loader's error, which matters more.
+      }
+    };
+    this.#settle(load, reject, failure);
+  }
+
+  /** Does nothing if the load has ended already. */
+  #settle(load: Load, answerCallers: () => void, failure?: Failure): void {
+    if (load.stage === 'ended') return;
+    const { counters, diagnostics } = this.parts;
+    const millis = performance.now() - load.began;
+    this.#end(load);
+    counters.loads++;
+    counters.loadFailures += Number(failure !== undefined);
+    counters.totalLoadMillis += millis;
+    answerCallers();
+    void load.lease?.release();
+    diagnostics.loaded(load.id, millis, failure);
+  }
+
+  #end(load: Load): void {
+    load.stage = 'ended';
+    clearTimeout(load.timer);
+    this.#watches.stop(load);
   }
 }
 
-function hasAnyTag(found: Element | null, tags: ReadonlySet<string> | undefined): boolean {
-  return tags !== undefined && found !== null && found.getTags().some((tag) => tags.has(tag));
+function isValid({ lease, isChanged }: Load, tags: readonly string[]): boolean {
+  return lease === undefined ? !isChanged : lease.isValidFor(tags);
 }

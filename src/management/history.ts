@@ -1,5 +1,5 @@
-import type { Operations } from '../engine/engine';
-import type { TotalStatistics } from '../cache/totals';
+import type { TotalStatistics } from '../cache/hooks';
+import type { CacheConfiguration } from '../config/cache-configuration';
 import type { CacheManager } from '../manager/cache-manager';
 import { cachesOf, isAlive } from './managed-caches';
 import type { Sample } from './views';
@@ -9,8 +9,8 @@ const LONGEST_INTERVAL_MILLIS = 2 ** 31 - 1;
 
 /** Samples every cache of a manager, until that is shut down. Its timer never holds the process open. */
 export class History {
-  /** A cache's track goes with it, so a new cache of the same name starts afresh. */
-  readonly #tracks = new WeakMap<Operations, { last: TotalStatistics; readonly samples: Sample[] }>();
+  /** A cache's series goes with it, so a new cache of the same name starts afresh. */
+  readonly #series = new WeakMap<CacheConfiguration, { last: TotalStatistics; readonly samples: Sample[] }>();
   readonly #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -24,20 +24,19 @@ export class History {
   }
 
   /** Oldest first. */
-  of(cache: Operations): Sample[] {
-    return this.#tracks.get(cache)?.samples ?? [];
+  of(cache: CacheConfiguration): Sample[] {
+    return this.#series.get(cache)?.samples ?? [];
   }
 
   #sample(): void {
     if (!isAlive(this.manager)) clearInterval(this.#timer);
-    for (const { operations } of cachesOf(this.manager)) {
-      const now = operations.totals.read();
-      const track = this.#tracks.get(operations);
-      if (track === undefined) this.#tracks.set(operations, { last: now, samples: [] });
+    for (const { configuration, monitor } of cachesOf(this.manager)) {
+      const now = monitor.totals();
+      const series = this.#series.get(configuration);
+      if (series === undefined) this.#series.set(configuration, { last: now, samples: [] });
       else {
-        if (track.samples.push(between(track.last, now, operations.environment.clock())) > this.size)
-          track.samples.shift();
-        track.last = now;
+        if (series.samples.push(between(series.last, now, monitor.now())) > this.size) series.samples.shift();
+        series.last = now;
       }
     }
   }

@@ -1,10 +1,10 @@
-import type { AsyncEhcache } from '../cache/async-ehcache';
-import type { Operations } from '../engine/engine';
-import { operationsOf } from '../cache/operations-registry';
+import { hooksOf } from '../cache/async-cache';
+import type { CacheMonitor } from '../cache/hooks';
+import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import type { CacheConfiguration } from '../config/cache-configuration';
-import type { AsyncCache } from '../constructs/async-cache';
 import { show } from '../core/arguments';
 import { IllegalArgumentException } from '../core/errors';
+import type { Log } from '../core/logger';
 import { Status } from '../core/status';
 import { CacheManager } from '../manager/cache-manager';
 
@@ -15,7 +15,10 @@ export interface ManagedCache {
   readonly decorators: string[];
   /** What its name stands for. */
   readonly front: AsyncEhcache;
-  readonly operations: Operations;
+  /** The same object for as long as the cache runs. */
+  readonly configuration: CacheConfiguration;
+  readonly monitor: CacheMonitor;
+  readonly log: Log;
 }
 
 /** Refuses anything but a manager. `user` is the function that needs one. */
@@ -35,9 +38,9 @@ export function cachesOf(manager: CacheManager): ManagedCache[] {
   for (const name of isAlive(manager) ? manager.getCacheNames() : []) {
     const front = manager.getAsyncCache(name);
     if (!isAlive(front)) continue;
-    const operations = operationsOf((front as AsyncCache).source);
-    const known = caches.get(operations.configuration);
-    if (known === undefined) caches.set(operations.configuration, { name, decorators: [], front, operations });
+    const [configuration, { monitor, log }] = [front.getCacheConfiguration(), hooksOf(front)];
+    const known = caches.get(configuration);
+    if (known === undefined) caches.set(configuration, { name, decorators: [], front, configuration, monitor, log });
     else known.decorators.push(name);
   }
   return [...caches.values()];

@@ -1,6 +1,6 @@
 // Makes the library's own decorators from a `<cacheDecoratorFactory>`. Its properties are the decorator's options.
+import type { AnyCache } from '../cache/async-cache';
 import type { Ehcache } from '../cache/ehcache';
-import { checkIsLocalCache } from '../cache/operations-registry';
 import { BLOCKING_OPTIONS, BlockingCache } from '../constructs/blocking-cache';
 import {
   REFRESH_AHEAD_OPTIONS,
@@ -14,7 +14,6 @@ import type { Log } from '../core/logger';
 import type { UpdatingCacheEntryFactory } from '../core/plug-ins';
 import { didYouMean } from '../core/spelling';
 import type { BuiltInDecorator } from './built-in-classes';
-import type { AnyCache } from './cache-registry';
 
 interface Recipe {
   readonly options: readonly string[];
@@ -37,10 +36,7 @@ const RECIPES: Record<BuiltInDecorator, Recipe> = {
   },
   RefreshAheadCache: {
     options: REFRESH_AHEAD_OPTIONS,
-    make(cache, options) {
-      checkIsLocalCache(cache);
-      return new RefreshAheadCache(cache as Ehcache, options as RefreshAheadCacheOptions);
-    },
+    make: (cache, options) => new RefreshAheadCache(cache as Ehcache, options as RefreshAheadCacheOptions),
   },
 };
 

@@ -1,7 +1,8 @@
+import type { AnyCache } from '../cache/async-cache';
 import type { Cache } from '../cache/cache';
 import type { OwningManager } from '../cache/ehcache';
-import type { CacheExceptionHandler } from '../cache/exception-handling';
-import type { CachePlugIns } from '../engine/engine';
+import type { CacheExceptionHandler } from '../cache/exception-handler';
+import type { StartedCache, Strategies } from '../cache/runtime';
 import { checkExpiryPolicy } from '../config/cache-configuration';
 import type { Configuration } from '../config/configuration';
 import type { CacheSettings, FactorySettings } from '../config/generated/settings';
@@ -27,11 +28,16 @@ import { Pool } from '../store/tiers/pool';
 import { asBootstrapLoader, type BootstrapCacheLoader, diskBootstrapLoader } from './bootstrap';
 import { type BuiltInDecorator, isDecorator } from './built-in-classes';
 import { makeDecorator } from './built-in-decorators';
-import { type AnyCache, checkIsCache } from './cache-registry';
+import { checkIsCache } from './cache-registry';
 import { ClassResolver } from './class-resolver';
 import { addDeclaredListener } from './declared-listeners';
 import type { CacheManagerOptions } from './options';
-import { type Shared, SharingBuilder } from './sharing';
+import { SharingBuilder } from './sharing';
+
+export interface BuiltCache extends StartedCache {
+  /** Calls each plug-in's `init`, and then the bootstrap loader. Returns a promise, which never rejects, if any of them did. */
+  readonly startPlugIns: () => PromiseLike<unknown> | undefined;
+}
 
 /** Turns a manager's configuration and options into running caches. */
 export class CacheBuilder {
@@ -78,32 +84,39 @@ export class CacheBuilder {
   }
 
   /** Gives a cache its plug-ins and starts it. What fills it is yet to run. */
-  start(cache: Cache): Shared {
+  start(cache: Cache): BuiltCache {
     const { settings } = cache.getCacheConfiguration();
     const report = new Report();
     this.#resolveClasses(settings, report);
     report.throwIfFaulty();
     this.sharing.check(settings);
 
-    const plugIns = this.#makePlugIns(cache);
+    const strategies = this.#makeStrategies(cache);
     let bootstrap: BootstrapCacheLoader | undefined;
     const isFromDisk = this.classes.builtIn(settings.bootstrapCacheLoaderFactory?.class) === 'disk bootstrap';
     this.classes.make<unknown>(
       settings.bootstrapCacheLoaderFactory,
       cache,
       (plugIn) => (bootstrap = asBootstrapLoader(plugIn)),
-      isFromDisk ? diskBootstrapLoader : undefined,
+      isFromDisk ? (properties) => diskBootstrapLoader(properties, () => started.runtime) : undefined,
     );
     const undoings: (() => unknown)[] = [];
+    let started: StartedCache;
     try {
       if (!this.sharing.keepsInRedis(settings)) this.#register(cache, undoings);
-      cache.start(this.manager, this.environment, this.log, plugIns);
+      const log = this.log.forCache(cache.getName());
+      const sharing = this.sharing.planFor(settings, log);
+      started = cache.start(this.manager, { environment: this.environment, log, strategies, sharing });
     } catch (error) {
       for (const undo of undoings) undo();
       throw error;
     }
-    const shared = this.sharing.share(cache);
-    return { front: shared.front, bootstrap: shared.bootstrap ?? bootstrap };
+    const { runtime, front } = started;
+    const fromPeer = this.sharing.wantsPeers(settings)
+      ? runtime.connection?.bootstrap?.bind(runtime.connection)
+      : undefined;
+    const fill = fromPeer ?? bootstrap?.load.bind(bootstrap, front as Cache);
+    return { runtime, front, startPlugIns: () => runtime.startPlugIns(fill) };
   }
 
   /** Makes the decorators of a cache that has started. One that keeps the cache's name is what the next one decorates. */
@@ -128,17 +141,17 @@ export class CacheBuilder {
     }
   }
 
-  #makePlugIns(cache: Cache): CachePlugIns {
+  #makeStrategies(cache: Cache): Strategies {
     const { settings } = cache.getCacheConfiguration();
     const extractors = new Map<string, AttributeExtractor>();
-    const plugIns: CachePlugIns = { weigher: this.options.weigher, extractors };
+    const strategies: Strategies = { weigher: this.options.weigher, extractors };
     this.classes.make<CopyStrategy>(settings.copyStrategy, cache, (strategy) => {
       checkMethods('A copy strategy', strategy, ['copyForRead', 'copyForWrite']);
-      plugIns.copyStrategy = strategy;
+      strategies.copyStrategy = strategy;
     });
     this.classes.make<ElementValueComparator>(settings.elementValueComparator, cache, (comparator) => {
       checkMethods('A comparator', comparator, ['equals']);
-      plugIns.comparator = comparator;
+      strategies.comparator = comparator;
     });
     this.classes.make<ExpiryPolicy>(settings.expiryPolicyFactory, cache, (policy) => {
       cache.getCacheConfiguration().expiry ??= checkExpiryPolicy(policy);
@@ -150,7 +163,7 @@ export class CacheBuilder {
         extractors.set(attribute.name, extractor);
       });
     }
-    return plugIns;
+    return strategies;
   }
 
   /** Registers what users can also register in code. A writer or handler from code wins over the file's. */

@@ -1,7 +1,7 @@
-import type { AsyncEhcache } from '../cache/async-ehcache';
+import type { AsyncEhcache } from '../cache/generated/async-ehcache';
+import type { AnyCache } from '../cache/async-cache';
 import { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
-import { operationsOf } from '../cache/operations-registry';
 import { CacheConfiguration } from '../config/cache-configuration';
 import { Configuration } from '../config/configuration';
 import { ConfigurationFactory, type ConfigurationSource } from '../config/configuration-factory';
@@ -11,14 +11,12 @@ import { allOf, show } from '../core/arguments';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
 import type { Log } from '../core/logger';
 import { Status } from '../core/status';
-import { startPlugIns } from './bootstrap';
-import { CacheBuilder } from './cache-builder';
-import { type AnyCache, CacheRegistry, checkIsCache } from './cache-registry';
+import { type BuiltCache, CacheBuilder } from './cache-builder';
+import { CacheRegistry, checkIsCache, type OwnedCache } from './cache-registry';
 import { type ManagementService, startManagementService } from './management-service';
 import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
 import { type CacheManagerOptions, checkManagerOptions } from './options';
 import { Reloader, type ReloadResult } from './reloader';
-import type { Shared } from './sharing';
 
 declare module '../cache/ehcache' {
   // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- merges the manager's methods into the type
@@ -254,11 +252,10 @@ export class CacheManager {
    */
   async ready(): Promise<void> {
     this.#checkIsAlive();
-    const all = this.#registry.caches().map(operationsOf);
     await allOf([
       ...this.#starting,
       this.#service?.started,
-      ...all.flatMap(({ registered, membership }) => [registered.started(), membership?.ready()]),
+      ...this.#registry.caches().map(({ runtime }) => runtime.ready()),
     ]);
   }
 
@@ -303,7 +300,7 @@ export class CacheManager {
       return this.#add(new Cache(declared), false);
     });
     configuration.onChange = () => {
-      for (const cache of this.#registry.caches()) cache.getCacheConfiguration().onChange!();
+      for (const { cache } of this.#registry.caches()) cache.getCacheConfiguration().onChange!();
     };
     if (options.watch) this.#reloader.watch();
     this.#service = startManagementService(this);
@@ -341,15 +338,15 @@ export class CacheManager {
       );
     }
     this.#configuration.attach(cache.getCacheConfiguration(), wasWarnedOf);
-    let shared: Shared;
+    let built: BuiltCache;
     try {
-      shared = this.#builder.start(cache);
+      built = this.#builder.start(cache);
     } catch (error) {
       this.#configuration.detach(cache.getCacheConfiguration());
       throw error;
     }
-    const front = shared.front ?? cache;
-    this.#registry.add(cache, front);
+    const { runtime, front, startPlugIns } = built;
+    this.#registry.add({ cache, runtime }, front);
     try {
       this.#builder.decorate(front, isCopyOfDefault, (decorator, decorated) =>
         decorator.getName() === name
@@ -362,33 +359,31 @@ export class CacheManager {
     }
     return () => {
       if (cache.getStatus() !== Status.STATUS_ALIVE) return;
-      const started: PromiseLike<unknown> | undefined = startPlugIns(cache, shared)?.then(() =>
-        this.#starting.delete(started!),
-      );
+      const started: PromiseLike<unknown> | undefined = startPlugIns()?.then(() => this.#starting.delete(started!));
       if (started !== undefined) this.#starting.add(started);
     };
   }
 
   /** Returns the names that went. */
   #remove(name: string): string[] {
-    const { names, cache } = this.#registry.remove(name);
-    if (cache !== undefined) {
-      this.#configuration.detach(cache.getCacheConfiguration());
+    const { names, own } = this.#registry.remove(name);
+    if (own !== undefined) {
+      this.#configuration.detach(own.cache.getCacheConfiguration());
       this.#reloader.note(name, undefined);
       this.#draining.add(name);
-      this.#close([cache], () => this.#draining.delete(name));
+      this.#close([own], () => this.#draining.delete(name));
     }
     return names;
   }
 
   /** Closes none of the caches before all their writers are drained, since a writer may use another cache. */
-  #close(caches: Cache[], onClosed: () => void): void {
+  #close(caches: OwnedCache[], onClosed: () => void): void {
     const close = (): Promise<unknown> | undefined => {
-      const plugInsStopped = allOf(caches.map((cache) => cache.dispose()));
+      const plugInsStopped = allOf(caches.map(({ cache }) => cache.dispose()));
       onClosed();
       return plugInsStopped;
     };
-    const stopped = allOf(caches.map((cache) => operationsOf(cache).drain()))?.then(close) ?? close();
+    const stopped = allOf(caches.map(({ runtime }) => runtime.drain()))?.then(close) ?? close();
     if (stopped === undefined) return;
     this.#stopping.add(stopped);
     void stopped.then(() => this.#stopping.delete(stopped));

@@ -1,19 +1,22 @@
-import type { AsyncEhcache } from '../cache/async-ehcache';
+import { type AnyCache, AsyncCache, checkIsSource } from '../cache/async-cache';
 import { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
-import { checkIsLocalCache } from '../cache/operations-registry';
-import { AsyncCache } from '../constructs/async-cache';
+import type { AsyncEhcache } from '../cache/generated/async-ehcache';
+import type { CacheRuntime } from '../cache/runtime';
 import { CacheException, ObjectExistsException } from '../core/errors';
 import { didYouMean } from '../core/spelling';
 
-/** A cache, or a decorator of either kind. */
-export type AnyCache<K = unknown, V = unknown> = Ehcache<K, V> | AsyncEhcache<K, V>;
+/** A cache that starts and stops with its name. */
+export interface OwnedCache {
+  readonly cache: Cache;
+  readonly runtime: CacheRuntime;
+}
 
 interface Registration {
   /** What the name stands for. */
   front: AnyCache;
-  /** The cache that starts and stops with the name. A decorator added under a name of its own has none. */
-  readonly own: Cache | undefined;
+  /** A decorator added under a name of its own has none. */
+  readonly own: OwnedCache | undefined;
   /** That cache as users see it: itself, or what stands for its entries in Redis. */
   readonly base?: AnyCache;
   view?: AsyncEhcache;
@@ -32,7 +35,7 @@ export class CacheRegistry {
   }
 
   /** Without their decorators. */
-  caches(): Cache[] {
+  caches(): OwnedCache[] {
     return [...this.#byName.values()].flatMap(({ own }) => own ?? []);
   }
 
@@ -44,8 +47,8 @@ export class CacheRegistry {
     if (this.has(name)) throw new ObjectExistsException(`A cache named "${name}" exists already.`);
   }
 
-  add(cache: Cache, front: AnyCache): void {
-    this.#byName.set(cache.getName(), { front, base: front, own: cache });
+  add(own: OwnedCache, front: AnyCache): void {
+    this.#byName.set(own.cache.getName(), { front, base: front, own });
   }
 
   addDecorator(decorator: AnyCache): void {
@@ -67,15 +70,15 @@ export class CacheRegistry {
   }
 
   /** Forgets a name and, if it has a cache of its own, the decorators over that. Returns the names, and the cache. */
-  remove(name: string): { names: string[]; cache: Cache | undefined } {
-    const cache = this.#byName.get(name)?.own;
+  remove(name: string): { names: string[]; own: OwnedCache | undefined } {
+    const own = this.#byName.get(name)?.own;
     const isOverIt = ({ front }: Registration): boolean =>
-      front.getCacheConfiguration() === cache?.getCacheConfiguration();
+      front.getCacheConfiguration() === own?.cache.getCacheConfiguration();
     const names = [...this.#byName]
       .filter(([each, registration]) => each === name || isOverIt(registration))
       .map(([each]) => each);
     for (const each of names) this.#byName.delete(each);
-    return { names, cache };
+    return { names, own };
   }
 
   clear(): void {
@@ -121,5 +124,5 @@ export class CacheRegistry {
 }
 
 export function checkIsCache(cache: AnyCache): void {
-  if (!(cache instanceof AsyncCache)) checkIsLocalCache(cache);
+  if (!(cache instanceof AsyncCache)) checkIsSource(cache);
 }

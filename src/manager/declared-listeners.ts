@@ -1,7 +1,8 @@
 // Listeners that a file declares, in Ehcache 2's shape or in Ehcache 3's.
-import type { CacheEvent, CacheEventListener, RegisteredEventListeners } from '../cache/events';
+import type { CacheEventListener, RegisteredEventListeners } from '../cache/events';
 import type { CacheSettings } from '../config/generated/settings';
 import type { Element } from '../core/element';
+import type { CacheEvent } from '../engine/subscriptions';
 import { parseProperties } from './class-resolver';
 
 type Declaration = NonNullable<CacheSettings['cacheEventListenerFactory']>[number];
@@ -32,7 +33,7 @@ export function addDeclaredListener(
   const only = names?.map((name): CacheEvent => EVENTS[name as keyof typeof EVENTS]);
   const isEhcache3 = typeof (made as Partial<Ehcache3Listener> | null)?.onEvent === 'function';
   const listener = isEhcache3 ? adapterFor(made as Ehcache3Listener) : (made as CacheEventListener);
-  events.wantsOldValues ||= isEhcache3 && only?.includes('updated') !== false;
+  events.subscriptions.wantsOldValues ||= isEhcache3 && only?.includes('updated') !== false;
   const isNew = events.add(listener, declaration.listenFor ?? 'all', only, isEhcache3);
   return () => isNew && events.remove(listener);
 }

@@ -1,6 +1,4 @@
-import type { AsyncEhcache } from '../cache/async-ehcache';
-import type { Cache } from '../cache/cache';
-import { operationsOf } from '../cache/operations-registry';
+import type { Connection, LocalParts, Sharing } from '../backend/connection';
 import type { Link } from '../cluster/redis/link';
 import type { RedisOptions } from '../cluster/redis/options';
 import type { RedisTarget } from '../cluster/redis/target';
@@ -12,15 +10,7 @@ import { placeOf } from '../config/origin';
 import { InvalidConfigurationException } from '../core/errors';
 import type { Log } from '../core/logger';
 import { didYouMean } from '../core/spelling';
-import type { BootstrapCacheLoader } from './bootstrap';
 import { type ClassResolver, parseProperties } from './class-resolver';
-
-/** What sharing adds to a cache. */
-export interface Shared {
-  /** What the cache's name stands for, if its entries are in Redis. */
-  readonly front?: AsyncEhcache;
-  readonly bootstrap?: BootstrapCacheLoader;
-}
 
 /** The path is that of the built file. */
 const cluster = (): typeof import('../cluster/index') => require('./cluster.js') as typeof import('../cluster/index');
@@ -44,7 +34,7 @@ export class SharingBuilder {
     if (options !== undefined) this.#checkedTarget();
   }
 
-  /** Throws what `share` would, before the cache has started. */
+  /** Throws what connecting would, before the cache has started. */
   check(settings: CacheSettings): void {
     const replicator = this.#replicatorOf(settings);
     if ((replicator !== undefined || isClustered(settings)) && this.#options !== undefined) this.#checkedTarget();
@@ -54,39 +44,33 @@ export class SharingBuilder {
     return isClustered(settings) && this.#options !== undefined;
   }
 
-  /** For a cache that has started. */
-  share(cache: Cache): Shared {
-    const operations = operationsOf(cache);
-    const { settings } = cache.getCacheConfiguration();
+  /** `log` is the cache's own. */
+  planFor(settings: CacheSettings, log: Log): Sharing {
     const replicator = this.#replicatorOf(settings);
-    const wantsPeers = this.classes.builtIn(settings.bootstrapCacheLoaderFactory?.class) === 'replication';
     if (replicator === undefined && !isClustered(settings)) {
-      if (wantsPeers) operations.log.warn('Its bootstrap loader has no effect without a replicator.');
-      return {};
+      if (this.wantsPeers(settings)) log.warn('Its bootstrap loader has no effect without a replicator.');
+      return { mode: 'none' };
     }
-    operations.hasReplicator = !isClustered(settings);
+    const mode = isClustered(settings) ? 'clustered' : 'replicated';
     if (this.#options === undefined) {
       const remedy = 'Give the manager the redis option, or set EHCACHE_REDIS_URL';
-      const why = isClustered(settings) ? 'clustered' : 'replicated';
-      const message = `No Redis is configured, so ${why} caches (first "${cache.getName()}") run locally, and are not shared.`;
-      this.log.warnOnce(why, `${message} ${remedy}.`);
-      return {};
+      const message = `No Redis is configured, so ${mode} caches (first "${settings.name}") run locally, and are not shared.`;
+      this.log.warnOnce(mode, `${message} ${remedy}.`);
+      return { mode: mode === 'clustered' ? 'none' : mode };
     }
-    const { ClusteredCache, Link, RemoteStore, Replicator, SharedLocks } = cluster();
-    const link = (this.#link ??= new Link(this.#checkedTarget(), this.log));
-    const name = this.configuration.getName()!;
-    if (isClustered(settings)) {
-      const { consistency, coherent, localCacheEnabled = true, nonstop } = settings.terracotta ?? {};
-      const isStrong = (consistency ?? (coherent ? 'strong' : 'eventual')) === 'strong';
-      const keepsCopies = !isStrong || nonstop?.timeoutBehavior?.type?.startsWith('localReads') === true;
-      const remote = new RemoteStore(link, name, operations, localCacheEnabled && keepsCopies);
-      const front = new ClusteredCache(cache, remote, isStrong);
-      operations.joinCluster(remote, new SharedLocks(remote), front);
-      return { front };
-    }
-    const replication = new Replicator(link, name, operations, replicationSettingsOf(replicator!, operations.log));
-    operations.replication = operations.membership = replication;
-    return { bootstrap: wantsPeers ? { load: () => replication.bootstrap.fill() } : undefined };
+    const connect = (local: LocalParts): Connection => {
+      const { ClusteredConnection, Link, Replicator } = cluster();
+      const link = (this.#link ??= new Link(this.#checkedTarget(), this.log));
+      const name = this.configuration.getName()!;
+      if (mode === 'clustered') return new ClusteredConnection(link, name, local);
+      return new Replicator(link, name, local, replicationSettingsOf(replicator!, log));
+    };
+    return { mode, connect };
+  }
+
+  /** Whether the cache is to be filled from another process. */
+  wantsPeers(settings: CacheSettings): boolean {
+    return this.classes.builtIn(settings.bootstrapCacheLoaderFactory?.class) === 'replication';
   }
 
   close(): void {

@@ -1,9 +1,9 @@
+import type { CacheConfiguration } from '../config/cache-configuration';
 import { parsePropertyPath, type PathStep } from '../config/property-path';
 import type { Element } from '../core/element';
 import { CacheException, messageOf, SearchException } from '../core/errors';
 import type { AttributeExtractor } from '../core/plug-ins';
 import { didYouMean } from '../core/spelling';
-import type { Operations } from '../engine/engine';
 import type { AttributeReader } from './criteria';
 
 /** A cache's entries and attributes, as a query sees them. */
@@ -12,10 +12,10 @@ export class Searchable {
 
   /** `custom` has the extractors that `class=` made, by attribute. */
   constructor(
-    private readonly operations: Operations,
+    configuration: CacheConfiguration,
+    private readonly liveEntries: () => Iterable<Element>,
     custom: ReadonlyMap<string, AttributeExtractor> = new Map(),
   ) {
-    const { configuration } = operations;
     const settings = configuration.settings.searchable;
     if (settings === undefined) {
       throw new CacheException(`The cache "${configuration.getName()}" cannot be searched. Give it <searchable/>.`);
@@ -43,10 +43,7 @@ export class Searchable {
 
   /** An entry with a null value is never found, as in Ehcache. */
   *entries(): Generator<Element> {
-    for (const id of this.operations.store.table.keys()) {
-      const element = this.operations.get(id, true);
-      if (element !== null && element.value !== null) yield element;
-    }
+    for (const element of this.liveEntries()) if (element.value !== null) yield element;
   }
 
   readerFor(element: Element): AttributeReader {

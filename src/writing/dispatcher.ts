@@ -14,7 +14,7 @@ export interface DispatchOutcomes {
 /** Hands queued operations to the writer: in bulk where it can, within the rate limit, and again if it fails. */
 export class Dispatcher {
   /** The rate limit is for all lanes together. */
-  #nextTurn = 0;
+  #nextPermitAt = 0;
   #isTimeUp = startSlice();
 
   constructor(
@@ -40,7 +40,7 @@ export class Dispatcher {
   async #attempt(run: readonly WriterOperation[], call: () => Promise<void>): Promise<void> {
     const { retryAttempts, retryAttemptDelaySeconds, rateLimitPerSecond } = this.settings;
     for (let retries = 0; ; retries++) {
-      if (rateLimitPerSecond > 0) await this.#takeTurn((run.length / rateLimitPerSecond) * 1000);
+      if (rateLimitPerSecond > 0) await this.#throttle((run.length / rateLimitPerSecond) * 1000);
       try {
         await call();
         return this.outcomes.onWritten(run.length);
@@ -52,11 +52,11 @@ export class Dispatcher {
     }
   }
 
-  async #takeTurn(lengthMillis: number): Promise<void> {
+  async #throttle(lengthMillis: number): Promise<void> {
     const now = performance.now();
-    const turn = Math.max(now, this.#nextTurn);
-    this.#nextTurn = turn + lengthMillis;
-    // A timer cannot wait for less than a millisecond. The next turn makes up for it.
-    if (turn - now >= 1) await sleep(turn - now);
+    const permitAt = Math.max(now, this.#nextPermitAt);
+    this.#nextPermitAt = permitAt + lengthMillis;
+    // A timer cannot wait for less than a millisecond. The next wait makes up for it.
+    if (permitAt - now >= 1) await sleep(permitAt - now);
   }
 }

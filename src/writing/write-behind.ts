@@ -59,7 +59,7 @@ export class WriteBehind {
   /** From now on nothing waits for its delay, or for a batch to fill. Resolves when all is written or thrown away. */
   async drain(): Promise<void> {
     this.#isDraining = true;
-    await Promise.all([...this.#lanes.values()].map((lane) => lane.hurry()));
+    await Promise.all([...this.#lanes.values()].map((lane) => lane.flush()));
   }
 
   #laneFor(id: KeyId): Lane {
@@ -94,7 +94,7 @@ interface LaneOwner {
 class Lane {
   readonly #queued = new Queue<Item>();
   readonly #waiting = new Queue<Item>();
-  #inHand = 0;
+  #inProgress = 0;
   #running: Promise<void> | undefined;
   /** Ends the current pause. */
   #wake: (() => void) | undefined;
@@ -106,7 +106,7 @@ class Lane {
   ) {}
 
   get length(): number {
-    return this.#inHand + this.#queued.length + this.#waiting.length;
+    return this.#inProgress + this.#queued.length + this.#waiting.length;
   }
 
   add(item: Item): void {
@@ -117,14 +117,14 @@ class Lane {
     this.#running ??= this.#run();
   }
 
-  async hurry(): Promise<void> {
+  async flush(): Promise<void> {
     this.#wake?.();
     await this.#running;
   }
 
   get #isFull(): boolean {
     const most = this.settings.writeBehindMaxQueueSize;
-    return most !== 0 && this.#inHand + this.#queued.length >= most;
+    return most !== 0 && this.#inProgress + this.#queued.length >= most;
   }
 
   /** A batch is no larger than what the rate limit allows in a second. */
@@ -138,7 +138,7 @@ class Lane {
   }
 
   /** How much longer a short batch may wait. */
-  get #patienceMillis(): number {
+  get #delayLeftMillis(): number {
     return this.#queued.peek()!.queuedAt + this.settings.maxWriteDelay * 1000 - performance.now();
   }
 
@@ -156,25 +156,25 @@ class Lane {
     while (this.#queued.length > 0) {
       await this.#pause(this.settings.minWriteDelay * 1000);
       this.#isFillingBatch = true;
-      if (!this.#hasBatch && this.#patienceMillis > 0) await this.#pause(this.#patienceMillis);
+      if (!this.#hasBatch && this.#delayLeftMillis > 0) await this.#pause(this.#delayLeftMillis);
       this.#isFillingBatch = false;
-      await this.#pass();
+      await this.#writeQueued();
     }
     clearTimeout(keepAlive);
     this.owner.onEmpty();
   }
 
   /** Writes what is queued now, apart from a last batch that is short and may still wait. */
-  async #pass(): Promise<void> {
+  async #writeQueued(): Promise<void> {
     let left = this.#queued.length;
     do {
       const batch = Array.from({ length: Math.min(this.#batchSize, this.#queued.length) }, () => this.#queued.shift()!);
       for (const item of batch) item.isTaken = true;
-      left -= this.#inHand = batch.length;
+      left -= this.#inProgress = batch.length;
       await this.owner.write(batch);
-      this.#inHand = 0;
+      this.#inProgress = 0;
       this.#admit();
-    } while (left > 0 && (this.#hasBatch || this.#patienceMillis <= 0));
+    } while (left > 0 && (this.#hasBatch || this.#delayLeftMillis <= 0));
   }
 
   #pause(millis: number): Promise<void> {

@@ -1,103 +1,105 @@
 import { keepAliveFor } from '../core/clock';
 import type { KeyId } from '../core/keys';
-import type { KeyWatcher } from '../engine/watchers';
+import type { MaybePromise } from '../core/maybe-promise';
+import type { Change } from '../engine/mutation';
+import type { Watcher } from '../engine/watchers';
 import { perform, type WriterOperation } from './writer-operation';
 
 /** What a write-through does to the cache once the writer has answered. */
-export interface Conclusion {
+export interface WriteThroughSteps<T> {
   /** Makes the same change in the cache. */
-  apply(): void;
+  apply(): MaybePromise<T>;
   /** Drops the key, whose value the writer has made stale. */
-  invalidate(): void;
-  onFailure(): void;
+  invalidate(): MaybePromise<T>;
+  onFailure(): MaybePromise<void>;
   /** Runs in every case. */
-  finally(): void;
+  onEnd(): void;
 }
 
 interface Pending {
   readonly operation: WriterOperation;
-  /** `leave`: a later change of the key has won. `invalidate`: one of the entry's tags was removed. */
-  fate: 'apply' | 'leave' | 'invalidate';
+  /**
+   * `skip`: a later change of the key has won. `invalidate`: one of the entry's tags was removed, or another process
+   * changed the key, and nobody knows which of the two changes is newer.
+   */
+  action: 'apply' | 'skip' | 'invalidate';
 }
 
-interface Line {
+interface KeyQueue {
   readonly pending: Set<Pending>;
   /** Resolves when the last of them has ended. */
   last: Promise<unknown>;
 }
 
-/** Calls the writer, and then changes the cache. The changes of one key stand in a line; other keys never wait. */
-export class WriteThrough implements KeyWatcher {
-  readonly #lines = new Map<KeyId, Line>();
-  #ignoresNextChange = false;
+/** Calls the writer, and then changes the cache. The changes of one key go one at a time; other keys never wait. */
+export class WriteThrough implements Watcher {
+  readonly #queues = new Map<KeyId, KeyQueue>();
   #keepAlive: NodeJS.Timeout | undefined;
 
   get size(): number {
-    return this.#lines.size;
+    return this.#queues.size;
   }
 
   has(id: KeyId): boolean {
-    return this.#lines.has(id);
+    return this.#queues.has(id);
   }
 
-  submit(operation: WriterOperation, conclusion: Conclusion): Promise<void> {
-    const pending: Pending = { operation, fate: 'apply' };
-    const earlier = this.#lines.get(operation.id);
-    const line = earlier ?? { pending: new Set(), last: Promise.resolve() };
-    const turn = earlier?.last;
-    this.#lines.set(operation.id, line);
-    line.pending.add(pending);
+  /** Resolves to what the step that changed the cache gave, or to undefined if none did. */
+  submit<T>(operation: WriterOperation, steps: WriteThroughSteps<T>): Promise<T | undefined> {
+    const pending: Pending = { operation, action: 'apply' };
+    const earlier = this.#queues.get(operation.id);
+    const queue = earlier ?? { pending: new Set(), last: Promise.resolve() };
+    const previous = earlier?.last;
+    this.#queues.set(operation.id, queue);
+    queue.pending.add(pending);
     this.#keepAlive ??= keepAliveFor(0, () => {});
     let end!: (value?: unknown) => void;
-    line.last = new Promise((resolve) => (end = resolve));
-    return this.#run(pending, line, turn, conclusion).finally(end);
-  }
-
-  /** Makes a change that does not win over pending writes. Those that its listeners make still do. */
-  exempt(change: () => void): void {
-    this.#ignoresNextChange = true;
-    try {
-      change();
-    } finally {
-      this.#ignoresNextChange = false;
-    }
+    queue.last = new Promise((resolve) => (end = resolve));
+    return this.#run(pending, queue, previous, steps).finally(end);
   }
 
   async drained(): Promise<void> {
-    await Promise.all([...this.#lines.values()].map(({ last }) => last));
+    await Promise.all([...this.#queues.values()].map(({ last }) => last));
   }
 
-  onChange(id: KeyId): void {
-    if (this.#ignoresNextChange) this.#ignoresNextChange = false;
-    else for (const pending of this.#lines.get(id)?.pending ?? []) pending.fate = 'leave';
+  onChange(id: KeyId, { origin, cause }: Change): void {
+    if (cause !== 'put') return;
+    for (const pending of this.#queues.get(id)?.pending ?? [])
+      pending.action = origin === 'remote' ? 'invalidate' : 'skip';
   }
 
-  onRemoveAll(): void {
-    for (const line of this.#lines.values()) for (const pending of line.pending) pending.fate = 'leave';
+  onRemoveAll(change: Change): void {
+    for (const id of this.#queues.keys()) this.onChange(id, change);
   }
 
   onRemoveByTag(tag: string): void {
-    for (const line of this.#lines.values()) {
-      for (const pending of line.pending) {
-        if (pending.fate === 'apply' && pending.operation.element.getTags().includes(tag)) pending.fate = 'invalidate';
+    for (const queue of this.#queues.values()) {
+      for (const pending of queue.pending) {
+        if (pending.action === 'apply' && pending.operation.element.getTags().includes(tag))
+          pending.action = 'invalidate';
       }
     }
   }
 
-  async #run(pending: Pending, line: Line, turn: Promise<unknown> | undefined, conclusion: Conclusion): Promise<void> {
+  async #run<T>(
+    pending: Pending,
+    queue: KeyQueue,
+    previous: Promise<unknown> | undefined,
+    steps: WriteThroughSteps<T>,
+  ): Promise<T | undefined> {
     try {
-      if (turn !== undefined) await turn;
-      await perform(pending.operation).catch((error) => {
-        conclusion.onFailure();
+      if (previous !== undefined) await previous;
+      await perform(pending.operation).catch(async (error) => {
+        await steps.onFailure();
         throw error;
       });
-      if (pending.fate === 'leave') return;
-      this.exempt(conclusion[pending.fate].bind(conclusion));
+      // Not awaited: a shared backend keeps this change ahead of any that is made after it.
+      return pending.action === 'skip' ? undefined : steps[pending.action]();
     } finally {
-      line.pending.delete(pending);
-      if (line.pending.size === 0) this.#lines.delete(pending.operation.id);
-      if (this.#lines.size === 0) this.#keepAlive = void clearTimeout(this.#keepAlive);
-      conclusion.finally();
+      queue.pending.delete(pending);
+      if (queue.pending.size === 0) this.#queues.delete(pending.operation.id);
+      if (this.#queues.size === 0) this.#keepAlive = void clearTimeout(this.#keepAlive);
+      steps.onEnd();
     }
   }
 }

@@ -1,29 +1,60 @@
+import type { Backend } from '../backend/backend';
+import type { CacheConfiguration } from '../config/cache-configuration';
 import { writerSettingsOf } from '../config/effective';
+import { isPromiseLike } from '../core/arguments';
 import { Element } from '../core/element';
 import { CacheException, IllegalStateException } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
+import type { Log } from '../core/logger';
+import { andThen, type MaybePromise } from '../core/maybe-promise';
 import type { CacheWriter } from '../core/plug-ins';
-import type { Operations } from '../engine/engine';
-import type { Write } from '../engine/mutation';
+import type { ErrorHandling } from '../engine/error-handling';
+import type { EventPublisher } from '../engine/event-publisher';
+import { type Change, type Mutation, PUT } from '../engine/mutation';
+import type { Counters } from '../engine/statistics';
+import type { Copier } from '../store/copier';
+import type { Lifetimes } from '../store/lifetimes';
 import { WriteBehind } from './write-behind';
 import { WriteThrough } from './write-through';
 import type { WriterOperation } from './writer-operation';
 
-/** How a layer over the cache wants a change given to the writer. */
-interface Handover {
-  /** Stands in for the cache's own, in a write-through. */
+/** How a layer over the cache wants one change given to the writer. */
+export interface WriterOptions {
+  /** Stands in for the cache's own. */
   readonly writer?: CacheWriter;
   readonly copiesValue?: boolean;
 }
 
-/** `putWithWriter` and `removeWithWriter`, in the mode that the cache is configured for. */
-export class Writing {
+/** What loads have to know of the writes that the system of record has yet to see. */
+export interface PendingWrites {
+  /** What is loaded meanwhile may be the old value or the new, so it must not be stored. */
+  isWritingThrough(id: KeyId): boolean;
+  /** The newest write of the key that is still queued. For a deletion its value is null. */
+  queuedFor(id: KeyId): Element | undefined;
+}
+
+export interface WriterParts {
+  readonly backend: Backend;
+  readonly configuration: CacheConfiguration;
+  readonly registeredWriter: () => CacheWriter | null;
+  readonly copier: Copier;
+  readonly lifetimes: Lifetimes;
+  readonly counters: Counters;
+  readonly publisher: EventPublisher;
+  readonly errors: ErrorHandling;
+  readonly log: Log;
+}
+
+const WRITTEN: Change = { ...PUT, cause: 'writer' };
+const INVALIDATED: Change = { ...WRITTEN, isQuiet: true };
+
+/** Makes a change both in the system of record and in the cache, in the mode that the cache is configured for. */
+export class WriterCoordinator implements PendingWrites {
   #through: WriteThrough | undefined;
   #behind: WriteBehind | undefined;
-  #handover: Handover | undefined;
   readonly #throwingAway = new Set<PromiseLike<unknown>>();
 
-  constructor(private readonly operations: Operations) {}
+  constructor(private readonly parts: WriterParts) {}
 
   get queueLength(): number {
     return this.#behind?.length ?? 0;
@@ -33,55 +64,32 @@ export class Writing {
     return this.queueLength === 0 && !this.#through?.size && this.#throwingAway.size === 0;
   }
 
-  /** What is loaded meanwhile may be the old value or the new, so it must not be stored. */
   isWritingThrough(id: KeyId): boolean {
     return this.#through?.has(id) ?? false;
   }
 
-  /** The newest write of the key that is still queued. For a deletion its value is null. */
   queuedFor(id: KeyId): Element | undefined {
     return this.#behind?.newestFor(id)?.element;
   }
 
-  /** Makes a write that fills a miss. Its value may be older than a write-through that is under way, so that still counts. */
-  fill(write: () => void): void {
-    if (this.#through === undefined) write();
-    else this.#through.exempt(write);
-  }
-
-  /** For the first change with the writer that `change` makes before it waits. */
-  handOver<T>(handover: Handover, change: () => T): T {
-    this.#handover = handover;
-    try {
-      return change();
-    } finally {
-      this.#handover = undefined;
-    }
-  }
-
-  /** `apply` makes the change in a cache whose entries are not here. */
-  put(write: Write, apply?: () => void): Promise<void> | undefined {
-    const { operations } = this;
-    const { copier, store } = operations;
-    const isCopied = copier.onWrite || this.#handover?.copiesValue;
-    const writer = this.#writer();
+  async put(mutation: Mutation, options: WriterOptions): Promise<void> {
+    const { backend, copier, lifetimes } = this.parts;
+    const { id, own, tags } = mutation;
+    const writer = this.#writerFor(options);
     // Whatever can refuse the entry does so before the writer is told.
-    const ready = operations.ready(write);
-    const value = isCopied && write.value !== null ? copier.copy(write.value) : write.value;
-    const now = store.lifetimes.tick();
-    const element = Element.snapshot(keyOf(write.id), value, write.own, store.lifetimes.defaults, write.tags, now, now);
-    return this.#submit(
-      { type: 'WRITE', id: write.id, element, writer },
-      apply ?? (() => operations.putReady(ready, false)),
-    );
+    const prepared = backend.prepare({ ...mutation, cause: 'writer' });
+    const isCopied = (copier.onWrite || options.copiesValue) && mutation.value !== null;
+    const value = isCopied ? copier.copy(mutation.value) : mutation.value;
+    const now = lifetimes.tick();
+    const element = Element.snapshot(keyOf(id), value, own, lifetimes.defaults, tags, now, now);
+    await this.#submit({ type: 'WRITE', id, element, writer }, () => backend.write(prepared));
   }
 
   /** Resolves to whether the key was in the cache. */
-  async remove(id: KeyId, apply?: () => void): Promise<boolean> {
-    const operation = { type: 'DELETE', id, element: new Element(keyOf(id), null), writer: this.#writer() } as const;
-    let wasThere = false;
-    await this.#submit(operation, apply ?? (() => (wasThere = this.operations.remove(id, false))));
-    return wasThere;
+  async remove(id: KeyId, options: WriterOptions): Promise<boolean> {
+    const [element, writer] = [new Element(keyOf(id), null), this.#writerFor(options)];
+    const remove = (): MaybePromise<boolean> => this.parts.backend.remove(id, WRITTEN);
+    return (await this.#submit({ type: 'DELETE', id, element, writer }, remove)) === true;
   }
 
   async drain(): Promise<void> {
@@ -89,66 +97,77 @@ export class Writing {
     await Promise.all(this.#throwingAway);
   }
 
-  #writer(): CacheWriter {
-    const { registered, configuration, isStopping } = this.operations;
-    const standIn = this.#handover?.writer;
-    this.#handover = undefined;
-    if (isStopping) throw new IllegalStateException(`The cache "${configuration.getName()}" is shutting down.`);
-    if (registered.writer !== null) return standIn ?? registered.writer;
+  #writerFor(options: WriterOptions): CacheWriter {
+    const { registeredWriter, configuration, errors } = this.parts;
+    if (errors.isStopping) throw new IllegalStateException(`The cache "${configuration.getName()}" is shutting down.`);
+    const writer = registeredWriter();
+    if (writer !== null) return options.writer ?? writer;
     const remedy = 'Call registerCacheWriter, or declare a <cacheWriterFactory>';
     throw new CacheException(`The cache "${configuration.getName()}" has no writer. ${remedy}.`);
   }
 
-  #submit(operation: WriterOperation, apply: () => void): Promise<void> | undefined {
-    if (this.operations.configuration.settings.cacheWriter?.writeMode !== 'write-behind') {
+  #submit(operation: WriterOperation, change: () => MaybePromise<unknown>): MaybePromise<unknown> {
+    const apply = (): MaybePromise<unknown> => this.#applyOrInvalidate(operation.id, change);
+    if (this.parts.configuration.settings.cacheWriter?.writeMode !== 'write-behind') {
       return this.#writeThrough(operation, apply);
     }
     // Queued first: a listener of the change may write the key again.
     const admission = (this.#behind ??= this.#startWriteBehind()).enqueue(operation);
-    this.#applyOrInvalidate(operation.id, apply);
-    return admission;
+    return andThen(apply(), (result) => andThen(admission, () => result));
   }
 
-  #writeThrough(operation: WriterOperation, apply: () => void): Promise<void> {
-    const { operations } = this;
-    const { id, type, element } = operation;
+  #writeThrough(operation: WriterOperation, apply: () => MaybePromise<unknown>): Promise<unknown> {
+    const { backend, configuration, counters } = this.parts;
+    const { id } = operation;
     let hasFailed = false;
-    return (this.#through ??= operations.watchers.add(new WriteThrough())).submit(operation, {
-      apply: () => this.#applyOrInvalidate(id, apply),
-      invalidate: () => operations.remove(id, true),
-      onFailure() {
+    if (this.#through === undefined) backend.watchers.add((this.#through = new WriteThrough()));
+    return this.#through.submit(operation, {
+      apply,
+      invalidate: () => andThen(backend.remove(id, INVALIDATED), () => false),
+      onFailure: () => {
         hasFailed = true;
-        if (!operations.configuration.settings.cacheWriter?.notifyListenersOnException) return;
-        operations.publisher.tell(type === 'DELETE' ? 'removed' : operations.has(id) ? 'updated' : 'put', element);
+        return configuration.settings.cacheWriter?.notifyListenersOnException ? this.#publish(operation) : undefined;
       },
-      finally() {
-        operations.counters[hasFailed ? 'writeFailures' : 'writes']++;
-        operations.flights.detach(id);
-        operations.outcomes.onChange(id);
+      onEnd() {
+        counters[hasFailed ? 'writeFailures' : 'writes']++;
+        // Whatever became of the cache, the system of record may have changed under a running load.
+        backend.watchers.onChange(id, INVALIDATED);
       },
     });
   }
 
+  /** Tells listeners of a change that was meant, and not made. */
+  async #publish({ type, id, element }: WriterOperation): Promise<void> {
+    const { backend, publisher } = this.parts;
+    const isUpdate = type === 'WRITE' && (await Promise.resolve(backend.has(id, true)).catch(() => false));
+    publisher.publish(type === 'DELETE' ? 'removed' : isUpdate ? 'updated' : 'put', element);
+  }
+
   /** The writer has the change, so if the cache cannot take it, it must not keep the old value either. */
-  #applyOrInvalidate(id: KeyId, apply: () => void): void {
-    try {
-      apply();
-    } catch (error) {
-      this.operations.remove(id, true);
+  #applyOrInvalidate(id: KeyId, change: () => MaybePromise<unknown>): MaybePromise<unknown> {
+    const invalidate = (error: unknown): never => {
+      const removal = this.parts.backend.remove(id, INVALIDATED);
+      // The caller has an error already, and need not wait for a Redis that is away a second time.
+      if (isPromiseLike(removal)) removal.catch(() => {});
       throw error;
+    };
+    try {
+      const result = change();
+      return isPromiseLike(result) ? result.then(undefined, invalidate) : result;
+    } catch (error) {
+      return invalidate(error);
     }
   }
 
   #startWriteBehind(): WriteBehind {
-    const { operations } = this;
-    const { counters, log } = operations;
-    return new WriteBehind(writerSettingsOf(operations.configuration.settings), {
+    const { configuration, counters, errors, log } = this.parts;
+    return new WriteBehind(writerSettingsOf(configuration.settings), {
       onWritten: (count) => void (counters.writes += count),
       onRetry: (count) => void (counters.writeRetries += count),
       onGivenUp: (failed, error) => {
         counters.writeFailures += failed.length;
         const what = failed.length === 1 ? 'A write behind' : `A batch of ${failed.length} writes behind`;
-        operations.report(what, failed[0].element.key, error);
+        errors.report(what, failed[0].element.key, error);
         for (const { writer, element, type } of failed) {
           // The queue does not wait for it: it may want room there itself.
           const thrown = log.attempt("The writer's throwAway", () => writer.throwAway?.(element, type, error));

@@ -1,7 +1,7 @@
 import type { Element } from '../core/element';
 import type { KeyId } from '../core/keys';
 import type { CacheWriter, WriterOperationType } from '../core/plug-ins';
-import { startOf } from '../core/plug-in-lifecycle';
+import { initOf } from '../core/plug-in-lifecycle';
 
 /** One change on its way to the system of record. */
 export interface WriterOperation {
@@ -14,7 +14,7 @@ export interface WriterOperation {
 }
 
 export async function perform({ type, element, writer }: WriterOperation): Promise<void> {
-  if (startOf(writer) !== undefined) await startOf(writer);
+  if (initOf(writer) !== undefined) await initOf(writer);
   await (type === 'WRITE' ? writer.write(element) : writer.delete(element.key));
 }
 
@@ -26,6 +26,6 @@ export function hasBulkForm({ type, writer }: WriterOperation): boolean {
 export async function performAll(operations: readonly WriterOperation[]): Promise<void> {
   const [{ type, writer }] = operations;
   const elements = operations.map(({ element }) => element);
-  if (startOf(writer) !== undefined) await startOf(writer);
+  if (initOf(writer) !== undefined) await initOf(writer);
   await (type === 'WRITE' ? writer.writeAll!(elements) : writer.deleteAll!(elements.map(({ key }) => key)));
 }

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { SelfPopulatingCache } from 'ehcache-ts';
 import fc from 'fast-check';
 import { checkInvariants, fakeTimers, openCache, settle } from '../support/index.mjs';
-import { operationsOf } from '../support/invariants.mjs';
+import { partsOf } from '../support/invariants.mjs';
 
 const KEYS = ['a', 'b'];
 const READS = ['getOrLoad', 'getWithLoader', 'getAllWithLoader', 'refreshing', 'selfPopulating', 'getValue'];
@@ -74,13 +74,13 @@ async function checkReadsAndWrites(timers, writerAttributes, scheduler, sequence
   };
 
   const tasks = sequence.map(([name, key], index) => pause().then(() => perform(name, key, index)));
-  const { writing, flights, holds } = operationsOf(cache);
-  await runAll(scheduler, timers, tasks, () => writing.isIdle);
+  const { writes, watches, holds } = partsOf(cache);
+  await runAll(scheduler, timers, tasks, () => writes.isIdle);
   for (const key of KEYS) {
     assert.equal(database.get(key), registers[key].values.at(-1), 'the database has the last write');
     await runAll(scheduler, timers, [read('getOrLoad', key)]);
   }
-  assert.deepEqual([flights.size, holds.size], [0, 0]);
+  assert.deepEqual([watches.running.size, holds.size], [0, 0]);
   checkInvariants(cache);
   await manager.shutdown();
 }
@@ -130,7 +130,7 @@ describe('in any interleaving', () => {
         timers,
         sequence.map(([name, key]) => pause().then(() => take(name, states[key], key))),
       );
-      assert.equal(operationsOf(cache).locks.size, 0);
+      assert.equal(partsOf(cache).locks.size, 0);
     };
     await fc.assert(fc.asyncProperty(fc.scheduler(), calls(['withReadLock', 'withWriteLock']), run), {
       seed: 9,

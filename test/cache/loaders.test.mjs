@@ -8,7 +8,7 @@ import {
   SelfPopulatingCache,
 } from 'ehcache-ts';
 import { deferred, fakeTimers, openCache, range, rejectionOf, runNode, settle, watch } from '../support/index.mjs';
-import { operationsOf } from '../support/invariants.mjs';
+import { partsOf } from '../support/invariants.mjs';
 
 /** A loader over some rows, which notes what it is asked. */
 function tableLoader(rows, calls = []) {
@@ -230,9 +230,9 @@ describe('a load that came to nothing', () => {
     const timers = fakeTimers();
     const { cache } = openCache('', { clock: () => Date.now() });
     for (const key of range(12_000)) await cache.getOrLoad(key, () => null, { cacheNotFoundSeconds: 5 });
-    expect(operationsOf(cache).outcomes.size).to.equal(10_000);
+    expect(partsOf(cache).coordinator.negativeCache.size).to.equal(10_000);
     timers.tick(7000);
-    expect([operationsOf(cache).outcomes.size, timers.countTimers()]).to.eql([0, 0]);
+    expect([partsOf(cache).coordinator.negativeCache.size, timers.countTimers()]).to.eql([0, 0]);
   });
 });
 

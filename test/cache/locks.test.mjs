@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { IllegalStateException, LockTimeoutException } from 'ehcache-ts';
 import { deferred, fakeTimers, openCache, rejectionOf, runNode, settle, watch } from '../support/index.mjs';
-import { operationsOf } from '../support/invariants.mjs';
+import { partsOf } from '../support/invariants.mjs';
 
 describe('locks on keys', () => {
   it('are shared by readers, and granted in the order of asking', async () => {
@@ -19,7 +19,7 @@ describe('locks on keys', () => {
       for (const { resolve } of inside.values()) resolve();
       inside.clear();
     }
-    expect([turns, operationsOf(cache).locks.size]).to.eql([['r1 r2', 'w1', 'r3 r4', 'w2'], 0]);
+    expect([turns, partsOf(cache).locks.size]).to.eql([['r1 r2', 'w1', 'r3 r4', 'w2'], 0]);
   });
 
   it('hold up neither other keys nor the cache, and pass on the result or the error', async () => {

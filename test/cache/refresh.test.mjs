@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { Element, RefreshAheadCache, SelfPopulatingCache } from 'ehcache-ts';
 import { deferred, fakeTimers, openCache, putEach, range, runNode, settle } from '../support/index.mjs';
-import { operationsOf } from '../support/invariants.mjs';
+import { partsOf } from '../support/invariants.mjs';
 
 /** Each gives a function that reads a key, and refreshes it after 10 seconds. */
 const FORMS = {
@@ -80,7 +80,7 @@ for (const [form, readerFor] of Object.entries(FORMS)) {
       expect(attemptsAt).to.eql([10, 11, 13, 17, 25, 41, 73, 133, 193, 253]);
       expect([logger.errors.length, cache.getStatistics().loadFailures]).to.eql([10, 10]);
       clock.advance(1);
-      expect([cache.getValue('k'), operationsOf(cache).backOffs.size]).to.eql([undefined, 0]);
+      expect([cache.getValue('k'), partsOf(cache).coordinator.backoff.size]).to.eql([undefined, 0]);
     });
 
     it('removes an entry that is no longer found', async () => {

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { BlockingCache, Element, IllegalStateException, LockTimeoutException } from 'ehcache-ts';
-import { operationsOf } from '../support/invariants.mjs';
+import { partsOf } from '../support/invariants.mjs';
 import { deferred, fakeTimers, openCache, range, rejectionOf, runNode, settle, watch } from '../support/index.mjs';
 
 function open(options) {
@@ -22,7 +22,7 @@ describe('BlockingCache', () => {
         return 'v';
       }),
     );
-    expect([loads, new Set(values), operationsOf(cache).holds.size]).to.eql([1, new Set(['v']), 0]);
+    expect([loads, new Set(values), partsOf(cache).holds.size]).to.eql([1, new Set(['v']), 0]);
     expect(cache.getStatistics()).to.include({ misses: 1, hits: 9999 });
   });
 
@@ -185,6 +185,6 @@ describe('BlockingCache', () => {
     cache.put('k', 1, { timeToLiveSeconds: 1 });
     cache.on('expired', ({ key }) => cache.put(key, 2));
     clock.advance(2);
-    expect([await blocking.getValue('k'), operationsOf(cache).holds.size]).to.eql([2, 0]);
+    expect([await blocking.getValue('k'), partsOf(cache).holds.size]).to.eql([2, 0]);
   });
 });

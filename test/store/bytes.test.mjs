@@ -13,7 +13,7 @@ import {
   scratchDirectory,
   startManager,
 } from '../support/index.mjs';
-import { operationsOf } from '../support/invariants.mjs';
+import { partsOf } from '../support/invariants.mjs';
 import { openPersistent } from '../support/persistent.mjs';
 
 const byLength = { weigher: (_, value) => value.length };
@@ -225,7 +225,7 @@ describe("a manager's pool", () => {
 
   it("takes a percentage of V8's heap limit", () => {
     const { all } = open('maxBytesLocalHeap="10%"', { a: '' });
-    expect(operationsOf(all[0]).store.heap.mostBytes).to.equal(Math.floor(getHeapStatistics().heap_size_limit / 10));
+    expect(partsOf(all[0]).store.heap.mostBytes).to.equal(Math.floor(getHeapStatistics().heap_size_limit / 10));
   });
 
   for (const [tier, pool, more] of [
@@ -296,7 +296,7 @@ describe('off-heap memory', () => {
 describe('the most keys that a cache can have', () => {
   it('is kept to by evicting the coldest entry of the lowest tier', () => {
     const { cache } = openCache('maxEntriesLocalHeap="2" overflowToDisk="true"');
-    operationsOf(cache).store.table.mostEntries = 4;
+    partsOf(cache).store.table.mostEntries = 4;
     fill(cache, 6);
     cache.put('k5', 'again');
     expect([cache.getKeys(), cache.getStatistics().evictions]).to.eql([['k2', 'k3', 'k4', 'k5'], 2]);

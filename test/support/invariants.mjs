@@ -1,13 +1,18 @@
 import assert from 'node:assert/strict';
-import { operationsOf } from '../../dist/internals.js';
+import { extensionPointOf } from '../../dist/internals.js';
 
 const [FREE, HEAP] = [0, 2];
 
-export { operationsOf };
+/** The inner parts of a running cache. */
+export function partsOf(cache) {
+  const { loading, sources } = extensionPointOf(cache);
+  const { backend, watches, local } = sources;
+  return { ...loading, holds: loading.holds.locks, backend, watches, store: local.store, locks: local.engine.locks };
+}
 
 /** What must hold of a store between any two operations. */
 export function checkInvariants(cache) {
-  const { store } = operationsOf(cache);
+  const { store } = partsOf(cache);
   const { table, heap, lifetimes } = store;
   const used = table.keys().map((id) => table.find(id));
   const sorted = (slots) => slots.toSorted((a, b) => a - b);

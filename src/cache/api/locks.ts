@@ -1,10 +1,9 @@
-// The read and write locks that users take. They are advisory: they hold up other takers, and no operation of the cache.
+import type { HeldLock, LockRequest, LockTable } from '../../backend/key-locks';
 import { checkAmount, checkFunction, checkOptions, checkSignal, show } from '../../core/arguments';
+import { Deadline, DEFAULT_MAX_LOCK_MILLIS, unlessAborted } from '../../core/deadline';
 import { IllegalStateException, LockTimeoutException } from '../../core/errors';
-import { idOf, type KeyId } from '../../core/keys';
-import { operationsOf } from '../operations-registry';
-import type { Claim, Lease } from '../../backend/key-locks';
-import { DEFAULT_MAX_LOCK_MILLIS, Deadline } from '../../core/deadline';
+import { idOf } from '../../core/keys';
+import type { MaybePromise } from '../../core/maybe-promise';
 
 /** How long to wait for a lock, and to keep it. */
 export interface LockOptions {
@@ -19,86 +18,94 @@ export interface LockOptions {
 /** What runs under a lock. Its signal aborts if the lock is taken away. */
 export type LockedAction<T> = (context: { readonly signal: AbortSignal }) => T | PromiseLike<T>;
 
-export type LockMode = 'read' | 'write';
+type LockMode = 'read' | 'write';
 
-/** Where the locks are kept: in this process, or in Redis. */
-export interface LockTable {
-  acquire(id: KeyId, claim: Claim, deadline: Deadline): Promise<Lease>;
-  tryAcquire(id: KeyId, claim: Claim): Lease | undefined | Promise<Lease | undefined>;
-  /** Of this process. */
-  holder(id: KeyId, test: (claim: Claim) => boolean): Lease | undefined;
-}
+/** The read and write locks that users take. They are advisory: they hold up other takers, and no operation of the cache. */
+export class Locks {
+  constructor(
+    private readonly cacheName: string,
+    private readonly table: LockTable,
+  ) {}
 
-interface Named {
-  getName(): string;
-}
+  withReadLock<T>(key: unknown, action: LockedAction<T>, options?: LockOptions): Promise<T> {
+    return this.#with('read', key, action, options);
+  }
 
-export async function withLock<T>(
-  cache: Named,
-  mode: LockMode,
-  key: unknown,
-  action: LockedAction<T>,
-  options: LockOptions = {},
-): Promise<T> {
-  checkFunction('The action', action);
-  const controller = new AbortController();
-  const { signal } = controller;
-  const lease = await acquire(cache, mode, key, options, (error) => controller.abort(error));
-  try {
-    signal.throwIfAborted();
-    return await new Deadline(cache.getName(), 0, signal).wait(Promise.resolve(action({ signal })));
-  } finally {
-    await end(lease);
+  withWriteLock<T>(key: unknown, action: LockedAction<T>, options?: LockOptions): Promise<T> {
+    return this.#with('write', key, action, options);
+  }
+
+  async acquireReadLockOnKey(key: unknown, options?: LockOptions): Promise<void> {
+    await this.#acquire('read', key, options);
+  }
+
+  async acquireWriteLockOnKey(key: unknown, options?: LockOptions): Promise<void> {
+    await this.#acquire('write', key, options);
+  }
+
+  tryReadLockOnKey(key: unknown, timeoutMillis?: number): Promise<boolean> {
+    return this.#try('read', key, timeoutMillis);
+  }
+
+  tryWriteLockOnKey(key: unknown, timeoutMillis?: number): Promise<boolean> {
+    return this.#try('write', key, timeoutMillis);
+  }
+
+  releaseReadLockOnKey(key: unknown): MaybePromise<void> {
+    return this.#release('read', key);
+  }
+
+  releaseWriteLockOnKey(key: unknown): MaybePromise<void> {
+    return this.#release('write', key);
+  }
+
+  async #with<T>(mode: LockMode, key: unknown, action: LockedAction<T>, options?: LockOptions): Promise<T> {
+    checkFunction('The action', action);
+    const controller = new AbortController();
+    const { signal } = controller;
+    const held = await this.#acquire(mode, key, options, (error) => controller.abort(error));
+    try {
+      signal.throwIfAborted();
+      return await unlessAborted(Promise.resolve(action({ signal })), signal);
+    } finally {
+      await end(held);
+    }
+  }
+
+  /** A `timeoutMillis` of 0 does not wait. */
+  async #try(mode: LockMode, key: unknown, timeoutMillis = 0): Promise<boolean> {
+    if (checkAmount('timeoutMillis', timeoutMillis) === 0) {
+      const request = { isShared: mode === 'read', maxLockMillis: DEFAULT_MAX_LOCK_MILLIS };
+      return (await this.table.tryAcquire(idOf(key), request)) !== undefined;
+    }
+    try {
+      await this.#acquire(mode, key, { timeoutMillis });
+      return true;
+    } catch (error) {
+      if (error instanceof LockTimeoutException) return false;
+      throw error;
+    }
+  }
+
+  /** It never releases the lock of a `withReadLock` or `withWriteLock`, which is not the caller's. */
+  #release(mode: LockMode, key: unknown): MaybePromise<void> {
+    const isCallers = ({ isShared, onLoss }: LockRequest): boolean =>
+      isShared === (mode === 'read') && onLoss === undefined;
+    const held = this.table.holder(idOf(key), isCallers);
+    if (held !== undefined) return end(held);
+    throw new IllegalStateException(`No ${mode} lock is held on ${show(key)}: it was never taken, or was taken away.`);
+  }
+
+  #acquire(mode: LockMode, key: unknown, options: LockOptions = {}, onLoss?: LockRequest['onLoss']): Promise<HeldLock> {
+    checkOptions(options, ['timeoutMillis', 'maxLockMillis', 'signal']);
+    const { timeoutMillis = 0, maxLockMillis = DEFAULT_MAX_LOCK_MILLIS, signal } = options;
+    checkSignal(signal);
+    const request = { isShared: mode === 'read', maxLockMillis: checkAmount('maxLockMillis', maxLockMillis), onLoss };
+    const deadline = new Deadline(this.cacheName, checkAmount('timeoutMillis', timeoutMillis), signal);
+    return this.table.acquire(idOf(key), request, deadline);
   }
 }
 
-export async function acquireLock(
-  cache: Named,
-  mode: LockMode,
-  key: unknown,
-  options: LockOptions = {},
-): Promise<void> {
-  await acquire(cache, mode, key, options);
-}
-
-/** A `timeoutMillis` of 0 does not wait. */
-export async function tryLock(cache: Named, mode: LockMode, key: unknown, timeoutMillis = 0): Promise<boolean> {
-  if (checkAmount('timeoutMillis', timeoutMillis) === 0) {
-    const claim = { isShared: mode === 'read', maxLockMillis: DEFAULT_MAX_LOCK_MILLIS };
-    return (await operationsOf(cache).lockTable.tryAcquire(idOf(key), claim)) !== undefined;
-  }
-  try {
-    await acquire(cache, mode, key, { timeoutMillis });
-    return true;
-  } catch (error) {
-    if (error instanceof LockTimeoutException) return false;
-    throw error;
-  }
-}
-
-/** It never releases the lock of a `withLock`, which is not the caller's. */
-export function releaseLock(cache: Named, mode: LockMode, key: unknown): Promise<void> | void {
-  const isCallers = ({ isShared, onLoss }: Claim): boolean => isShared === (mode === 'read') && onLoss === undefined;
-  const lease = operationsOf(cache).lockTable.holder(idOf(key), isCallers);
-  if (lease !== undefined) return end(lease);
-  throw new IllegalStateException(`No ${mode} lock is held on ${show(key)}: it was never taken, or was taken away.`);
-}
-
-function acquire(
-  cache: Named,
-  mode: LockMode,
-  key: unknown,
-  options: LockOptions,
-  onLoss?: Claim['onLoss'],
-): Promise<Lease> {
-  checkOptions(options, ['timeoutMillis', 'maxLockMillis', 'signal']);
-  const { timeoutMillis = 0, maxLockMillis = DEFAULT_MAX_LOCK_MILLIS, signal } = options;
-  checkSignal(signal);
-  const claim = { isShared: mode === 'read', maxLockMillis: checkAmount('maxLockMillis', maxLockMillis), onLoss };
-  const deadline = new Deadline(cache.getName(), checkAmount('timeoutMillis', timeoutMillis), signal);
-  return operationsOf(cache).lockTable.acquire(idOf(key), claim, deadline);
-}
-
-function end(lease: Lease): Promise<void> | void {
-  return lease.end === undefined ? lease.release() : lease.end();
+function end(held: HeldLock): MaybePromise<void> {
+  return held.end === undefined ? held.release() : held.end();
 }

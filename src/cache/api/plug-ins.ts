@@ -2,52 +2,74 @@ import { allOf, checkMethods, show } from '../../core/arguments';
 import { IllegalArgumentException } from '../../core/errors';
 import type { Log } from '../../core/logger';
 import type { CacheExtension, CacheWriter, Loader } from '../../core/plug-ins';
-import type { CacheExceptionHandler } from '../exception-handling';
+import type { CacheExceptionHandler } from '../exception-handler';
+import type { ErrorHandling } from '../../engine/error-handling';
 import { checkLoader } from '../../loading/loader-chain';
-import { beginUsing, startOf, stopUsing } from '../../core/plug-in-lifecycle';
+import { beginUsing, initOf, stopUsing } from '../../core/plug-in-lifecycle';
 
-/** The loaders, writer and extensions of one cache. Each gets `init` when the cache starts, or at once if it has. */
-export class Registered {
-  loaders: readonly Loader<unknown, unknown>[] = [];
-  extensions: readonly CacheExtension[] = [];
-  writer: CacheWriter | null = null;
-  exceptionHandler: CacheExceptionHandler | null = null;
+/** What is registered with one cache. Each gets `init` when the cache starts, or at once if it has. */
+export class PlugIns {
+  readonly #loaders = new Set<Loader<unknown, unknown>>();
+  readonly #extensions = new Set<CacheExtension>();
+  #writer: CacheWriter | null = null;
   #isStarted = false;
 
-  constructor(private readonly log: () => Log) {}
+  constructor(
+    private readonly errors: ErrorHandling,
+    private readonly log: () => Log,
+  ) {}
 
-  addLoader(loader: Loader<unknown, unknown>): void {
+  registerCacheLoader(loader: Loader<unknown, unknown>): void {
     checkLoader(loader);
-    if (this.loaders.includes(loader)) return;
-    this.loaders = [...this.loaders, loader];
-    if (this.#isStarted) beginUsing(loader, this.log());
+    this.#add(this.#loaders, loader);
   }
 
-  removeLoader(loader: Loader<unknown, unknown>): void {
-    if (this.#isStarted && this.loaders.includes(loader)) void stopUsing(loader);
-    this.loaders = this.loaders.filter((each) => each !== loader);
+  unregisterCacheLoader(loader: Loader<unknown, unknown>): void {
+    this.#remove(this.#loaders, loader);
   }
 
-  addExtension(extension: CacheExtension): void {
+  getRegisteredCacheLoaders(): Loader<unknown, unknown>[] {
+    return [...this.#loaders];
+  }
+
+  registerCacheExtension(extension: CacheExtension): void {
     if (typeof extension?.init !== 'function' && typeof extension?.dispose !== 'function') {
       throw new IllegalArgumentException(`An extension needs an init or a dispose method; got ${show(extension)}.`);
     }
-    if (this.extensions.includes(extension)) return;
-    this.extensions = [...this.extensions, extension];
-    if (this.#isStarted) beginUsing(extension, this.log());
+    this.#add(this.#extensions, extension);
   }
 
-  removeExtension(extension: CacheExtension): void {
-    if (this.#isStarted && this.extensions.includes(extension)) void stopUsing(extension);
-    this.extensions = this.extensions.filter((each) => each !== extension);
+  unregisterCacheExtension(extension: CacheExtension): void {
+    this.#remove(this.#extensions, extension);
   }
 
-  setWriter(writer: CacheWriter | null): void {
-    if (writer === this.writer) return;
+  getRegisteredCacheExtensions(): CacheExtension[] {
+    return [...this.#extensions];
+  }
+
+  registerCacheWriter(writer: CacheWriter | null): void {
+    if (writer === this.#writer) return;
     if (writer !== null) checkMethods('A writer', writer, ['write', 'delete']);
-    if (this.#isStarted && this.writer !== null) void stopUsing(this.writer);
-    this.writer = writer;
+    if (this.#isStarted && this.#writer !== null) void stopUsing(this.#writer);
+    this.#writer = writer;
     if (this.#isStarted && writer !== null) beginUsing(writer, this.log());
+  }
+
+  unregisterCacheWriter(): void {
+    this.registerCacheWriter(null);
+  }
+
+  getRegisteredCacheWriter(): CacheWriter | null {
+    return this.#writer;
+  }
+
+  setCacheExceptionHandler(handler: CacheExceptionHandler | null): void {
+    if (handler !== null) checkMethods('An exception handler', handler, ['onException']);
+    this.errors.handler = handler;
+  }
+
+  getCacheExceptionHandler(): CacheExceptionHandler | null {
+    return this.errors.handler;
   }
 
   start(): void {
@@ -57,22 +79,32 @@ export class Registered {
 
   /** Like the one below, it returns a promise only if there is something to wait for, and that never rejects. */
   started(): Promise<unknown> | undefined {
-    return allOf(this.#all.map(startOf));
+    return allOf(this.#all.map(initOf));
   }
 
   /** Disposes of extensions and loaders now. The function returned disposes of the writer, and waits for them all. */
   stop(): () => Promise<unknown> | undefined {
-    const [others, writers] = this.#isStarted ? [[...this.extensions, ...this.loaders], this.#writers] : [[], []];
+    const [others, writers] = this.#isStarted ? [[...this.#extensions, ...this.#loaders], this.#writers] : [[], []];
     this.#isStarted = false;
     const stopping = others.map((plugIn) => stopUsing(plugIn, this.log()));
     return () => allOf([...stopping, ...writers.map((writer) => stopUsing(writer, this.log()))]);
   }
 
+  #add<T extends object>(plugIns: Set<T>, plugIn: T): void {
+    if (plugIns.has(plugIn)) return;
+    plugIns.add(plugIn);
+    if (this.#isStarted) beginUsing(plugIn, this.log());
+  }
+
+  #remove<T extends object>(plugIns: Set<T>, plugIn: T): void {
+    if (plugIns.delete(plugIn) && this.#isStarted) void stopUsing(plugIn);
+  }
+
   get #writers(): object[] {
-    return this.writer === null ? [] : [this.writer];
+    return this.#writer === null ? [] : [this.#writer];
   }
 
   get #all(): object[] {
-    return [...this.#writers, ...this.loaders, ...this.extensions];
+    return [...this.#writers, ...this.#loaders, ...this.#extensions];
   }
 }

@@ -1,57 +1,74 @@
 import { CacheException, messageOf } from '../../core/errors';
 import { deadlineOf, type Lifespan } from '../../core/lifespan';
+import type { Log } from '../../core/logger';
 import { pathFrom } from '../../core/paths';
+import type { Engine } from '../../engine/engine';
+import { type Entry, mutationOf, type PreparedMutation, PUT } from '../../engine/mutation';
+import type { ValueCodec } from '../../store/codec/value-codec';
+import type { CompoundStore } from '../../store/compound-store';
 import { type SnapshotEntry, SnapshotReader, writeSnapshot } from '../../store/snapshot-file';
-import type { Operations } from '../../engine/engine';
 
-/** Returns the number of entries saved. */
-export function saveSnapshot(operations: Operations, target: string | URL): number {
-  const path = pathFrom(target, 'a snapshot');
-  return explained(`The snapshot ${path} cannot be saved`, () =>
-    writeSnapshot(path, operations.store.lifetimes.defaults, entriesOf(operations)),
-  );
-}
+/** Saves a local cache's entries in a file, and puts them back. */
+export class Snapshots {
+  /** `engine` throws for a cache that has no snapshots. */
+  constructor(
+    private readonly engine: () => Engine,
+    private readonly store: CompoundStore,
+    private readonly codec: ValueCodec,
+    private readonly log: Log,
+  ) {}
 
-/** Returns the number of entries put. The file is read twice, so that it is known to be whole before the first is. */
-export function loadSnapshot(operations: Operations, source: string | URL): number {
-  const path = pathFrom(source, 'a snapshot');
-  const { codec } = operations.environment;
-  const { lifetimes } = operations.store;
-  return explained(`The snapshot ${path} cannot be loaded`, () => {
-    const reader = new SnapshotReader(path);
-    try {
-      for (const { description, value } of reader.entries())
-        operations.ready({ ...description, value: codec.decode(value) });
-      const inherited = stricterLifespan(reader.defaults, lifetimes.defaults);
-      let count = 0;
-      for (const { description, accessed, value } of reader.entries()) {
-        const { id, created, own = inherited, tags } = description;
-        if (operations.isDisabled || lifetimes.tick() > deadlineOf(own ?? lifetimes.defaults, created, accessed))
-          continue;
-        operations.putWrite({ id, value: codec.decode(value), own, tags, times: { created, accessed } }, false);
-        count++;
+  saveSnapshot(target: string | URL): number {
+    const [engine, path] = [this.engine(), pathFrom(target, 'a snapshot')];
+    return explained(`The snapshot ${path} cannot be saved`, () =>
+      writeSnapshot(path, this.store.lifetimes.defaults, this.#entriesOf(engine)),
+    );
+  }
+
+  loadSnapshot(source: string | URL): number {
+    const [engine, path] = [this.engine(), pathFrom(source, 'a snapshot')];
+    return explained(`The snapshot ${path} cannot be loaded`, () => {
+      const reader = new SnapshotReader(path);
+      try {
+        return this.#load(engine, reader);
+      } finally {
+        reader.close();
       }
-      return count;
-    } finally {
-      reader.close();
-    }
-  });
-}
+    });
+  }
 
-/** The coldest first, so that a smaller cache that loads them ends up with the hottest. */
-function* entriesOf(operations: Operations): Generator<SnapshotEntry> {
-  for (const id of operations.store.idsInOrderOfLeaving()) {
-    const element = operations.get(id, true);
-    if (element === null) continue;
-    let value: Buffer;
-    try {
-      value = operations.environment.codec.encode(element.value);
-    } catch (error) {
-      operations.log.warnOnce('snapshot', `An entry is left out of a snapshot: ${messageOf(error)}`);
-      continue;
+  /** The file is read twice, so that it is known to be whole before the first entry is put. */
+  #load(engine: Engine, reader: SnapshotReader): number {
+    const { codec } = this;
+    const { lifetimes } = this.store;
+    const prepare = (entry: Entry): PreparedMutation => engine.prepare(mutationOf(entry, PUT));
+    for (const { description, value } of reader.entries()) prepare({ ...description, value: codec.decode(value) });
+    const inherited = stricterLifespan(reader.defaults, lifetimes.defaults);
+    let count = 0;
+    for (const { description, accessed, value } of reader.entries()) {
+      const { id, created, own = inherited, tags } = description;
+      if (engine.isDisabled || lifetimes.tick() > deadlineOf(own ?? lifetimes.defaults, created, accessed)) continue;
+      engine.write(prepare({ id, value: codec.decode(value), own, tags, times: { created, accessed } }));
+      count++;
     }
-    const description = { id, created: element.getCreationTime(), own: element.ownLifespan, tags: element.getTags() };
-    yield { description, accessed: element.accessed, value };
+    return count;
+  }
+
+  /** The coldest first, so that a smaller cache that loads them ends up with the hottest. */
+  *#entriesOf(engine: Engine): Generator<SnapshotEntry> {
+    for (const id of this.store.idsInOrderOfLeaving()) {
+      const element = engine.get(id, true);
+      if (element === null) continue;
+      let value: Buffer;
+      try {
+        value = this.codec.encode(element.value);
+      } catch (error) {
+        this.log.warnOnce('snapshot', `An entry is left out of a snapshot: ${messageOf(error)}`);
+        continue;
+      }
+      const description = { id, created: element.getCreationTime(), own: element.ownLifespan, tags: element.getTags() };
+      yield { description, accessed: element.accessed, value };
+    }
   }
 }
 

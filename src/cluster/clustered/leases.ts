@@ -1,4 +1,4 @@
-import type { Claim, Lease } from '../../backend/key-locks';
+import type { LockRequest, HeldLock } from '../../backend/key-locks';
 import type { Deadline } from '../../core/deadline';
 import { keepAliveFor } from '../../core/clock';
 import { IllegalStateException, LockTimeoutException } from '../../core/errors';
@@ -13,7 +13,7 @@ const RENEWAL_MILLIS = 1000;
 const POLL_MILLIS = 250;
 
 /** A lease that Redis has granted. */
-export interface HeldLease extends Lease {
+export interface HeldLease extends HeldLock {
   readonly token: string;
   onEnd?: () => unknown;
   end(): Promise<void>;
@@ -35,7 +35,7 @@ export class Leases {
     key: string,
     deadline: Deadline,
     ask: () => Promise<T | undefined>,
-    leaseIn: (answer: T) => Lease | undefined,
+    leaseIn: (answer: T) => HeldLock | undefined,
   ): Promise<T> {
     for (;;) {
       let wake!: () => void;
@@ -65,15 +65,15 @@ export class Leases {
   }
 
   /** Without `deadline` it does not wait, and resolves to undefined if the lock is taken. */
-  async lock(key: string, claim: Claim, deadline: Deadline | undefined): Promise<HeldLease | undefined> {
+  async lock(key: string, request: LockRequest, deadline: Deadline | undefined): Promise<HeldLease | undefined> {
     const { channel } = this;
     const token = channel.newId();
-    const args = [key, token, String(LEASE_MILLIS), claim.isShared ? 'read' : 'write'];
+    const args = [key, token, String(LEASE_MILLIS), request.isShared ? 'read' : 'write'];
     const unlock = (): Promise<unknown> => channel.run('unlock', [key, token], token, key);
     const ask = async (): Promise<HeldLease | undefined> => {
       const status = await this.nonstop.attempt(() => channel.run('lock', args, token, key));
       return status === 1
-        ? this.#hold(token, claim, () => channel.run('lock', [...args, 'renew'], token, key), unlock)
+        ? this.#hold(token, request, () => channel.run('lock', [...args, 'renew'], token, key), unlock)
         : undefined;
     };
     let lease: HeldLease | undefined;
@@ -85,14 +85,14 @@ export class Leases {
   }
 
   /** For a load that Redis has granted to this token. Any write of the key ends it, which is no loss to warn of. */
-  holdLoad(key: string, token: string, claim: Claim): HeldLease {
+  holdLoad(key: string, token: string, request: LockRequest): HeldLease {
     const renew = (): Promise<unknown> => this.channel.run('renew', [key, token, String(LEASE_MILLIS)]);
-    return this.#hold(token, claim, renew, () => this.channel.run('unclaim', [key, token]), true);
+    return this.#hold(token, request, renew, () => this.channel.run('unclaim', [key, token]), true);
   }
 
   close(): void {
     for (const lease of [...this.#held]) {
-      lease.claim.onLoss?.(new IllegalStateException('The cache was shut down.'));
+      lease.request.onLoss?.(new IllegalStateException('The cache was shut down.'));
       lease.release();
     }
     for (const key of [...this.#waiters.keys()]) this.wake(key);
@@ -100,7 +100,7 @@ export class Leases {
 
   #hold(
     token: string,
-    claim: Claim,
+    request: LockRequest,
     renew: () => Promise<unknown>,
     free: () => Promise<unknown>,
     isLoad = false,
@@ -108,7 +108,7 @@ export class Leases {
     const lose = (message: string, isQuiet = false): void => {
       if (!lease.isHeld) return;
       if (!isQuiet) this.log.warn(message);
-      claim.onLoss?.(new LockTimeoutException(message));
+      request.onLoss?.(new LockTimeoutException(message));
       lease.release();
     };
     const lapse = (): void => lose('A lease on a key ran out before Redis could renew it.', isLoad);
@@ -125,14 +125,14 @@ export class Leases {
         () => {},
       );
     }, RENEWAL_MILLIS).unref();
-    const overdue = keepAliveFor(claim.maxLockMillis, () =>
-      lose(`A key was held for longer than maxLockMillis (${claim.maxLockMillis}), and is taken away.`),
+    const overdue = keepAliveFor(request.maxLockMillis, () =>
+      lose(`A key was held for longer than maxLockMillis (${request.maxLockMillis}), and is taken away.`),
     );
-    if (claim.onLoss === undefined) overdue.unref();
+    if (request.onLoss === undefined) overdue.unref();
 
     const lease: HeldLease = {
       token,
-      claim,
+      request,
       isHeld: true,
       release: () => void lease.end(),
       end: async () => {

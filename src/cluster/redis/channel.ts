@@ -1,15 +1,17 @@
 import type { RedisArgument } from 'redis';
-import type { Operations } from '../../engine/engine';
+import type { CacheConfiguration } from '../../config/cache-configuration';
 import { keepAliveFor } from '../../core/clock';
 import { crypto } from '../../core/crypto';
 import { messageOf } from '../../core/errors';
+import type { Log } from '../../core/logger';
+import type { Lifetimes } from '../../store/lifetimes';
 import { ConnectionLost, type Link, type LinkUser, MOST_SILENT_BEATS } from './link';
-import { type Change, decodeChanges, encodeChanges, escapeName, Kind } from './messages';
+import { type Notification, decodeChanges, encodeChanges, escapeName, Kind } from './messages';
 
 /** What a cache does with its channel. `onChanges` may throw, if a change cannot be understood. */
 export interface ChannelHandler {
   /** In the order in which Redis took them. `id` begins with the sender. */
-  onChanges(changes: Change[], id: string, isOwn: boolean): void;
+  onChanges(changes: Notification[], id: string, isOwn: boolean): void;
   /** Changes were missed, or may have been. */
   onGap(): void;
   /** Others made changes between the cache's start and its first subscription. */
@@ -18,9 +20,16 @@ export interface ChannelHandler {
   onUnsynced?(): void;
   onHeartbeat?(): void;
   /** A message for this process alone. */
-  onWhisper?(changes: Change[]): void;
+  onDirectMessage?(changes: Notification[]): void;
   /** A lock or load of the key was given up. */
   onFree?(key: string): void;
+}
+
+/** What a channel has to know of its cache. */
+export interface ChannelOwner {
+  readonly configuration: CacheConfiguration;
+  readonly lifetimes: Lifetimes;
+  readonly log: Log;
 }
 
 export const SENDER_LENGTH = 12;
@@ -54,18 +63,23 @@ export class Channel implements LinkUser {
   #isBehind = false;
   #beatsWithoutMessage = 0;
   #isClosed = false;
+  #handler!: ChannelHandler;
 
   constructor(
     readonly link: Link,
     managerName: string,
-    private readonly operations: Operations,
-    private readonly handler: ChannelHandler,
+    private readonly owner: ChannelOwner,
   ) {
-    this.#prefix = `ehcache:{${escapeName(managerName)}:${escapeName(operations.configuration.getName()!)}}`;
+    this.#prefix = `ehcache:{${escapeName(managerName)}:${escapeName(owner.configuration.getName()!)}}`;
     this.#keys = KEYS.map((name) => `${this.#prefix}:${name}`);
     this.#name = `${this.#prefix}:${link.target.database}`;
     this.#hasFailed = link.isDown;
-    link.join(this);
+  }
+
+  /** Subscribes. A handler usually needs the channel, so it is given apart. */
+  open(handler: ChannelHandler): void {
+    this.#handler = handler;
+    this.link.join(this);
   }
 
   /** For a message, a version of an entry or a lease. No other has it. */
@@ -76,9 +90,9 @@ export class Channel implements LinkUser {
 
   /** Runs an operation of the script. `lockedKey` is the key whose lock it concerns. */
   run(operation: string, args: readonly RedisArgument[] = [], id = this.newId(), lockedKey?: string): Promise<unknown> {
-    const { store, configuration } = this.operations;
-    const { timeToLiveSeconds: live, timeToIdleSeconds: idle } = store.lifetimes.defaults;
-    const context = [store.lifetimes.tick(), live * 1000, idle * 1000, configuration.settings.maxEntriesInCache ?? 0];
+    const { lifetimes, configuration } = this.owner;
+    const { timeToLiveSeconds: live, timeToIdleSeconds: idle } = lifetimes.defaults;
+    const context = [lifetimes.tick(), live * 1000, idle * 1000, configuration.settings.maxEntriesInCache ?? 0];
     const keys = lockedKey === undefined ? this.#keys : [...this.#keys, `${this.#prefix}:lock:${lockedKey}`];
     return this.link.run(keys, [operation, this.#name, id, ...context.map(String), ...args]);
   }
@@ -90,7 +104,7 @@ export class Channel implements LinkUser {
   }
 
   /** Resolves to the number of subscribers on that server. If it fails, the link is made anew. */
-  async publish(changes: readonly Change[], id = this.newId()): Promise<number> {
+  async publish(changes: readonly Notification[], id = this.newId()): Promise<number> {
     try {
       return (await this.run(
         'publish',
@@ -103,7 +117,7 @@ export class Channel implements LinkUser {
     }
   }
 
-  whisper(to: string, changes: readonly Change[]): Promise<unknown> {
+  sendTo(to: string, changes: readonly Notification[]): Promise<unknown> {
     return this.run('whisper', [to, encodeChanges(changes)]);
   }
 
@@ -147,7 +161,7 @@ export class Channel implements LinkUser {
   }
 
   onHeartbeat(): void {
-    this.handler.onHeartbeat?.();
+    this.#handler.onHeartbeat?.();
     if (!this.link.isUp) return;
     this.#beatsWithoutMessage++;
     if (!this.isSynced && this.#beatsWithoutMessage > MOST_SILENT_BEATS) return this.link.reset('no messages arrive');
@@ -174,22 +188,19 @@ export class Channel implements LinkUser {
     this.#isBehind = false;
     if (!this.isSynced) return;
     this.isSynced = false;
-    this.handler.onUnsynced?.();
+    this.#handler.onUnsynced?.();
   }
 
   #receive(message: Buffer, channel: string): void {
     if (this.#isClosed) return;
     try {
       if (channel === this.#name) this.#follow(message);
-      else if (channel.endsWith(':free')) this.handler.onFree?.(message.toString());
-      else this.handler.onWhisper?.(decodeChanges(message));
+      else if (channel.endsWith(':free')) this.#handler.onFree?.(message.toString());
+      else this.#handler.onDirectMessage?.(decodeChanges(message));
     } catch (error) {
       const consequence = 'What this process held of the cache is dropped';
-      this.operations.log.warnOnce(
-        'message',
-        `A message from Redis cannot be used: ${messageOf(error)}. ${consequence}.`,
-      );
-      this.operations.log.guard('Emptying the cache', () => this.handler.onGap());
+      this.owner.log.warnOnce('message', `A message from Redis cannot be used: ${messageOf(error)}. ${consequence}.`);
+      this.owner.log.guard('Emptying the cache', () => this.#handler.onGap());
     }
   }
 
@@ -199,17 +210,17 @@ export class Channel implements LinkUser {
     this.#head = id;
     this.#isBehind = false;
     this.#beatsWithoutMessage = 0;
-    if (isGap) this.handler.onGap();
+    if (isGap) this.#handler.onGap();
     const changes = decodeChanges(message.subarray(2 * ID_LENGTH));
     const isGreeting = changes[0]?.kind === Kind.Greeting;
-    if (!isGreeting) return this.handler.onChanges(changes, id, id.startsWith(this.sender));
+    if (!isGreeting) return this.#handler.onChanges(changes, id, id.startsWith(this.sender));
     if (id !== this.#greeting) return;
     // A greeting tells how long ago the last change was made.
-    if (Number(changes[0].bytes.toString()) <= performance.now() - this.#startedAt) this.handler.onLateStart?.();
+    if (Number(changes[0].bytes.toString()) <= performance.now() - this.#startedAt) this.#handler.onLateStart?.();
     this.#startedAt = Infinity;
     this.isSynced = true;
     this.link.confirm();
-    this.handler.onSynced?.();
+    this.#handler.onSynced?.();
     this.#wake();
   }
 

@@ -19,7 +19,7 @@ export const enum Kind {
   Done = 'd',
 }
 
-export interface Change {
+export interface Notification {
   readonly kind: Kind;
   readonly bytes: Buffer;
 }
@@ -28,9 +28,9 @@ const VERSION = '1';
 
 export const textOf = (id: KeyId): string => printKey(keyOf(id));
 export const idIn = (bytes: Buffer): KeyId => idOf(parseKey(bytes.toString()));
-export const change = (kind: Kind, text = ''): Change => ({ kind, bytes: Buffer.from(text) });
+export const change = (kind: Kind, text = ''): Notification => ({ kind, bytes: Buffer.from(text) });
 
-export function encodeChanges(changes: readonly Change[]): Buffer {
+export function encodeChanges(changes: readonly Notification[]): Buffer {
   const parts = changes.flatMap(({ kind, bytes }) => {
     const head = Buffer.from(kind.padEnd(5));
     head.writeUInt32LE(bytes.length, 1);
@@ -40,9 +40,9 @@ export function encodeChanges(changes: readonly Change[]): Buffer {
 }
 
 /** Throws if the message is of another version, or malformed. */
-export function decodeChanges(message: Buffer): Change[] {
+export function decodeChanges(message: Buffer): Notification[] {
   if (message.toString('latin1', 0, 1) !== VERSION) throw new Error('its version is not known');
-  const changes: Change[] = [];
+  const changes: Notification[] = [];
   for (let at = 1; at < message.length;) {
     const end = at + 5 + message.readUInt32LE(at + 1);
     if (end > message.length) throw new Error('it is cut short');

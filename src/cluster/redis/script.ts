@@ -134,7 +134,7 @@ local function run(key, a, b, c, d, e)
     note(d == '1' and 'I' or entry and 'U' or 'N', key)
     return { entry and 2 or 1, old }
   elseif op == 'remove' then
-    if not holds(key, a, a ~= '' and find(key) or nil, '') then return { 0, {} } end
+    if not holds(key, a, a ~= '' and find(key) or nil, '') then return { -1, {} } end
     local value = call('HGET', ENTRIES, 'v' .. key)
     local traits = drop(key, b == '1' and 'I' or 'R')
     if not traits then note('I', key) end

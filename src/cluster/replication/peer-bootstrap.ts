@@ -1,17 +1,18 @@
-import type { KeyWatcher } from '../../engine/watchers';
-import type { Operations } from '../../engine/engine';
+import type { LocalParts } from '../../backend/connection';
 import { keepAliveFor } from '../../core/clock';
 import type { KeyId } from '../../core/keys';
+import { mutationOf } from '../../engine/mutation';
+import type { Watcher } from '../../engine/watchers';
 import type { Channel } from '../redis/channel';
-import { type Change, change, Kind } from '../redis/messages';
-import { copyOf, writeIn } from './copies';
+import { type Notification, change, Kind } from '../redis/messages';
+import { copyOf, entryIn, REPLICATED } from './copies';
 
 const OFFER_TIMEOUT_MILLIS = 1000;
 const SILENCE_TIMEOUT_MILLIS = 5000;
 const CHUNK_BYTES = 256 * 1024;
 
 /** What has changed here since the entries were asked for, which the peer's copies may not know of. */
-class Receipt implements KeyWatcher {
+class IncomingTransfer implements Watcher {
   readonly keys = new Set<KeyId>();
   readonly tags = new Set<string>();
   isVoid = false;
@@ -38,77 +39,79 @@ class Receipt implements KeyWatcher {
  * offer, and is sent a chunk for each acceptance, so that it never falls behind.
  */
 export class PeerBootstrap {
-  #receipt: Receipt | undefined;
+  #incoming: IncomingTransfer | undefined;
   /** By receiver: the keys that are still to be sent, the coldest last. */
   readonly #transfers = new Map<string, { ids: KeyId[]; timer: NodeJS.Timeout }>();
 
   /** `isChanged` tells whether this process has a change of the key that others have yet to hear of. */
   constructor(
     private readonly channel: Channel,
-    private readonly operations: Operations,
+    private readonly local: LocalParts,
     private readonly isChanged: (id: KeyId) => boolean,
   ) {}
 
   /** Resolves when the entries are in, or there is nobody to send them. */
   async fill(): Promise<void> {
-    const { channel, operations } = this;
+    const { channel, local } = this;
     let end!: () => void;
     const ended = new Promise<void>((resolve) => (end = resolve));
-    const receipt = (this.#receipt = operations.watchers.add(new Receipt(end)));
+    const incoming = (this.#incoming = new IncomingTransfer(end));
+    local.watchers.add(incoming);
     await channel.settled();
     if (channel.isSynced) {
-      this.#wait(receipt, OFFER_TIMEOUT_MILLIS);
+      this.#wait(incoming, OFFER_TIMEOUT_MILLIS);
       // Only a single server can tell that nobody else is listening.
       void channel
         .publish([change(Kind.Wanted)])
         .then((listeners) => listeners <= 1 && !channel.link.isCluster && end());
       await ended;
     }
-    clearTimeout(receipt.timer);
-    operations.watchers.delete(receipt);
-    this.#receipt = undefined;
+    clearTimeout(incoming.timer);
+    local.watchers.delete(incoming);
+    this.#incoming = undefined;
   }
 
   abandon(): void {
-    this.#receipt?.end();
+    this.#incoming?.end();
     for (const { timer } of this.#transfers.values()) clearTimeout(timer);
   }
 
   offerTo(receiver: string): void {
-    if (this.#receipt === undefined && this.operations.store.table.size > 0) this.#tell(receiver, Kind.Offer);
+    if (this.#incoming === undefined && this.local.store.table.size > 0) this.#tell(receiver, Kind.Offer);
   }
 
-  onWhisper(changes: Change[]): void {
-    const receipt = this.#receipt;
+  onDirectMessage(changes: Notification[]): void {
+    const incoming = this.#incoming;
     for (const { kind, bytes } of changes) {
       if (kind === Kind.Accept) this.#sendChunk(bytes.toString());
-      else if (receipt === undefined) return;
-      else if (kind === Kind.Copy) this.#take(receipt, bytes);
-      else if (kind === Kind.Done || receipt.isVoid) receipt.end();
-      else if (kind === Kind.Offer && (receipt.peer ??= bytes.toString()) === bytes.toString()) {
-        this.#wait(receipt, SILENCE_TIMEOUT_MILLIS);
-        this.#tell(receipt.peer, Kind.Accept);
+      else if (incoming === undefined) return;
+      else if (kind === Kind.Copy) this.#take(incoming, bytes);
+      else if (kind === Kind.Done || incoming.isVoid) incoming.end();
+      else if (kind === Kind.Offer && (incoming.peer ??= bytes.toString()) === bytes.toString()) {
+        this.#wait(incoming, SILENCE_TIMEOUT_MILLIS);
+        this.#tell(incoming.peer, Kind.Accept);
       }
     }
   }
 
-  #take(receipt: Receipt, bytes: Buffer): void {
-    const { operations } = this;
-    const write = writeIn(operations, bytes);
-    const isOutdated = receipt.isVoid || receipt.keys.has(write.id) || write.tags.some((tag) => receipt.tags.has(tag));
+  #take(incoming: IncomingTransfer, bytes: Buffer): void {
+    const { local } = this;
+    const write = entryIn(local, bytes);
+    const isOutdated =
+      incoming.isVoid || incoming.keys.has(write.id) || write.tags.some((tag) => incoming.tags.has(tag));
     if (isOutdated || write.value === undefined || this.isChanged(write.id)) return;
-    operations.writing.fill(() => operations.asRemote(() => operations.putWrite(write, false)));
-    receipt.keys.delete(write.id);
+    local.engine.write(local.engine.prepare(mutationOf(write, REPLICATED)));
+    incoming.keys.delete(write.id);
   }
 
   #sendChunk(receiver: string): void {
-    const { operations } = this;
+    const { local } = this;
     const transfer = this.#transfers.get(receiver);
     clearTimeout(transfer?.timer);
-    const ids = transfer?.ids ?? operations.store.idsInOrderOfLeaving().reverse();
-    const copies: Change[] = [];
+    const ids = transfer?.ids ?? local.store.idsInOrderOfLeaving().reverse();
+    const copies: Notification[] = [];
     for (let bytes = 0; bytes < CHUNK_BYTES && ids.length > 0;) {
-      const copy = copyOf(operations, ids.pop()!);
+      const copy = copyOf(local, ids.pop()!);
       if (copy !== undefined) bytes += copies[copies.push(copy) - 1].bytes.length;
     }
     const forget = (): unknown => this.#transfers.delete(receiver);
@@ -117,16 +120,16 @@ export class PeerBootstrap {
     this.#tell(receiver, ids.length === 0 ? Kind.Done : Kind.Offer, copies);
   }
 
-  #tell(to: string, kind: Kind, copies: Change[] = []): void {
+  #tell(to: string, kind: Kind, copies: Notification[] = []): void {
     // If it is lost, the receiver's wait runs out.
-    this.channel.whisper(to, [...copies, change(kind, this.channel.sender)]).catch(() => {});
+    this.channel.sendTo(to, [...copies, change(kind, this.channel.sender)]).catch(() => {});
   }
 
-  #wait(receipt: Receipt, millis: number): void {
-    clearTimeout(receipt.timer);
-    receipt.timer = keepAliveFor(millis, () => {
-      if (receipt.peer !== undefined) this.operations.log.warn('The process that was sending its entries fell silent.');
-      receipt.end();
+  #wait(incoming: IncomingTransfer, millis: number): void {
+    clearTimeout(incoming.timer);
+    incoming.timer = keepAliveFor(millis, () => {
+      if (incoming.peer !== undefined) this.local.log.warn('The process that was sending its entries fell silent.');
+      incoming.end();
     });
   }
 }

@@ -1,12 +1,13 @@
-import type { Operations } from '../../engine/engine';
-import type { Replication } from '../../cache/sharing';
+import type { Connection, LocalParts } from '../../backend/connection';
 import { keepAliveFor } from '../../core/clock';
 import { IllegalStateException, NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
+import type { Replication } from '../../engine/engine';
+import { type Change, mutationOf, REMOTE } from '../../engine/mutation';
 import { Channel, type ChannelHandler, SENDER_LENGTH } from '../redis/channel';
 import type { Link } from '../redis/link';
-import { type Change, change, idIn, Kind, textOf } from '../redis/messages';
-import { copyOf, writeIn } from './copies';
+import { type Notification, change, idIn, Kind, textOf } from '../redis/messages';
+import { copyOf, entryIn, REPLICATED } from './copies';
 import { type Intent, Outbox } from './outbox';
 import { PeerBootstrap } from './peer-bootstrap';
 
@@ -36,8 +37,8 @@ const BEATS_BEFORE_EMPTYING = 4;
  * back. Until then any other that arrives for the key is earlier in that order, so it is not applied. One exception: a
  * removal may be news that our value is out of date, so then ours is given up everywhere.
  */
-export class Replicator implements Replication, ChannelHandler {
-  readonly bootstrap: PeerBootstrap;
+export class Replicator implements Replication, ChannelHandler, Connection {
+  readonly #bootstrap: PeerBootstrap;
   readonly #channel: Channel;
   #unsent = new Outbox();
   /** One message is under way at a time. */
@@ -56,19 +57,25 @@ export class Replicator implements Replication, ChannelHandler {
   constructor(
     link: Link,
     managerName: string,
-    private readonly operations: Operations,
+    private readonly local: LocalParts,
     private readonly settings: ReplicationSettings,
   ) {
-    this.#startedAt = operations.store.lifetimes.tick();
-    this.#channel = new Channel(link, managerName, operations, this);
-    this.bootstrap = new PeerBootstrap(this.#channel, operations, (id) => this.#intentFor(id) !== undefined);
+    this.#startedAt = local.store.lifetimes.tick();
+    this.#channel = new Channel(link, managerName, { ...local, lifetimes: local.store.lifetimes });
+    this.#bootstrap = new PeerBootstrap(this.#channel, local, (id) => this.#intentFor(id) !== undefined);
+    local.engine.replication = this;
+    this.#channel.open(this);
   }
 
-  onWrite(id: KeyId, isUpdate: boolean): void {
+  bootstrap(): Promise<void> {
+    return this.#bootstrap.fill();
+  }
+
+  onWrite(id: KeyId, isUpdate: boolean, { cause }: Change): void {
     const { settings } = this;
     if (!(isUpdate ? settings.replicateUpdates : settings.replicatePuts)) return;
     const isCopied = isUpdate ? settings.replicateUpdatesViaCopy : settings.replicatePutsViaCopy;
-    const copy = this.operations.flights.isLanding && this.#intentFor(id) === undefined ? 'fill' : 'copy';
+    const copy = cause === 'load' && this.#intentFor(id) === undefined ? 'fill' : 'copy';
     this.#queue(() => this.#unsent.keys.set(id, isCopied ? copy : 'invalidate'));
   }
 
@@ -107,18 +114,18 @@ export class Replicator implements Replication, ChannelHandler {
   drain(): Promise<void> | undefined {
     if (this.#outboxes.every(({ isEmpty }) => isEmpty)) return undefined;
     return this.replicated(SHUTDOWN_TIMEOUT_MILLIS).catch(() =>
-      this.operations.log.warn('Its last changes did not reach Redis, so other processes may keep older values.'),
+      this.local.log.warn('Its last changes did not reach Redis, so other processes may keep older values.'),
     );
   }
 
   close(): void {
     this.#channel.close();
-    this.bootstrap.abandon();
+    this.#bootstrap.abandon();
     clearTimeout(this.#timer);
     for (const end of [...this.#waiters.keys()]) end(new IllegalStateException('The cache was shut down.'));
   }
 
-  onChanges(changes: Change[], id: string, isOwn: boolean): void {
+  onChanges(changes: Notification[], id: string, isOwn: boolean): void {
     if (!isOwn) for (const each of changes) this.#apply(each, id.slice(0, SENDER_LENGTH));
     else if (id === this.#sent?.id) {
       this.#sent = undefined;
@@ -126,28 +133,25 @@ export class Replicator implements Replication, ChannelHandler {
     }
   }
 
-  onWhisper(changes: Change[]): void {
-    this.bootstrap.onWhisper(changes);
+  onDirectMessage(changes: Notification[]): void {
+    this.#bootstrap.onDirectMessage(changes);
   }
 
   onGap(): void {
-    const { operations } = this;
-    if (operations.store.table.size > 0)
-      operations.log.warn('It may have missed changes of other processes, so it is emptied.');
-    operations.asRemote(() => operations.removeAll());
+    const { local } = this;
+    if (local.store.table.size > 0) local.log.warn('It may have missed changes of other processes, so it is emptied.');
+    local.engine.removeAll(REMOTE);
   }
 
   /** What was stored or begun to be loaded before then may be stale. Entries from an earlier run are left, as ever. */
   onLateStart(): void {
-    const { operations } = this;
-    const { table, lifetimes } = operations.store;
+    const { local } = this;
+    const { table, lifetimes } = local.store;
     const early = table.keys().filter((id) => lifetimes.created(table.find(id)) >= this.#startedAt);
     if (early.length > 0)
-      operations.log.warn(
-        'It changed elsewhere before Redis was connected, so early entries are dropped. Await ready().',
-      );
-    operations.flights.onRemoveAll();
-    operations.asRemote(() => operations.removeEach(early));
+      local.log.warn('It changed elsewhere before Redis was connected, so early entries are dropped. Await ready().');
+    local.engine.revokeLeases();
+    local.engine.removeEach(early, REMOTE);
   }
 
   onSynced(): void {
@@ -169,12 +173,11 @@ export class Replicator implements Replication, ChannelHandler {
     const { isDown } = this.#channel.link;
     this.#wasHeldUp ||= isDown;
     if (!this.#wasHeldUp || ++this.#beatsOutOfStep < BEATS_BEFORE_EMPTYING) return;
-    if (this.#beatsOutOfStep === BEATS_BEFORE_EMPTYING)
-      this.operations.log.guard('Emptying the cache', () => this.onGap());
+    if (this.#beatsOutOfStep === BEATS_BEFORE_EMPTYING) this.local.log.guard('Emptying the cache', () => this.onGap());
     if (!isDown || this.#timer?.hasRef() !== true) return;
     this.#timer.unref();
     const consequence = 'If this process ends first, others may keep older values';
-    this.operations.log.warnOnce('unsent', `Changes are waiting for Redis. ${consequence}.`);
+    this.local.log.warnOnce('unsent', `Changes are waiting for Redis. ${consequence}.`);
   }
 
   /** The newest first. */
@@ -190,10 +193,7 @@ export class Replicator implements Replication, ChannelHandler {
     add();
     this.#made++;
     if (this.#unsent.collapseIfFull()) {
-      this.operations.log.warnOnce(
-        'overflow',
-        'Too many changes wait for Redis, so other processes will empty the cache.',
-      );
+      this.local.log.warnOnce('overflow', 'Too many changes wait for Redis, so other processes will empty the cache.');
     }
     const { replicateAsynchronously, asynchronousReplicationIntervalMillis: interval } = this.settings;
     const isUrgent =
@@ -232,7 +232,7 @@ export class Replicator implements Replication, ChannelHandler {
   }
 
   /** Moves as many changes as make a message. */
-  #take(from: Outbox, into: Outbox): Change[] {
+  #take(from: Outbox, into: Outbox): Notification[] {
     const changes = [...from.tags].map((tag) => change(Kind.Tag, JSON.stringify(tag)));
     if (from.clears) changes.push(change(Kind.Clear));
     into.clears = from.clears;
@@ -246,7 +246,7 @@ export class Replicator implements Replication, ChannelHandler {
         into.keys.size >= Math.max(1, this.settings.asynchronousReplicationMaximumBatchSize)
       )
         break;
-      const copy = intent === 'invalidate' ? undefined : copyOf(this.operations, id);
+      const copy = intent === 'invalidate' ? undefined : copyOf(this.local, id);
       bytes += changes[changes.push(copy ?? change(Kind.Removed, textOf(id))) - 1].bytes.length;
       into.keys.set(id, copy === undefined ? 'invalidate' : intent);
       from.keys.delete(id);
@@ -254,33 +254,33 @@ export class Replicator implements Replication, ChannelHandler {
     return changes;
   }
 
-  #apply({ kind, bytes }: Change, sender: string): void {
-    const { operations } = this;
-    if (kind === Kind.Wanted) this.bootstrap.offerTo(sender);
+  #apply({ kind, bytes }: Notification, sender: string): void {
+    const { local } = this;
+    if (kind === Kind.Wanted) this.#bootstrap.offerTo(sender);
     else if (kind === Kind.Clear || kind === Kind.Tag) {
       this.#retractSentCopies();
-      if (kind === Kind.Clear) operations.asRemote(() => operations.removeAll());
-      else operations.asRemote(() => operations.removeByTag(JSON.parse(bytes.toString()) as string));
+      if (kind === Kind.Clear) local.engine.removeAll(REMOTE);
+      else local.engine.removeByTag(JSON.parse(bytes.toString()) as string, REMOTE);
     } else if (kind === Kind.Copy) {
-      const write = writeIn(operations, bytes);
+      const write = entryIn(local, bytes);
       if (this.#intentFor(write.id) === 'fill') {
         if (this.#sent?.changes.keys.has(write.id)) return this.#giveUp(write.id);
         for (const { keys } of this.#outboxes) keys.delete(write.id);
       }
       if (this.#intentFor(write.id) !== undefined) return;
       const isVoid =
-        write.value === undefined || operations.isDisabled || this.#outboxes.some((each) => each.removesInBulk);
-      if (isVoid) operations.asRemote(() => operations.removeEach([write.id]));
-      else operations.writing.fill(() => operations.asRemote(() => operations.putWrite(write, false)));
+        write.value === undefined || local.engine.isDisabled || this.#outboxes.some((each) => each.removesInBulk);
+      if (isVoid) local.engine.removeEach([write.id], REMOTE);
+      else local.engine.write(local.engine.prepare(mutationOf(write, REPLICATED)));
     } else this.#giveUp(idIn(bytes));
   }
 
   /** Drops the key here and, if a copy of it is on its way, everywhere. */
   #giveUp(id: KeyId): void {
-    const { operations } = this;
+    const { local } = this;
     if ((this.#intentFor(id) ?? 'invalidate') !== 'invalidate')
       this.#queue(() => this.#unsent.keys.set(id, 'invalidate'));
-    operations.writing.fill(() => operations.asRemote(() => operations.removeEach([id])));
+    local.engine.removeEach([id], REPLICATED);
   }
 
   #retractSentCopies(): void {

@@ -1,12 +1,11 @@
 import { isPromiseLike } from '../../core/arguments';
 import { CacheException } from '../../core/errors';
-import type { AnyCache } from '../any-cache';
-import { Call } from './call';
-import { operationsBeneath } from './caches';
+import { type AnyCache, logOf } from '../any-cache';
+import { Call, type DecoratedMethod } from './call';
 import { ChangeWatch } from './change-watch';
 import { type Callback, type Operation, refuse } from './operation';
 import { isAsync, kindOf } from './promise-detection';
-import { type Begun, load, readNow, resultOf } from './reading';
+import { type StartedRun, load, readNow, resultOf } from './reading';
 import { invokeTracked } from './reentry';
 import { evictEarly, evictForError, finish, storeError } from './writing';
 
@@ -14,10 +13,8 @@ import { evictEarly, evictForError, finish, storeError } from './writing';
  * A method or function with its operations, which run in Spring's order: early evictions, lookups, the method, puts and
  * late evictions. One that is not known to return promises is treated as synchronous until it returns its first.
  */
-export class CachedMethod {
-  /** The prototype that declares it, or the class for a static method. */
+export class CachedMethod implements DecoratedMethod {
   owner: object | undefined;
-  /** The caches that it was found to share with another method. */
   readonly hasWarnedOfSharing = new WeakSet<object>();
   /** Undefined until it is known. */
   #returnsPromise: boolean | undefined;
@@ -36,7 +33,6 @@ export class CachedMethod {
     this.#returnsPromise = declared.at(0);
   }
 
-  /** `Class.method`, or a function's name. */
   get title(): string {
     const type = typeof this.owner === 'function' ? this.owner : this.owner?.constructor;
     return type?.name ? `${type.name}.${this.name}` : this.name;
@@ -73,7 +69,7 @@ export class CachedMethod {
     }
     if (watch === undefined) this.#hasServedUnknown ||= this.#returnsPromise === undefined;
     else if (isPromiseLike(result))
-      return this.#carryOn(call, { result: Promise.resolve(result), watch, hasMissed: isRead }, evicted);
+      return this.#continueAsync(call, { result: Promise.resolve(result), watch, hasMissed: isRead }, evicted);
     else this.#returnsPromise ??= false;
     watch?.stop();
     if (asynchronousCache !== undefined) throw this.#mismatch(asynchronousCache);
@@ -81,17 +77,17 @@ export class CachedMethod {
     return result;
   }
 
-  #carryOn(call: Call, begun: Begun, evicted: Promise<void> | undefined): Promise<unknown> {
+  #continueAsync(call: Call, started: StartedRun, evicted: Promise<void> | undefined): Promise<unknown> {
     if (this.#hasServedUnknown && call.lookups.length > 0) {
       const problem = 'returns a promise, but a hit before its first run was returned without one';
       const remedy = 'Declare it async, or set returnsPromise: true';
-      operationsBeneath(call.lookups[0].cache).log.warn(`${this.title} ${problem}. ${remedy}.`);
+      logOf(call.lookups[0].cache).warn(`${this.title} ${problem}. ${remedy}.`);
     }
     this.#hasServedUnknown = false;
     this.#returnsPromise = true;
     // A hit, or another caller's load, may answer in its place.
-    begun.result.catch(() => {});
-    return complete(call, evicted, begun);
+    started.result.catch(() => {});
+    return complete(call, evicted, started);
   }
 
   #callLater(target: unknown, args: unknown[]): Promise<unknown> {
@@ -112,14 +108,18 @@ export class CachedMethod {
   }
 }
 
-async function complete(call: Call, evicted: Promise<void> | undefined, begun: Begun | undefined): Promise<unknown> {
+async function complete(
+  call: Call,
+  evicted: Promise<void> | undefined,
+  started: StartedRun | undefined,
+): Promise<unknown> {
   // A put needs the method to run for this very call, so there is no load to share.
   const isLoaded = call.puts.length === 0;
-  let watch = begun?.watch;
+  let watch = started?.watch;
   try {
     if (evicted !== undefined) await evicted;
     if (!isLoaded) watch ??= new ChangeWatch(call);
-    const result = await (isLoaded ? load(call, begun) : resultOf(call, begun)).catch(async (error) => {
+    const result = await (isLoaded ? load(call, started) : resultOf(call, started)).catch(async (error) => {
       await evictForError(call, error);
       throw error;
     });

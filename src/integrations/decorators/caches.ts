@@ -1,8 +1,6 @@
 // Finds the caches of a call. Nothing is remembered, so a manager or cache that has been replaced is never used.
-import type { Operations } from '../../engine/engine';
-import { operationsOf } from '../../cache/operations-registry';
 import { BlockingCache } from '../../constructs/blocking-cache';
-import { AsyncCache } from '../../constructs/async-cache';
+import { AsyncCache, sourceOf } from '../../cache/async-cache';
 import { CacheManager } from '../../manager/cache-manager';
 import { type AnyCache, checkCache } from '../any-cache';
 import { checkManager, type Defaults } from './operation';
@@ -28,7 +26,7 @@ export function cacheNamed(manager: CacheManager, name: string): AnyCache {
 
 /** @internal The same for a cache that a `cacheResolver` has returned. */
 export function cacheGiven(cache: unknown, method: { title: string }): AnyCache {
-  if (!(cache instanceof AsyncCache)) checkCache(`The cacheResolver of ${method.title}`, cache);
+  checkCache(`The cacheResolver of ${method.title}`, cache);
   return withoutPromises(cache as AnyCache);
 }
 
@@ -38,15 +36,10 @@ export function isAsynchronous(cache: AnyCache): boolean {
 }
 
 /** @internal What a cache's loads go through. Loads through the same one are merged. */
-export function sourceOf(cache: AnyCache): object {
-  return cache instanceof BlockingCache ? cache.source : cache;
-}
-
-/** @internal The machinery beneath any cache. */
-export function operationsBeneath(cache: AnyCache): Operations {
-  return operationsOf(sourceOf(cache));
+export function loadSourceOf(cache: AnyCache): object {
+  return cache instanceof BlockingCache ? sourceOf(cache) : cache;
 }
 
 function withoutPromises(cache: AnyCache): AnyCache {
-  return cache.constructor === AsyncCache ? (cache as AsyncCache).source : cache;
+  return cache.constructor === AsyncCache ? sourceOf(cache) : cache;
 }

@@ -2,25 +2,29 @@ import { isPromiseLike } from '../../core/arguments';
 import { messageOf } from '../../core/errors';
 import { idOf, type KeyId } from '../../core/keys';
 import type { CacheManager } from '../../manager/cache-manager';
-import type { AnyCache } from '../any-cache';
+import { type AnyCache, logOf } from '../any-cache';
 import { defaultKeyOf } from './cache-key';
-import type { CachedMethod } from './cached-method';
-import { cacheGiven, cacheNamed, isAsynchronous, managerOf, operationsBeneath, sourceOf } from './caches';
+import { cacheGiven, cacheNamed, isAsynchronous, loadSourceOf, managerOf } from './caches';
 import { defaultsFor } from './class-defaults';
 import { type Callback, type Defaults, type Operation, refuse } from './operation';
 import { isLoadedByCaller, isSameEntry } from './reentry';
+import type { Step } from './step';
 
-/** One operation on one cache. */
-export interface Step {
-  readonly operation: Operation;
-  readonly cache: AnyCache;
-  readonly exceptionCache: AnyCache | undefined;
-  /** Undefined where there is no key, or it is made after the method has run. */
-  readonly id: KeyId | undefined;
+/** What a call has to know of its method. */
+export interface DecoratedMethod {
+  readonly body: Callback;
+  readonly name: string;
+  /** `Class.method`, or a function's name. */
+  readonly title: string;
+  readonly operations: readonly Operation[];
+  /** The prototype that declares it, or the class for a static method. */
+  readonly owner: object | undefined;
+  /** The caches that it was found to share with another method. */
+  readonly hasWarnedOfSharing: WeakSet<object>;
 }
 
 /** The first method that looked a default key up in each cache. */
-const firstUsers = new WeakMap<object, CachedMethod>();
+const firstUsers = new WeakMap<object, DecoratedMethod>();
 
 /** One call of a cached method: its conditions are tested, and its caches and keys found. */
 export class Call {
@@ -31,7 +35,7 @@ export class Call {
   asynchronousCache: AnyCache | undefined;
 
   constructor(
-    readonly method: CachedMethod,
+    readonly method: DecoratedMethod,
     readonly target: unknown,
     readonly args: unknown[],
   ) {
@@ -130,13 +134,13 @@ export class Call {
 
   #warnIfShared(cache: AnyCache): void {
     const { method } = this;
-    const first = firstUsers.get(sourceOf(cache));
-    if (first === undefined) firstUsers.set(sourceOf(cache), method);
+    const first = firstUsers.get(loadSourceOf(cache));
+    if (first === undefined) firstUsers.set(loadSourceOf(cache), method);
     else if (first.body !== method.body && !method.hasWarnedOfSharing.has(cache)) {
       method.hasWarnedOfSharing.add(cache);
       const risk = "both use default keys, so for equal arguments each gets the other's result";
       const remedy = 'Give one of them a key option, or a cache of its own';
-      operationsBeneath(cache).log.warnOnce('default keys', `${first.title} and ${method.title} ${risk}. ${remedy}.`);
+      logOf(cache).warnOnce('default keys', `${first.title} and ${method.title} ${risk}. ${remedy}.`);
     }
   }
 }

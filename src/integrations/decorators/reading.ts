@@ -1,17 +1,18 @@
 // How a call is answered from its caches.
-import type { AsyncEhcache } from '../../cache/async-ehcache';
+import { hooksOf, isClustered } from '../../cache/async-cache';
+import { Cache } from '../../cache/cache';
 import type { Ehcache } from '../../cache/ehcache';
 import { LoaderResult } from '../../loading/loader-result';
-import { loadThrough } from '../../loading/load-coordinator';
 import { BlockingCache } from '../../constructs/blocking-cache';
 import { keyOf } from '../../core/keys';
-import type { Call, Step } from './call';
+import type { Call } from './call';
 import { ChangeWatch } from './change-watch';
 import { invokeTracked } from './reentry';
+import type { Step } from './step';
 import { storeError } from './writing';
 
 /** A run that began before the method was known to return a promise. */
-export interface Begun {
+export interface StartedRun {
   readonly result: Promise<unknown>;
   readonly watch: ChangeWatch;
   /** Whether the caches were asked, and have counted their miss. */
@@ -32,22 +33,22 @@ export function readNow({ lookups }: Call): unknown {
 }
 
 /** The first value that a cache has, or else the method's. The load of each cache asks the next, and the last one runs it. */
-export function load(call: Call, begun: Begun | undefined): Promise<unknown> {
+export function load(call: Call, started: StartedRun | undefined): Promise<unknown> {
   let hasRun = false;
   const run = async (): Promise<unknown> => {
-    for (const step of begun === undefined ? call.lookups : []) if (step.exceptionCache) await throwCachedError(step);
+    for (const step of started === undefined ? call.lookups : []) if (step.exceptionCache) await throwCachedError(step);
     hasRun = true;
-    return resultOf(call, begun);
+    return resultOf(call, started);
   };
   const from = (index: number): Promise<unknown> => {
     const step = call.lookups.at(index);
     if (step === undefined) return run();
-    return getOrLoad(step, begun?.hasMissed === true, async () => {
+    return getOrLoad(step, started?.hasMissed === true, async () => {
       const value = await from(index + 1);
       if (value === undefined) return undefined;
       return new LoaderResult(
         value,
-        hasRun && !call.isVetoed(step.operation, value) && !begun?.watch.isOvertaken(step),
+        hasRun && !call.isVetoed(step.operation, value) && !started?.watch.isOvertaken(step),
       );
     });
   };
@@ -55,28 +56,26 @@ export function load(call: Call, begun: Begun | undefined): Promise<unknown> {
 }
 
 /** What the method resolves to. */
-export async function resultOf(call: Call, begun: Begun | undefined): Promise<unknown> {
+export async function resultOf(call: Call, started: StartedRun | undefined): Promise<unknown> {
   const keepsErrors = call.method.operations.some(({ exceptionCacheName }) => exceptionCacheName !== undefined);
-  const watch = begun?.watch ?? (keepsErrors ? new ChangeWatch(call) : undefined);
+  const watch = started?.watch ?? (keepsErrors ? new ChangeWatch(call) : undefined);
   try {
-    return await (begun?.result ?? invokeTracked(call));
+    return await (started?.result ?? invokeTracked(call));
   } catch (error) {
     if (watch !== undefined) await storeError(call, error, watch);
     throw error;
   } finally {
-    if (begun === undefined) watch?.stop();
+    if (started === undefined) watch?.stop();
   }
 }
 
 function getOrLoad({ cache, id, operation }: Step, hasMissed: boolean, loader: () => unknown): Promise<unknown> {
   const [key, { maxLockMillis }] = [keyOf(id!), operation];
   const options = maxLockMillis === undefined ? undefined : { maxLockMillis };
-  if (hasMissed) {
-    const request = { source: cache as Ehcache, loaders: [loader], options: options ?? {} };
-    return loadThrough(request, key).then((found) => found?.value);
-  }
-  // The class's own method: that of a cache with an exception handler would turn the method's error into undefined.
-  return (Object.getPrototypeOf(cache) as AsyncEhcache).getOrLoad.call(cache, key, loader, options);
+  // An exception handler would turn the method's error into undefined. It takes none from a decorator's loads.
+  const isHandled = (cache instanceof Cache || isClustered(cache)) && cache.getCacheExceptionHandler() !== null;
+  if (hasMissed || isHandled) return hooksOf(cache).loading.getOrLoad(key, loader, options, hasMissed);
+  return cache.getOrLoad(key, loader, options);
 }
 
 async function throwCachedError({ exceptionCache: cache, id }: Step): Promise<void> {

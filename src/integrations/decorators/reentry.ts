@@ -1,13 +1,13 @@
 // Tells a call that it is made from within the load of the very entry that it asks for. Joining that load would deadlock.
 import { CallFrames, settledOnce } from '../call-frames';
-import type { Call, Step } from './call';
-import { sourceOf } from './caches';
+import { loadSourceOf } from './caches';
+import type { Step } from './step';
 
 const frames = new CallFrames<readonly Step[]>();
 
 /** Whether two steps would share a load. */
 export function isSameEntry(a: Step, b: Step): boolean {
-  return a.id === b.id && sourceOf(a.cache) === sourceOf(b.cache);
+  return a.id === b.id && loadSourceOf(a.cache) === loadSourceOf(b.cache);
 }
 
 /** Whether a method that led to this call is still producing the step's entry. */
@@ -16,6 +16,6 @@ export function isLoadedByCaller(step: Step): boolean {
 }
 
 /** Runs the method so that the calls it leads to can be told. */
-export function invokeTracked(call: Call): unknown {
+export function invokeTracked(call: { readonly lookups: readonly Step[]; invoke(): unknown }): unknown {
   return call.lookups.length === 0 ? settledOnce(call.invoke()) : frames.run(call.lookups, () => call.invoke());
 }

@@ -1,4 +1,3 @@
-import type { CachedMethod } from './cached-method';
 import type { Callback } from './operation';
 
 /** What the reflect-metadata package adds to `Reflect`, if the application has loaded it. */
@@ -12,7 +11,7 @@ export const reflection = Reflect as {
 const UNCOPIED: readonly PropertyKey[] = ['prototype', 'arguments', 'caller'];
 
 /** A function that calls `method`, and to other decorators and frameworks looks like `original`. */
-export function wrap(original: Callback, method: CachedMethod): Callback {
+export function wrap(original: Callback, method: { call(target: unknown, args: unknown[]): unknown }): Callback {
   const wrapper = function (this: unknown, ...args: unknown[]): unknown {
     return method.call(this, args);
   };

@@ -1,23 +1,25 @@
 // What a call changes in its caches. Each function returns a promise only if a cache did.
+import { hooksOf } from '../../cache/async-cache';
 import { isPromiseLike } from '../../core/arguments';
 import { keyOf } from '../../core/keys';
-import type { Call, Step } from './call';
-import { operationsBeneath } from './caches';
+import { logOf } from '../any-cache';
+import type { Call } from './call';
 import type { ChangeWatch } from './change-watch';
 import { isAmong } from './operation';
+import type { Step } from './step';
 
 type Done = Promise<void> | undefined;
 
 /** The evictions that come before the method. */
 export function evictEarly(call: Call): Done {
   if (call.evictions.length === 0) return undefined;
-  return inTurn(call.evictions, (step) => step.operation.beforeInvocation && evict(call, step));
+  return inOrder(call.evictions, (step) => step.operation.beforeInvocation && evict(call, step));
 }
 
 /** What follows a result: lookups store it if it came with a `watch`, and then come the puts, and the evictions. */
 export function finish(call: Call, result: unknown, watch?: ChangeWatch): Done {
   if (watch === undefined && call.puts.length + call.evictions.length === 0) return undefined;
-  return inTurn([...(watch === undefined ? [] : call.lookups), ...call.puts, ...call.evictions], (step) => {
+  return inOrder([...(watch === undefined ? [] : call.lookups), ...call.puts, ...call.evictions], (step) => {
     const { kind, beforeInvocation } = step.operation;
     if (kind === 'evict') return !beforeInvocation && evict(call, step, result);
     return kind === 'put' ? put(call, step, result) : fill(call, step, result, watch!);
@@ -26,7 +28,7 @@ export function finish(call: Call, result: unknown, watch?: ChangeWatch): Done {
 
 /** The evictions that `evictFor` and `noEvictFor` ask for after an error. */
 export function evictForError(call: Call, error: unknown): Done {
-  return inTurn(call.evictions, (step) => {
+  return inOrder(call.evictions, (step) => {
     const { evictFor = [], noEvictFor = [] } = step.operation;
     if (evictFor.length + noEvictFor.length === 0 || !isAmong(error, evictFor, noEvictFor)) return undefined;
     return logged(step, `An eviction after the error of ${call.method.title}`, () => evict(call, step));
@@ -35,7 +37,7 @@ export function evictForError(call: Call, error: unknown): Done {
 
 /** Keeps the method's error, where an `exceptionCacheName` asks for it. */
 export function storeError(call: Call, error: unknown, watch: ChangeWatch): Done {
-  return inTurn([...call.lookups, ...call.puts], (step) => {
+  return inOrder([...call.lookups, ...call.puts], (step) => {
     const { exceptionCache, operation } = step;
     if (exceptionCache === undefined || error === undefined) return undefined;
     if (!isAmong(error, operation.cachedExceptions, operation.nonCachedExceptions)) return undefined;
@@ -46,7 +48,7 @@ export function storeError(call: Call, error: unknown, watch: ChangeWatch): Done
 
 function fill(call: Call, step: Step, result: unknown, watch: ChangeWatch): unknown {
   if (result === undefined || call.isVetoed(step.operation, result) || watch.isOvertaken(step)) return undefined;
-  return operationsBeneath(step.cache).flights.land(() => step.cache.put(keyOf(step.id!), result));
+  return hooksOf(step.cache).loading.asLoad(() => step.cache.put(keyOf(step.id!), result));
 }
 
 function put(call: Call, step: Step, result: unknown): unknown {
@@ -64,18 +66,18 @@ function evict(call: Call, step: Step, result?: unknown): unknown {
 
 /** The caller is to get the method's own error, so one more can only be logged. */
 function logged({ cache }: Step, what: string, action: () => unknown): unknown {
-  return cache.getStatus() === 'STATUS_ALIVE' && operationsBeneath(cache).log.attempt(what, action);
+  return cache.getStatus() === 'STATUS_ALIVE' && logOf(cache).attempt(what, action);
 }
 
 /** A step that fails does not stop the others, since an eviction left out would leave a wrong value. Throws the first error. */
-function inTurn(steps: readonly Step[], action: (step: Step) => unknown, from = 0, errors: unknown[] = []): Done {
+function inOrder(steps: readonly Step[], action: (step: Step) => unknown, from = 0, errors: unknown[] = []): Done {
   for (let index = from; index < steps.length; index++) {
     try {
       const done = action(steps[index]);
       if (!isPromiseLike(done)) continue;
       return Promise.resolve(done)
         .catch((error) => errors.push(error))
-        .then(() => inTurn(steps, action, index + 1, errors));
+        .then(() => inOrder(steps, action, index + 1, errors));
     } catch (error) {
       errors.push(error);
     }

@@ -1,5 +1,4 @@
-import type { Operations } from '../../engine/engine';
-import type { Sharing } from '../../cache/sharing';
+import type { CacheHooks } from '../../cache/hooks';
 import type { AnyCache } from '../any-cache';
 import type { MutableConfiguration } from './configuration';
 import type { Listeners } from './listeners';
@@ -10,9 +9,8 @@ import type { Values } from './values';
 export interface Binding {
   /** The cache beneath, with its synchronous decorators. Only a clustered one answers with promises. */
   readonly cache: AnyCache;
-  /** Undefined unless its entries are in Redis. */
-  readonly sharing: Sharing | undefined;
-  readonly operations: Operations;
+  readonly isClustered: boolean;
+  readonly hooks: CacheHooks;
   readonly configuration: MutableConfiguration;
   readonly values: Values;
   readonly listeners: Listeners;

@@ -1,12 +1,12 @@
-import { startOf } from '../../core/plug-in-lifecycle';
+import { initOf } from '../../core/plug-in-lifecycle';
 import { Element } from '../../core/element';
-import { inGroups } from '../../core/groups';
+import { andThen, mapInGroups, type MaybePromise } from '../../core/maybe-promise';
 import { idOf, type KeyId } from '../../core/keys';
 import type { CacheWriter } from '../../core/plug-ins';
 import type { Binding } from './binding';
-import { apply, type Change, overwrite } from './changing';
+import { apply, type Change, overwrite } from './changes';
 import { CacheWriterException, wrapped } from './errors';
-import { inTurn } from './turns';
+import { withKeyLock } from './key-lock';
 
 /**
  * Puts, or removes, each of some different keys. A failure of one does not stop the others, and is thrown at the end.
@@ -14,42 +14,40 @@ import { inTurn } from './turns';
  */
 export async function changeAll(binding: Binding, changes: readonly (readonly [unknown, Change])[]): Promise<void> {
   if (changes.length === 0) return;
-  const { configuration, operations, statistics } = binding;
-  const { writer } = operations.registered;
+  const { cache, configuration, statistics } = binding;
+  const writer = cache.getRegisteredCacheWriter();
   const method = changes[0][1].kind === 'remove' ? 'deleteAll' : 'writeAll';
   const failures: unknown[] = [];
   const note = (error: unknown): void => void failures.push(error);
   const isInBulk =
     configuration.isWriteThrough() &&
-    operations.configuration.settings.cacheWriter?.writeMode !== 'write-behind' &&
+    cache.getCacheConfiguration().getCacheWriterConfiguration()?.writeMode !== 'write-behind' &&
     writer?.[method] !== undefined;
 
   if (isInBulk) {
     const keys = changes.map(([key]) => key);
-    const gathering = new Gathering(keys, writer, method, note);
+    const bulkWriter = new BulkWriter(keys, writer, method, note);
     const applyOne = ([key, change]: readonly [unknown, Change]): Promise<void> =>
-      apply(binding, key, change, statistics.start(), gathering)
+      apply(binding, key, change, statistics.start(), bulkWriter)
         .catch(note)
-        .then(() => gathering.stopExpecting(key));
-    await inTurn(binding, keys, true, () => Promise.all(changes.map(applyOne)));
+        .then(() => bulkWriter.stopExpecting(key));
+    await withKeyLock(binding, keys, true, () => Promise.all(changes.map(applyOne)));
   } else {
     const overwriteOne = ([key, change]: readonly [unknown, Change]): Promise<unknown> =>
       overwrite(binding, key, change).catch(note);
-    const isAtOnce = binding.sharing === undefined && !configuration.isWriteThrough();
-    await (isAtOnce ? Promise.all(changes.map(overwriteOne)) : inGroups(changes, overwriteOne));
+    const isAtOnce = !binding.isClustered && !configuration.isWriteThrough();
+    await (isAtOnce ? Promise.all(changes.map(overwriteOne)) : mapInGroups(changes, overwriteOne));
   }
   if (failures.length > 0) throw failures[0];
 }
 
 /** All keys. Those that are being loaded are not among them, so their loads are kept from being stored. */
-export function keysToEmpty({ cache, operations, sharing }: Binding): unknown[] | Promise<unknown[]> {
-  operations.flights.onRemoveAll();
-  operations.changes.onRemoveAll();
-  return sharing?.voidLoads().then(() => cache.getKeysWithExpiryCheck()) ?? cache.getKeysWithExpiryCheck();
+export function keysToEmpty({ cache, hooks }: Binding): MaybePromise<unknown[]> {
+  return andThen(hooks.loading.voidLoads(), () => cache.getKeysWithExpiryCheck());
 }
 
 /** Stands in for the writer in the write-through of each key, and makes one bulk call of them all. */
-class Gathering implements CacheWriter {
+class BulkWriter implements CacheWriter {
   readonly #expected: Set<KeyId>;
   readonly #items: unknown[] = [];
   /** Resolves to the keys that the writer did not do, each with its error. */
@@ -66,7 +64,7 @@ class Gathering implements CacheWriter {
     this.#expected = new Set(keys.map(idOf));
     this.#failures = new Promise<void>((resolve) => (this.#onComplete = resolve)).then(async () => {
       try {
-        await startOf(writer);
+        await initOf(writer);
         if (items.length > 0) await writer[method]!(items as Element[]);
         return new Map();
       } catch (cause) {

@@ -1,7 +1,5 @@
-import { sharingOf } from '../../cache/sharing';
-import { operationsOf } from '../../cache/operations-registry';
 import type { CacheConfiguration } from '../../config/cache-configuration';
-import { AsyncCache } from '../../constructs/async-cache';
+import { AsyncCache, hooksOf, sourceOf } from '../../cache/async-cache';
 import { checkBoolean, show } from '../../core/arguments';
 import { IllegalArgumentException, IllegalStateException } from '../../core/errors';
 import type { Constructor } from '../../core/plug-ins';
@@ -11,7 +9,13 @@ import type { AnyCache } from '../any-cache';
 import { JCache } from './cache';
 import type { CachingProvider } from './caching';
 import { MutableConfiguration } from './configuration';
-import { configurationOf, connect, nativeConfigurationFor, registerValueType, remainsOf } from './creation';
+import {
+  configurationOf,
+  connect,
+  nativeConfigurationFor,
+  registerValueType,
+  reopeningConfigurationOf,
+} from './creation';
 import { unwrap } from './unwrap';
 import type { RunTimeType, TypeOf } from './values';
 
@@ -27,7 +31,7 @@ export class JCacheManager {
   readonly #manager: CacheManager;
   readonly #opened = new Map<string, Opened>();
   /** Closed caches that have left entries on disk or in Redis. */
-  readonly #remains = new Map<string, CacheConfiguration>();
+  readonly #closed = new Map<string, CacheConfiguration>();
 
   /** @internal */
   constructor(provider: CachingProvider, manager: CacheManager) {
@@ -43,8 +47,8 @@ export class JCacheManager {
     this.#manager.addCache(nativeConfigurationFor(name, this.#manager.getConfiguration(), policy));
     try {
       const [native, cache] = this.#find(name);
-      if (operationsOf(cache).configuration.settings.statistics) own.setStatisticsEnabled(true);
-      const plugIns = [policy, ...connect(operationsOf(cache), own)];
+      if (cache.getCacheConfiguration().settings.statistics) own.setStatisticsEnabled(true);
+      const plugIns = [policy, ...connect(cache, hooksOf(cache), own)];
       this.#opened.set(name, { cache: new JCache(this, native, cache, own), plugIns });
     } catch (error) {
       this.#manager.removeCache(name);
@@ -66,11 +70,11 @@ export class JCacheManager {
     if (!this.#manager.cacheExists(name)) return null;
     if (this.#opened.get(name)?.cache.isClosed() !== false) {
       const [native, cache] = this.#find(name);
-      const configuration = configurationOf(operationsOf(cache));
+      const configuration = configurationOf(cache);
       this.#opened.set(name, { cache: new JCache(this, native, cache, configuration), plugIns: [] });
     }
     const { cache } = this.#opened.get(name)!;
-    const { configuration, operations } = cache.parts;
+    const { configuration, hooks } = cache.parts;
     const pairs = [
       [keyType, configuration.getKeyType()],
       [valueType, configuration.getValueType()],
@@ -80,7 +84,7 @@ export class JCacheManager {
       throw new IllegalArgumentException(`The cache "${name}" has the type ${actual.name}, and not ${show(asked)}.`);
     }
     configuration.setTypes(keyType ?? pairs[0][1], valueType ?? pairs[1][1]);
-    if (valueType !== undefined) registerValueType(operations, configuration);
+    if (valueType !== undefined) registerValueType(hooks, configuration);
     return cache;
   }
 
@@ -92,16 +96,16 @@ export class JCacheManager {
   /** Empties a cache, on disk and in Redis too, and closes it. An unknown name is ignored. */
   async destroyCache(name: string): Promise<void> {
     this.#checkName(name);
-    const remains = this.#remains.get(name);
-    if (remains !== undefined && !this.#manager.cacheExists(name)) {
+    const reopening = this.#closed.get(name);
+    if (reopening !== undefined && !this.#manager.cacheExists(name)) {
       await this.#manager.stopping();
-      if (!this.#manager.cacheExists(name)) this.#manager.addCache(remains);
+      if (!this.#manager.cacheExists(name)) this.#manager.addCache(reopening);
     }
     const cache = this.getCache(name);
     const cleared = cache?.parts.cache.removeAll();
     if (cleared !== undefined) await cleared;
     const closed = cache?.close();
-    this.#remains.delete(name);
+    this.#closed.delete(name);
     await closed;
   }
 
@@ -150,27 +154,27 @@ export class JCacheManager {
   async closeCache(cache: Pick<JCache, 'getName' | 'isClosed' | 'parts'>): Promise<void> {
     const name = cache.getName();
     if (this.#opened.get(name)?.cache !== cache) return;
-    const remains = remainsOf(cache.parts.operations.configuration);
-    if (remains !== undefined) this.#remains.set(name, remains);
+    const reopening = reopeningConfigurationOf(cache.parts.cache.getCacheConfiguration());
+    if (reopening !== undefined) this.#closed.set(name, reopening);
     if (!cache.isClosed() && !this.isClosed()) this.#manager.removeCache(name);
     await this.#release(name, this.#manager.stopping());
   }
 
   async #release(name: string, stopped: Promise<unknown>): Promise<void> {
     const { cache, plugIns } = this.#opened.get(name)!;
-    const { configuration, listeners, operations } = cache.parts;
+    const { configuration, listeners, hooks } = cache.parts;
     this.#opened.delete(name);
     await stopped;
     await Promise.all(configuration.getCacheEntryListenerConfigurations().map((each) => listeners.deregister(each)));
     for (const plugIn of new Set(plugIns)) {
-      await operations.log.attempt('Closing a plug-in', () => (plugIn as { close?(): unknown } | undefined)?.close?.());
+      await hooks.log.attempt('Closing a plug-in', () => (plugIn as { close?(): unknown } | undefined)?.close?.());
     }
   }
 
   /** What the name stands for, and that without any decorator that blocks: JCache's misses hold no key. */
   #find(name: string): [AnyCache, AnyCache] {
-    const front = this.#manager.getAsyncCache(name) as AsyncCache;
-    const cache = sharingOf(front) === undefined ? front.source : front;
+    const front = this.#manager.getAsyncCache(name);
+    const cache = sourceOf(front);
     return [front.constructor === AsyncCache ? cache : front, cache];
   }
 

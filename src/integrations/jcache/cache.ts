@@ -1,9 +1,7 @@
-import { operationsOf } from '../../cache/operations-registry';
-import { sharingOf } from '../../cache/sharing';
+import { hooksOf } from '../../cache/async-cache';
 import { checkBoolean, listOf, show } from '../../core/arguments';
-import { Element } from '../../core/element';
 import { IllegalArgumentException, IllegalStateException } from '../../core/errors';
-import { inGroups } from '../../core/groups';
+import { mapInGroups } from '../../core/maybe-promise';
 import { idOf } from '../../core/keys';
 import type { Constructor } from '../../core/plug-ins';
 import { Status } from '../../core/status';
@@ -11,7 +9,7 @@ import type { AnyCache } from '../any-cache';
 import type { Binding } from './binding';
 import { changeAll, keysToEmpty } from './bulk';
 import type { JCacheManager } from './cache-manager';
-import { type Change, overwrite, update } from './changing';
+import { type Change, overwrite, update } from './changes';
 import { type MutableCacheEntryListenerConfiguration, MutableConfiguration } from './configuration';
 import { expiryPolicyOf } from './creation';
 import { CacheEntry, type CacheIterator } from './entry';
@@ -23,6 +21,11 @@ import { CacheStatistics } from './statistics';
 import { unwrap } from './unwrap';
 import { Values } from './values';
 
+declare module './events' {
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- merges the cache's methods into the type
+  interface SourceCache<K, V> extends JCache<K, V> {}
+}
+
 const [LEAVE, TOUCH, REMOVE]: Change[] = [{ kind: 'leave' }, { kind: 'touch' }, { kind: 'remove' }];
 
 /** JSR-107's `Cache`, with promises. A miss is null, and neither a key nor a value can be. */
@@ -33,13 +36,21 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
 
   /** @internal `native` is what `unwrap` gives, and `cache` is that without any decorator that blocks. */
   constructor(manager: JCacheManager, native: AnyCache, cache: AnyCache, configuration: MutableConfiguration) {
-    const operations = operationsOf(cache);
-    const values = new Values(operations, configuration);
-    const listeners = new Listeners(this, operations, values);
-    const statistics = new CacheStatistics(operations.counters);
+    const hooks = hooksOf(cache);
+    const values = new Values(hooks.values, configuration);
+    const listeners = new Listeners(this as JCache, hooks, values);
+    const statistics = new CacheStatistics(hooks.monitor);
     this.#manager = manager;
     this.#native = native;
-    this.#parts = { cache, sharing: sharingOf(cache), operations, configuration, values, listeners, statistics };
+    this.#parts = {
+      cache,
+      isClustered: hooks.monitor.isClustered,
+      hooks,
+      configuration,
+      values,
+      listeners,
+      statistics,
+    };
     statistics.isEnabled = configuration.isStatisticsEnabled();
     for (const listener of configuration.getCacheEntryListenerConfigurations()) listeners.register(listener);
   }
@@ -128,7 +139,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     return this.#copy(await this.#replace(key, value));
   }
 
-  /** Removes the given keys, or all, one by one: listeners and the writer are told. */
+  /** Removes the given keys, or all, one by one: listeners and the writer are withWriterErrors. */
   async removeAll(...keys: [keys?: Iterable<K>]): Promise<void> {
     const binding = this.#binding;
     const own = keys.length === 0 ? keysToEmpty(binding) : binding.values.keys(keys[0]!).map(([, key]) => key);
@@ -156,7 +167,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     ...args: A
   ): Promise<Map<K, EntryProcessorResult<T>>> {
     checkProcessor(processor);
-    const results = await inGroups(this.#binding.values.keys(keys), ([given, key]) =>
+    const results = await mapInGroups(this.#binding.values.keys(keys), ([given, key]) =>
       this.invoke(key, processor, ...args).then(
         (result): [K, EntryProcessorResult<T>][] => (result === null ? [] : [[given, { get: () => result }]]),
         (error): [K, EntryProcessorResult<T>][] => [[given, { get: () => raise(error) }]],
@@ -218,9 +229,9 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
 
   /** A copy: changing it does not change the cache. */
   getConfiguration(): MutableConfiguration<K, V> {
-    const { configuration, operations, statistics } = this.#parts;
+    const { cache, configuration, statistics } = this.#parts;
     const copy = new MutableConfiguration(configuration).setStatisticsEnabled(statistics.isEnabled);
-    if (!copy.hasExpiryPolicy) copy.setExpiryPolicyFactory(expiryPolicyOf(operations.configuration));
+    if (!copy.hasExpiryPolicy) copy.setExpiryPolicyFactory(expiryPolicyOf(cache.getCacheConfiguration()));
     return copy as MutableConfiguration<K, V>;
   }
 
@@ -240,7 +251,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
   }
 
   isClosed(): boolean {
-    return this.#parts.operations.isStopping || this.#native.getStatus() !== Status.STATUS_ALIVE;
+    return this.#parts.hooks.monitor.isStopping() || this.#native.getStatus() !== Status.STATUS_ALIVE;
   }
 
   /** @internal */
@@ -276,11 +287,11 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
 
   /** An entry that differs counts as read. */
   async #updateIfEqual(key: K, oldValue: V, change: Change): Promise<boolean> {
-    const { operations, values } = this.#binding;
+    const { hooks, values } = this.#binding;
     const expected = values.admit(oldValue);
     let isEqual = false;
     await this.#update(key, (old) => {
-      isEqual = operations.holdsValue(new Element(key, old), expected);
+      isEqual = hooks.values.equals(old, expected);
       return isEqual ? change : old === null ? LEAVE : TOUCH;
     });
     return isEqual;

@@ -6,7 +6,7 @@ import { EternalExpiryPolicy } from './expiry-policies';
 import { type Factory, factoryFrom, type Source } from './factory';
 import type { RunTimeType, TypeOf } from './values';
 
-/** A listener, with how it is to be told. */
+/** A listener, with how it is to be withWriterErrors. */
 export class MutableCacheEntryListenerConfiguration<K = unknown, V = unknown> {
   readonly #listener: Factory<CacheEntryListener<K, V>>;
   readonly #filter: Factory<CacheEntryEventFilter<K, V>> | null;
@@ -116,7 +116,7 @@ export class MutableConfiguration<K = unknown, V = unknown> {
     return this.#settings.isReadThrough;
   }
 
-  /** Whether the writer is told of each change before the cache makes it. */
+  /** Whether the writer is withWriterErrors of each change before the cache makes it. */
   setWriteThrough(isWriteThrough: boolean): this {
     return this.#with({ isWriteThrough: checkBoolean('isWriteThrough', isWriteThrough) });
   }

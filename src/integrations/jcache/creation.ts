@@ -1,5 +1,5 @@
 // Between JCache's configuration of a cache and Ehcache's.
-import type { Operations } from '../../engine/engine';
+import type { CacheHooks } from '../../cache/hooks';
 import { CacheConfiguration } from '../../config/cache-configuration';
 import type { Configuration } from '../../config/configuration';
 import { isClustered, isPersistent } from '../../config/effective';
@@ -8,6 +8,7 @@ import { checkMethods } from '../../core/arguments';
 import { Duration } from '../../core/duration';
 import { IllegalArgumentException } from '../../core/errors';
 import type { ExpiryPolicy } from '../../core/plug-ins';
+import type { AnyCache } from '../any-cache';
 import { MutableConfiguration } from './configuration';
 import { EternalExpiryPolicy, ModifiedExpiryPolicy, TouchedExpiryPolicy } from './expiry-policies';
 import { FACTORY_RULE, FactoryBuilder } from './factory';
@@ -31,7 +32,9 @@ export function nativeConfigurationFor(
 }
 
 /** For a cache that JCache did not create. It stores by value, unless both kinds of copying are turned off by name. */
-export function configurationOf({ configuration, registered }: Operations): MutableConfiguration {
+export function configurationOf(cache: AnyCache): MutableConfiguration {
+  const configuration = cache.getCacheConfiguration();
+  const [loaders, writer] = [cache.getRegisteredCacheLoaders(), cache.getRegisteredCacheWriter()];
   const { copyOnRead, copyOnWrite, statistics } = configuration.settings;
   const factoryOf = <T>(plugIn: T | null | undefined): { create(): T } | null =>
     plugIn === null || plugIn === undefined ? null : FactoryBuilder.factoryOf(plugIn);
@@ -39,43 +42,42 @@ export function configurationOf({ configuration, registered }: Operations): Muta
     .setStoreByValue(copyOnRead !== false || copyOnWrite !== false)
     .setStatisticsEnabled(statistics === true)
     .setExpiryPolicyFactory(factoryOf(configuration.getExpiryPolicy()))
-    .setCacheLoaderFactory(factoryOf(registered.loaders[0]))
-    .setReadThrough(registered.loaders.length > 0)
-    .setCacheWriterFactory(factoryOf(registered.writer))
-    .setWriteThrough(registered.writer !== null);
+    .setCacheLoaderFactory(factoryOf(loaders[0]))
+    .setReadThrough(loaders.length > 0)
+    .setCacheWriterFactory(factoryOf(writer))
+    .setWriteThrough(writer !== null);
 }
 
 /** Gives a cache that has started the loader and writer of its configuration, or lends that the template's. */
-export function connect(operations: Operations, configuration: MutableConfiguration): object[] {
-  const { registered } = operations;
+export function connect(cache: AnyCache, hooks: CacheHooks, configuration: MutableConfiguration): object[] {
   const loader = configuration.getCacheLoaderFactory()?.create();
   const writer = configuration.getCacheWriterFactory()?.create();
   if (configuration.getCacheLoaderFactory() === null) {
-    if (registered.loaders.length > 0) configuration.setReadThrough(true);
+    if (cache.getRegisteredCacheLoaders().length > 0) configuration.setReadThrough(true);
   } else {
     if (typeof loader !== 'function') checkMethods(`A loader that is no function${FACTORY_RULE}`, loader, ['load']);
-    for (const each of registered.loaders) registered.removeLoader(each);
-    registered.addLoader(loader!);
+    for (const each of cache.getRegisteredCacheLoaders()) cache.unregisterCacheLoader(each);
+    cache.registerCacheLoader(loader!);
   }
-  if (configuration.getCacheWriterFactory() !== null) registered.setWriter(writer ?? ({} as never));
-  else if (registered.writer !== null) configuration.setWriteThrough(true);
+  if (configuration.getCacheWriterFactory() !== null) cache.registerCacheWriter(writer ?? ({} as never));
+  else if (cache.getRegisteredCacheWriter() !== null) configuration.setWriteThrough(true);
 
-  if (configuration.isReadThrough() && registered.loaders.length === 0) {
+  if (configuration.isReadThrough() && cache.getRegisteredCacheLoaders().length === 0) {
     throw new IllegalArgumentException('A cache that reads through needs a loader. Call setCacheLoaderFactory.');
   }
-  if (configuration.isWriteThrough() && registered.writer === null) {
+  if (configuration.isWriteThrough() && cache.getRegisteredCacheWriter() === null) {
     throw new IllegalArgumentException('A cache that writes through needs a writer. Call setCacheWriterFactory.');
   }
   if (writer !== undefined && !configuration.isWriteThrough()) {
-    operations.log.warn('JCache never calls its writer, without setWriteThrough(true).');
+    hooks.log.warn('JCache never calls its writer, without setWriteThrough(true).');
   }
-  registerValueType(operations, configuration);
+  registerValueType(hooks, configuration);
   return [loader, writer].filter((each) => each !== undefined);
 }
 
 /** So that its instances can be copied. */
-export function registerValueType({ environment }: Operations, configuration: MutableConfiguration): void {
-  if (configuration.isStoreByValue()) environment.codec.classes.addIfPossible(configuration.getValueType());
+export function registerValueType({ values }: CacheHooks, configuration: MutableConfiguration): void {
+  if (configuration.isStoreByValue()) values.registerClass(configuration.getValueType());
 }
 
 /** The policy in force, or the one of JCache's that is nearest to the lifetimes. Null if entries are eternal. */
@@ -88,11 +90,11 @@ export function expiryPolicyOf(native: CacheConfiguration): ExpiryPolicy | null 
 }
 
 /** For a cache whose entries outlive it: enough to open them again, with none of its plug-ins. */
-export function remainsOf(native: CacheConfiguration): CacheConfiguration | undefined {
+export function reopeningConfigurationOf(native: CacheConfiguration): CacheConfiguration | undefined {
   if (!isPersistent(native.settings) && !isClustered(native.settings)) return undefined;
-  const remains = native.clone();
-  for (const name of Object.keys(remains.settings)) {
-    if (name.endsWith('Factory') || name === 'cacheWriter') Reflect.deleteProperty(remains.settings, name);
+  const reopening = native.clone();
+  for (const name of Object.keys(reopening.settings)) {
+    if (name.endsWith('Factory') || name === 'cacheWriter') Reflect.deleteProperty(reopening.settings, name);
   }
-  return remains;
+  return reopening;
 }

@@ -31,35 +31,35 @@ export class Deliveries {
   }
 }
 
-interface Line {
+interface KeyQueue {
   running: number;
   readonly waiting: Queue<() => void>;
 }
 
 /** Has one listener's calls for a key begin in order, and each after the last has ended. */
-export class CallLines {
-  readonly #lines = new Map<KeyId, Line>();
+export class ListenerQueues {
+  readonly #queues = new Map<KeyId, KeyQueue>();
 
   /** A call that a listener waits for `isUrgent`: it begins at once, and so do those before it. */
   run(id: KeyId, call: () => unknown, isUrgent: boolean): unknown {
-    const line = this.#lines.get(id) ?? { running: 0, waiting: new Queue() };
-    this.#lines.set(id, line);
-    const result = new Promise((resolve) => line.waiting.push(() => resolve(this.#begin(id, line, call))));
-    while (line.waiting.length > 0 && (isUrgent || line.running === 0)) line.waiting.shift()!();
+    const queue = this.#queues.get(id) ?? { running: 0, waiting: new Queue() };
+    this.#queues.set(id, queue);
+    const result = new Promise((resolve) => queue.waiting.push(() => resolve(this.#begin(id, queue, call))));
+    while (queue.waiting.length > 0 && (isUrgent || queue.running === 0)) queue.waiting.shift()!();
     return result;
   }
 
-  async #begin(id: KeyId, line: Line, call: () => unknown): Promise<void> {
-    line.running++;
+  async #begin(id: KeyId, queue: KeyQueue, call: () => unknown): Promise<void> {
+    queue.running++;
     let hasWaited = false;
     try {
       const result = call();
       if ((hasWaited = isPromiseLike(result))) await result;
     } finally {
-      line.running--;
+      queue.running--;
       // Without a wait, the loop that began this call goes on to the next.
-      while (hasWaited && line.waiting.length > 0 && line.running === 0) line.waiting.shift()!();
-      if (line.running + line.waiting.length === 0) this.#lines.delete(id);
+      while (hasWaited && queue.waiting.length > 0 && queue.running === 0) queue.waiting.shift()!();
+      if (queue.running + queue.waiting.length === 0) this.#queues.delete(id);
     }
   }
 }

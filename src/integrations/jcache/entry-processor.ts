@@ -1,7 +1,7 @@
 import { checkMethods } from '../../core/arguments';
 import { IllegalStateException } from '../../core/errors';
 import type { Binding } from './binding';
-import { type Change, update } from './changing';
+import { type Change, update } from './changes';
 import { EntryProcessorException, wrapped } from './errors';
 import { loadOne } from './loading';
 import type { Values } from './values';

@@ -1,4 +1,3 @@
-import type { JCache } from './cache';
 import { CacheEntry } from './entry';
 
 /** What happened to an entry. As in JCache, an eviction is no event. */
@@ -12,21 +11,27 @@ export const EventType = Object.freeze({
 /** What happened to an entry. */
 export type EventType = keyof typeof EventType;
 
+/** The `Cache` that an event comes from. That class, which imports this file, fills the type in. */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- the merged declaration uses them
+export interface SourceCache<K, V> {
+  getName(): string;
+}
+
 /** One change. For a removal or an expiry, the value is the old value. Either is null where it is not known. */
 export class CacheEntryEvent<K, V> extends CacheEntry<K, V | null> {
-  readonly #source: JCache<K, V>;
+  readonly #source: SourceCache<K, V>;
   readonly eventType: EventType;
   readonly oldValue: V | null;
 
   /** @internal */
-  constructor(source: JCache<K, V>, eventType: EventType, key: K, value: V | null, oldValue: V | null) {
+  constructor(source: SourceCache<K, V>, eventType: EventType, key: K, value: V | null, oldValue: V | null) {
     super(key, value);
     this.#source = source;
     this.eventType = eventType;
     this.oldValue = oldValue;
   }
 
-  getSource(): JCache<K, V> {
+  getSource(): SourceCache<K, V> {
     return this.#source;
   }
 

@@ -1,12 +1,17 @@
-import type { Operations } from '../../engine/engine';
+import type { CacheHooks } from '../../cache/hooks';
 import { checkMethods, isPromiseLike, show } from '../../core/arguments';
 import type { Element } from '../../core/element';
 import { IllegalArgumentException } from '../../core/errors';
 import { idOf, type KeyId } from '../../core/keys';
-import type { JCache } from './cache';
 import type { MutableCacheEntryListenerConfiguration } from './configuration';
-import { asListener, CallLines, type Deliveries, isInListener } from './deliveries';
-import { CacheEntryEvent, type CacheEntryEventFilter, type CacheEntryListener, type EventType } from './events';
+import { asListener, ListenerQueues, type Deliveries, isInListener } from './deliveries';
+import {
+  CacheEntryEvent,
+  type CacheEntryEventFilter,
+  type CacheEntryListener,
+  type EventType,
+  type SourceCache,
+} from './events';
 import { FACTORY_RULE } from './factory';
 import type { Values } from './values';
 
@@ -17,7 +22,7 @@ interface Registration {
   readonly listener: CacheEntryListener;
   readonly filter: CacheEntryEventFilter | undefined;
   /** Undefined for an asynchronous listener. */
-  readonly lines: CallLines | undefined;
+  readonly queues: ListenerQueues | undefined;
   /** The last delivery to an asynchronous listener. It never rejects. */
   last: Promise<unknown>;
 }
@@ -30,8 +35,8 @@ export class Listeners {
   #isObserving = false;
 
   constructor(
-    private readonly source: object,
-    private readonly operations: Operations,
+    private readonly source: SourceCache<unknown, unknown>,
+    private readonly hooks: CacheHooks,
     private readonly values: Values,
   ) {}
 
@@ -45,8 +50,8 @@ export class Listeners {
     if (configuration.getCacheEntryEventFilterFactory() !== null && typeof filter !== 'function') {
       checkMethods(`A filter that is no function${FACTORY_RULE}`, filter, ['evaluate']);
     }
-    const lines = configuration.isSynchronous() ? new CallLines() : undefined;
-    this.#registrations.set(configuration, { listener, filter, lines, last: Promise.resolve() });
+    const queues = configuration.isSynchronous() ? new ListenerQueues() : undefined;
+    this.#registrations.set(configuration, { listener, filter, queues, last: Promise.resolve() });
     if (!this.#isObserving) this.#observe();
   }
 
@@ -54,9 +59,8 @@ export class Listeners {
   async deregister(configuration: MutableCacheEntryListenerConfiguration): Promise<void> {
     const registration = this.#registrations.get(configuration);
     this.#registrations.delete(configuration);
-    const close = (): unknown =>
-      this.operations.log.attempt('Closing a listener', () => registration?.listener.close?.());
-    if (registration === undefined || registration.lines !== undefined) await close();
+    const close = (): unknown => this.hooks.log.attempt('Closing a listener', () => registration?.listener.close?.());
+    if (registration === undefined || registration.queues !== undefined) await close();
     else if (isInListener()) void registration.last.then(close);
     else await registration.last.then(close);
   }
@@ -77,11 +81,11 @@ export class Listeners {
   }
 
   #observe(): void {
-    const { events } = this.operations;
+    const { updating } = this.hooks;
     this.#isObserving = true;
     for (const name of Object.keys(EVENTS) as (keyof typeof EVENTS)[]) {
-      events.observe(name, 'remote', (element, old) => this.#dispatch(EVENTS[name], element, old));
-      events.observe(name, 'local', (element, old) => {
+      updating.subscribe(name, 'remote', (element, old) => this.#dispatch(EVENTS[name], element, old));
+      updating.subscribe(name, 'local', (element, old) => {
         // Ehcache also announces the removal of a key that was not there.
         if (name !== 'removed' || element.value !== null) this.#dispatch(EVENTS[name], element, old);
       });
@@ -89,17 +93,18 @@ export class Listeners {
   }
 
   #dispatch(type: EventType, { key, value }: Element, old: Element | undefined): void {
-    const { values, operations } = this;
+    const { values, hooks } = this;
     const deliveries = this.#changing.get(idOf(key))?.at(-1);
     for (const registration of [...this.#registrations.values()]) {
-      const { listener, filter, lines } = registration;
+      const { listener, filter, queues } = registration;
       if (listener[METHODS[type]] === undefined) continue;
       const oldValue = type === 'CREATED' || type === 'UPDATED' ? old?.value : value;
-      const event = new CacheEntryEvent(this.source as JCache, type, key, values.copy(value), values.copy(oldValue));
+      const event = new CacheEntryEvent(this.source, type, key, values.copy(value), values.copy(oldValue));
       const call = (): unknown => passes(filter, event) && asListener(() => listener[METHODS[type]]!([event]));
-      const deliver = (): unknown => (lines ? lines.run(idOf(key), call, deliveries?.areForListener ?? false) : call());
-      const attempt = (): unknown => operations.log.attempt(`A listener's ${METHODS[type]}`, deliver);
-      if (lines === undefined) registration.last = registration.last.then(attempt);
+      const deliver = (): unknown =>
+        queues ? queues.run(idOf(key), call, deliveries?.areForListener ?? false) : call();
+      const attempt = (): unknown => hooks.log.attempt(`A listener's ${METHODS[type]}`, deliver);
+      if (queues === undefined) registration.last = registration.last.then(attempt);
       else if (deliveries === undefined) attempt();
       else deliveries.add(deliver);
     }

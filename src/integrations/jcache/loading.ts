@@ -1,12 +1,9 @@
 // JCache's reads, over the cache's own loads.
 import { types } from 'node:util';
-import { loadEach } from '../../loading/load-coordinator';
 import { askInTurn, isFound } from '../../loading/loader-chain';
-import { startOf } from '../../core/plug-in-lifecycle';
-import type { Ehcache } from '../../cache/ehcache';
+import { initOf } from '../../core/plug-in-lifecycle';
 import { Element } from '../../core/element';
-import { inGroups } from '../../core/groups';
-import { idOf } from '../../core/keys';
+import { mapInGroups } from '../../core/maybe-promise';
 import type { CacheLoader, LoadContext, Loader } from '../../core/plug-ins';
 import type { Binding } from './binding';
 import { Deliveries } from './deliveries';
@@ -26,7 +23,7 @@ export async function read(binding: Binding, keys: readonly unknown[], isBulk: b
   const counted =
     (isReadThrough && !statistics.isEnabled) || keys.length === 0
       ? undefined
-      : inGroups(keys, async (key) => {
+      : mapInGroups(keys, async (key) => {
           const start = statistics.start();
           const found = (isReadThrough ? (await cache.has(key)) || null : await cache.getValue(key)) ?? null;
           statistics.count(found === null ? 'miss' : 'hit', start);
@@ -34,29 +31,26 @@ export async function read(binding: Binding, keys: readonly unknown[], isBulk: b
         });
   const [found = [], loaded] = await Promise.all([
     counted,
-    isReadThrough ? announcing(binding, keys, () => readThrough(binding, keys, isBulk)) : undefined,
+    isReadThrough ? withDeliveries(binding, keys, () => readThrough(binding, keys, isBulk)) : undefined,
   ]);
   return (loaded ?? found).map((value) => values.copy(value));
 }
 
 export async function loadAll(binding: Binding, keys: readonly unknown[], replacesExisting: boolean): Promise<void> {
-  const { cache, operations } = binding;
-  if (operations.registered.loaders.length === 0) {
-    return operations.log.warnOnce('no loader', 'loadAll loads nothing, since the cache has no loader.');
+  const { cache, hooks } = binding;
+  if (cache.getRegisteredCacheLoaders().length === 0) {
+    return hooks.log.warnOnce('no loader', 'loadAll loads nothing, since the cache has no loader.');
   }
-  const areThere = replacesExisting ? [] : await inGroups(keys, async (key) => cache.has(key));
+  const areThere = replacesExisting ? [] : await mapInGroups(keys, async (key) => cache.has(key));
   const wanted = keys.filter((_, index) => !areThere[index]);
-  await announcing(binding, wanted, () => {
-    if (!replacesExisting) return readThrough(binding, wanted, true);
-    const request = { source: cache as Ehcache, loaders: [loaderOf(binding)], options: {}, isReload: true };
-    const shared = binding.sharing?.reading;
-    return shared ? inGroups(wanted, (key) => shared.reload(request, key)) : Promise.all(loadEach(request, wanted));
-  });
+  await withDeliveries(binding, wanted, () =>
+    replacesExisting ? hooks.loading.reloadAll(wanted, loaderOf(binding)) : readThrough(binding, wanted, true),
+  );
 }
 
 /** For an entry processor, which holds the key and stores the value itself. Null is "not found". */
 export async function loadOne(binding: Binding, key: unknown, signal: AbortSignal): Promise<unknown> {
-  const loaded = binding.operations.writing.queuedFor(idOf(key)) ?? (await loaderOf(binding).load(key, { signal }));
+  const loaded = binding.hooks.loading.queuedWrite(key) ?? (await loaderOf(binding).load(key, { signal }));
   return (loaded instanceof Element ? loaded.value : loaded) ?? null;
 }
 
@@ -67,7 +61,7 @@ async function readThrough(binding: Binding, keys: readonly unknown[], isBulk: b
   return keys.map((key) => loaded.get(key));
 }
 
-async function announcing<T>(binding: Binding, keys: readonly unknown[], load: () => Promise<T>): Promise<T> {
+async function withDeliveries<T>(binding: Binding, keys: readonly unknown[], load: () => Promise<T>): Promise<T> {
   const deliveries = new Deliveries();
   const result = await binding.listeners.during(keys, deliveries, load);
   await deliveries.finish();
@@ -75,8 +69,8 @@ async function announcing<T>(binding: Binding, keys: readonly unknown[], load: (
 }
 
 /** The registered loaders as one, whose values pass the cache's border and whose errors are JCache's. */
-function loaderOf({ operations, values }: Binding): CacheLoader {
-  const { loaders } = operations.registered;
+function loaderOf({ cache, values }: Binding): CacheLoader {
+  const loaders = cache.getRegisteredCacheLoaders();
   const admit = (loaded: unknown): unknown => {
     if (!isFound(loaded)) return null;
     return loaded instanceof Element ? loaded.withValue(values.admit(loaded.value)) : values.admit(loaded);
@@ -89,7 +83,7 @@ function loaderOf({ operations, values }: Binding): CacheLoader {
   const [only] = loaders as (Loader<unknown, unknown> & Partial<CacheLoader>)[];
   if (loaders.length !== 1 || only.loadAll === undefined) return { load };
   const loadTogether = async (keys: unknown[], context: LoadContext): Promise<Map<unknown, unknown>> => {
-    await startOf(only);
+    await initOf(only);
     const found = await only.loadAll!(keys, context);
     // What is no Map is passed on, for the cache to refuse.
     return types.isMap(found) ? new Map([...found].map(([key, value]) => [key, admit(value)])) : found;

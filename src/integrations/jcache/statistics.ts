@@ -1,4 +1,4 @@
-import type { Counters } from '../../engine/statistics';
+import type { CacheMonitor } from '../../cache/hooks';
 
 type Kind = 'get' | 'put' | 'remove';
 
@@ -12,11 +12,11 @@ export class CacheStatistics {
   #hits = 0;
   #evictions = 0;
   #evictionsSeen = 0;
-  readonly #counters: Counters;
+  readonly #monitor: CacheMonitor;
 
   /** @internal */
-  constructor(counters: Counters) {
-    this.#counters = counters;
+  constructor(monitor: CacheMonitor) {
+    this.#monitor = monitor;
   }
 
   getCacheHits(): number {
@@ -103,11 +103,10 @@ export class CacheStatistics {
     return (1000 * this.#millis[kind]) / (this.#counts[kind] || 1);
   }
 
-  /** Evictions are counted by the cache beneath, whose counters may have been cleared. */
+  /** Evictions are counted by the cache beneath. */
   #catchUp(): void {
-    const { evictions } = this.#counters;
-    if (this.#isEnabled)
-      this.#evictions += evictions < this.#evictionsSeen ? evictions : evictions - this.#evictionsSeen;
+    const { evictions } = this.#monitor.totals();
+    if (this.#isEnabled) this.#evictions += evictions - this.#evictionsSeen;
     this.#evictionsSeen = evictions;
   }
 }

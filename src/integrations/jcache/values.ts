@@ -1,4 +1,4 @@
-import type { Operations } from '../../engine/engine';
+import type { ValueHooks } from '../../cache/hooks';
 import { listOf, show } from '../../core/arguments';
 import { builtInClassOf, builtInNameOf } from '../../core/built-ins';
 import { IllegalArgumentException } from '../../core/errors';
@@ -21,7 +21,7 @@ export type TypeOf<T extends RunTimeType> = T extends ObjectConstructor
 /** The border of a cache: checks keys and values on their way in, and copies values both ways. */
 export class Values {
   constructor(
-    private readonly operations: Operations,
+    private readonly hooks: ValueHooks,
     private readonly configuration: MutableConfiguration,
   ) {}
 
@@ -54,7 +54,7 @@ export class Values {
   copy<V>(value: V | null | undefined): V | null {
     if (value === null || value === undefined) return null;
     return this.configuration.isStoreByValue() && (typeof value === 'object' || typeof value === 'function')
-      ? (this.operations.copier.copy(value) as V)
+      ? (this.hooks.copy(value) as V)
       : value;
   }
 }

@@ -1,4 +1,4 @@
-import type { AsyncEhcache } from '../../cache/async-ehcache';
+import type { AsyncEhcache } from '../../cache/generated/async-ehcache';
 import { show } from '../../core/arguments';
 import { checkTag } from '../../core/entry-options';
 import { idOf } from '../../core/keys';
@@ -39,10 +39,10 @@ export class Api {
 
   detail(call: Call): CacheDetail {
     const cache = this.#find(call);
-    const { configuration } = cache.operations;
+    const { configuration } = cache;
     return {
       ...this.#summaryOf(cache),
-      history: this.history.of(cache.operations),
+      history: this.history.of(configuration),
       settings: liveSettingsOf(configuration),
       isFrozen: configuration.isFrozen(),
     };
@@ -50,7 +50,7 @@ export class Api {
 
   configure(call: Call): CacheDetail {
     const cache = this.#find(call);
-    const { configuration } = cache.operations;
+    const { configuration } = cache;
     const before = liveSettingsOf(configuration);
     changeSettings(configuration, call.body);
     const changes = Object.entries(liveSettingsOf(configuration))
@@ -97,15 +97,15 @@ export class Api {
     throw new Refusal(404, `There is no cache named ${show(name)}.${didYouMean(name, this.manager.getCacheNames())}`);
   }
 
-  #summaryOf({ name, decorators, front, operations }: ManagedCache): CacheSummary {
+  #summaryOf({ name, decorators, front, configuration, monitor }: ManagedCache): CacheSummary {
     const statistics = front.getStatistics();
-    const recent = this.history.of(operations).slice(-RECENT_SAMPLES);
+    const recent = this.history.of(configuration).slice(-RECENT_SAMPLES);
     return {
       name,
       decorators,
-      isClustered: operations.isNearTier,
+      isClustered: monitor.isClustered,
       statistics,
-      tiers: fillOf(operations, statistics),
+      tiers: fillOf(monitor, statistics),
       recentHitRatios: recent.map(({ hitRatio }) => hitRatio),
     };
   }
@@ -113,10 +113,9 @@ export class Api {
 
 /** `<nonstop>` may let a removal pass that never reached Redis. The operator must not take it for done. */
 async function confirmed<T>(cache: ManagedCache, remove: (front: AsyncEhcache) => Promise<T>): Promise<T> {
-  const { membership } = cache.operations;
-  const dropped = membership?.droppedWrites;
+  const dropped = cache.monitor.droppedWrites();
   const result = await remove(cache.front);
-  if (membership?.droppedWrites === dropped) return result;
+  if (cache.monitor.droppedWrites() === dropped) return result;
   throw new Refusal(503, 'Redis did not answer. This process makes the removal when Redis is back.');
 }
 
@@ -124,6 +123,6 @@ async function confirmed<T>(cache: ManagedCache, remove: (front: AsyncEhcache) =
  * It is a warning, since the default logger shows nothing less. A removal is recorded before it is made, since one that
  * Redis does not answer may have been made all the same.
  */
-function record({ operations }: ManagedCache, { client }: Call, what: string): void {
-  operations.log.warn(`The management client at ${client} ${what}.`, { client });
+function record({ log }: ManagedCache, { client }: Call, what: string): void {
+  log.warn(`The management client at ${client} ${what}.`, { client });
 }

@@ -1,4 +1,4 @@
-import type { TotalStatistics } from '../../cache/totals';
+import type { TotalStatistics } from '../../cache/hooks';
 import type { TierFill } from '../views';
 
 /** One cache at the moment of a collection. */

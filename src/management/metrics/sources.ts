@@ -38,9 +38,9 @@ export class Sources {
   read(): Reading[] {
     this.#forgetStopped();
     return [...this.#names].flatMap(([source, manager]) =>
-      cachesOf(source).map(({ name, operations }) => {
-        const totals = operations.totals.read();
-        return { manager, cache: name, isClustered: operations.isNearTier, totals, tiers: fillOf(operations, totals) };
+      cachesOf(source).map(({ name, monitor }) => {
+        const totals = monitor.totals();
+        return { manager, cache: name, isClustered: monitor.isClustered, totals, tiers: fillOf(monitor, totals) };
       }),
     );
   }

@@ -45,14 +45,14 @@ export interface Survey {
 
 /** An onlooker gets files that cannot be written, and those of other users too, since it will serve no value from them. */
 export function survey(folder: string, isOnlooker = false): Survey {
-  const bytes = startOf(new SegmentFile(join(folder, MANIFEST), isOnlooker), MOST_MANIFEST_BYTES);
+  const bytes = initOf(new SegmentFile(join(folder, MANIFEST), isOnlooker), MOST_MANIFEST_BYTES);
   const found = namesIn(folder).flatMap((name) => {
     const match = SEGMENT_NAME.exec(name);
     const stats = match && lstatSync(join(folder, name), { throwIfNoEntry: false });
     if (!stats?.isFile() || !(isOnlooker || isOwnedByUs(stats))) return [];
     const file = new SegmentFile(join(folder, name), isOnlooker);
     const [number, salt] = [Number(match![1]), parseInt(match![2], 16)];
-    return { name, number, salt, file, size: stats.size, header: startOf(file, HEADER_BYTES) };
+    return { name, number, salt, file, size: stats.size, header: initOf(file, HEADER_BYTES) };
   });
   return {
     manifest: decodeManifest(bytes),
@@ -80,7 +80,7 @@ export function inventoryOf({ manifest, hasManifest, found }: Survey): Inventory
 }
 
 /** Empty for a file that cannot be read, which then counts as damaged. */
-function startOf(file: SegmentFile, most: number): Buffer {
+function initOf(file: SegmentFile, most: number): Buffer {
   try {
     return file.readStart(most);
   } catch {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { basename } from 'node:path';
 import { expect } from 'chai';
 import { range, scratchDirectory } from '../../support/index.mjs';
-import { operationsOf } from '../../support/invariants.mjs';
+import { partsOf } from '../../support/invariants.mjs';
 import { killRepeatedly } from '../../support/kill.mjs';
 import { imageOf, interceptFileCalls, openImage, openPersistent } from '../../support/persistent.mjs';
 import { assertExisted, stepsOf } from '../../support/workload.cjs';
@@ -54,7 +54,7 @@ describe('after a crash, a persistent cache opens to a state that existed', () =
 
   it('when entries are removed that compaction has copied, and whose old segment is still there', () => {
     const { cache, folder } = openPersistent('maxEntriesLocalHeap="10"');
-    const { log } = operationsOf(cache).store.disk;
+    const { log } = partsOf(cache).store.disk;
     const keys = range(6000);
     for (const key of keys) cache.put(key, 'x'.repeat(1000));
     for (let key = 5999; log.compactor.victim === undefined; key = (key + 7919) % 6000)

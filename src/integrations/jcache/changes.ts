@@ -1,17 +1,16 @@
 // Writes to the cache beneath take no lock. So a change that has had to wait is made only if the entry is still the one that
 // was read, and is otherwise decided again.
-import { Deadline } from '../../core/deadline';
-import type { ObservedEntry } from '../../cache/sharing';
+import type { ObservedEntry } from '../../cache/hooks';
 import { isPromiseLike, show } from '../../core/arguments';
+import { unlessAborted } from '../../core/deadline';
 import type { Element } from '../../core/element';
 import { CacheException } from '../../core/errors';
-import { idOf } from '../../core/keys';
 import type { CacheWriter } from '../../core/plug-ins';
 import type { Binding } from './binding';
 import { CacheWriterException, wrapped } from './errors';
-import { inTurn } from './turns';
+import { withKeyLock } from './key-lock';
 
-/** `touch` counts as a read. `fill` stores what a loader gave, so the writer is not told. */
+/** `touch` counts as a read. `fill` stores what a loader gave, so the writer is not withWriterErrors. */
 export type Change =
   { readonly kind: 'leave' | 'touch' | 'remove' } | { readonly kind: 'put' | 'fill'; readonly value: unknown };
 
@@ -23,27 +22,27 @@ const MOST_ATTEMPTS = 100;
 /** A write or removal that does not depend on the entry. Resolves to whether it changed one. */
 export function overwrite(binding: Binding, key: unknown, change: Change): Promise<boolean> {
   const start = binding.statistics.start();
-  return inTurn(binding, [key], false, () => apply(binding, key, change, start));
+  return withKeyLock(binding, [key], false, () => apply(binding, key, change, start));
 }
 
 /** Reads the entry, counts a hit or a miss, and makes the change that is decided on. Resolves to the value that was read. */
 export async function update(binding: Binding, key: unknown, decide: Decision, mayWait = false): Promise<unknown> {
-  const { cache, operations, sharing, statistics } = binding;
+  const { cache, hooks, isClustered, statistics } = binding;
   const start = statistics.start();
-  operations.refuseIfReplicated();
-  return inTurn(binding, [key], mayWait, async (signal) => {
+  hooks.updating.checkIsAtomic();
+  return withKeyLock(binding, [key], mayWait, async (signal) => {
     for (let attempts = 0; attempts < MOST_ATTEMPTS; attempts++) {
-      const shared = sharing === undefined || cache.isDisabled() ? undefined : await sharing.observe(key);
+      const shared = !isClustered || cache.isDisabled() ? undefined : await hooks.updating.observe(key);
       const old = shared ? shared.element : cache.isDisabled() ? null : (cache.getQuiet(key) as Element | null);
       const value = old?.value ?? null;
       if (attempts === 0) statistics.count(value === null ? 'miss' : 'hit', start);
       // Redis knows an entry by its version, but cannot tell that an absent one was removed while it was being loaded.
       const isWatched = mayWait && (shared === undefined || (old === null && binding.configuration.isReadThrough()));
-      const watch = isWatched ? operations.changes.watch(idOf(key)) : undefined;
+      const watch = isWatched ? hooks.loading.watch(key) : undefined;
       let change: Change | Promise<Change>;
       try {
         change = decide(value, signal);
-        if (isPromiseLike(change)) change = await new Deadline(cache.getName(), 0, signal).wait(change);
+        if (isPromiseLike(change)) change = await unlessAborted(change, signal);
       } finally {
         watch?.stop();
       }
@@ -60,7 +59,7 @@ export async function update(binding: Binding, key: unknown, decide: Decision, m
   });
 }
 
-/** For a caller whose turn it is. `writer` stands in for the cache's own. */
+/** For a caller who has the key to itself. `writer` stands in for the cache's own. */
 export async function apply(
   binding: Binding,
   key: unknown,
@@ -68,19 +67,19 @@ export async function apply(
   start: number,
   writer?: CacheWriter,
 ): Promise<boolean> {
-  const { cache, configuration, operations } = binding;
+  const { cache, configuration, hooks } = binding;
   if (change.kind === 'touch') await cache.get(key);
   if (change.kind === 'touch' || change.kind === 'leave') return false;
-  if (change.kind === 'fill' && operations.writing.isWritingThrough(idOf(key))) return false;
+  if (change.kind === 'fill' && hooks.loading.isWritingThrough(key)) return false;
   // The cache beneath would take an expired entry that it has not noticed for one that is updated or removed.
-  if (binding.sharing ? change.kind === 'remove' : cache.has(key) === false) {
+  if (binding.isClustered ? change.kind === 'remove' : cache.has(key) === false) {
     const noticing = cache.getQuiet(key);
     if (isPromiseLike(noticing)) await noticing;
   }
   const withWriter = (): Promise<unknown> =>
     'value' in change ? cache.putWithWriter(key, change.value) : cache.removeWithWriter(key);
   const outcome = tellsWriter(binding, change)
-    ? told(operations.writing.handOver({ writer, copiesValue: configuration.isStoreByValue() }, withWriter))
+    ? withWriterErrors(hooks.updating.withWriter({ writer, copiesValue: configuration.isStoreByValue() }, withWriter))
     : 'value' in change
       ? cache.put(key, change.value)
       : cache.remove(key);
@@ -101,7 +100,7 @@ async function applyIfCurrent(
     if (!(await entry.isCurrent())) return false;
     await apply(binding, key, change, start);
   } else {
-    if (!(await ('value' in change ? entry.put(change.value) : entry.remove()))) return false;
+    if (!(await ('value' in change ? entry.write(change.value) : entry.remove()))) return false;
     if ('value' in change || entry.element !== null) await count(binding, key, change, start);
   }
   return true;
@@ -112,19 +111,20 @@ function tellsWriter({ configuration }: Binding, { kind }: Change): boolean {
 }
 
 async function count(
-  { cache, operations, statistics }: Binding,
+  { cache, hooks, statistics }: Binding,
   key: unknown,
   { kind }: Change,
   start: number,
 ): Promise<void> {
   if (!statistics.isEnabled || (kind !== 'put' && kind !== 'remove')) return;
   // An entry that expires as it is put was never in the cache.
-  const mayBeOver = kind === 'put' && operations.expiry !== undefined && !operations.isStopping;
+  const mayBeOver =
+    kind === 'put' && cache.getCacheConfiguration().getExpiryPolicy() !== null && !hooks.monitor.isStopping();
   if (!mayBeOver || (await cache.has(key))) statistics.count(kind, start);
 }
 
 /** The cache's own errors, such as a Redis that is away, are not the writer's. */
-function told<T>(writing: Promise<T>): Promise<T> {
+function withWriterErrors<T>(writing: Promise<T>): Promise<T> {
   return writing.catch((error) => {
     throw error instanceof CacheException ? error : wrapped(CacheWriterException, error);
   });

@@ -1,0 +1,103 @@
+import type { Deadline } from '../core/deadline';
+import type { Element } from '../core/element';
+import type { KeyId } from '../core/keys';
+import type { Lifespan } from '../core/lifespan';
+import type { MaybePromise } from '../core/maybe-promise';
+import type { WriteResult } from '../engine/engine';
+import type { KeyWatch } from '../engine/key-watches';
+import type { Change, Condition, Metadata, Mutation, PreparedMutation } from '../engine/mutation';
+import type { Watchers } from '../engine/watchers';
+import type { LockRequest, LockTable } from './key-locks';
+
+/**
+ * The primitives that differ between a cache in this process and one in Redis. Loading, writing and locking are written
+ * once, over these. The local backend answers every call at once. Both count what they do, fire its events and follow
+ * the expiry policy.
+ */
+export interface Backend {
+  /** Whether other processes use the same entries, so that a change may be made before this one hears of it. */
+  readonly isShared: boolean;
+  readonly isDisabled: boolean;
+  /** Hear of every change, whichever process made it. */
+  readonly watchers: Watchers;
+  readonly locks: LockTable;
+
+  get(id: KeyId, isQuiet: boolean): MaybePromise<Element | null>;
+  /** Undefined is a miss. From a shared backend it may be a promise. */
+  getValue(id: KeyId): unknown;
+  /** Unless `isLiveOnly`, an expired entry that has not been noticed counts too. */
+  has(id: KeyId, isLiveOnly: boolean): MaybePromise<boolean>;
+  keys(isLiveOnly: boolean): MaybePromise<KeyId[]>;
+  size(): MaybePromise<number>;
+
+  /** Refuses a value that cannot be stored, and changes nothing. */
+  prepare(mutation: Mutation): PreparedMutation;
+  /** Testing the condition and writing are one step. A disabled cache writes nothing. */
+  write(mutation: PreparedMutation, condition?: Condition): MaybePromise<WriteResult>;
+  /** `prepare` and `write`, without a condition. */
+  put(
+    id: KeyId,
+    value: unknown,
+    own: Lifespan | undefined,
+    tags: readonly string[],
+    change: Change,
+  ): MaybePromise<void>;
+  writeAll(mutations: readonly PreparedMutation[]): MaybePromise<void>;
+
+  /** Whether an entry was removed. */
+  remove(id: KeyId, change: Change, condition?: Condition): MaybePromise<boolean>;
+  removeEach(ids: readonly KeyId[], change: Change): MaybePromise<void>;
+  removeByTag(tag: string, change: Change): MaybePromise<number>;
+  removeAll(change: Change): MaybePromise<void>;
+  evictExpired(): MaybePromise<void>;
+
+  /** Asks for the right to fill a key. It waits while another process has that. */
+  lease(request: LeaseRequest): MaybePromise<LeaseResult>;
+  /** Ends every lease, in all processes, so that no running load is stored. */
+  revokeLeases(): MaybePromise<void>;
+  /** Reads an entry for a change that is decided later. Only a shared backend needs it: locally a watch tells as much. */
+  observe?(id: KeyId): Promise<ObservedEntry>;
+}
+
+export interface LeaseRequest {
+  readonly id: KeyId;
+  /** What the result is to replace: whatever is there, or only this very entry. Undefined is for a miss. */
+  readonly replaces: 'any' | Element | undefined;
+  /** The running watch of the load. The holder of a `BlockingCache`'s key has none. */
+  readonly watch: KeyWatch | undefined;
+  /** The limit on waiting for another process, and on keeping the lease. Only a backend that has to wait asks. */
+  limits(): [Deadline, LockRequest];
+}
+
+/** With none of these, the caller goes ahead and nothing guards the key. */
+export interface LeaseResult {
+  readonly lease?: Lease;
+  /** Another process has filled the key meanwhile. */
+  readonly found?: Element;
+  /** The entry that was to be replaced has changed, or another process is replacing it. */
+  readonly isDeclined?: boolean;
+}
+
+/** The right to fill one key. Any write or removal of the key ends it, and so does removing one of the result's tags. */
+export interface Lease {
+  /** That of the entry which is to be replaced, if there is one. */
+  readonly replaced: Metadata | undefined;
+  /** False if it is known to have ended. A shared backend may learn that only from `write` or `remove`. */
+  isValidFor(tags: readonly string[]): boolean;
+  /** Each of these acts only while the lease lasts, and says whether it did. */
+  write(mutation: Mutation): MaybePromise<boolean>;
+  remove(change: Change): MaybePromise<boolean>;
+  /** It may be repeated, and never rejects. */
+  release(): MaybePromise<void>;
+  /** These two are for a lease that is kept elsewhere: whether it has yet to run out or be released, and who hears of that. */
+  isHeld?(): boolean;
+  onEnd?: () => void;
+}
+
+/** An entry as it was, or its absence. `write` and `remove` act only if it is still so, and say whether it was. */
+export interface ObservedEntry {
+  readonly element: Element | null;
+  isCurrent(): Promise<boolean>;
+  write(value: unknown): Promise<boolean>;
+  remove(): Promise<boolean>;
+}

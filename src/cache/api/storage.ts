@@ -1,0 +1,63 @@
+import type { Backend } from '../../backend/backend';
+import type { Connection } from '../../backend/connection';
+import type { CacheConfiguration } from '../../config/cache-configuration';
+import { idOf } from '../../core/keys';
+import type { Log } from '../../core/logger';
+import type { MaybePromise } from '../../core/maybe-promise';
+import { QUIET } from '../../engine/mutation';
+import { isPinned, tiersOf } from '../../engine/store-settings';
+import type { CompoundStore } from '../../store/compound-store';
+
+/** The operations that are about where entries are kept. The tiers of a clustered cache hold its near copies. */
+export class Storage {
+  constructor(
+    private readonly backend: Backend,
+    private readonly store: CompoundStore,
+    private readonly connection: Connection | undefined,
+    private readonly configuration: CacheConfiguration,
+    private readonly log: Log,
+  ) {}
+
+  isElementInMemory(key: unknown): boolean {
+    return this.store.isOn('heap', idOf(key));
+  }
+
+  isElementOnDisk(key: unknown): boolean {
+    return this.store.isOn('disk', idOf(key));
+  }
+
+  getMemoryStoreSize(): number {
+    return this.store.heap.entries;
+  }
+
+  getOffHeapStoreSize(): number {
+    return this.store.offHeap?.statistics().entries ?? 0;
+  }
+
+  getDiskStoreSize(): number {
+    return this.store.disk?.entries ?? 0;
+  }
+
+  evictExpiredElements(): MaybePromise<void> {
+    return this.backend.evictExpired();
+  }
+
+  flush(): void {
+    const { backend, store, configuration } = this;
+    const clearOnFlush = configuration.isClearOnFlush();
+    if (backend.isShared) {
+      // Redis has every write already.
+      if (clearOnFlush) store.clear();
+    } else if (tiersOf(configuration).length > 1) store.flush(clearOnFlush && !isPinned(configuration, 'heap'));
+    else if (clearOnFlush) {
+      const remedy = 'Set clearOnFlush="false" to keep the entries, or call removeAll() if that is what is meant';
+      this.log.warnOnce('flush', `flush() empties a cache that has only the heap. ${remedy}.`);
+      void backend.removeAll(QUIET);
+    }
+    store.callbacks.deliver();
+  }
+
+  async replicated(): Promise<void> {
+    await this.connection?.replicated?.();
+  }
+}

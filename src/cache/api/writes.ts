@@ -1,0 +1,123 @@
+import type { Backend } from '../../backend/backend';
+import { listOf } from '../../core/arguments';
+import { Element } from '../../core/element';
+import { checkTag, NO_TAGS } from '../../core/entry-options';
+import { CacheException, IllegalArgumentException } from '../../core/errors';
+import { idOf } from '../../core/keys';
+import { andThen, type MaybePromise, withoutResult } from '../../core/maybe-promise';
+import type { WriteResult } from '../../engine/engine';
+import { type Change, checkValue, type Condition, type Mutation, PUT, QUIET } from '../../engine/mutation';
+import type { ValueEquality } from '../../engine/value-comparator';
+import type { WriterCoordinator } from '../../writing/writer-coordinator';
+import type { IntentCarrier, WriteIntent } from '../write-intent';
+import { localOnly, mutationFrom, mutationsFrom } from './write-arguments';
+
+const FILL: Change = { ...PUT, cause: 'load' };
+
+/** The operations that change entries. */
+export class Writes {
+  constructor(
+    private readonly backend: Backend,
+    private readonly writer: WriterCoordinator,
+    private readonly intents: IntentCarrier,
+    private readonly equals: ValueEquality,
+    private readonly isReplicated: boolean,
+  ) {}
+
+  put(first: unknown, second: unknown, options: unknown): MaybePromise<void> {
+    if (options !== undefined || typeof first === 'object' || this.intents.pending !== undefined)
+      return this.#put(first, second, options, PUT);
+    return this.backend.put(idOf(first), checkValue(second), undefined, NO_TAGS, PUT);
+  }
+
+  putQuiet(first: unknown, second: unknown, options: unknown): MaybePromise<void> {
+    return this.#put(first, second, options, QUIET);
+  }
+
+  /** Prepares all first, so that a value that cannot be stored leaves the cache as it was. */
+  putAll(entries: Iterable<unknown>, options: unknown): MaybePromise<void> {
+    const { backend } = this;
+    return backend.writeAll(mutationsFrom(entries, options, PUT).map((mutation) => backend.prepare(mutation)));
+  }
+
+  putIfAbsent(first: unknown, second: unknown, options: unknown): MaybePromise<Element | null> {
+    return andThen(this.#putIf(mutationFrom(first, second, options, FILL), 'absent'), ({ old }) => old);
+  }
+
+  replace(first: unknown, second: unknown, options: unknown): MaybePromise<Element | null | boolean> {
+    if (!(first instanceof Element && second instanceof Element)) {
+      return andThen(this.#putIf(mutationFrom(first, second, options, PUT), 'present'), ({ old }) => old);
+    }
+    const mutation = mutationFrom(second, options, undefined, PUT);
+    if (idOf(first.key) !== mutation.id)
+      throw new IllegalArgumentException('The two elements of replace() must have the same key.');
+    return this.#putIfEqual(mutation, first.value);
+  }
+
+  replaceIf(key: unknown, oldValue: unknown, value: unknown, options: unknown): MaybePromise<boolean> {
+    return this.#putIfEqual(mutationFrom(key, value, options, PUT), oldValue);
+  }
+
+  remove(key: unknown, doNotNotifyCacheReplicators?: boolean): MaybePromise<boolean> {
+    const change = changeFor(this.intents.take(), PUT);
+    return this.backend.remove(idOf(key), doNotNotifyCacheReplicators === true ? localOnly(change) : change);
+  }
+
+  removeQuiet(key: unknown): MaybePromise<boolean> {
+    return this.backend.remove(idOf(key), changeFor(this.intents.take(), QUIET));
+  }
+
+  removeElement(first: unknown, second: unknown): MaybePromise<boolean> {
+    const { id, value } = mutationFrom(first, second, undefined, PUT);
+    this.checkIsAtomic();
+    return this.backend.remove(id, PUT, (cached) => this.equals(cached, value));
+  }
+
+  removeAll(keys?: Iterable<unknown> | boolean): MaybePromise<void> {
+    if (keys === undefined || typeof keys === 'boolean') return this.backend.removeAll(keys ? localOnly(PUT) : PUT);
+    return this.backend.removeEach(listOf('The keys', keys).map(idOf), PUT);
+  }
+
+  removeByTag(tag: string): MaybePromise<number> {
+    return this.backend.removeByTag(checkTag(tag), PUT);
+  }
+
+  putWithWriter(first: unknown, second: unknown, options: unknown): Promise<void> {
+    return this.writer.put(mutationFrom(first, second, options, PUT), this.intents.take() ?? {});
+  }
+
+  removeWithWriter(key: unknown): Promise<boolean> {
+    return this.writer.remove(idOf(key), this.intents.take() ?? {});
+  }
+
+  /** As in Ehcache, a replicated cache refuses conditional writes: they would be atomic in this process only. */
+  checkIsAtomic(): void {
+    if (!this.isReplicated) return;
+    throw new CacheException(
+      'A replicated cache has no atomic operations, since it cannot keep their promise. Use a clustered one.',
+    );
+  }
+
+  #put(first: unknown, second: unknown, options: unknown, change: Change): MaybePromise<void> {
+    const { backend } = this;
+    const intent = this.intents.take();
+    const mutation = mutationFrom(first, second, options, changeFor(intent, change));
+    if (intent?.lease !== undefined) return withoutResult(intent.lease.write(mutation));
+    if (mutation.times !== undefined) return withoutResult(backend.write(backend.prepare(mutation)));
+    return backend.put(mutation.id, mutation.value, mutation.own, mutation.tags, mutation);
+  }
+
+  #putIfEqual(mutation: Mutation, expected: unknown): MaybePromise<boolean> {
+    const result = this.#putIf(mutation, (cached) => this.equals(cached, expected));
+    return andThen(result, ({ isDone }) => isDone);
+  }
+
+  #putIf(mutation: Mutation, condition: Condition): MaybePromise<WriteResult> {
+    if (mutation.origin !== 'local only') this.checkIsAtomic();
+    return this.backend.write(this.backend.prepare(mutation), condition);
+  }
+}
+
+function changeFor(intent: WriteIntent | undefined, change: Change): Change {
+  return intent?.cause === undefined ? change : { ...change, cause: intent.cause };
+}

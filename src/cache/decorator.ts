@@ -1,0 +1,23 @@
+import { show } from '../core/arguments';
+import { IllegalArgumentException } from '../core/errors';
+import type { Ehcache } from './ehcache';
+
+/** What all decorators and asynchronous views share: the cache beneath, and perhaps a name of their own. */
+export abstract class Decorator<K, V> {
+  readonly #name: string | undefined;
+
+  /** `name` is a name of its own, for `manager.addDecoratedCache`. */
+  constructor(
+    protected readonly underlyingCache: Ehcache<K, V>,
+    name?: string,
+  ) {
+    if (name !== undefined && (typeof name !== 'string' || name === '')) {
+      throw new IllegalArgumentException(`A decorator's name must be a string that is not empty; got ${show(name)}.`);
+    }
+    this.#name = name;
+  }
+
+  getName(): string {
+    return this.#name ?? this.underlyingCache.getName();
+  }
+}

@@ -1,0 +1,95 @@
+import type { Backend } from '../backend/backend';
+import type { Connection, LocalParts } from '../backend/connection';
+import { idOf } from '../core/keys';
+import { KeyWatch, type KeyWatches } from '../engine/key-watches';
+import type { Statistics } from '../engine/statistics';
+import type { ValueEquality } from '../engine/value-comparator';
+import { NO_OPTIONS } from '../loading/load-options';
+import type { StoreTuning } from '../store/store-options';
+import type { Loads } from './api/loads';
+import type { Writes } from './api/writes';
+import type { CacheHooks, CacheMonitor, LoadingHooks, TierLimit, UpdatingHooks } from './hooks';
+
+export interface HookSources {
+  readonly local: LocalParts;
+  readonly backend: Backend;
+  readonly connection: Connection | undefined;
+  readonly watches: KeyWatches;
+  readonly statistics: Statistics;
+  readonly writes: Writes;
+  readonly equals: ValueEquality;
+  readonly tuning: () => StoreTuning;
+}
+
+/** `loads` are those of the cache or decorator that the hooks are for. */
+export function wireHooks(sources: HookSources, loads: Loads): CacheHooks {
+  const { copier, codec, log } = sources.local;
+  return {
+    log,
+    monitor: monitorOf(sources, loads),
+    values: {
+      copy: (value) => copier.copy(value),
+      equals: sources.equals,
+      registerClass: (type) => codec.classes.addIfPossible(type),
+    },
+    loading: loadingHooksOf(sources, loads),
+    updating: updatingHooksOf(sources, loads),
+  };
+}
+
+function monitorOf({ backend, connection, statistics, tuning }: HookSources, { context }: Loads): CacheMonitor {
+  return {
+    isClustered: backend.isShared,
+    isStopping: () => context.errors.isStopping,
+    totals: () => statistics.totals(),
+    limits: () => limitsIn(tuning()),
+    droppedWrites: () => connection?.droppedWrites ?? 0,
+    now: context.clock,
+  };
+}
+
+function limitsIn(tuning: StoreTuning): TierLimit[] {
+  return (['heap', 'offHeap', 'disk'] as const).flatMap((tier) => {
+    if (tuning[tier] === undefined) return [];
+    const { entries, bytes } = tuning[tier];
+    const isPooled = typeof bytes !== 'number';
+    const isWeighed = tier !== 'heap' || tuning.weighing !== undefined;
+    return { tier, entries, bytes: isPooled ? bytes.limit : bytes, isPooled, isWeighed };
+  });
+}
+
+function loadingHooksOf({ backend, watches }: HookSources, loads: Loads): LoadingHooks {
+  const { target, coordinator, writes, intents } = loads.context;
+  return {
+    watch(key) {
+      const watch = watches.start(new KeyWatch(idOf(key)));
+      return Object.assign(watch, { stop: () => watches.stop(watch) });
+    },
+    isWritingThrough: (key) => writes.isWritingThrough(idOf(key)),
+    queuedWrite: (key) => writes.queuedFor(idOf(key)),
+    asLoad: (call) => intents.carry({ cause: 'load' }, call),
+    async getOrLoad(key, loader, options, hasMissed) {
+      if (!hasMissed) return loads.getOrLoad(key, loader, options);
+      return (await coordinator.load({ target, loaders: [loader], options: options ?? NO_OPTIONS }, idOf(key)))?.value;
+    },
+    reloadAll: (keys, loader) =>
+      Promise.all(
+        coordinator.loadEach({ target, loaders: [loader], options: NO_OPTIONS, isReload: true }, keys.map(idOf)),
+      ),
+    voidLoads: () => backend.revokeLeases(),
+  };
+}
+
+function updatingHooksOf({ local, backend, writes }: HookSources, { context }: Loads): UpdatingHooks {
+  const { subscriptions } = local.publisher;
+  return {
+    checkIsAtomic: () => writes.checkIsAtomic(),
+    isLocked: (key) => backend.locks.holder(idOf(key)) !== undefined,
+    observe: (key) => backend.observe!(idOf(key)),
+    withWriter: (options, call) => context.intents.carry(options, call),
+    subscribe(event, scope, call) {
+      subscriptions.wantsOldValues ||= event === 'updated';
+      subscriptions.add(event, { owner: call, scope, call });
+    },
+  };
+}

@@ -1,0 +1,66 @@
+import type { Backend, Lease } from '../backend/backend';
+import { isPromiseLike } from '../core/arguments';
+import type { Element } from '../core/element';
+import { type KeyId, keyOf } from '../core/keys';
+import type { MaybePromise } from '../core/maybe-promise';
+import type { ErrorHandling } from '../engine/error-handling';
+import { type Change, mutationOf } from '../engine/mutation';
+
+/**
+ * What a load reads from and stores into: a backend, or a user's decorator. A decorator may change keys, so only loads
+ * with the same target are merged.
+ */
+export interface LoadTarget {
+  get(id: KeyId): MaybePromise<Element | null>;
+  /** As `Backend.getValue`. */
+  getValue(id: KeyId): unknown;
+  has(id: KeyId): MaybePromise<boolean>;
+  /** These two give false if the lease turns out to have ended. */
+  write(id: KeyId, found: Element, change: Change, lease: Lease): MaybePromise<boolean>;
+  remove(id: KeyId, change: Change, lease: Lease): MaybePromise<boolean>;
+}
+
+/** Goes straight to the backend. An error that the exception handler takes lets the load go on, as after a miss. */
+export class BackendTarget implements LoadTarget {
+  constructor(
+    private readonly backend: Backend,
+    private readonly errors: ErrorHandling,
+  ) {}
+
+  get(id: KeyId): MaybePromise<Element | null> {
+    return this.#handled(id, null, () => this.backend.get(id, false));
+  }
+
+  getValue(id: KeyId): unknown {
+    return this.errors.handler === null ? this.backend.getValue(id) : this.#handledValue(id);
+  }
+
+  has(id: KeyId): MaybePromise<boolean> {
+    return this.backend.has(id, true);
+  }
+
+  write(id: KeyId, found: Element, change: Change, lease: Lease): MaybePromise<boolean> {
+    const mutation = mutationOf({ id, value: found.value, own: found.ownLifespan, tags: found.getTags() }, change);
+    return this.#handled(id, true, () => lease.write(mutation));
+  }
+
+  remove(id: KeyId, change: Change, lease: Lease): MaybePromise<boolean> {
+    return this.#handled(id, true, () => lease.remove(change));
+  }
+
+  /** Apart, so that a hit allocates no closure. */
+  #handledValue(id: KeyId): unknown {
+    return this.#handled(id, undefined, () => this.backend.getValue(id));
+  }
+
+  #handled<T>(id: KeyId, instead: T, step: () => MaybePromise<T>): MaybePromise<T> {
+    if (this.errors.handler === null) return step();
+    const handle = (error: unknown): T => (this.errors.handle(keyOf(id), error), instead);
+    try {
+      const result = step();
+      return this.backend.isShared && isPromiseLike(result) ? result.catch(handle) : result;
+    } catch (error) {
+      return handle(error);
+    }
+  }
+}

@@ -1,0 +1,57 @@
+// What a loader's answer becomes: which value, lifespan and tags.
+import { show } from '../core/arguments';
+import { Element } from '../core/element';
+import { lifespanFrom, NO_TAGS, tagsFrom } from '../core/entry-options';
+import { IllegalArgumentException } from '../core/errors';
+import { idOf, type KeyId, keyOf } from '../core/keys';
+import type { Lifespan } from '../core/lifespan';
+import type { Metadata } from '../engine/mutation';
+import type { Lifetimes } from '../store/lifetimes';
+import type { LoadOptions } from './load-options';
+import { isFound } from './loader-chain';
+import { LoaderResult } from './loader-result';
+
+/**
+ * Null is "not found". An element that the loader made keeps its own lifetime, and gains the caller's tags. A plain value
+ * takes over the lifespan and tags of the entry that it replaces.
+ */
+export function elementOf(
+  id: KeyId,
+  loaded: unknown,
+  options: LoadOptions,
+  old: Metadata | undefined,
+  lifetimes: Lifetimes,
+): Element | null {
+  const element = loaded instanceof Element ? (loaded as Element) : undefined;
+  if (element !== undefined && idOf(element.key) !== id) {
+    throw new IllegalArgumentException(
+      `The loader for ${show(keyOf(id))} returned an Element for ${show(element.key)}.`,
+    );
+  }
+  if (!isFound(loaded)) return null;
+  const { defaults } = lifetimes;
+  const moreTags = element?.getTags() ?? old?.tags ?? NO_TAGS;
+  const tags = moreTags.length === 0 ? tagsFrom(options) : tagsFrom({ tags: [...tagsFrom(options), ...moreTags] });
+  const chosen = element?.ownLifespan ?? lifespanFrom(options);
+  const jitter = options.lifetimeJitter ?? 0;
+  const kept = element !== undefined || isJittered(old?.own, defaults, jitter) ? undefined : old?.own;
+  const own = chosen === undefined && kept !== undefined ? kept : withJitter(chosen, defaults, jitter);
+  const now = lifetimes.tick();
+  const value = loaded instanceof LoaderResult ? loaded.value : element === undefined ? loaded : element.value;
+  return Element.snapshot(keyOf(id), value, own, defaults, tags, now, now);
+}
+
+function withJitter(own: Lifespan | undefined, defaults: Lifespan, jitter: number): Lifespan | undefined {
+  const lifespan = own ?? defaults;
+  if (jitter === 0 || lifespan.timeToLiveSeconds === 0) return own;
+  return { ...lifespan, timeToLiveSeconds: lifespan.timeToLiveSeconds * (1 - Math.random() * jitter) };
+}
+
+/** Whether a lifespan is just the cache's with jitter, which a reload draws afresh. */
+function isJittered(own: Lifespan | undefined, defaults: Lifespan, jitter: number): boolean {
+  if (own?.timeToIdleSeconds !== defaults.timeToIdleSeconds || own.expiresAt !== Infinity) return false;
+  return (
+    own.timeToLiveSeconds < defaults.timeToLiveSeconds &&
+    own.timeToLiveSeconds > defaults.timeToLiveSeconds * (1 - jitter)
+  );
+}
