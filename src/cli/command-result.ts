@@ -12,18 +12,18 @@ export interface CommandResult {
 }
 
 /** A command could not do its work, for a reason that the user can mend. */
-export class Failure extends Error {}
+export class CommandError extends Error {}
 
-/** For an error of the system, a `Failure` such as `cannot read x: permission denied.`; any other error as it is. */
-export function failureTo(action: string, error: unknown): unknown {
+/** For an error of the system, a `CommandError` such as `cannot read x: permission denied.`; any other error as it is. */
+export function commandErrorFor(action: string, error: unknown): unknown {
   const { errno, syscall } = error as NodeJS.ErrnoException;
   const cause = syscall === undefined ? undefined : getSystemErrorMap().get(errno!)?.[1];
   if (cause === undefined) return error;
-  return new Failure(`cannot ${action}: ${cause.replace('illegal operation on', 'it is')}.`);
+  return new CommandError(`cannot ${action}: ${cause.replace('illegal operation on', 'it is')}.`);
 }
 
 /** For a command that takes the path of a configuration. */
 export function refuseDirectory(path: string): void {
   if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) return;
-  throw new Failure(`${path} is a directory. Name a file, such as ${join(path, 'ehcache.xml')}.`);
+  throw new CommandError(`${path} is a directory. Name a file, such as ${join(path, 'ehcache.xml')}.`);
 }

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf } from '../core/errors';
-import { type CommandResult, Failure, failureTo, refuseDirectory } from './command-result';
-import { harmless } from './terminal/text';
+import { type CommandResult, CommandError, commandErrorFor, refuseDirectory } from './command-result';
+import { escapeControls } from './terminal/text';
 
 const TEMPLATE = `<?xml version="1.0" encoding="UTF-8"?>
 <!-- After an edit, run "npx ehcache check". Every setting is in node_modules/ehcache-ts/docs/reference.md. -->
@@ -23,14 +23,14 @@ const TEMPLATE = `<?xml version="1.0" encoding="UTF-8"?>
 `;
 
 export function init(path: string): CommandResult {
-  if (/\.json$/i.test(path)) throw new Failure(`init writes XML, so ${path} would not be a fitting name.`);
+  if (/\.json$/i.test(path)) throw new CommandError(`init writes XML, so ${path} would not be a fitting name.`);
   try {
     refuseDirectory(path);
     // Exclusive creation also refuses a symbolic link that leads nowhere.
     writeFileSync(path, TEMPLATE, { flag: 'wx' });
   } catch (error) {
-    if (codeOf(error) !== 'EEXIST') throw failureTo(`write ${path}`, error);
-    throw new Failure(`${path} exists already, and is left as it is. To start again, move it away.`);
+    if (codeOf(error) !== 'EEXIST') throw commandErrorFor(`write ${path}`, error);
+    throw new CommandError(`${path} exists already, and is left as it is. To start again, move it away.`);
   }
-  return { ok: true, data: { file: resolve(path) }, describe: () => [`Wrote ${harmless(path)}.`] };
+  return { ok: true, data: { file: resolve(path) }, describe: () => [`Wrote ${escapeControls(path)}.`] };
 }

@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { CacheException, codeOf, messageOf } from '../core/errors';
-import { type CommandResult, Failure } from './command-result';
+import { type CommandResult, CommandError } from './command-result';
 import { createProgram } from './program';
 import { styleFor } from './terminal/style';
-import { harmless } from './terminal/text';
+import { escapeControls } from './terminal/text';
 
 const enum ExitCode {
   Success,
@@ -29,7 +29,7 @@ function report({ ok, data, describe }: CommandResult): void {
 function fail(code: 'usage' | 'failure', message: string, hint = ''): void {
   process.exitCode = code === 'usage' ? ExitCode.BadUsage : ExitCode.Failure;
   if (wantsJson) printJson({ ok: false, error: { code, message } });
-  else process.stderr.write(`${styleFor(process.stderr).bad('error:')} ${harmless(message)}\n${hint}`);
+  else process.stderr.write(`${styleFor(process.stderr).bad('error:')} ${escapeControls(message)}\n${hint}`);
 }
 
 /** The parser throws for `--help` and `--version` as well as for bad usage. `printed` is what it had to say. */
@@ -49,8 +49,8 @@ async function main(): Promise<void> {
     if (error instanceof CommanderError) return concludeParsing(error, printed);
     fail('failure', messageOf(error));
     const { syscall, stack } = error as NodeJS.ErrnoException;
-    const isForeseen = error instanceof Failure || error instanceof CacheException || syscall !== undefined;
-    if (!isForeseen) process.stderr.write(`This is a bug in ehcache-ts.\n${stack}\n`);
+    const isExpected = error instanceof CommandError || error instanceof CacheException || syscall !== undefined;
+    if (!isExpected) process.stderr.write(`This is a bug in ehcache-ts.\n${stack}\n`);
   }
 }
 

@@ -6,7 +6,7 @@ import { check } from './check/check';
 import type { CommandResult } from './command-result';
 import { init } from './init';
 import { inspect } from './inspect/inspect';
-import { MOST_ENTRIES, POLICIES, type PolicyName } from './simulate/replay';
+import { MAX_ENTRIES, POLICIES, type PolicyName } from './simulate/replay';
 import { simulate, type SimulateOptions } from './simulate/simulate';
 
 /** The commands and their flags. It prints nothing and never exits: results go to `report`, and help to `print`. */
@@ -81,8 +81,8 @@ function parseProperty(text: string, earlier: Record<string, string> = {}): Reco
 
 function parseSizes(list: string, earlier: number[] = []): number[] {
   const sizes = list.split(',').map((item) => {
-    if (/^\s*[1-9]\d*\s*$/.test(item) && Number(item) <= MOST_ENTRIES) return Number(item);
-    throw new InvalidArgumentError(`"${item}" is not a whole number from 1 to ${MOST_ENTRIES}. Commas separate sizes.`);
+    if (/^\s*[1-9]\d*\s*$/.test(item) && Number(item) <= MAX_ENTRIES) return Number(item);
+    throw new InvalidArgumentError(`"${item}" is not a whole number from 1 to ${MAX_ENTRIES}. Commas separate sizes.`);
   });
   return [...new Set([...earlier, ...sizes])].sort((a, b) => a - b);
 }

@@ -1,6 +1,6 @@
 import type { Log } from '../core/logger';
 
-const MOST_NESTING = 64;
+const MAX_NESTING = 64;
 
 /**
  * Calls to users' code that an operation has earned, held back until the store is consistent again. Whoever begins an
@@ -27,12 +27,9 @@ export class CallbackQueue {
     this.#queue = [];
     this.arePending = false;
     // Left alone, a listener that keeps causing itself would overflow the stack in the middle of some operation.
-    if (this.#depth >= MOST_NESTING) {
+    if (this.#depth >= MAX_NESTING) {
       this.#isRunaway = true;
-      this.log.warnOnce(
-        'runaway',
-        `Listeners caused events ${MOST_NESTING} levels deep. The deeper ones were dropped.`,
-      );
+      this.log.warnOnce('runaway', `Listeners caused events ${MAX_NESTING} levels deep. The deeper ones were dropped.`);
     }
     if (this.#isRunaway) return;
     this.#depth++;

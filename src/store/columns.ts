@@ -11,6 +11,6 @@ export function resized<T extends Column>(column: T, length: number): T {
 }
 
 /** The length to grow a column to, so that it has room for `index` and for some time after. */
-export function roomFor(index: number): number {
+export function grownCapacity(index: number): number {
   return Math.max(16, Math.ceil((index + 1) * 1.5));
 }

@@ -18,11 +18,11 @@ import { SlotList } from './slot-list';
 import type { StoreEnvironment, StoreLayout, StoreTuning } from './store-options';
 import { Sweeper } from './sweeper';
 import { TagIndex } from './tag-index';
-import { type Persisted, PersistentTier } from './tiers/persistent-tier';
+import { type PersistentStore, PersistentTier } from './tiers/persistent-tier';
 import { resizeSharedPools } from './tiers/pool';
 import { Recency } from './tiers/recency';
 import { HeapTier, SerializedTier, type TierLimits } from './tiers/tier';
-import { type Tiered, Tiers } from './tiers/tiers';
+import { type TieredStore, Tiers } from './tiers/tiers';
 import { ValueHandler, type Weighing } from './value-handler';
 
 /** What a write needs that users' code has a part in, worked out before the store is touched. */
@@ -43,13 +43,13 @@ export const enum Outcome {
 }
 
 /** For a tier that was turned off at run time. */
-const CLOSED: TierLimits = { entries: Infinity, bytes: 0 };
+const DISABLED_TIER: TierLimits = { entries: Infinity, bytes: 0 };
 /** Copying memory is cheap, so off-heap memory is kept tighter than files are. */
 const OFF_HEAP_OVERHEAD = 1.25;
 const OFF_HEAP_SPOOL_BYTES = 1024 * 1024;
 
 /** Hears of an entry just before the store drops it of its own accord. It must not run users' code. */
-export type DepartureObserver = (cause: 'expired' | 'evicted', slot: number) => void;
+export type EvictionObserver = (cause: 'expired' | 'evicted', slot: number) => void;
 
 /**
  * The entries of one cache, over all its tiers. Keys and lifetimes stay in memory; only values move.
@@ -57,7 +57,7 @@ export type DepartureObserver = (cause: 'expired' | 'evicted', slot: number) => 
  * A slot is good only until the next call that may run users' code. Callbacks that an operation has earned are left in
  * `callbacks`, for the caller to deliver when it has finished.
  */
-export class CompoundStore implements Tiered {
+export class CompoundStore implements TieredStore {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
   readonly tags = new TagIndex();
@@ -76,16 +76,16 @@ export class CompoundStore implements Tiered {
   readonly #sweeper: Sweeper;
   #policyChoice: PolicyChoice = 'LRU';
   /** Whether there is only a heap, in which no code of a user's runs. Such a store takes short cuts. */
-  #isSimple = false;
-  /** The size at which `#recycle` will do, or -1. */
-  #recyclingSize = -1;
+  #hasFastPath = false;
+  /** The size at which `#replaceVictim` will do, or -1. */
+  #replaceVictimAtSize = -1;
   #isOpen = false;
 
   constructor(
     private readonly layout: StoreLayout,
     private readonly environment: StoreEnvironment,
     private readonly log: Log,
-    private readonly onDeparture: DepartureObserver,
+    private readonly onEviction: EvictionObserver,
   ) {
     this.callbacks = environment.callbacks;
     this.values = new ValueHandler(environment.codec, log);
@@ -105,8 +105,11 @@ export class CompoundStore implements Tiered {
     const folder = new PersistentFolder(environment.directory, layout.name, log);
     const files = new DurableLog(folder, layout.spoolBytes, layout.persistence === 'synchronous', this.#onDiskError);
     const persist = (slot: number): void => (this.#tiers.persist(slot, this.persistent!), callbacks.deliver());
-    const rerecord = (slot: number): void => (this.#tiers.rerecord(slot, this.persistent!), callbacks.deliver());
-    const persisted: Persisted = { table, lifetimes, tags, log, persist, rerecord };
+    const rewriteRecord = (slot: number): void => (
+      this.#tiers.rewriteRecord(slot, this.persistent!),
+      callbacks.deliver()
+    );
+    const persisted: PersistentStore = { table, lifetimes, tags, log, persist, rewriteRecord };
     this.disk = this.persistent = this.#tiers.add(new PersistentTier(files, persisted));
   }
 
@@ -122,12 +125,12 @@ export class CompoundStore implements Tiered {
     if (disk !== undefined) this.disk ??= this.#addTemporaryDisk();
     if ([heap, offHeap, disk].some((limits) => typeof limits?.bytes === 'object')) this.recency ??= new Recency();
     this.isPlain = this.persistent === undefined && this.recency === undefined && tuning.weighing === undefined;
-    this.#isSimple = this.isPlain && typeof tuning.policy === 'string' && (this.offHeap ?? this.disk) === undefined;
-    this.#recyclingSize = this.#isSimple && heap.entries <= this.table.mostEntries ? heap.entries : -1;
+    this.#hasFastPath = this.isPlain && typeof tuning.policy === 'string' && (this.offHeap ?? this.disk) === undefined;
+    this.#replaceVictimAtSize = this.#hasFastPath && heap.entries <= this.table.maxEntries ? heap.entries : -1;
     this.table.expectedSize = heap.entries + (offHeap?.entries ?? 0) + (disk?.entries ?? 0);
     this.heap.setLimits(heap);
-    this.offHeap?.setLimits(offHeap ?? CLOSED);
-    this.disk?.setLimits(disk ?? CLOSED);
+    this.offHeap?.setLimits(offHeap ?? DISABLED_TIER);
+    this.disk?.setLimits(disk ?? DISABLED_TIER);
     resizeSharedPools(this.environment.pools);
     this.#tiers.shrink();
   }
@@ -143,11 +146,11 @@ export class CompoundStore implements Tiered {
 
   /** Reads a value, as a use of it. Undefined is a miss. */
   getValue(id: KeyId): unknown {
-    return this.#isSimple ? this.table.values[this.#use(id)] : this.#getValueFromAnyTier(id);
+    return this.#hasFastPath ? this.table.values[this.#access(id)] : this.#getValueFromAnyTier(id);
   }
 
-  /** In a simple store: the slot of a live entry, whose use is noted, or `NONE`. */
-  #use(id: KeyId): number {
+  /** On the fast path: the slot of a live entry, whose use is noted, or `NONE`. */
+  #access(id: KeyId): number {
     const { lifetimes, heap } = this;
     const slot = this.table.find(id);
     if (slot === NONE) {
@@ -169,14 +172,14 @@ export class CompoundStore implements Tiered {
     const value = slot === NONE ? undefined : this.#valueAt(slot);
     if (value === undefined) return undefined;
     this.lifetimes.touch(slot);
-    this.#noteUse(slot, value);
+    this.#recordAccess(slot, value);
     return value;
   }
 
   /** The same, as a snapshot. A quiet read is no use of the entry, and leaves it where it is. */
   getElement(id: KeyId, isQuiet: boolean): Element | null {
-    if (isQuiet || !this.#isSimple) return this.#getElementFromAnyTier(id, isQuiet);
-    const slot = this.#use(id);
+    if (isQuiet || !this.#hasFastPath) return this.#getElementFromAnyTier(id, isQuiet);
+    const slot = this.#access(id);
     return slot === NONE ? null : this.#snapshot(slot, this.table.values[slot], id === 0 ? 0 : id);
   }
 
@@ -188,7 +191,7 @@ export class CompoundStore implements Tiered {
     if (isQuiet) return this.#snapshot(slot, value);
     this.lifetimes.touch(slot);
     const element = this.#snapshot(slot, value);
-    this.#noteUse(slot, value);
+    this.#recordAccess(slot, value);
     return element;
   }
 
@@ -204,10 +207,10 @@ export class CompoundStore implements Tiered {
     const { table } = this;
     this.lifetimes.tick();
     const found = table.find(id);
-    if (found !== NONE || table.size !== this.#recyclingSize || prepared !== undefined) {
+    if (found !== NONE || table.size !== this.#replaceVictimAtSize || prepared !== undefined) {
       return this.#putInAnyTier(found, id, value, own, tags, prepared);
     }
-    this.#recycle(id, value, own, tags);
+    this.#replaceVictim(id, value, own, tags);
     return Outcome.Added;
   }
 
@@ -221,7 +224,7 @@ export class CompoundStore implements Tiered {
   ): Outcome {
     const { table } = this;
     const { now } = this.lifetimes;
-    while (found === NONE && table.size >= table.mostEntries && this.#tiers.evictColdest()) found = table.find(id);
+    while (found === NONE && table.size >= table.maxEntries && this.#tiers.evictColdest()) found = table.find(id);
     const slot = found === NONE ? table.allocate(id) : found;
     if (prepared === undefined) this.lifetimes.start(slot, own, now, now);
     else this.#beginPrepared(slot, own, tags, prepared);
@@ -232,8 +235,8 @@ export class CompoundStore implements Tiered {
   }
 
   remove(slot: number): void {
-    this.#tiers.leave(slot);
-    this.persistent?.forget(slot);
+    this.#tiers.removeFromTier(slot);
+    this.persistent?.removeRecord(slot);
     this.lifetimes.end(slot);
     this.tags.set(slot, NO_TAGS);
     this.table.free(slot);
@@ -245,12 +248,12 @@ export class CompoundStore implements Tiered {
     const isSooner = deadline < lifetimes.deadline(slot);
     lifetimes.start(slot, decidedLifespan(deadline), lifetimes.created(slot), lifetimes.accessed(slot));
     if (lifetimes.hasExpired(slot)) this.evict(slot);
-    else if (isSooner && persistent !== undefined) this.#tiers.rerecord(slot, persistent);
+    else if (isSooner && persistent !== undefined) this.#tiers.rewriteRecord(slot, persistent);
     else persistent?.noteLaterDeadline(slot);
   }
 
   evict(slot: number): void {
-    this.onDeparture(this.lifetimes.hasExpired(slot) ? 'expired' : 'evicted', slot);
+    this.onEviction(this.lifetimes.hasExpired(slot) ? 'expired' : 'evicted', slot);
     this.remove(slot);
   }
 
@@ -270,12 +273,12 @@ export class CompoundStore implements Tiered {
   /** For an entry that is about to go: a way to get its snapshot afterwards, when users' code may run. */
   snapshotLater(slot: number): () => Element {
     const element = this.#snapshot(slot, null);
-    const value = this.#tiers.readLater(slot);
+    const value = this.#tiers.lazyValue(slot);
     return () => element.withValue(value());
   }
 
   idsInOrderOfLeaving(): KeyId[] {
-    return this.#tiers.inOrderOfLeaving().map((slot) => this.table.ids[slot]!);
+    return this.#tiers.inEvictionOrder().map((slot) => this.table.ids[slot]!);
   }
 
   /** Returns false if the heap has no room for the entry. */
@@ -326,7 +329,7 @@ export class CompoundStore implements Tiered {
     return value !== undefined ? value : this.#tiers.fetch(slot);
   }
 
-  #noteUse(slot: number, value: unknown): void {
+  #recordAccess(slot: number, value: unknown): void {
     const place = this.table.places[slot];
     this.recency?.touch(slot);
     if (place > Place.Heap) return this.#tiers.promote(slot, value);
@@ -335,11 +338,11 @@ export class CompoundStore implements Tiered {
   }
 
   /** The commonest write of all, in short: a new key takes the victim's slot, in a full cache that has only a heap. */
-  #recycle(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[]): void {
+  #replaceVictim(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[]): void {
     const { table, lifetimes } = this;
     const { policy } = this.heap;
     const slot = policy.victim();
-    this.onDeparture(lifetimes.hasExpired(slot) ? 'expired' : 'evicted', slot);
+    this.onEviction(lifetimes.hasExpired(slot) ? 'expired' : 'evicted', slot);
     policy.remove(slot);
     table.reassign(slot, id);
     table.values[slot] = value;

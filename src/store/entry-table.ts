@@ -1,5 +1,5 @@
 import type { KeyId } from '../core/keys';
-import { NONE, resized, roomFor } from './columns';
+import { NONE, resized, grownCapacity } from './columns';
 import { KeyIndex } from './key-index';
 import type { Linked } from './slot-list';
 
@@ -7,7 +7,7 @@ import type { Linked } from './slot-list';
 export const enum Place {
   Free,
   /** On the heap, but not yet known to the policy: room is being made for it, so it cannot be the victim. */
-  Arriving,
+  Admitting,
   Heap,
   OffHeap,
   Disk,
@@ -20,7 +20,7 @@ export const enum Place {
 export class EntryTable implements Linked {
   size = 0;
   /** Past this, a new key evicts another, whatever the tiers' limits. */
-  mostEntries = 2 ** 24;
+  maxEntries = 2 ** 24;
   ids: (KeyId | undefined)[] = [undefined];
   /** Undefined while the value is below the heap. */
   values: unknown[] = [undefined];
@@ -30,8 +30,8 @@ export class EntryTable implements Linked {
   expectedSize = Infinity;
   readonly #index = new KeyIndex();
   /** The order in which keys came. It wraps round, after which only `keys()` is in another order. */
-  #arrivals = new Int32Array(0);
-  #arrived = 0;
+  #insertionOrder = new Int32Array(0);
+  #insertions = 0;
   #firstFree = NONE;
 
   constructor(private readonly onResize: (capacity: number) => void) {}
@@ -49,10 +49,10 @@ export class EntryTable implements Linked {
   /** The oldest first. */
   keys(): KeyId[] {
     const { ids } = this;
-    const arrivals = this.#arrivals;
+    const insertionOrder = this.#insertionOrder;
     const slots = [];
     for (let slot = 1; slot < ids.length; slot++) if (ids[slot] !== undefined) slots.push(slot);
-    return slots.sort((a, b) => arrivals[a] - arrivals[b]).map((slot) => ids[slot]!);
+    return slots.sort((a, b) => insertionOrder[a] - insertionOrder[b]).map((slot) => ids[slot]!);
   }
 
   allocate(id: KeyId): number {
@@ -92,15 +92,15 @@ export class EntryTable implements Linked {
     // As in a Map, -0 is the key 0.
     this.ids[slot] = id === 0 ? 0 : id;
     this.#index.add(id, slot);
-    this.#arrivals[slot] = this.#arrived = (this.#arrived + 1) | 0;
+    this.#insertionOrder[slot] = this.#insertions = (this.#insertions + 1) | 0;
   }
 
   #extend(): number {
     const slot = this.end;
     if (slot >= this.places.length) {
-      // A full cache needs slot 0, a slot for each entry, and one for the entry that is arriving.
+      // A full cache needs slot 0, a slot for each entry, and one for the entry that is being admitted.
       const enough = this.expectedSize + 2;
-      this.#resize(slot < enough ? Math.min(roomFor(slot), enough) : roomFor(slot));
+      this.#resize(slot < enough ? Math.min(grownCapacity(slot), enough) : grownCapacity(slot));
     }
     this.ids.push(undefined);
     this.values.push(undefined);
@@ -110,7 +110,7 @@ export class EntryTable implements Linked {
   #resize(capacity: number): void {
     this.places = resized(this.places, capacity);
     this.links = resized(this.links, capacity * 2);
-    this.#arrivals = resized(this.#arrivals, capacity);
+    this.#insertionOrder = resized(this.#insertionOrder, capacity);
     this.#index.resize(capacity);
     this.onResize(capacity);
   }

@@ -7,9 +7,9 @@ const LONGEST_HASHED = 40;
 /** Random for each process, so that nobody can choose keys that collide. */
 const FACTORS = new Int32Array(LONGEST_HASHED + 2).map(() => (Math.random() * 2 ** 32) | 1);
 /** Up to this many keys a Map stays in the processor's caches, and is the faster. */
-const MOST_IN_A_SMALL_INDEX = 8192;
+const MAX_SMALL_INDEX_KEYS = 8192;
 const UNHASHED = 0;
-const MOST_LOAD = 0.5;
+const MAX_LOAD_FACTOR = 0.5;
 
 /** Multilinear hashing (Lemire and Kaser, 2014), and a final mix. `UNHASHED` for a key that belongs in the Map. */
 function hashOf(id: KeyId): number {
@@ -52,10 +52,10 @@ export class KeyIndex {
 
   /** For a key that is not there. */
   add(id: KeyId, slot: number): void {
-    if (!this.#isLarge && this.#others.size >= MOST_IN_A_SMALL_INDEX) this.#becomeLarge();
+    if (!this.#isLarge && this.#others.size >= MAX_SMALL_INDEX_KEYS) this.#becomeLarge();
     const hash = (this.#hashes[slot] = this.#isLarge ? hashOf(id) : UNHASHED);
     if (hash === UNHASHED) return this.#others.add(id, slot);
-    if (++this.#cellsUsed * 2 > this.#cells.length * MOST_LOAD) this.#grow();
+    if (++this.#cellsUsed * 2 > this.#cells.length * MAX_LOAD_FACTOR) this.#grow();
     insert(this.#cells, hash, slot);
   }
 

@@ -1,12 +1,12 @@
 /** A `Map` takes 2²⁴ keys, but throws at half of that if keys keep coming and going. */
-const MOST_KEYS_IN_ONE = 2 ** 23;
+const MAX_KEYS_PER_MAP = 2 ** 23;
 
 /** A map that goes on in another when it is full. Its values are never undefined. */
 export class LargeMap<K, V> {
   readonly #map = new Map<K, V>();
   #rest: LargeMap<K, V> | undefined;
 
-  constructor(private readonly mostKeysInOne = MOST_KEYS_IN_ONE) {}
+  constructor(private readonly maxKeysPerMap = MAX_KEYS_PER_MAP) {}
 
   get size(): number {
     return this.#map.size + (this.#rest?.size ?? 0);
@@ -18,8 +18,8 @@ export class LargeMap<K, V> {
 
   /** For a key that is not there. */
   add(key: K, value: V): void {
-    if (this.#map.size < this.mostKeysInOne) this.#map.set(key, value);
-    else (this.#rest ??= new LargeMap(this.mostKeysInOne)).add(key, value);
+    if (this.#map.size < this.maxKeysPerMap) this.#map.set(key, value);
+    else (this.#rest ??= new LargeMap(this.maxKeysPerMap)).add(key, value);
   }
 
   delete(key: K): void {

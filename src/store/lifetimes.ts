@@ -48,7 +48,7 @@ export class Lifetimes {
     this.#liveMillis = limitMillis(defaults.timeToLiveSeconds);
     this.#idleMillis = limitMillis(defaults.timeToIdleSeconds);
     if (hadNoIdleLimit && this.#idleMillis !== Infinity) this.#startIdlingNow();
-    this.#reconsider();
+    this.#updateAreLimited();
     this.earliest.fill(this.areLimited ? -Infinity : Infinity);
     if (this.areLimited && this.earliest.length > 0) this.onDeadline();
   }
@@ -71,7 +71,7 @@ export class Lifetimes {
     if (!this.#isOwn(slot)) return;
     this.#hasOwn![slot] = 0;
     this.#ownCount--;
-    this.#reconsider();
+    this.#updateAreLimited();
   }
 
   /** Notes a read. */
@@ -128,7 +128,7 @@ export class Lifetimes {
     this.#hasOwn = resized(this.#hasOwn, capacity);
     this.#own = resized(this.#own, capacity * 3);
     if (capacity === 0) this.#ownCount = 0;
-    this.#reconsider();
+    this.#updateAreLimited();
   }
 
   #isOwn(slot: number): boolean {
@@ -160,7 +160,7 @@ export class Lifetimes {
     for (let slot = 0; slot < accessed.length; slot++) if (!this.#isOwn(slot)) accessed[slot] = now;
   }
 
-  #reconsider(): void {
+  #updateAreLimited(): void {
     this.areLimited = this.#ownCount !== 0 || this.#liveMillis !== Infinity || this.#idleMillis !== Infinity;
   }
 }

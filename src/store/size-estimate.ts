@@ -12,7 +12,7 @@ export interface WalkLimits {
 
 const WORD = 8;
 /** An entry's share of the table's Map and columns, which are partly empty. */
-const BOOKKEEPING = 96;
+const ENTRY_OVERHEAD = 96;
 const OBJECT_HEAD = 3 * WORD;
 const ARRAY_HEAD = 4 * WORD;
 const STORE_HEAD = 2 * WORD;
@@ -35,10 +35,10 @@ const NEEDS_TWO_BYTES = /[^\x00-\xff]/;
 
 /** The bytes, and the number of objects met. No getter of an object and no trap of a proxy runs. */
 export function estimateEntry(id: KeyId, value: unknown, limits: WalkLimits): { bytes: number; objects: number } {
-  const fixed = BOOKKEEPING + sizeOfPrimitive(id);
+  const fixed = ENTRY_OVERHEAD + sizeOfPrimitive(id);
   if (typeof value !== 'object' || value === null) return { bytes: fixed + sizeOfPrimitive(value), objects: 0 };
   const walk = new Walk(limits.aborts ? limits.maxDepth : Infinity);
-  walk.meet(value);
+  walk.add(value);
   return { bytes: fixed + walk.finish(), objects: walk.seen.size };
 }
 
@@ -76,11 +76,11 @@ class Walk {
   readonly seen = new Set<object>();
   #bytes = 0;
 
-  constructor(private readonly mostObjects: number) {}
+  constructor(private readonly maxObjects: number) {}
 
-  meet(part: unknown): void {
+  add(part: unknown): void {
     if (typeof part !== 'object' || part === null) this.#bytes += sizeOfPrimitive(part);
-    else if (this.seen.size <= this.mostObjects) this.seen.add(part);
+    else if (this.seen.size <= this.maxObjects) this.seen.add(part);
   }
 
   finish(): number {
@@ -109,18 +109,18 @@ class Walk {
     const items = array.length > LONG_ARRAY ? Object.values(array) : array;
     // An array of numbers alone holds them unboxed. It is not read by index: in optimized code, that would box them.
     const areAllNumbers = Array.prototype.every.call(items, (item) => typeof item === 'number');
-    if (!areAllNumbers) Array.prototype.forEach.call(items, (item) => this.meet(item));
+    if (!areAllNumbers) Array.prototype.forEach.call(items, (item) => this.add(item));
     return ARRAY_HEAD + (items.length === 0 ? 0 : STORE_HEAD + inWords(items.length * WORD * ARRAY_SLACK));
   }
 
   #visitProperties(object: object): number {
     const names = types.isNativeError(object) ? Object.getOwnPropertyNames(object) : Object.keys(object);
-    for (const name of names) this.meet(Object.getOwnPropertyDescriptor(object, name)?.value);
+    for (const name of names) this.add(Object.getOwnPropertyDescriptor(object, name)?.value);
     // One without a prototype is always a hash table, and so is one whose keys are large numbers.
     const isTable = Object.getPrototypeOf(object) === null || Number(names[0]) > LARGEST_GAP;
     if (names.length < MANY_PROPERTIES && isTable) return OBJECT_HEAD + TABLE_HEAD + tableBytes(names.length);
     if (names.length < MANY_PROPERTIES) return OBJECT_HEAD + (names.length === 0 ? 4 : names.length) * WORD;
-    for (const name of names) this.meet(name);
+    for (const name of names) this.add(name);
     return OBJECT_HEAD + TABLE_HEAD + tableBytes(names.length);
   }
 
@@ -128,8 +128,8 @@ class Walk {
   #visitTable(entries: Iterable<[unknown, unknown]>, wordsPerEntry: number): number {
     let size = 0;
     for (const [key, value] of entries) {
-      this.meet(key);
-      if (wordsPerEntry === 2) this.meet(value);
+      this.add(key);
+      if (wordsPerEntry === 2) this.add(value);
       size++;
     }
     return ARRAY_HEAD + STORE_HEAD + 3 * WORD + capacityFor(size) * (wordsPerEntry + 1.5) * WORD;

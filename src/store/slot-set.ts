@@ -1,4 +1,4 @@
-import { NONE, resized, roomFor } from './columns';
+import { NONE, resized, grownCapacity } from './columns';
 
 /** Slots that have work waiting, each once. Whoever takes one checks that the work is still due. */
 export class SlotSet {
@@ -11,7 +11,7 @@ export class SlotSet {
 
   /** Returns whether it was new. */
   add(slot: number): boolean {
-    if (slot >= this.#isMember.length) this.#isMember = resized(this.#isMember, roomFor(slot));
+    if (slot >= this.#isMember.length) this.#isMember = resized(this.#isMember, grownCapacity(slot));
     else if (this.#isMember[slot] === 1) return false;
     this.#isMember[slot] = 1;
     this.#slots.push(slot);

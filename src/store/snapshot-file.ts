@@ -8,8 +8,8 @@ import { HEADER_BYTES, SNAPSHOT_FORMAT } from './disk/file-header';
 import { syncFolder } from './disk/folders';
 import { readFully, SegmentFile } from './disk/segment-file';
 import { type Description, encodeDescription, LIFESPAN_BYTES, readLifespan, writeLifespan } from './log/description';
-import { Field, MOST_DESCRIPTION_BYTES, RECORD_HEAD, sealFor, stampFor, writeRecord } from './log/record';
-import { RecordReader, type SoundRecord } from './log/record-reader';
+import { Field, MAX_DESCRIPTION_BYTES, RECORD_HEAD, markerFor, encodeAccessStamp, writeRecord } from './log/record';
+import { RecordReader, type ValidRecord } from './log/record-reader';
 import { Spool } from './log/spool';
 
 export interface SnapshotEntry {
@@ -59,12 +59,12 @@ function writeRecords(file: SegmentFile, salt: number, entries: Iterable<Snapsho
   };
   for (const { description, accessed, value } of entries) {
     const head = encodeDescription(description);
-    if (head.length > MOST_DESCRIPTION_BYTES) throw new Error("an entry's key and tags are larger than 16 MB");
+    if (head.length > MAX_DESCRIPTION_BYTES) throw new Error("an entry's key and tags are larger than 16 MB");
     const length = RECORD_HEAD + head.length + value.length;
     spool.reserve(length);
-    writeRecord(spool.bytes, spool.length, sealFor(salt, position + spool.length), head, value);
+    writeRecord(spool.bytes, spool.length, markerFor(salt, position + spool.length), head, value);
     if (accessed > description.created) {
-      spool.bytes.set(stampFor(accessed - description.created), spool.length + Field.Stamp);
+      spool.bytes.set(encodeAccessStamp(accessed - description.created), spool.length + Field.AccessStamp);
     }
     spool.length += length;
     count++;
@@ -91,8 +91,8 @@ export class SnapshotReader {
       this.read(0, Math.min(this.#size, RECORDS_AT), head, 0);
       if (SNAPSHOT_FORMAT.isNewer(head)) throw new Error('it was written by a newer version of ehcache-ts');
       if (SNAPSHOT_FORMAT.versionIn(head) !== SNAPSHOT_FORMAT.version) throw new Error('it is not a snapshot');
-      const isSound = crc32(head.subarray(SALT_AT, CHECKSUM_AT)) === head.readUInt32LE(CHECKSUM_AT);
-      if (!isSound || this.#size < RECORDS_AT) throw new Error('it is damaged');
+      const isValid = crc32(head.subarray(SALT_AT, CHECKSUM_AT)) === head.readUInt32LE(CHECKSUM_AT);
+      if (!isValid || this.#size < RECORDS_AT) throw new Error('it is damaged');
       this.defaults = readLifespan(head, DEFAULTS_AT);
     } catch (error) {
       this.close();
@@ -101,7 +101,7 @@ export class SnapshotReader {
   }
 
   /** Throws at the first damage. */
-  *entries(): Generator<SoundRecord> {
+  *entries(): Generator<ValidRecord> {
     const reader = new RecordReader(this, this.#head.readUInt32LE(SALT_AT), RECORDS_AT, this.#size);
     let left = this.#head.readUInt32LE(COUNT_AT);
     for (let record = reader.nextInPlace(); record !== undefined; record = reader.nextInPlace(), left--) yield record;

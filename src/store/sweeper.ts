@@ -4,7 +4,7 @@ import { BLOCK_BITS, type Lifetimes } from './lifetimes';
 import type { CallbackQueue } from './callback-queue';
 
 /** What the sweep needs of its store. */
-export interface Swept {
+export interface SweepableStore {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
   readonly callbacks: CallbackQueue;
@@ -16,15 +16,15 @@ export interface Swept {
 const SHORTEST_PAUSE_MILLIS = 1000;
 /** The pause grows with the table, so that sweeping takes about the same small share of the time at any size. */
 const SLOTS_PER_MILLI_OF_PAUSE = 1000;
-const MOST_BLOCKS_PER_TURN = 32;
+const MAX_BLOCKS_PER_SLICE = 32;
 
 /** Frees expired entries that nobody reads, a few blocks of slots in each turn of the event loop. */
 export class Sweeper {
   longestPauseMillis = Infinity;
-  readonly #task = new BackgroundTask(() => this.#turn());
+  readonly #task = new BackgroundTask(() => this.#runSlice());
   #nextBlock = 0;
 
-  constructor(private readonly store: Swept) {}
+  constructor(private readonly store: SweepableStore) {}
 
   /** Sees to it that a sweep will come. */
   wake(): void {
@@ -43,12 +43,12 @@ export class Sweeper {
     for (let block = 0; block < lifetimes.earliest.length; block++) this.#sweep(block);
   }
 
-  #turn(): void {
+  #runSlice(): void {
     const { lifetimes } = this.store;
     const isTimeUp = startSlice();
     lifetimes.tick();
     for (let swept = 0; this.#nextBlock < lifetimes.earliest.length;) {
-      if (this.#sweep(this.#nextBlock++) && (++swept === MOST_BLOCKS_PER_TURN || isTimeUp())) {
+      if (this.#sweep(this.#nextBlock++) && (++swept === MAX_BLOCKS_PER_SLICE || isTimeUp())) {
         // A listener's put may have asked for a later turn.
         this.#task.cancel();
         if (lifetimes.earliest.length > 0) this.#task.schedule(0);

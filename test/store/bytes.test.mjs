@@ -225,7 +225,7 @@ describe("a manager's pool", () => {
 
   it("takes a percentage of V8's heap limit", () => {
     const { all } = open('maxBytesLocalHeap="10%"', { a: '' });
-    expect(operationsOf(all[0]).store.heap.mostBytes).to.equal(Math.floor(getHeapStatistics().heap_size_limit / 10));
+    expect(operationsOf(all[0]).store.heap.maxBytes).to.equal(Math.floor(getHeapStatistics().heap_size_limit / 10));
   });
 
   for (const [tier, pool, more] of [
@@ -296,7 +296,7 @@ describe('off-heap memory', () => {
 describe('the most keys that a cache can have', () => {
   it('is kept to by evicting the coldest entry of the lowest tier', () => {
     const { cache } = openCache('maxEntriesLocalHeap="2" overflowToDisk="true"');
-    operationsOf(cache).store.table.mostEntries = 4;
+    operationsOf(cache).store.table.maxEntries = 4;
     fill(cache, 6);
     cache.put('k5', 'again');
     expect([cache.getKeys(), cache.getStatistics().evictions]).to.eql([['k2', 'k3', 'k4', 'k5'], 2]);

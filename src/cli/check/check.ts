@@ -5,12 +5,12 @@ import { ConfigurationFactory } from '../../config/configuration-factory';
 import { Report } from '../../config/report';
 import type { Properties } from '../../config/tokens';
 import { type ConfigurationFault, describeFault, InvalidConfigurationException } from '../../core/errors';
-import { type CommandResult, Failure, failureTo, refuseDirectory } from '../command-result';
-import { counted } from '../terminal/text';
+import { type CommandResult, CommandError, commandErrorFor, refuseDirectory } from '../command-result';
+import { pluralize } from '../terminal/text';
 import { describeFindings, findingsFrom, shortPath } from './findings';
 import { checkPlugIns } from './plug-ins';
 import { describeSettings, NO_SETTINGS, settingsOf } from './settings';
-import { checkManagementService, checkSharing, findDiskStore } from './surroundings';
+import { checkManagementService, checkSharing, findDiskStore } from './environment';
 
 export function check(path: string | undefined, properties: Properties): CommandResult {
   if (path !== undefined) checkMayRead(path);
@@ -35,8 +35,8 @@ export function check(path: string | undefined, properties: Properties): Command
     data: { file, faults, warnings, ...settings },
     describe(style) {
       const counts = [
-        valid ? counted(settings.caches.length, 'cache') : counted(faults.length, 'fault'),
-        ...(warnings.length > 0 ? [counted(warnings.length, 'warning')] : []),
+        valid ? pluralize(settings.caches.length, 'cache') : pluralize(faults.length, 'fault'),
+        ...(warnings.length > 0 ? [pluralize(warnings.length, 'warning')] : []),
       ];
       return [
         ...(valid ? describeSettings(valid.configuration, valid.diskStorePath, style) : []),
@@ -54,7 +54,7 @@ function checkMayRead(path: string): void {
     accessSync(path, constants.R_OK);
     refuseDirectory(path);
   } catch (error) {
-    throw failureTo(`read ${path}`, error);
+    throw commandErrorFor(`read ${path}`, error);
   }
 }
 
@@ -70,5 +70,5 @@ function parse(path: string | undefined, properties: Properties, report: Report)
   const configuration = ConfigurationFactory.parseConfiguration(source, { properties, logger: { warn, error: warn } });
   if (searched === undefined) return configuration;
   const cause = `EHCACHE_CONFIG is not set, and there is no ehcache.xml in ${searched.join(', ')}`;
-  throw new Failure(`no configuration found: ${cause}. Name a file, or write one with "ehcache init".`);
+  throw new CommandError(`no configuration found: ${cause}. Name a file, or write one with "ehcache init".`);
 }

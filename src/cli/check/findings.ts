@@ -4,7 +4,7 @@ import { loadDocument } from '../../config/read/source';
 import type { ConfigurationFault } from '../../core/errors';
 import { Log } from '../../core/logger';
 import type { Style } from '../terminal/style';
-import { cut, harmless } from '../terminal/text';
+import { truncate, escapeControls } from '../terminal/text';
 
 /** A fault or a warning, with the line that it is about. */
 export interface Finding {
@@ -27,7 +27,7 @@ export function findingsFrom(faults: readonly ConfigurationFault[], file: string
     .toSorted((a, b) => (a.line ?? 0) - (b.line ?? 0))
     .map(({ line = null, cache = null, message }) => {
       const source = line === null ? undefined : lines[line - 1];
-      const shown = source ? cut(withoutPasswords(source), LONGEST_SOURCE) : null;
+      const shown = source ? truncate(withoutPasswords(source), LONGEST_SOURCE) : null;
       return { file, line, cache, message: withoutPasswords(message), source: shown };
     });
 }
@@ -43,17 +43,21 @@ function withoutPasswords(text: string): string {
 export function describeFindings(findings: readonly Finding[], label: string, style: Style): string[] {
   return findings.flatMap(({ file, line, cache, message, source }) => {
     const place = `${shortPath(file)}${line === null ? '' : `:${line}`}:`;
-    const subject = cache === null ? '' : `cache "${cut(cache, LONGEST_SOURCE)}": `;
-    const heading = `${style.strong(place)} ${label} ${harmless(subject + cut(message, LONGEST_MESSAGE))}`;
+    const subject = cache === null ? '' : `cache "${truncate(cache, LONGEST_SOURCE)}": `;
+    const heading = `${style.strong(place)} ${label} ${escapeControls(subject + truncate(message, LONGEST_MESSAGE))}`;
     if (source === null) return [heading, ''];
-    return [heading, `${style.faint(`${String(line).padStart(5)} |`)} ${harmless(source.replaceAll('\t', ' '))}`, ''];
+    return [
+      heading,
+      `${style.faint(`${String(line).padStart(5)} |`)} ${escapeControls(source.replaceAll('\t', ' '))}`,
+      '',
+    ];
   });
 }
 
 /** From the working directory, if the file is in it. */
 export function shortPath(file: string): string {
   const near = relative('.', file);
-  return harmless(near === '' || near.startsWith('..') || isAbsolute(near) ? file : near);
+  return escapeControls(near === '' || near.startsWith('..') || isAbsolute(near) ? file : near);
 }
 
 /** None for a file that cannot be decoded, or a pipe, which cannot be read a second time. */

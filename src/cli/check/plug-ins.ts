@@ -10,11 +10,11 @@ import { builtInClass } from '../../manager/built-in-classes';
 
 export function checkPlugIns(configuration: Configuration, report: Report): void {
   const file = configuration.file!;
-  const told = new Set<string>();
+  const checked = new Set<string>();
   const checkAll = (type: ElementType, settings: object, report: Report): void => {
     for (const factory of factoriesIn(type, settings)) {
-      if (!told.has(factory.class!)) checkClass(factory, file, report);
-      told.add(factory.class!);
+      if (!checked.has(factory.class!)) checkClass(factory, file, report);
+      checked.add(factory.class!);
     }
   };
   // A manager never looks this class up.

@@ -7,7 +7,7 @@ import { builtInClass } from '../../manager/built-in-classes';
 import type { TierName } from '../../store/tiers/pool';
 import type { Style } from '../terminal/style';
 import { type Column, table } from '../terminal/table';
-import { formatBytes, formatNumber, harmless } from '../terminal/text';
+import { formatBytes, formatNumber, escapeControls } from '../terminal/text';
 
 const ATTRIBUTES = CACHE.members.filter(({ kind, name, setting }) => kind !== 'element' && name === setting);
 
@@ -62,7 +62,7 @@ export function describeSettings(configuration: Configuration, diskStorePath: st
     ['disk store', caches.some((cache) => tiersOf(cache).includes('disk')) && diskStorePath],
     ['dynamicConfig', !configuration.getDynamicConfig() && 'false'],
     ...pools.map(([pool, bytes]) => [pool, bytes > 0 && formatBytes(bytes)]),
-  ].flatMap(([name, value]) => (value ? harmless(`${name}: ${value}`) : []));
+  ].flatMap(([name, value]) => (value ? escapeControls(`${name}: ${value}`) : []));
   const defaults = configuration.getDefaultCacheConfiguration();
   const columns: Column<CacheConfiguration>[] = [
     { title: 'cache', cell: (cache) => (cache === defaults ? '<defaultCache>' : cache.getName()!) },

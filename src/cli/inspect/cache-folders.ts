@@ -1,11 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { namesIn } from '../../store/disk/folders';
-import { MANIFEST, survey } from '../../store/disk/survey';
+import { MANIFEST, scanFolder } from '../../store/disk/folder-scan';
 
 /** Whether it is that of a persistent cache. Temporary files have other names, and no manifest. */
 export function isCacheFolder(folder: string): boolean {
-  return namesIn(folder).includes(MANIFEST) || survey(folder, true).found.length > 0;
+  return namesIn(folder).includes(MANIFEST) || scanFolder(folder, true).found.length > 0;
 }
 
 export function cacheFoldersIn(directory: string): string[] {

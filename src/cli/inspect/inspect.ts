@@ -1,14 +1,14 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { BOOKKEEPING } from '../../store/disk/disk-directory';
+import { CONTROL_FOLDER } from '../../store/disk/disk-directory';
 import { claimsIn } from '../../store/disk/ownership';
-import { deadAmong } from '../../store/disk/presence';
-import { type CommandResult, Failure, failureTo } from '../command-result';
+import { deadAmong } from '../../store/disk/liveness-socket';
+import { type CommandResult, CommandError, commandErrorFor } from '../command-result';
 import type { Style } from '../terminal/style';
 import { type Column, table } from '../terminal/table';
-import { counted, formatBytes, formatNumber, harmless } from '../terminal/text';
+import { pluralize, formatBytes, formatNumber, escapeControls } from '../terminal/text';
 import { cacheFoldersIn, isCacheFolder, storesNear } from './cache-folders';
-import { type Damage, FolderReading } from './folder-reading';
+import { type Damage, FolderReader } from './folder-reader';
 
 interface InspectedCache {
   /** Null if the manifest is lost, and the folder's name does not tell. */
@@ -23,7 +23,7 @@ interface InspectedCache {
   readonly damage: Damage[];
 }
 
-const MOST_SUGGESTIONS = 3;
+const MAX_SUGGESTIONS = 3;
 const UNKNOWN = { entries: null, liveBytes: null, deadBytes: null, fileBytes: null };
 
 export async function inspect(path: string): Promise<CommandResult> {
@@ -42,31 +42,31 @@ export async function inspect(path: string): Promise<CommandResult> {
       describe: (style) => describe(inUse, caches, style),
     };
   } catch (error) {
-    throw failureTo(`read ${(error as NodeJS.ErrnoException).path ?? directory}`, error);
+    throw commandErrorFor(`read ${(error as NodeJS.ErrnoException).path ?? directory}`, error);
   }
 }
 
 /** A failure, so that a script with the wrong path is not told that all is well. */
-function nothingIn(directory: string): Failure {
-  const near = storesNear(directory).slice(0, MOST_SUGGESTIONS);
+function nothingIn(directory: string): CommandError {
+  const near = storesNear(directory).slice(0, MAX_SUGGESTIONS);
   const remedy = near.length > 0 ? `Try ${near.join(' or ')}` : '"ehcache check" shows where the disk store is';
-  return new Failure(`there is no persistent cache in ${directory}. ${remedy}.`);
+  return new CommandError(`there is no persistent cache in ${directory}. ${remedy}.`);
 }
 
 function hasOwner(directory: string): boolean {
-  const bookkeeping = join(directory, BOOKKEEPING);
-  const claims = claimsIn(bookkeeping);
-  return deadAmong(bookkeeping, claims).length < claims.length;
+  const controlFolder = join(directory, CONTROL_FOLDER);
+  const claims = claimsIn(controlFolder);
+  return deadAmong(controlFolder, claims).length < claims.length;
 }
 
 async function read(folder: string, inUse: boolean): Promise<InspectedCache> {
-  const reading = new FolderReading(folder, inUse);
-  await reading.read();
-  const { cacheName, isNewer, damage } = reading;
+  const reader = new FolderReader(folder, inUse);
+  await reader.read();
+  const { cacheName, isNewer, damage } = reader;
   // A folder's name has a `~` unless it is the cache's own.
   const name = cacheName ?? /^([^~]+)\.data$/.exec(basename(folder))?.[1] ?? null;
   const status = isNewer ? 'newer' : damage.length > 0 ? 'damaged' : 'sound';
-  return { name, folder, status, ...(isNewer ? UNKNOWN : reading.totals()), damage };
+  return { name, folder, status, ...(isNewer ? UNKNOWN : reader.totals()), damage };
 }
 
 function describe(inUse: boolean, caches: InspectedCache[], style: Style): string[] {
@@ -85,9 +85,10 @@ function describe(inUse: boolean, caches: InspectedCache[], style: Style): strin
   ];
   const lines = [...table(columns, caches, style), ''];
   for (const { folder, status, damage } of caches) {
-    if (status === 'newer') lines.push(`${harmless(folder)}: only a newer version of ehcache-ts can read these files.`);
+    if (status === 'newer')
+      lines.push(`${escapeControls(folder)}: only a newer version of ehcache-ts can read these files.`);
     for (const { file, message } of damage) {
-      lines.push(`${harmless(join(folder, file))}: ${style.bad('damage:')} ${harmless(message)}.`);
+      lines.push(`${escapeControls(join(folder, file))}: ${style.bad('damage:')} ${escapeControls(message)}.`);
     }
   }
   if (inUse) lines.push('A running manager owns these files, so the figures may have changed during the reading.');
@@ -95,5 +96,5 @@ function describe(inUse: boolean, caches: InspectedCache[], style: Style): strin
   const troubles = [damaged > 0 && `${damaged} damaged`, newer > 0 && `${newer} not read`].filter(Boolean);
   const verdict = troubles.length === 0 ? style.good('no damage found') : style.bad(troubles.join(', '));
   const outlook = damaged > 0 ? ' At its next start a manager keeps the sound entries, and clears the rest away.' : '';
-  return [...lines, `${counted(caches.length, 'persistent cache')}, ${verdict}.${outlook}`];
+  return [...lines, `${pluralize(caches.length, 'persistent cache')}, ${verdict}.${outlook}`];
 }

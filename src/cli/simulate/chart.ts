@@ -1,4 +1,4 @@
-import { counted, formatNumber, formatPercent } from '../terminal/text';
+import { pluralize, formatNumber, formatPercent } from '../terminal/text';
 import type { PolicyName, Run } from './replay';
 import type { Simulation } from './simulate';
 
@@ -11,7 +11,7 @@ const INSET = 20;
 const DIGIT_WIDTH = 7.5;
 
 /** Colours that stay apart for the colour-blind (Okabe and Ito), and shapes for a print in grey. */
-const LOOKS: Record<PolicyName, { colour: string; shape: string }> = {
+const SERIES_STYLES: Record<PolicyName, { colour: string; shape: string }> = {
   LRU: { colour: '#333333', shape: 'm-4-4h8v8h-8z' },
   LFU: { colour: '#d55e00', shape: 'm0-5.5l5 9h-10z' },
   FIFO: { colour: '#009e73', shape: 'm0 5.5l5-9h-10z' },
@@ -37,7 +37,7 @@ export function drawChart({ reads, distinctKeys, maxHitRatio, results, recommend
   const parts = [
     `<rect width="${WIDTH}" height="${HEIGHT}" fill="#fff"/>`,
     text(PLOT.left, 30, 'Hit ratio by size and policy', 'font-size="17" font-weight="bold"'),
-    text(PLOT.left, 50, `${counted(reads, 'read')} of ${counted(distinctKeys, 'distinct key')}`),
+    text(PLOT.left, 50, `${pluralize(reads, 'read')} of ${pluralize(distinctKeys, 'distinct key')}`),
     text((PLOT.left + PLOT.right) / 2, PLOT.bottom + 44, 'maxEntriesLocalHeap', 'text-anchor="middle"'),
   ];
   for (let index = 0; index <= steps; index++) {
@@ -59,7 +59,7 @@ export function drawChart({ reads, distinctKeys, maxHitRatio, results, recommend
   parts.push(legend(policies.length, `no limit: ${formatPercent(maxHitRatio)}`));
 
   for (const [row, policy] of policies.entries()) {
-    const { colour, shape } = LOOKS[policy];
+    const { colour, shape } = SERIES_STYLES[policy];
     const points = results.filter((run) => run.policy === policy).map(pointOf);
     const marks = [...points, `${LEGEND_LEFT + 12} ${legendY(row)}`].map((point) => `M${point}${shape}`);
     const lines = `M${points.join('L')}M${LEGEND_LEFT} ${legendY(row)}h24`;

@@ -3,9 +3,9 @@ import { createReadStream, statSync } from 'node:fs';
 import { finished } from 'node:stream/promises';
 import { createGunzip, type Gunzip } from 'node:zlib';
 import { codeOf, messageOf } from '../../core/errors';
-import { Failure, failureTo } from '../command-result';
+import { CommandError, commandErrorFor } from '../command-result';
 import type { ProgressBar } from '../terminal/progress-bar';
-import { counted } from '../terminal/text';
+import { pluralize } from '../terminal/text';
 import { Trace } from './trace';
 
 const LONGEST_LINE = 2 ** 20;
@@ -21,17 +21,17 @@ export async function readKeyLog(path: string, progress: ProgressBar): Promise<{
     const size = path === '-' ? 0 : statSync(path).size;
     const source = path === '-' ? process.stdin : createReadStream(path);
     const show = (bytes: number): void =>
-      progress.show(`reading: ${counted(lines.trace.reads, 'key')}`, size > 0 ? bytes / size : undefined);
+      progress.show(`reading: ${pluralize(lines.trace.reads, 'key')}`, size > 0 ? bytes / size : undefined);
     await unzipIfNeeded(source, (bytes) => lines.write(bytes), show);
     lines.end();
   } catch (error) {
     if (codeOf(error) === 'Z_BUF_ERROR') warnings.push(`${name} is cut off. The keys before the cut are used.`);
-    else if (codeOf(error)?.startsWith('Z_')) throw new Failure(`${name} is damaged gzip: ${messageOf(error)}.`);
-    else throw failureTo(`read ${name}`, error);
+    else if (codeOf(error)?.startsWith('Z_')) throw new CommandError(`${name} is damaged gzip: ${messageOf(error)}.`);
+    else throw commandErrorFor(`read ${name}`, error);
   }
   if (lines.trace.reads > 0) return { trace: lines.trace, warnings };
   const cause = warnings.length > 0 ? 'is cut off before its first key' : 'has no keys';
-  throw new Failure(`${name} ${cause}. It should have one on each line, as cache.recordKeys() writes them.`);
+  throw new CommandError(`${name} ${cause}. It should have one on each line, as cache.recordKeys() writes them.`);
 }
 
 async function unzipIfNeeded(
@@ -111,7 +111,7 @@ class KeyLines {
   }
 
   #refuse(cause: string): never {
-    throw new Failure(`${this.name} ${cause}. It should be text with one key on each line, plain or gzip.`);
+    throw new CommandError(`${this.name} ${cause}. It should be text with one key on each line, plain or gzip.`);
   }
 }
 

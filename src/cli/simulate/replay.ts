@@ -9,7 +9,7 @@ import type { Trace } from './trace';
 export type PolicyName = Extract<PolicyChoice, string>;
 
 export const POLICIES = CACHE.member('memoryStoreEvictionPolicy')!.choices as readonly PolicyName[];
-export const MOST_ENTRIES = new EntryTable(() => {}).mostEntries;
+export const MAX_ENTRIES = new EntryTable(() => {}).maxEntries;
 
 /** How one policy did at one size. */
 export interface Run {

@@ -1,11 +1,11 @@
 import { accessSync, constants, statSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { type CommandResult, Failure, failureTo } from '../command-result';
+import { type CommandResult, CommandError, commandErrorFor } from '../command-result';
 import { ProgressBar } from '../terminal/progress-bar';
 import type { Style } from '../terminal/style';
 import { type Column, table } from '../terminal/table';
-import { counted, formatNumber, formatPercent, harmless } from '../terminal/text';
-import { defaultSizes, endsTooSoonFor, mayGainBeyond, recommend } from './advice';
+import { pluralize, formatNumber, formatPercent, escapeControls } from '../terminal/text';
+import { defaultSizes, endsTooSoonFor, mayGainBeyond, recommend } from './recommendation';
 import { drawChart } from './chart';
 import { readKeyLog } from './key-log';
 import { POLICIES, type PolicyName, replay, type Run } from './replay';
@@ -36,7 +36,10 @@ export async function simulate(path: string, options: SimulateOptions): Promise<
   return {
     ok: true,
     data: { ...simulation, svg: svg === undefined ? null : resolve(svg) },
-    describe: (style) => [...describe(simulation, style), ...(svg === undefined ? [] : ['', `Drew ${harmless(svg)}.`])],
+    describe: (style) => [
+      ...describe(simulation, style),
+      ...(svg === undefined ? [] : ['', `Drew ${escapeControls(svg)}.`]),
+    ],
   };
 }
 
@@ -73,9 +76,9 @@ function checkMayDraw(svg: string): void {
   const existing = statSync(svg, { throwIfNoEntry: false });
   accessSync(existing === undefined ? dirname(svg) : svg, constants.W_OK);
   if (existing === undefined) return;
-  if (existing.isDirectory()) throw new Failure(`cannot write ${svg}: it is a directory.`);
+  if (existing.isDirectory()) throw new CommandError(`cannot write ${svg}: it is a directory.`);
   if (existing.isFile() && existing.size > 0 && !/\.svg$/i.test(svg)) {
-    throw new Failure(`${svg} exists, and is left as it is: --svg replaces only a file whose name ends in .svg.`);
+    throw new CommandError(`${svg} exists, and is left as it is: --svg replaces only a file whose name ends in .svg.`);
   }
 }
 
@@ -83,7 +86,7 @@ function writing(path: string, action: () => void): void {
   try {
     action();
   } catch (error) {
-    throw failureTo(`write ${path}`, error);
+    throw commandErrorFor(`write ${path}`, error);
   }
 }
 
@@ -100,11 +103,11 @@ function describe(simulation: Simulation, style: Style): string[] {
     })),
   ];
   const lines = [
-    `${counted(reads, 'read')} of ${counted(distinctKeys, 'distinct key')}. With no limit, ${formatPercent(maxHitRatio)} would hit.`,
+    `${pluralize(reads, 'read')} of ${pluralize(distinctKeys, 'distinct key')}. With no limit, ${formatPercent(maxHitRatio)} would hit.`,
     '',
     ...table(columns, rows, style),
     '',
-    ...warnings.map((warning) => `${style.doubtful('warning:')} ${harmless(warning)}`),
+    ...warnings.map((warning) => `${style.doubtful('warning:')} ${escapeControls(warning)}`),
   ];
   if (recommendation === null) {
     const cause = maxHitRatio === 0 ? 'no key is read twice' : 'nothing hit. Try larger --sizes';

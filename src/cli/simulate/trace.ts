@@ -1,7 +1,7 @@
 const BLOCK_READS = 2 ** 16;
 /** A cell has the two halves of a hash, and the key's number plus one. */
 const CELL = 3;
-const MOST_LOAD = 0.7;
+const MAX_LOAD_FACTOR = 0.7;
 
 /**
  * A sequence of reads, with the keys numbered in the order of their first appearance. A key is known only by a hash of 64
@@ -43,12 +43,12 @@ export class Trace {
       low ^= low >>> 13;
     }
     const cells = this.#cells;
-    const at = placeOf(cells, high, low);
+    const at = findCell(cells, high, low);
     if (cells[at + 2] !== 0) return cells[at + 2] - 1;
     cells[at] = high;
     cells[at + 1] = low;
     cells[at + 2] = ++this.distinctKeys;
-    if (this.distinctKeys * CELL > cells.length * MOST_LOAD) this.#grow();
+    if (this.distinctKeys * CELL > cells.length * MAX_LOAD_FACTOR) this.#grow();
     return this.distinctKeys - 1;
   }
 
@@ -57,14 +57,14 @@ export class Trace {
     const cells = (this.#cells = new Int32Array(old.length * 2));
     for (let from = 0; from < old.length; from += CELL) {
       if (old[from + 2] === 0) continue;
-      const to = placeOf(cells, old[from], old[from + 1]);
+      const to = findCell(cells, old[from], old[from + 1]);
       for (let word = 0; word < CELL; word++) cells[to + word] = old[from + word];
     }
   }
 }
 
 /** The cell that has this hash, or else the free one where it belongs. */
-function placeOf(cells: Int32Array, high: number, low: number): number {
+function findCell(cells: Int32Array, high: number, low: number): number {
   const mask = cells.length / CELL - 1;
   for (let cell = (high ^ low) & mask; ; cell = (cell + 1) & mask) {
     const at = cell * CELL;

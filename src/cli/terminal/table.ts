@@ -1,5 +1,5 @@
 import type { Style } from './style';
-import { cut, harmless, widthOf } from './text';
+import { truncate, escapeControls, widthOf } from './text';
 
 export interface Column<Row> {
   readonly title: string;
@@ -17,7 +17,7 @@ export function table<Row>(columns: readonly Column<Row>[], rows: readonly Row[]
   const filled = columns.filter(({ cell }, index) => index === 0 || rows.some((row) => cell(row) !== ''));
   const cells = [
     filled.map(({ title }) => title),
-    ...rows.map((row) => filled.map(({ cell }) => harmless(cut(cell(row), LONGEST_CELL)))),
+    ...rows.map((row) => filled.map(({ cell }) => escapeControls(truncate(cell(row), LONGEST_CELL)))),
   ];
   const standsAlone = (text: string, index: number): boolean => index === 0 && widthOf(text) > WIDEST_NAME;
   const widths = filled.map((_, index) =>

@@ -1,5 +1,5 @@
 /** Controls, line separators, halves of a pair, and what changes the direction of the text around it. */
-const HARMFUL = /[\p{Cc}\p{Zl}\p{Zp}\p{Cs}\p{Bidi_Control}]/gu;
+const CONTROL_CHARACTERS = /[\p{Cc}\p{Zl}\p{Zp}\p{Cs}\p{Bidi_Control}]/gu;
 /** Emoji, and the main East Asian ranges that take two columns. */
 const WIDE =
   /\p{Emoji_Presentation}|\ufe0f|[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\u{20000}-\u{3fffd}]/u;
@@ -7,16 +7,16 @@ const WIDE =
 let segmenter: Intl.Segmenter | undefined;
 
 /** Text from a file or a name, with whatever could steer a terminal written as an escape. */
-export function harmless(text: string): string {
-  return text.replace(HARMFUL, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+export function escapeControls(text: string): string {
+  return text.replace(CONTROL_CHARACTERS, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-/** At most `most` UTF-16 units, with an ellipsis in place of the rest. */
-export function cut(text: string, most: number): string {
-  return text.length <= most ? text : `${text.slice(0, most - 1).replace(/[\ud800-\udbff]$/, '')}…`;
+/** At most `maxLength` UTF-16 units, with an ellipsis in place of the rest. */
+export function truncate(text: string, maxLength: number): string {
+  return text.length <= maxLength ? text : `${text.slice(0, maxLength - 1).replace(/[\ud800-\udbff]$/, '')}…`;
 }
 
-/** The columns that harmless text takes in a terminal. */
+/** The columns that escaped text takes in a terminal. */
 export function widthOf(text: string): number {
   if (/^[ -~]*$/.test(text)) return text.length;
   segmenter ??= new Intl.Segmenter();
@@ -29,7 +29,7 @@ export function formatNumber(number: number): string {
 }
 
 /** `1 cache`, `2 caches`. */
-export function counted(count: number, noun: string): string {
+export function pluralize(count: number, noun: string): string {
   return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 

@@ -46,15 +46,20 @@ export class ClassRegistry {
       );
     }
     if (codec !== undefined) checkMethods(`classes.${name}`, codec, ['encode', 'decode']);
-    const registered = { name, prototype, codec, kind: codec === undefined ? kindBehind(name, prototype) : undefined };
+    const registered = {
+      name,
+      prototype,
+      codec,
+      kind: codec === undefined ? requireBaseKind(name, prototype) : undefined,
+    };
     this.byName.set(name, registered);
     this.byPrototype.set(prototype, registered);
   }
 }
 
 /** Refuses a class whose instances would come back without some of their state. */
-function kindBehind(name: string, prototype: object): string {
-  const kind = visibleKindOf(prototype);
+function requireBaseKind(name: string, prototype: object): string {
+  const kind = baseKindOf(prototype);
   if (kind !== undefined) return kind;
   const remedy = `Register it as { ${name}: { type, encode, decode } }`;
   throw new IllegalArgumentException(`classes.${name} keeps state outside its own properties. ${remedy}.`);
@@ -66,19 +71,17 @@ export function hidesState(value: object): boolean {
   const prototype = Object.getPrototypeOf(value) as object;
   // Node's own classes, such as Blob, keep their handles under symbols.
   const hasHandle = Object.getOwnPropertySymbols(value).some((key) => isHandle(Reflect.get(value, key)));
-  return hasHandle || visibleKindOf(prototype) === undefined;
+  return hasHandle || baseKindOf(prototype) === undefined;
 }
 
 function isHandle(part: unknown): boolean {
   return (
-    typeof part === 'object' &&
-    part !== null &&
-    visibleKindOf(Object.getPrototypeOf(part) as object | null) === undefined
+    typeof part === 'object' && part !== null && baseKindOf(Object.getPrototypeOf(part) as object | null) === undefined
   );
 }
 
 /** The built-in kind that a class extends. Undefined if it has private members, or is native and of no known kind. */
-function visibleKindOf(prototype: object | null): string | undefined {
+function baseKindOf(prototype: object | null): string | undefined {
   for (let level = prototype; level !== null; level = Object.getPrototypeOf(level) as object | null) {
     const builtIn = builtInNameOf(level);
     if (builtIn !== undefined) return KINDS.has(builtIn) ? builtIn : undefined;

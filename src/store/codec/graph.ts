@@ -26,7 +26,7 @@ export class GraphWriter implements Flattener {
     if (typeof part === 'number')
       return Object.is(part, -0) ? ['f', '-0'] : Number.isFinite(part) ? part : ['f', String(part)];
     this.#path.push(step);
-    if (typeof part !== 'object') throw this.#refusal(describeType(part), 'Leave it out of the value');
+    if (typeof part !== 'object') throw this.#unserializable(describeType(part), 'Leave it out of the value');
     const flat = this.#object(part);
     this.#path.pop();
     return flat;
@@ -39,11 +39,12 @@ export class GraphWriter implements Flattener {
   }
 
   #object(value: object): Flat {
-    if (this.#unfinished.has(value)) throw this.#refusal('part of its own encoding', 'Break the cycle in encode()');
+    if (this.#unfinished.has(value))
+      throw this.#unserializable('part of its own encoding', 'Break the cycle in encode()');
     const number = this.#numbers.get(value);
     if (number !== undefined) return ['r', number];
     this.#numbers.set(value, this.#numbers.size);
-    if (types.isProxy(value)) throw this.#refusal('a Proxy', 'Store a plain copy');
+    if (types.isProxy(value)) throw this.#unserializable('a Proxy', 'Store a plain copy');
 
     const prototype = Object.getPrototypeOf(value) as object | null;
     const registered = this.classes.byPrototype.get(prototype);
@@ -55,8 +56,9 @@ export class GraphWriter implements Flattener {
     }
     const kindName = registered?.kind ?? kindNameOf(prototype) ?? '';
     const kind = KINDS.get(kindName);
-    if (kind === undefined) throw this.#refusal(describeType(value), REGISTER);
-    if (hasSymbolKeys(value)) throw this.#refusal('an object with symbol properties', 'Leave them out of the value');
+    if (kind === undefined) throw this.#unserializable(describeType(value), REGISTER);
+    if (hasSymbolKeys(value))
+      throw this.#unserializable('an object with symbol properties', 'Leave them out of the value');
 
     const contents = kind.contents(value as never, this);
     const properties: Flat[] = [];
@@ -68,7 +70,7 @@ export class GraphWriter implements Flattener {
       : [kindName, contents, properties, registered.name];
   }
 
-  #refusal(what: string, remedy: string): CacheException {
+  #unserializable(what: string, remedy: string): CacheException {
     return new CacheException(`${this.#path.join('')} is ${what}. ${remedy}.`);
   }
 }

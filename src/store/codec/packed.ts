@@ -21,10 +21,10 @@ const enum Tag {
 /** The form, whether the text is ASCII, and where that begins. */
 const HEAD = 4;
 /** A string that is read back keeps the whole text alive, so only small values are packed. */
-const MOST_CHARACTERS = 16 * 1024;
-const MOST_STRUCTURE_BYTES = 16 * 1024;
-const MOST_DEPTH = 64;
-const MOST_KNOWN_SHAPES = 500;
+const MAX_CHARACTERS = 16 * 1024;
+const MAX_STRUCTURE_BYTES = 16 * 1024;
+const MAX_DEPTH = 64;
+const MAX_KNOWN_SHAPES = 500;
 
 interface Shape {
   readonly names: readonly string[];
@@ -34,7 +34,7 @@ interface Shape {
 
 interface ReadShape extends Shape {
   /** Copying this is faster than building an object, and gives a more compact one. */
-  readonly blank: object;
+  readonly template: object;
 }
 
 /** Recent shapes, by their last name. */
@@ -49,13 +49,13 @@ function shapeOf(names: string[]): Shape {
     if (shape.names.length === names.length && shape.names.every((name, index) => name === names[index])) return shape;
   }
   const shape = { names, text: JSON.stringify(names) };
-  if (shapesWritten.size >= MOST_KNOWN_SHAPES) shapesWritten.clear();
-  if (shape.text.length <= MOST_CHARACTERS) shapesWritten.set(last, [shape, ...known.slice(0, 3)]);
+  if (shapesWritten.size >= MAX_KNOWN_SHAPES) shapesWritten.clear();
+  if (shape.text.length <= MAX_CHARACTERS) shapesWritten.set(last, [shape, ...known.slice(0, 3)]);
   return shape;
 }
 
 class Packer {
-  readonly #bytes = Buffer.allocUnsafeSlow(MOST_STRUCTURE_BYTES + 3 * MOST_CHARACTERS + 16);
+  readonly #bytes = Buffer.allocUnsafeSlow(MAX_STRUCTURE_BYTES + 3 * MAX_CHARACTERS + 16);
   readonly #view = new DataView(this.#bytes.buffer);
   #at = 0;
   #text = '';
@@ -79,12 +79,12 @@ class Packer {
 
   /** Like the methods below, it returns false if the value cannot be packed. */
   #add(value: unknown, depth: number): boolean {
-    if (this.#at > MOST_STRUCTURE_BYTES) return false;
+    if (this.#at > MAX_STRUCTURE_BYTES) return false;
     if (typeof value === 'string') return this.#addText(Tag.String, value);
     if (typeof value === 'number') this.#addNumber(value);
     else if (typeof value === 'boolean') this.#bytes[this.#at++] = value ? Tag.True : Tag.False;
     else if (value === null) this.#bytes[this.#at++] = Tag.Null;
-    else return typeof value === 'object' && depth < MOST_DEPTH && this.#addObject(value, depth + 1);
+    else return typeof value === 'object' && depth < MAX_DEPTH && this.#addObject(value, depth + 1);
     return true;
   }
 
@@ -103,7 +103,7 @@ class Packer {
     if (builtInClassOf(value) !== (isArray ? 'Array' : 'Object')) return false;
     if (isArray) {
       // With as many values as items, it has no other properties, or else it has a hole, which is refused below.
-      if (value.length > MOST_STRUCTURE_BYTES || Object.values(value).length !== value.length) return false;
+      if (value.length > MAX_STRUCTURE_BYTES || Object.values(value).length !== value.length) return false;
       const end = this.#addCount(Tag.Array, value.length);
       let count = 0;
       for (const item of value) if (++count > end || !this.#add(item, depth)) return false;
@@ -119,7 +119,7 @@ class Packer {
   }
 
   #addText(tag: Tag, text: string): boolean {
-    if (this.#text.length + text.length > MOST_CHARACTERS) return false;
+    if (this.#text.length + text.length > MAX_CHARACTERS) return false;
     this.#addCount(tag, text.length);
     this.#text += text;
     return true;
@@ -177,8 +177,8 @@ export class Unpacker {
       }
       case Tag.Object:
       case Tag.SameObject: {
-        const { names, blank } = tag === Tag.Object ? this.#nextShape() : this.#shapes[this.#nextCount()];
-        const object: Record<string, unknown> = { ...blank };
+        const { names, template } = tag === Tag.Object ? this.#nextShape() : this.#shapes[this.#nextCount()];
+        const object: Record<string, unknown> = { ...template };
         for (const name of names) object[name] = this.value();
         return object;
       }
@@ -202,9 +202,9 @@ export class Unpacker {
     let shape = known.find(({ text }) => this.#text.startsWith(text, start));
     if (shape === undefined) {
       const names = JSON.parse(this.#text.substring(start, this.#textAt)) as string[];
-      const blank = JSON.parse(`{${names.map((name) => `${JSON.stringify(name)}:null`).join()}}`) as object;
-      shape = { names, blank, text: JSON.stringify(names) };
-      if (shapesRead.size >= MOST_KNOWN_SHAPES) shapesRead.clear();
+      const template = JSON.parse(`{${names.map((name) => `${JSON.stringify(name)}:null`).join()}}`) as object;
+      shape = { names, template, text: JSON.stringify(names) };
+      if (shapesRead.size >= MAX_KNOWN_SHAPES) shapesRead.clear();
       shapesRead.set(length, [shape, ...known.slice(0, 3)]);
     }
     this.#shapes.push(shape);

@@ -1,5 +1,5 @@
 import { CacheException, messageOf } from '../../core/errors';
-import { MOST_VALUE_BYTES } from '../log/record';
+import { MAX_VALUE_BYTES } from '../log/record';
 import type { ClassRegistry } from './class-registry';
 import { isExactInJson } from './exact-json';
 import { GraphReader, GraphWriter } from './graph';
@@ -24,7 +24,7 @@ export class ValueCodec {
   encode(value: unknown): Buffer {
     try {
       const bytes = this.#encode(value);
-      if (bytes.length > MOST_VALUE_BYTES) throw new CacheException('the value is larger than 1 GB.');
+      if (bytes.length > MAX_VALUE_BYTES) throw new CacheException('the value is larger than 1 GB.');
       return bytes;
     } catch (error) {
       if (error instanceof CacheException) throw error;

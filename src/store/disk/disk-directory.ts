@@ -6,12 +6,12 @@ import type { Log } from '../../core/logger';
 import { directoriesUpToProjectRoot } from '../../core/project';
 import { atExit } from './at-exit';
 import { folderName, hashedFolderName, shortHash } from './folder-names';
-import { isOwnedByUs, makePrivateFolder, namesIn, removeIfEmpty, whatIsAt } from './folders';
+import { isOwnedByUs, makePrivateFolder, namesIn, removeIfEmpty, ownershipOf } from './folders';
 import { claimOwnership, claimsIn, withdrawClaim } from './ownership';
-import { deadAmong, deadTokens, forgetToken, newToken, Presence } from './presence';
+import { deadAmong, deadTokens, removeSocketOf, newToken, LivenessSocket } from './liveness-socket';
 
 /** The folder, in the directory, for what concerns all of its caches. */
-export const BOOKKEEPING = '.ehcache-ts';
+export const CONTROL_FOLDER = '.ehcache-ts';
 
 /**
  * A manager's directory. Nothing is made in it until a cache needs a file.
@@ -27,8 +27,8 @@ export class DiskDirectory {
   #role: 'owner' | 'guest' | undefined;
   #token: string | undefined;
   #isAutomatic = false;
-  #presence: Presence | undefined;
-  #callOffExit: (() => void) | undefined;
+  #liveness: LivenessSocket | undefined;
+  #cancelExitTask: (() => void) | undefined;
   #filesNamed = 0;
 
   /** `configured` is an absolute path, or undefined for the default. */
@@ -44,9 +44,9 @@ export class DiskDirectory {
 
   /** Makes this manager the owner of the persistent files, or else a guest. */
   claim(): void {
-    this.#enter();
+    this.#ensureLivenessSocket();
     if (this.#role !== undefined) return;
-    this.#role = claimOwnership(this.#bookkeeping, this.#token!) ? 'owner' : 'guest';
+    this.#role = claimOwnership(this.#controlFolder, this.#token!) ? 'owner' : 'guest';
     if (this.#role === 'owner') return;
     const consequence = `This one's persistent caches start empty in ${this.path}, which is deleted when it ends`;
     this.log.warn(
@@ -56,17 +56,17 @@ export class DiskDirectory {
 
   /** It makes no file. */
   isClaimedByAnother(): boolean {
-    const others = claimsIn(this.#bookkeeping).filter((token) => token !== this.#token);
-    return deadAmong(this.#bookkeeping, others).length < others.length;
+    const others = claimsIn(this.#controlFolder).filter((token) => token !== this.#token);
+    return deadAmong(this.#controlFolder, others).length < others.length;
   }
 
   /** Deletes the temporary files of managers that were killed. */
   clearLeftovers(): void {
     try {
-      if (whatIsAt(this.#bookkeeping) !== 'ours') return;
-      for (const token of deadTokens(this.#bookkeeping)) {
-        this.#clearAfter(token);
-        forgetToken(this.#bookkeeping, token);
+      if (ownershipOf(this.#controlFolder) !== 'ours') return;
+      for (const token of deadTokens(this.#controlFolder)) {
+        this.#cleanUpAfter(token);
+        removeSocketOf(this.#controlFolder, token);
       }
     } catch (error) {
       this.log.warn(`Files left in ${this.path} by an earlier process could not be cleared: ${messageOf(error)}.`);
@@ -75,7 +75,7 @@ export class DiskDirectory {
 
   /** Makes the folder for a cache's files, or finds it there. */
   folderOf(cacheName: string, { isHashed = false, isPrivate = false } = {}): string {
-    this.#enter();
+    this.#ensureLivenessSocket();
     const parent = isPrivate ? this.#privatePathOf(this.#token!) : this.path;
     const plain = join(parent, isHashed ? hashedFolderName(cacheName) : folderName(cacheName));
     if (makePrivateFolder(plain)) return plain;
@@ -91,19 +91,19 @@ export class DiskDirectory {
   }
 
   close(): void {
-    const presence = this.#presence;
-    if (presence === undefined) return;
-    this.#presence = undefined;
-    this.#callOffExit?.();
+    const liveness = this.#liveness;
+    if (liveness === undefined) return;
+    this.#liveness = undefined;
+    this.#cancelExitTask?.();
     this.log.guard(`Clearing ${this.#root}`, () => {
       try {
-        this.#clearAfter(this.#token!);
+        this.#cleanUpAfter(this.#token!);
       } finally {
-        presence.close();
+        liveness.close();
       }
     });
     // The next owner may find the disk too full to make the folder again.
-    if (this.#role === undefined) removeIfEmpty(this.#bookkeeping);
+    if (this.#role === undefined) removeIfEmpty(this.#controlFolder);
     if (this.#isAutomatic) removeIfEmpty(this.#root);
   }
 
@@ -111,12 +111,12 @@ export class DiskDirectory {
     return (this.#chosen ??= this.#choosePath());
   }
 
-  get #bookkeeping(): string {
-    return join(this.#root, BOOKKEEPING);
+  get #controlFolder(): string {
+    return join(this.#root, CONTROL_FOLDER);
   }
 
   #privatePathOf(token: string): string {
-    return join(this.#bookkeeping, `private-${token}`);
+    return join(this.#controlFolder, `private-${token}`);
   }
 
   #choosePath(): string {
@@ -144,41 +144,41 @@ export class DiskDirectory {
   }
 
   /** Shows that this manager is using the directory, before its first file is made. */
-  #enter(): void {
-    if (this.#presence?.isVisible) return;
-    this.#presence?.close();
-    this.#presence = undefined;
+  #ensureLivenessSocket(): void {
+    if (this.#liveness?.exists) return;
+    this.#liveness?.close();
+    this.#liveness = undefined;
     this.#token ??= newToken();
-    // While the sign was missing, another manager may have taken this one for dead.
+    // While the socket was missing, another manager may have taken this one for dead.
     if (this.#role === 'owner') this.#role = undefined;
-    for (let tries = 3; this.#presence === undefined; tries--) {
-      if ((this.#isAutomatic && !makePrivateFolder(this.#root)) || !makePrivateFolder(this.#bookkeeping)) {
+    for (let tries = 3; this.#liveness === undefined; tries--) {
+      if ((this.#isAutomatic && !makePrivateFolder(this.#root)) || !makePrivateFolder(this.#controlFolder)) {
         throw new Error(`${this.#root} belongs to another user`);
       }
       try {
-        this.#presence = new Presence(this.#bookkeeping, this.#token);
+        this.#liveness = new LivenessSocket(this.#controlFolder, this.#token);
       } catch (error) {
         // A manager that was ending may have removed the folder, which was empty.
         if (tries === 1) throw error;
       }
     }
-    this.#callOffExit?.();
-    this.#callOffExit = atExit((isLast) => {
+    this.#cancelExitTask?.();
+    this.#cancelExitTask = atExit((isLast) => {
       // An owner that may yet write stays one until the process is gone.
       if (isLast || this.#role !== 'owner') this.close();
       else this.log.guard(`Clearing ${this.#root}`, () => this.#deleteTemporaryFilesOf(this.#token!));
     });
   }
 
-  #clearAfter(token: string): void {
-    withdrawClaim(this.#bookkeeping, token);
+  #cleanUpAfter(token: string): void {
+    withdrawClaim(this.#controlFolder, token);
     this.#deleteTemporaryFilesOf(token);
   }
 
   #deleteTemporaryFilesOf(token: string): void {
     rmSync(this.#privatePathOf(token), { recursive: true, force: true });
     for (const folder of namesIn(this.#root).map((name) => join(this.#root, name))) {
-      if (!folder.endsWith('.data') || whatIsAt(folder) !== 'ours') continue;
+      if (!folder.endsWith('.data') || ownershipOf(folder) !== 'ours') continue;
       const files = namesIn(folder).filter((name) => name.startsWith(temporaryPrefix(token)));
       for (const name of files) rmSync(join(folder, name), { force: true });
       if (files.length > 0) removeIfEmpty(folder);
@@ -194,7 +194,7 @@ function temporaryPrefix(token: string): string {
 function belongsToAnother(directory: string): boolean {
   try {
     const stats = statSync(directory);
-    return (!isOwnedByUs(stats) && stats.uid !== 0) || isForeign(join(directory, BOOKKEEPING));
+    return (!isOwnedByUs(stats) && stats.uid !== 0) || isForeign(join(directory, CONTROL_FOLDER));
   } catch {
     return false;
   }
@@ -203,7 +203,7 @@ function belongsToAnother(directory: string): boolean {
 /** A path that cannot be examined will fail, and be reported, when it is first used. */
 function isForeign(path: string): boolean {
   try {
-    return whatIsAt(path) === 'foreign';
+    return ownershipOf(path) === 'foreign';
   } catch {
     return false;
   }

@@ -7,7 +7,7 @@ export function isOwnedByUs(stats: Stats): boolean {
 }
 
 /** What is at a path, without following a link: nothing, a folder of this user's, or something else. */
-export function whatIsAt(path: string): 'nothing' | 'ours' | 'foreign' {
+export function ownershipOf(path: string): 'nothing' | 'ours' | 'foreign' {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (stats === undefined) return 'nothing';
   return stats.isDirectory() && isOwnedByUs(stats) ? 'ours' : 'foreign';
@@ -15,8 +15,8 @@ export function whatIsAt(path: string): 'nothing' | 'ours' | 'foreign' {
 
 /** Makes a folder that only this user can enter, unless it is there. Returns false if something foreign is. */
 export function makePrivateFolder(path: string): boolean {
-  if (whatIsAt(path) === 'nothing') mkdirSync(path, { recursive: true, mode: PRIVATE_DIRECTORY });
-  return whatIsAt(path) === 'ours';
+  if (ownershipOf(path) === 'nothing') mkdirSync(path, { recursive: true, mode: PRIVATE_DIRECTORY });
+  return ownershipOf(path) === 'ours';
 }
 
 export function namesIn(folder: string): string[] {

@@ -28,8 +28,8 @@ export function decodeManifest(bytes: Buffer): Manifest | undefined {
   if (crc32(body) !== bytes.readUInt32LE(HEADER_BYTES + 4)) return undefined;
   try {
     const { cache, lastNumber, segments } = JSON.parse(body.toString()) as Manifest;
-    const isSound = typeof cache === 'string' && [lastNumber, ...Object.values(segments)].every(Number.isSafeInteger);
-    return isSound ? { cache, lastNumber, segments } : undefined;
+    const isValid = typeof cache === 'string' && [lastNumber, ...Object.values(segments)].every(Number.isSafeInteger);
+    return isValid ? { cache, lastNumber, segments } : undefined;
   } catch {
     return undefined;
   }

@@ -3,21 +3,21 @@
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { namesIn } from './folders';
-import { deadAmong } from './presence';
+import { deadAmong } from './liveness-socket';
 import { PRIVATE_FILE } from './segment-file';
 
 const CLAIM = '.claim';
 /** Beside a claim that has won. */
 const OWNER = '.owner';
-const LONGEST_CONTEST_MILLIS = 3000;
+const ELECTION_TIMEOUT_MILLIS = 3000;
 const PAUSE_MILLIS = 5;
 
-/** Returns false if a live manager owns the directory, or is about to. The token's `Presence` must be there already. */
+/** Returns false if a live manager owns the directory, or is about to. The token's `LivenessSocket` must be there already. */
 export function claimOwnership(folder: string, token: string): boolean {
   let hasWon = false;
   try {
     writeFileSync(join(folder, token + CLAIM), '', { mode: PRIVATE_FILE });
-    if (!outlastRivals(folder, token)) return false;
+    if (!winElection(folder, token)) return false;
     writeFileSync(join(folder, token + OWNER), '', { mode: PRIVATE_FILE });
     return (hasWon = true);
   } finally {
@@ -34,16 +34,17 @@ export function claimsIn(folder: string): string[] {
 }
 
 /** Of managers that claim at the same moment, the one with the lowest token waits and the others give way. */
-function outlastRivals(folder: string, token: string): boolean {
-  const end = process.hrtime.bigint() + BigInt(LONGEST_CONTEST_MILLIS * 1e6);
+function winElection(folder: string, token: string): boolean {
+  const end = process.hrtime.bigint() + BigInt(ELECTION_TIMEOUT_MILLIS * 1e6);
   do {
     const others = claimsIn(folder).filter((each) => each !== token);
     const dead = deadAmong(folder, others);
     for (const each of dead) withdrawClaim(folder, each);
-    const rivals = others.filter((each) => !dead.includes(each));
-    if (rivals.length === 0) return true;
-    const hasPrecedence = (rival: string): boolean => existsSync(join(folder, rival + (rival < token ? CLAIM : OWNER)));
-    if (rivals.some(hasPrecedence)) return false;
+    const contenders = others.filter((each) => !dead.includes(each));
+    if (contenders.length === 0) return true;
+    const hasPrecedence = (contender: string): boolean =>
+      existsSync(join(folder, contender + (contender < token ? CLAIM : OWNER)));
+    if (contenders.some(hasPrecedence)) return false;
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PAUSE_MILLIS);
   } while (process.hrtime.bigint() < end);
   return false;

@@ -6,16 +6,16 @@ import type { Medium } from '../log/segment';
 import type { DiskDirectory } from './disk-directory';
 import { SEGMENT_FORMAT } from './file-header';
 import { folderName, hashedFolderName } from './folder-names';
-import { syncFolder, whatIsAt } from './folders';
+import { syncFolder, ownershipOf } from './folders';
 import { encodeManifest } from './manifest';
 import { SegmentFile } from './segment-file';
-import { type Inventory, inventoryOf, MANIFEST, survey } from './survey';
+import { type FolderContents, reconcileWithManifest, MANIFEST, scanFolder } from './folder-scan';
 
 /** The files of one persistent cache. Every method may throw. */
 export class PersistentFolder implements Medium<SegmentFile> {
   path = '';
   /** Whether the files are those of a newer release, so that this run keeps its own elsewhere. */
-  #isDisplaced = false;
+  #usesPrivateFolder = false;
   #isHashed = false;
   #hasSyncedAncestors = false;
 
@@ -26,17 +26,17 @@ export class PersistentFolder implements Medium<SegmentFile> {
   ) {}
 
   /** Takes the folder over, and changes nothing in it. */
-  open(): Inventory {
+  open(): FolderContents {
     this.directory.claim();
     this.#isHashed ||= existsSync(join(this.directory.path, hashedFolderName(this.cacheName), MANIFEST));
     this.#locate();
-    const surveyed = survey(this.path);
-    const { manifest, isNewer } = surveyed;
+    const scan = scanFolder(this.path);
+    const { manifest, isNewer } = scan;
     if (isNewer) {
       const consequence = 'They are left untouched. The cache starts empty, and is not kept past this run';
-      if (this.#isDisplaced) throw new Error(`${this.path} is of a newer format`);
+      if (this.#usesPrivateFolder) throw new Error(`${this.path} is of a newer format`);
       this.log.warn(`The files in ${this.path} were written by a newer version of ehcache-ts. ${consequence}.`);
-      this.#isDisplaced = true;
+      this.#usesPrivateFolder = true;
       return this.open();
     }
     // Where a file system ignores case, two names can lead to one folder.
@@ -44,7 +44,7 @@ export class PersistentFolder implements Medium<SegmentFile> {
       this.#isHashed = true;
       return this.open();
     }
-    return inventoryOf(surveyed);
+    return reconcileWithManifest(scan);
   }
 
   /** For a manager that cannot even make the files of a claim: the cache's segments, unless another manager has them. */
@@ -52,8 +52,8 @@ export class PersistentFolder implements Medium<SegmentFile> {
     if (this.directory.isClaimedByAnother()) return [];
     const paths = [folderName, hashedFolderName].map((name) => join(this.directory.path, name(this.cacheName)));
     return paths.flatMap((path) => {
-      if (whatIsAt(path) !== 'ours') return [];
-      const { manifest, found, isNewer } = survey(path);
+      if (ownershipOf(path) !== 'ours') return [];
+      const { manifest, found, isNewer } = scanFolder(path);
       return isNewer || (manifest?.cache ?? this.cacheName) !== this.cacheName ? [] : found.map(({ file }) => file);
     });
   }
@@ -104,6 +104,9 @@ export class PersistentFolder implements Medium<SegmentFile> {
 
   #locate(): void {
     this.directory.claim();
-    this.path = this.directory.folderOf(this.cacheName, { isHashed: this.#isHashed, isPrivate: this.#isDisplaced });
+    this.path = this.directory.folderOf(this.cacheName, {
+      isHashed: this.#isHashed,
+      isPrivate: this.#usesPrivateFolder,
+    });
   }
 }

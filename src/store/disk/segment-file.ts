@@ -16,7 +16,7 @@ export const PRIVATE_FILE = 0o600;
 export const PRIVATE_DIRECTORY = 0o700;
 
 /** Over all caches of the process. The file opened longest ago is closed, and opened again when it is next needed. */
-const MOST_OPEN_FILES = 256;
+const MAX_OPEN_FILES = 256;
 const openFiles = new Set<SegmentFile>();
 
 const READ_WRITE = constants.O_RDWR | (constants.O_NOFOLLOW ?? 0);
@@ -113,7 +113,7 @@ export class SegmentFile implements SegmentStorage {
   }
 
   #open(flags: number): number {
-    if (openFiles.size >= MOST_OPEN_FILES) openFiles.values().next().value?.close();
+    if (openFiles.size >= MAX_OPEN_FILES) openFiles.values().next().value?.close();
     try {
       this.#descriptor = openSync(this.path, flags, PRIVATE_FILE);
     } catch (error) {

@@ -1,7 +1,7 @@
 import type { Segment } from './segment';
 
 /** What compaction needs of its log. */
-export interface Compacted<S extends Segment> {
+export interface CompactableLog<S extends Segment> {
   readonly segments: ReadonlyMap<number, S>;
   readonly liveBytes: number;
   readonly totalBytes: number;
@@ -29,13 +29,13 @@ export class Compactor<S extends Segment> {
 
   /** Compaction begins when the segments take `mostOverhead` times the room of the live records. */
   constructor(
-    private readonly log: Compacted<S>,
-    private readonly mostOverhead: number,
+    private readonly log: CompactableLog<S>,
+    private readonly maxOverhead: number,
   ) {}
 
   get isDue(): boolean {
     if (this.victim !== undefined || this.urgent.size !== 0) return true;
-    return this.log.totalBytes > this.log.liveBytes * this.mostOverhead + SLACK_BYTES;
+    return this.log.totalBytes > this.log.liveBytes * this.maxOverhead + SLACK_BYTES;
   }
 
   /** Does about `budget` bytes of work. Returns false if the medium failed. */

@@ -1,17 +1,17 @@
 import { HEADER_BYTES } from '../disk/file-header';
 import type { PersistentFolder } from '../disk/persistent-folder';
 import type { SegmentFile } from '../disk/segment-file';
-import type { FoundSegment } from '../disk/survey';
-import { Debts } from './debts';
-import { DEAD_MARK, Field, stampFor } from './record';
-import { RecordReader, type SoundRecord } from './record-reader';
+import type { FoundSegment } from '../disk/folder-scan';
+import { RetryQueue } from './retry-queue';
+import { DEAD_MARK, Field, encodeAccessStamp } from './record';
+import { RecordReader, type ValidRecord } from './record-reader';
 import { Segment } from './segment';
 import { COMPACTION_STEP_BYTES, LARGEST_SEGMENT, SegmentLog } from './segment-log';
 
 type FileSegment = Segment<SegmentFile>;
 
 /** Where a slot's record is, and where it was if compaction has moved it and not yet deleted the old segment. */
-interface Whereabouts {
+interface RecordLocation {
   readonly segment: FileSegment | undefined;
   readonly offset: number;
   readonly length: number;
@@ -21,27 +21,27 @@ interface Whereabouts {
 /** A caller that never yields to the timer still has its writes go out after this long. */
 const LONGEST_SPOOLING_MILLIS = 200;
 /** Every run begins a segment of its own. Past this many short ones, they are merged. */
-const MOST_SHORT_SEGMENTS = 16;
+const MAX_SHORT_SEGMENTS = 16;
 
 /**
  * A log whose files are read again by the next process.
  *
- * There are no tombstones. A record that is replaced or removed is killed where it lies, by writing over its seal. So a
+ * There are no tombstones. A record that is replaced or removed is marked dead in place, by overwriting its marker. So a
  * key has one live record in the files, and losing any part of them can lose a value but never uncover an older one.
  *
- * The spool is written before every kill, so the files always show a state that existed. A replacement is written before
- * the old record is killed; if the process dies between the two, the later record wins. If a kill fails, the whole file
- * is unlinked, and its other records are written again. If that fails too, the kill is owed, and retried.
+ * The spool is written before every dead mark, so the files always show a state that existed. A replacement is written
+ * before the old record is marked dead; if the process dies between the two, the later record wins. If the mark cannot be
+ * written, the whole file is unlinked, and its other records are written again. If that fails too, the mark is retried.
  */
 export class DurableLog extends SegmentLog<SegmentFile> {
-  readonly #debts = new Debts((action) => this.attempt(action));
+  readonly #retries = new RetryQueue((action) => this.attempt(action));
   readonly #offsetsInVictim = new Map<number, number>();
   readonly #unsynced = new Set<SegmentFile>();
   #isFolderUnsynced = false;
   /** `unread`: the folder could not be opened, and its files go stale with the first change. */
   #state: 'unread' | 'stale' | 'open' = 'unread';
   /** A write that failed may have put this much of the head segment into its file all the same. */
-  #reachOfFailedWrite = 0;
+  #failedWriteEnd = 0;
   #spooledSince = 0;
   /** The cause of the latest failure. */
   lastError: unknown;
@@ -59,23 +59,23 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   }
 
   /** Whether the files may still hold a value that was removed or replaced. */
-  get isInDebt(): boolean {
-    return !this.#debts.isEmpty;
+  get hasPendingRetries(): boolean {
+    return !this.#retries.isEmpty;
   }
 
   /** Reads the files, oldest record first. `slotFor` gives each its slot. Returns what was found wrong. */
-  recover(slotFor: (record: SoundRecord) => number): string[] {
+  recover(slotFor: (record: ValidRecord) => number): string[] {
     let faults: string[] = [];
     this.attempt(() => {
-      const inventory = this.folder.open();
+      const contents = this.folder.open();
       this.#state = 'open';
-      this.lastNumber = inventory.lastNumber;
-      faults = inventory.missing.map((name) => `${name} is missing`);
-      if (inventory.lacksManifest) faults.push('the manifest is missing or damaged');
-      const damaged = inventory.segments.flatMap((found) => this.#load(found, slotFor) ?? []);
+      this.lastNumber = contents.lastNumber;
+      faults = contents.missing.map((name) => `${name} is missing`);
+      if (contents.lacksManifest) faults.push('the manifest is missing or damaged');
+      const damaged = contents.segments.flatMap((found) => this.#load(found, slotFor) ?? []);
       faults.push(...damaged.map(({ number }) => `segment ${number} is torn or damaged`));
-      this.#tidyAfterRecovery(damaged);
-      for (const file of inventory.leftovers) this.#destroy(file);
+      this.#repairAfterRecovery(damaged);
+      for (const file of contents.orphans) this.#destroy(file);
     });
     return faults;
   }
@@ -89,14 +89,14 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     if (this.spool.length === 0) this.#spooledSince = performance.now();
     let isWritten = this.append(slot, value, description);
     if (this.isSynchronous && !(isWritten &&= this.writeSpool() && this.#sync())) {
-      if (this.has(slot)) this.#kill(this.#detach(slot));
+      if (this.has(slot)) this.#markDead(this.#detach(slot));
       if (old !== undefined) this.#reattach(slot, old);
       return false;
     }
     if (old !== undefined) {
       this.writeSpool();
-      this.#kill(old);
-      this.tidy(old.segment);
+      this.#markDead(old);
+      this.reclaimSpace(old.segment);
     } else if (performance.now() - this.#spooledSince > LONGEST_SPOOLING_MILLIS) this.writeSpool();
     return isWritten;
   }
@@ -104,36 +104,36 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   override release(slot: number): void {
     const old = this.#detach(slot);
     this.writeSpool();
-    this.#kill(old);
-    this.tidy(old.segment);
+    this.#markDead(old);
+    this.reclaimSpace(old.segment);
   }
 
   /** Notes in the slot's record how long after it was put the entry was last read. */
-  stamp(slot: number, readAfterMillis: number): void {
+  writeAccessStamp(slot: number, readAfterMillis: number): void {
     const segment = this.segments.get(this.index.segments[slot]);
     if (segment === undefined) return;
     const offset = this.index.offsets[slot];
     const spooled = this.spoolOffset(segment, offset);
-    if (spooled >= 0) this.spool.bytes.set(stampFor(readAfterMillis), spooled + Field.Stamp);
-    else this.attempt(() => segment.storage.write(offset + Field.Stamp, stampFor(readAfterMillis)));
+    if (spooled >= 0) this.spool.bytes.set(encodeAccessStamp(readAfterMillis), spooled + Field.AccessStamp);
+    else this.attempt(() => segment.storage.write(offset + Field.AccessStamp, encodeAccessStamp(readAfterMillis)));
   }
 
-  /** Ends a change. Returns whether nothing is owed and, if the log is synchronous, all kills have reached the disk. */
+  /** Ends a change. Returns whether no retry is pending and, if the log is synchronous, all dead marks are on the disk. */
   commit(): boolean {
     if (this.#state === 'unread') {
       this.#state = 'stale';
-      this.#owe(() => {
+      this.#retryLater(() => {
         if (this.attempt(() => this.#discardIfStale())) return;
         for (const file of this.folder.segmentsIfUnowned()) this.#destroy(file);
       });
     }
-    const isPaid = this.#debts.pay();
-    return (!this.isSynchronous || this.#sync()) && isPaid;
+    const isDrained = this.#retries.drain();
+    return (!this.isSynchronous || this.#sync()) && isDrained;
   }
 
   /** Does all that waits, apart from ordinary compaction. */
   flush(): void {
-    this.#debts.pay();
+    this.#retries.drain();
     this.#emptyUrgentSegments();
     this.writeSpool();
     this.#writeManifest();
@@ -143,8 +143,8 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   override close(): void {
     this.flush();
     for (const { storage } of this.segments.values()) storage.close();
-    this.forgetAll();
-    this.#debts.clear();
+    this.reset();
+    this.#retries.clear();
   }
 
   override writeSpool(): boolean {
@@ -155,7 +155,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
       this.#noteUnsynced(head!.storage);
       return true;
     }
-    if (!this.attempt(() => head!.storage.truncate(start))) this.#reachOfFailedWrite = head!.size;
+    if (!this.attempt(() => head!.storage.truncate(start))) this.#failedWriteEnd = head!.size;
     return false;
   }
 
@@ -167,7 +167,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     return isDone;
   }
 
-  /** The victim is forgotten only once its file is gone: until then, each moved record has to be killed twice. */
+  /** The victim is forgotten only once its file is gone: until then, each moved record has to be marked dead twice. */
   override retire(segment: FileSegment): boolean {
     if (!this.writeSpool() || (this.isSynchronous && !this.#sync())) return false;
     this.#writeManifest(segment);
@@ -181,13 +181,13 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     this.#discardIfStale();
     super.startSegment();
     this.totalBytes += this.head!.size = HEADER_BYTES;
-    this.#reachOfFailedWrite = 0;
+    this.#failedWriteEnd = 0;
     this.#isFolderUnsynced = true;
     this.#writeManifest();
   }
 
-  protected override forgetAll(): void {
-    super.forgetAll();
+  protected override reset(): void {
+    super.reset();
     this.#offsetsInVictim.clear();
     this.#unsynced.clear();
   }
@@ -196,17 +196,17 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   protected override discard(segments: FileSegment[]): void {
     if (segments.some(({ storage }) => !storage.isUnlinked)) this.#writeManifest();
     for (const { storage } of segments) this.#destroy(storage);
-    if (this.isInDebt) this.scheduleUpkeep();
+    if (this.hasPendingRetries) this.scheduleMaintenance();
   }
 
-  protected override upkeepStep(): 'done' | 'more' | 'failed' {
-    const isPaid = this.#debts.pay();
-    const outcome = super.upkeepStep();
-    return isPaid ? outcome : 'failed';
+  protected override maintenanceStep(): 'done' | 'more' | 'failed' {
+    const isDrained = this.#retries.drain();
+    const outcome = super.maintenanceStep();
+    return isDrained ? outcome : 'failed';
   }
 
   /** Returns the segment if it is damaged. */
-  #load(found: FoundSegment, slotFor: (record: SoundRecord) => number): FileSegment | undefined {
+  #load(found: FoundSegment, slotFor: (record: ValidRecord) => number): FileSegment | undefined {
     const segment = new Segment(found.number, found.salt, found.file);
     this.segments.set(segment.number, segment);
     this.totalBytes += segment.size = found.size;
@@ -217,24 +217,25 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     const wasRead = this.attempt(() => {
       for (let record = reader.next(); record !== undefined; record = reader.next()) {
         const slot = slotFor(record);
-        if (this.has(slot)) this.#kill(this.#detach(slot));
-        this.remember(slot, segment, record.offset, record.length);
+        if (this.has(slot)) this.#markDead(this.#detach(slot));
+        this.addToIndex(slot, segment, record.offset, record.length);
       }
     });
     found.file.close();
-    return wasRead && found.looksWhole && reader.skippedBytes === 0 ? undefined : segment;
+    return wasRead && found.looksIntact && reader.skippedBytes === 0 ? undefined : segment;
   }
 
   /** What was skipped this time might be read the next, and by then be stale. So a damaged file does not stay. */
-  #tidyAfterRecovery(damaged: FileSegment[]): void {
+  #repairAfterRecovery(damaged: FileSegment[]): void {
     for (const segment of damaged) this.compactor.urgent.add(segment);
     this.#emptyUrgentSegments();
     for (const segment of damaged) {
-      if (this.segments.has(segment.number) && !this.#disown(segment)) this.#owe(() => segment.storage.unlink());
+      if (this.segments.has(segment.number) && !this.#unlinkAndRewrite(segment))
+        this.#retryLater(() => segment.storage.unlink());
     }
     const short = [...this.segments.values()].filter(({ size }) => size < this.segmentBytes / 4);
-    if (short.length > MOST_SHORT_SEGMENTS) for (const segment of short) this.compactor.urgent.add(segment);
-    for (const segment of [...this.segments.values()]) this.tidy(segment);
+    if (short.length > MAX_SHORT_SEGMENTS) for (const segment of short) this.compactor.urgent.add(segment);
+    for (const segment of [...this.segments.values()]) this.reclaimSpace(segment);
     this.#isFolderUnsynced = true;
     this.#writeManifest();
   }
@@ -246,51 +247,52 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   /** The cache ran without these files, so nobody knows which of their values are still true. */
   #discardIfStale(): void {
     if (this.#state === 'open') return;
-    const { segments, leftovers, lastNumber } = this.folder.open();
-    for (const file of [...segments.map((segment) => segment.file), ...leftovers]) file.delete();
+    const { segments, orphans, lastNumber } = this.folder.open();
+    for (const file of [...segments.map((segment) => segment.file), ...orphans]) file.delete();
     this.lastNumber = lastNumber;
     this.#state = 'open';
     this.#isFolderUnsynced = true;
     this.#writeManifest();
   }
 
-  #detach(slot: number): Whereabouts {
+  #detach(slot: number): RecordLocation {
     const [offset, length] = [this.index.offsets[slot], this.index.lengths[slot]];
     const offsetInVictim = this.#offsetsInVictim.get(slot);
     this.#offsetsInVictim.delete(slot);
-    return { segment: this.forget(slot), offset, length, offsetInVictim };
+    return { segment: this.removeFromIndex(slot), offset, length, offsetInVictim };
   }
 
-  #reattach(slot: number, { segment, offset, length, offsetInVictim }: Whereabouts): void {
-    if (segment !== undefined) this.remember(slot, segment, offset, length);
+  #reattach(slot: number, { segment, offset, length, offsetInVictim }: RecordLocation): void {
+    if (segment !== undefined) this.addToIndex(slot, segment, offset, length);
     if (offsetInVictim !== undefined) this.#offsetsInVictim.set(slot, offsetInVictim);
   }
 
-  #kill({ segment, offset, offsetInVictim }: Whereabouts): void {
-    if (offsetInVictim !== undefined) this.#killAt(this.compactor.victim!, offsetInVictim);
-    if (segment !== undefined) this.#killAt(segment, offset);
+  #markDead({ segment, offset, offsetInVictim }: RecordLocation): void {
+    if (offsetInVictim !== undefined) this.#markDeadAt(this.compactor.victim!, offsetInVictim);
+    if (segment !== undefined) this.#markDeadAt(segment, offset);
   }
 
-  #killAt(segment: FileSegment, offset: number): void {
+  #markDeadAt(segment: FileSegment, offset: number): void {
     const spooled = this.spoolOffset(segment, offset);
     if (spooled >= 0) this.spool.bytes.set(DEAD_MARK, spooled);
-    if (spooled >= 0 && offset >= this.#reachOfFailedWrite) return;
+    if (spooled >= 0 && offset >= this.#failedWriteEnd) return;
     const file = segment.storage;
-    const kill = (): void => {
+    const writeDeadMark = (): void => {
       if (file.isUnlinked) return;
       file.write(offset, DEAD_MARK);
       this.#noteUnsynced(file);
     };
     // A synchronous log has promised to keep the file's other records, and can refuse the change instead.
-    if (!this.attempt(kill) && (this.isSynchronous || !this.#disown(segment))) this.#owe(kill);
+    if (!this.attempt(writeDeadMark) && (this.isSynchronous || !this.#unlinkAndRewrite(segment)))
+      this.#retryLater(writeDeadMark);
   }
 
   /** Takes a file out of the folder while it is open, and has its live records written again. */
-  #disown(segment: FileSegment): boolean {
+  #unlinkAndRewrite(segment: FileSegment): boolean {
     if (!this.attempt(() => segment.storage.unlink())) return false;
     this.compactor.urgent.add(segment);
     this.#isFolderUnsynced = true;
-    this.scheduleUpkeep();
+    this.scheduleMaintenance();
     return true;
   }
 
@@ -298,16 +300,17 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   #destroy(file: SegmentFile): void {
     this.#unsynced.delete(file);
     this.#isFolderUnsynced = true;
-    if (!this.attempt(() => file.unlink()) && !this.attempt(() => file.truncate(0))) this.#owe(() => file.unlink());
+    if (!this.attempt(() => file.unlink()) && !this.attempt(() => file.truncate(0)))
+      this.#retryLater(() => file.unlink());
     file.close();
   }
 
-  #owe(action: () => void): void {
-    this.#debts.add(() => {
+  #retryLater(action: () => void): void {
+    this.#retries.add(() => {
       action();
       this.#isFolderUnsynced = true;
     });
-    this.scheduleUpkeep();
+    this.scheduleMaintenance();
   }
 
   #writeManifest(without?: FileSegment): void {

@@ -1,4 +1,4 @@
-import { NONE, resized, roomFor } from '../columns';
+import { NONE, resized, grownCapacity } from '../columns';
 
 /** Where each slot's record is: three columns. */
 export class RecordIndex {
@@ -12,9 +12,9 @@ export class RecordIndex {
 
   set(slot: number, segment: number, offset: number, length: number): void {
     if (slot >= this.segments.length) {
-      this.segments = resized(this.segments, roomFor(slot));
-      this.offsets = resized(this.offsets, roomFor(slot));
-      this.lengths = resized(this.lengths, roomFor(slot));
+      this.segments = resized(this.segments, grownCapacity(slot));
+      this.offsets = resized(this.offsets, grownCapacity(slot));
+      this.lengths = resized(this.lengths, grownCapacity(slot));
     }
     this.segments[slot] = segment;
     this.offsets[slot] = offset;

@@ -4,16 +4,16 @@ import {
   DEAD_MARK,
   Field,
   headChecksum,
-  MOST_DESCRIPTION_BYTES,
-  MOST_VALUE_BYTES,
-  readStamp,
+  MAX_DESCRIPTION_BYTES,
+  MAX_VALUE_BYTES,
+  readAccessStamp,
   RECORD_HEAD,
-  sealFor,
+  markerFor,
 } from './record';
 import type { SegmentStorage } from './segment';
 
 /** A live record that has passed every check. */
-export interface SoundRecord {
+export interface ValidRecord {
   readonly offset: number;
   readonly length: number;
   readonly description: Description;
@@ -28,12 +28,12 @@ const DEAD = DEAD_MARK.readUInt32LE();
 
 /**
  * Reads the records of a file that cannot be trusted, from start to end. A length is believed only once its checksum has
- * passed and the file is seen to be that long. After damage, the reader looks for the next seal and carries on there.
+ * passed and the file is seen to be that long. After damage, the reader looks for the next marker and carries on there.
  */
 export class RecordReader {
   /** Where the first bytes were that are neither a sound record nor one that had been given up. */
   firstSkipped: number | undefined;
-  /** All that was passed over in looking for the next seal. */
+  /** All that was passed over in looking for the next marker. */
   skippedBytes = 0;
   #window = Buffer.alloc(0);
   #windowStart = 0;
@@ -53,14 +53,14 @@ export class RecordReader {
   }
 
   /** The next sound record; undefined at the end. Throws only if the file cannot be read. */
-  next(): SoundRecord | undefined {
+  next(): ValidRecord | undefined {
     while (!this.isAtEnd) {
       const record = this.nextInPlace();
       if (record !== undefined) return record;
       const length = this.#lengthAt(this.position);
       if (length !== 0 && this.#wordAt(this.position) === DEAD) this.position += length;
       else {
-        const next = this.#nextSeal(this.position + 1);
+        const next = this.#nextMarker(this.position + 1);
         this.firstSkipped ??= this.position;
         this.skippedBytes += next - this.position;
         this.position = next;
@@ -70,9 +70,9 @@ export class RecordReader {
   }
 
   /** The same, but undefined if the record does not begin where the last one ended. */
-  nextInPlace(): SoundRecord | undefined {
+  nextInPlace(): ValidRecord | undefined {
     const offset = this.position;
-    if (offset + RECORD_HEAD > this.end || this.#wordAt(offset) !== sealFor(this.salt, offset)) return undefined;
+    if (offset + RECORD_HEAD > this.end || this.#wordAt(offset) !== markerFor(this.salt, offset)) return undefined;
     const length = this.#lengthAt(offset);
     const record = length === 0 ? undefined : this.#recordAt(offset, length);
     if (record !== undefined) this.position += length;
@@ -82,7 +82,7 @@ export class RecordReader {
   /** Whether what is there looks like the first part of a record, with the rest yet to be written. */
   endsWithinRecordAt(offset: number): boolean {
     if (offset + RECORD_HEAD > this.end) return true;
-    if (![sealFor(this.salt, offset), DEAD].includes(this.#wordAt(offset))) return false;
+    if (![markerFor(this.salt, offset), DEAD].includes(this.#wordAt(offset))) return false;
     const rest = this.#wordAt(offset + Field.DescriptionLength) + this.#wordAt(offset + Field.ValueLength);
     return offset + RECORD_HEAD + rest > this.end;
   }
@@ -93,13 +93,13 @@ export class RecordReader {
     const descriptionLength = this.#wordAt(offset + Field.DescriptionLength);
     const valueLength = this.#wordAt(offset + Field.ValueLength);
     const length = RECORD_HEAD + descriptionLength + valueLength;
-    if (descriptionLength > MOST_DESCRIPTION_BYTES || valueLength > MOST_VALUE_BYTES) return 0;
+    if (descriptionLength > MAX_DESCRIPTION_BYTES || valueLength > MAX_VALUE_BYTES) return 0;
     if (offset + length > this.end) return 0;
     const at = this.#load(offset, RECORD_HEAD + descriptionLength);
     return headChecksum(this.#window, at) === this.#window.readUInt32LE(at + Field.HeadChecksum) ? length : 0;
   }
 
-  #recordAt(offset: number, length: number): SoundRecord | undefined {
+  #recordAt(offset: number, length: number): ValidRecord | undefined {
     const at = this.#load(offset, length);
     const bytes = this.#window;
     const valueAt = at + RECORD_HEAD + bytes.readUInt32LE(at + Field.DescriptionLength);
@@ -107,13 +107,19 @@ export class RecordReader {
     if (crc32(value) !== bytes.readUInt32LE(at + Field.ValueChecksum)) return undefined;
     const description = decodeDescription(bytes.subarray(at + RECORD_HEAD, valueAt));
     if (description === undefined) return undefined;
-    return { offset, length, description, accessed: description.created + readStamp(bytes, at + Field.Stamp), value };
+    return {
+      offset,
+      length,
+      description,
+      accessed: description.created + readAccessStamp(bytes, at + Field.AccessStamp),
+      value,
+    };
   }
 
-  #nextSeal(from: number): number {
+  #nextMarker(from: number): number {
     const last = Math.min(this.end - RECORD_HEAD, this.lastStart);
     for (let offset = from; offset <= last; offset++) {
-      if (this.#wordAt(offset) === sealFor(this.salt, offset)) return offset;
+      if (this.#wordAt(offset) === markerFor(this.salt, offset)) return offset;
     }
     return this.end;
   }

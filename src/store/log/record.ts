@@ -1,14 +1,14 @@
 // One record of a log or a snapshot; docs/formats.md has the layout.
 //
-// The seal is a function of the record's offset and its segment's random salt. So bytes inside a value can never pass
-// for a record, and a record can be moved by changing its seal alone. The seal and the stamp are written over in
-// place, which is why the head's checksum leaves them out.
+// The marker is a function of the record's offset and its segment's random salt. So bytes inside a value can never pass
+// for a record, and a record can be moved by changing its marker alone. The marker and the access stamp are written
+// over in place, which is why the head's checksum leaves them out.
 import { crc32 } from 'node:zlib';
 
 /** Where each field of the head begins. */
 export const enum Field {
-  Seal = 0,
-  Stamp = 4,
+  Marker = 0,
+  AccessStamp = 4,
   HeadChecksum = 12,
   DescriptionLength = 16,
   ValueLength = 20,
@@ -17,19 +17,19 @@ export const enum Field {
 
 export const RECORD_HEAD = 28;
 export const NO_DESCRIPTION = Buffer.alloc(0);
-export const MOST_DESCRIPTION_BYTES = 2 ** 24;
-export const MOST_VALUE_BYTES = 2 ** 30;
+export const MAX_DESCRIPTION_BYTES = 2 ** 24;
+export const MAX_VALUE_BYTES = 2 ** 30;
 
-/** Takes the place of the seal when a record is given up. No seal equals it, since its top bit is clear. */
+/** Takes the place of the marker when a record is given up. No marker equals it, since its top bit is clear. */
 export const DEAD_MARK = Buffer.from('DEAD');
 
-export function sealFor(salt: number, offset: number): number {
+export function markerFor(salt: number, offset: number): number {
   return ((Math.imul(offset, 0x9e3779b1) ^ salt) | 0x80000000) >>> 0;
 }
 
-export function writeRecord(into: Buffer, at: number, seal: number, description: Buffer, value: Buffer): void {
-  into.writeUInt32LE(seal, at + Field.Seal);
-  into.writeDoubleLE(0, at + Field.Stamp);
+export function writeRecord(into: Buffer, at: number, marker: number, description: Buffer, value: Buffer): void {
+  into.writeUInt32LE(marker, at + Field.Marker);
+  into.writeDoubleLE(0, at + Field.AccessStamp);
   into.writeUInt32LE(description.length, at + Field.DescriptionLength);
   into.writeUInt32LE(value.length, at + Field.ValueLength);
   into.writeUInt32LE(crc32(value), at + Field.ValueChecksum);
@@ -44,14 +44,15 @@ export function headChecksum(bytes: Buffer, at: number): number {
 }
 
 /** The value of the record in the first `length` bytes; undefined if that is not the record expected, whole. */
-export function valueIn(record: Buffer, length: number, seal: number): Buffer | undefined {
+export function valueIn(record: Buffer, length: number, marker: number): Buffer | undefined {
   const value = record.subarray(RECORD_HEAD + record.readUInt32LE(Field.DescriptionLength), length);
-  const isWhole = record.readUInt32LE(Field.Seal) === seal && value.length === record.readUInt32LE(Field.ValueLength);
+  const isWhole =
+    record.readUInt32LE(Field.Marker) === marker && value.length === record.readUInt32LE(Field.ValueLength);
   return isWhole && crc32(value) === record.readUInt32LE(Field.ValueChecksum) ? value : undefined;
 }
 
 /** Says how long after it was put an entry was last read. */
-export function stampFor(readAfterMillis: number): Buffer {
+export function encodeAccessStamp(readAfterMillis: number): Buffer {
   const stamp = Buffer.alloc(8);
   stamp.writeUIntLE(Math.min(Math.max(Math.floor(readAfterMillis), 0), 2 ** 40 - 1), 0, 5);
   stamp.writeUIntLE(crc32(stamp.subarray(0, 5)) & 0xffffff, 5, 3);
@@ -59,7 +60,7 @@ export function stampFor(readAfterMillis: number): Buffer {
 }
 
 /** A damaged stamp reads as "never read", which can only make the entry expire sooner. */
-export function readStamp(bytes: Buffer, at: number): number {
+export function readAccessStamp(bytes: Buffer, at: number): number {
   const millis = bytes.readUIntLE(at, 5);
   return millis !== 0 && (crc32(bytes.subarray(at, at + 5)) & 0xffffff) === bytes.readUIntLE(at + 5, 3) ? millis : 0;
 }

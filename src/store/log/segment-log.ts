@@ -1,7 +1,7 @@
 import { crypto } from '../../core/crypto';
 import { BackgroundTask, startSlice } from '../../core/clock';
-import { type Compacted, Compactor } from './compactor';
-import { NO_DESCRIPTION, RECORD_HEAD, sealFor, valueIn, writeRecord } from './record';
+import { type CompactableLog, Compactor } from './compactor';
+import { NO_DESCRIPTION, RECORD_HEAD, markerFor, valueIn, writeRecord } from './record';
 import { RecordIndex } from './record-index';
 import { type Medium, Segment, type SegmentStorage } from './segment';
 import { Spool } from './spool';
@@ -12,7 +12,7 @@ export const LARGEST_SEGMENT = 8 * 1024 * 1024;
 /** Larger writes are no faster, and hold the event loop for longer. */
 const BATCH_BYTES = 256 * 1024;
 export const COMPACTION_STEP_BYTES = 128 * 1024;
-const UPKEEP_DELAY_MILLIS = 100;
+const MAINTENANCE_DELAY_MILLIS = 100;
 const RETRY_DELAY_MILLIS = 1000;
 
 /** Records are read into this, unless they are larger. Reads are synchronous, so all logs can share it. */
@@ -25,7 +25,7 @@ let scratch: Buffer | undefined;
  * grows to its limit and is read from like the rest; past that, `append` refuses. Nothing here throws: a failure is
  * reported, and costs at most the records concerned.
  */
-export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> implements Compacted<Segment<Storage>> {
+export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> implements CompactableLog<Segment<Storage>> {
   readonly segments = new Map<number, Segment<Storage>>();
   count = 0;
   liveBytes = 0;
@@ -35,15 +35,15 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   protected lastNumber = 0;
   protected readonly spool = new Spool();
   protected readonly compactor: Compactor<Segment<Storage>>;
-  readonly #upkeep = new BackgroundTask(() => this.#keepUp());
+  readonly #maintenance = new BackgroundTask(() => this.#runMaintenance());
 
   constructor(
     protected readonly medium: Medium<Storage>,
     protected readonly spoolLimit: number,
     protected readonly onFailure: (error: unknown) => void,
-    mostOverhead = 1.5,
+    maxOverhead = 1.5,
   ) {
-    this.compactor = new Compactor(this, mostOverhead);
+    this.compactor = new Compactor(this, maxOverhead);
   }
 
   has(slot: number): boolean {
@@ -60,13 +60,13 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     const length = RECORD_HEAD + description.length + value.length;
     const head = this.#makeRoom(length);
     if (head === undefined) return false;
-    writeRecord(this.spool.bytes, this.spool.length, sealFor(head.salt, head.size), description, value);
+    writeRecord(this.spool.bytes, this.spool.length, markerFor(head.salt, head.size), description, value);
     this.#commit(slot, head, length);
     return true;
   }
 
-  /** Pays for what was appended with some compaction, so that even a loop that never yields cannot outrun it. */
-  keepPace(appendedBytes: number): void {
+  /** Compacts in proportion to what was appended, so that even a loop that never yields cannot outrun it. */
+  flushAndCompactIfDue(appendedBytes: number): void {
     if (this.spool.length >= Math.min(BATCH_BYTES, this.spoolLimit)) this.writeSpool();
     if (this.compactor.isDue) this.compactor.step(COMPACTION_STEP_BYTES + 4 * appendedBytes);
   }
@@ -80,14 +80,14 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     scratch ??= Buffer.allocUnsafeSlow(64 * 1024);
     const record = length <= scratch.length ? scratch : Buffer.allocUnsafeSlow(length);
     if (!this.#readBytes(segment, offset, length, record, 0)) return undefined;
-    const value = valueIn(record, length, sealFor(segment.salt, offset));
+    const value = valueIn(record, length, markerFor(segment.salt, offset));
     if (value === undefined) this.onFailure(new Error('a record is damaged'));
     return value;
   }
 
   /** Gives up the slot's record. */
   release(slot: number): void {
-    this.tidy(this.forget(slot));
+    this.reclaimSpace(this.removeFromIndex(slot));
   }
 
   /** Hands the spool to the medium. Returns false if that failed, in which case the spool is kept. */
@@ -103,7 +103,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
 
   clear(): void {
     const segments = [...this.segments.values()];
-    this.forgetAll();
+    this.reset();
     this.discard(segments);
   }
 
@@ -132,9 +132,9 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     if (head === undefined) return false;
     const { bytes, length: at } = this.spool;
     if (!this.#readBytes(from, offset, length, bytes, at)) return true;
-    if (bytes.readUInt32LE(at) !== sealFor(from.salt, offset)) return true;
-    bytes.writeUInt32LE(sealFor(head.salt, head.size), at);
-    this.forget(slot);
+    if (bytes.readUInt32LE(at) !== markerFor(from.salt, offset)) return true;
+    bytes.writeUInt32LE(markerFor(head.salt, head.size), at);
+    this.removeFromIndex(slot);
     this.#commit(slot, head, length);
     return true;
   }
@@ -146,9 +146,9 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   }
 
   /** After a record of the segment was given up. */
-  protected tidy(segment: Segment<Storage> | undefined): void {
+  protected reclaimSpace(segment: Segment<Storage> | undefined): void {
     if (segment?.liveBytes === 0 && segment !== this.head && segment !== this.compactor.victim) this.drop(segment);
-    else if (this.compactor.isDue) this.scheduleUpkeep();
+    else if (this.compactor.isDue) this.scheduleMaintenance();
   }
 
   /** The size at which a segment is full. */
@@ -172,7 +172,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     return segment === this.head ? offset - (segment.size - this.spool.length) : -1;
   }
 
-  protected remember(slot: number, segment: Segment<Storage>, offset: number, length: number): void {
+  protected addToIndex(slot: number, segment: Segment<Storage>, offset: number, length: number): void {
     this.index.set(slot, segment.number, offset, length);
     segment.slots.push(slot);
     segment.liveBytes += length;
@@ -180,7 +180,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     this.count++;
   }
 
-  protected forget(slot: number): Segment<Storage> | undefined {
+  protected removeFromIndex(slot: number): Segment<Storage> | undefined {
     const segment = this.segments.get(this.index.segments[slot]);
     const length = this.index.lengths[slot];
     if (segment !== undefined) segment.liveBytes -= length;
@@ -190,8 +190,8 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     return segment;
   }
 
-  protected forgetAll(): void {
-    this.#upkeep.cancel();
+  protected reset(): void {
+    this.#maintenance.cancel();
     this.segments.clear();
     this.index = new RecordIndex();
     this.spool.empty(0);
@@ -218,23 +218,23 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     this.segments.set(number, this.head);
   }
 
-  protected scheduleUpkeep(): void {
-    this.#upkeep.schedule(UPKEEP_DELAY_MILLIS);
+  protected scheduleMaintenance(): void {
+    this.#maintenance.schedule(MAINTENANCE_DELAY_MILLIS);
   }
 
   /** One small piece of background work. */
-  protected upkeepStep(): 'done' | 'more' | 'failed' {
+  protected maintenanceStep(): 'done' | 'more' | 'failed' {
     if (!this.compactor.step(COMPACTION_STEP_BYTES) || !this.writeSpool()) return 'failed';
     return this.compactor.isDue ? 'more' : 'done';
   }
 
-  #keepUp(): void {
+  #runMaintenance(): void {
     const isTimeUp = startSlice();
-    let outcome = this.upkeepStep();
-    for (let steps = 1; outcome === 'more' && steps < 16 && !isTimeUp(); steps++) outcome = this.upkeepStep();
-    this.#upkeep.cancel();
+    let outcome = this.maintenanceStep();
+    for (let steps = 1; outcome === 'more' && steps < 16 && !isTimeUp(); steps++) outcome = this.maintenanceStep();
+    this.#maintenance.cancel();
     if (outcome === 'done') this.spool.empty(0);
-    else this.#upkeep.schedule(outcome === 'more' ? 0 : RETRY_DELAY_MILLIS);
+    else this.#maintenance.schedule(outcome === 'more' ? 0 : RETRY_DELAY_MILLIS);
   }
 
   /** The segment that a record of this length can be spooled for, if any. */
@@ -251,11 +251,11 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   }
 
   #commit(slot: number, head: Segment<Storage>, length: number): void {
-    this.remember(slot, head, head.size, length);
+    this.addToIndex(slot, head, head.size, length);
     head.size += length;
     this.totalBytes += length;
     this.spool.length += length;
-    this.scheduleUpkeep();
+    this.scheduleMaintenance();
   }
 
   #readBytes(segment: Segment<Storage>, offset: number, length: number, into: Buffer, at: number): boolean {

@@ -1,5 +1,5 @@
 import type { KeyId } from '../../core/keys';
-import { NONE, resized, roomFor } from '../columns';
+import { NONE, resized, grownCapacity } from '../columns';
 import type { EntryTable } from '../entry-table';
 import { Ghosts, hashOf } from './ghosts';
 import { Policy } from './policy';
@@ -21,7 +21,7 @@ const LARGEST_WINDOW = 0.95;
 const MARGINS = 16;
 const EPOCHS_PER_MARGIN = 4;
 /** So that a burst of near misses in a loop does not open the window, hits in the tail build up this much credit. */
-const MOST_CREDIT = 0.25;
+const MAX_CREDIT = 0.25;
 
 /**
  * Keeps what is reused soonest, and finds out by itself how much to keep for being merely recent.
@@ -51,7 +51,7 @@ export class Adaptive extends Policy {
   #windowEnd = NONE;
   #tailEnd = NONE;
   /** In entries. Below the smallest window, it is credit. */
-  #wantedWindow = 0;
+  #targetWindow = 0;
   /** Undefined until the first eviction. */
   #ghosts: Ghosts | undefined;
   #evictionsInEpoch = 0;
@@ -62,15 +62,15 @@ export class Adaptive extends Policy {
   }
 
   override add(slot: number): void {
-    if (slot * 2 >= this.#words.length) this.#words = resized(this.#words, roomFor(slot) * 2);
+    if (slot * 2 >= this.#words.length) this.#words = resized(this.#words, grownCapacity(slot) * 2);
     const hash = hashOf(this.table.ids[slot]!);
     const ghosts = this.#ghosts;
     this.#words[slot * 2] = hash;
     this.#size++;
-    this.#widen(hash);
-    const lastUse = ghosts?.recall(hash);
-    const isWorthy = ghosts === undefined || (lastUse !== undefined && this.#deservesMain(lastUse));
-    this.#enter(slot, isWorthy ? Zone.Hot : Zone.New);
+    this.#widenWindow(hash);
+    const lastUse = ghosts?.take(hash);
+    const isAdmitted = ghosts === undefined || (lastUse !== undefined && this.#admitsToMain(lastUse));
+    this.#enter(slot, isAdmitted ? Zone.Hot : Zone.New);
   }
 
   access(slot: number): void {
@@ -79,15 +79,15 @@ export class Adaptive extends Policy {
       this.#words[slot * 2 + 1] = this.#now = (this.#now + 1) | 0;
       return this.moveToBack(slot);
     }
-    if (zone === Zone.Tail && this.#wantedWindow > -MOST_CREDIT * this.#size) this.#wantedWindow--;
+    if (zone === Zone.Tail && this.#targetWindow > -MAX_CREDIT * this.#size) this.#targetWindow--;
     this.#leave(slot, zone);
-    const isWorthy = zone === Zone.Tail || (zone === Zone.Demoted && this.#deservesMain(this.#words[slot * 2 + 1]));
-    this.#enter(slot, isWorthy ? Zone.Hot : zone);
+    const isAdmitted = zone === Zone.Tail || (zone === Zone.Demoted && this.#admitsToMain(this.#words[slot * 2 + 1]));
+    this.#enter(slot, isAdmitted ? Zone.Hot : zone);
   }
 
   /** A miss need not be followed by a put: a session or a token is not loaded again. */
   override miss(id: KeyId): void {
-    if (this.#ghosts !== undefined && this.#size > 0) this.#widen(hashOf(id));
+    if (this.#ghosts !== undefined && this.#size > 0) this.#widenWindow(hashOf(id));
   }
 
   override update(slot: number): void {
@@ -100,7 +100,7 @@ export class Adaptive extends Policy {
     const zone: Zone = hash & ZONE_BITS;
     const isEviction = slot === this.#victim;
     if (isEviction) this.#countEviction();
-    this.#ghosts?.remember(hash, this.#words[slot * 2 + 1], isEviction && zone === Zone.New);
+    this.#ghosts?.add(hash, this.#words[slot * 2 + 1], isEviction && zone === Zone.New);
     this.#leave(slot, zone);
     this.#size--;
   }
@@ -112,35 +112,35 @@ export class Adaptive extends Policy {
   override clear(): void {
     super.clear();
     this.#words = new Int32Array(0);
-    this.#size = this.#windowSize = this.#tailSize = this.#wantedWindow = 0;
+    this.#size = this.#windowSize = this.#tailSize = this.#targetWindow = 0;
     this.#windowEnd = this.#tailEnd = this.#victim = NONE;
     this.#ghosts = undefined;
   }
 
   get #window(): number {
-    return Math.max(1, this.#size * SMALLEST_WINDOW, Math.min(this.#wantedWindow, this.#size * LARGEST_WINDOW));
+    return Math.max(1, this.#size * SMALLEST_WINDOW, Math.min(this.#targetWindow, this.#size * LARGEST_WINDOW));
   }
 
   /** For a slot that is counted, but in no zone. */
-  #deservesMain(lastUse: number): boolean {
+  #admitsToMain(lastUse: number): boolean {
     const coldest = this.after(this.#windowEnd);
     if (coldest === NONE || this.#windowSize >= this.#window) return true;
     return 2 * ((this.#now - lastUse) >>> 0) < (this.#now - this.#words[coldest * 2 + 1]) >>> 0;
   }
 
-  #widen(hash: number): void {
-    const epochsAgo = this.#ghosts?.regret(hash);
+  #widenWindow(hash: number): void {
+    const epochsAgo = this.#ghosts?.takeWindowEvictionAge(hash);
     if (epochsAgo === undefined) return;
     const reach = (1 - this.#windowSize / this.#size) * MARGINS * EPOCHS_PER_MARGIN;
     const gain = epochsAgo < EPOCHS_PER_MARGIN ? 1 : epochsAgo < reach ? 1 / MARGINS : 0;
-    this.#wantedWindow = Math.min(this.#wantedWindow + gain, this.#size * LARGEST_WINDOW);
+    this.#targetWindow = Math.min(this.#targetWindow + gain, this.#size * LARGEST_WINDOW);
   }
 
   #countEviction(): void {
     const size = this.#size;
     this.#victim = NONE;
     let ghosts = this.#ghosts;
-    if (ghosts === undefined) this.#wantedWindow = 0;
+    if (ghosts === undefined) this.#targetWindow = 0;
     if (ghosts === undefined || size > ghosts.capacity || (size + 64) * 4 < ghosts.capacity) {
       this.#ghosts = ghosts = new Ghosts(Math.ceil(size * 1.5) + 64);
     }

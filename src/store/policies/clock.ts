@@ -1,4 +1,4 @@
-import { resized, roomFor } from '../columns';
+import { resized, grownCapacity } from '../columns';
 import { Policy } from './policy';
 
 /** Second chance: like FIFO, but an entry that was read since its last turn goes to the back instead of leaving. */
@@ -6,7 +6,7 @@ export class SecondChance extends Policy {
   #wasRead = new Uint8Array(0);
 
   override add(slot: number): void {
-    if (slot >= this.#wasRead.length) this.#wasRead = resized(this.#wasRead, roomFor(slot));
+    if (slot >= this.#wasRead.length) this.#wasRead = resized(this.#wasRead, grownCapacity(slot));
     this.#wasRead[slot] = 0;
     super.add(slot);
   }

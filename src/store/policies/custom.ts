@@ -13,8 +13,8 @@ import { Lru } from './lru';
 export class CustomPolicy extends Lru {
   /** By slot, so that a key that is an object stays the same object. */
   #keys: unknown[] = [];
-  #untold: ['add' | 'access' | 'remove', unknown][] = [];
-  #isInside = false;
+  #pendingCalls: ['add' | 'access' | 'remove', unknown][] = [];
+  #isInPolicy = false;
   #hasFailed = false;
 
   constructor(
@@ -28,13 +28,13 @@ export class CustomPolicy extends Lru {
 
   override add(slot: number): void {
     super.add(slot);
-    this.#tellLater('add', (this.#keys[slot] = keyOf(this.table.ids[slot]!)));
+    this.#enqueueCall('add', (this.#keys[slot] = keyOf(this.table.ids[slot]!)));
   }
 
   override access(slot: number): void {
     super.access(slot);
     // Or a policy that looks at an entry whenever it is accessed would never finish.
-    if (!this.#isInside) this.#tellLater('access', this.#keys[slot]);
+    if (!this.#isInPolicy) this.#enqueueCall('access', this.#keys[slot]);
   }
 
   override update(slot: number): void {
@@ -43,19 +43,19 @@ export class CustomPolicy extends Lru {
 
   override remove(slot: number): void {
     super.remove(slot);
-    this.#tellLater('remove', this.#keys[slot]);
+    this.#enqueueCall('remove', this.#keys[slot]);
     this.#keys[slot] = undefined;
   }
 
   override clear(): void {
-    for (const slot of this.toArray()) this.#tellLater('remove', this.#keys[slot]);
+    for (const slot of this.toArray()) this.#enqueueCall('remove', this.#keys[slot]);
     this.#keys = [];
     super.clear();
   }
 
   override victim(): number {
-    if (this.#isInside || this.first === NONE) return this.first;
-    this.#tell();
+    if (this.#isInPolicy || this.first === NONE) return this.first;
+    this.#flushCalls();
     let slot = NONE;
     this.#call('evict', () => {
       const key = this.policy.evict();
@@ -67,29 +67,29 @@ export class CustomPolicy extends Lru {
     return this.first;
   }
 
-  #tellLater(method: 'add' | 'access' | 'remove', key: unknown): void {
-    this.#untold.push([method, key]);
-    if (!this.#isInside && (this.#untold.length === 1 || !this.callbacks.arePending))
-      this.callbacks.add(() => this.#tell());
+  #enqueueCall(method: 'add' | 'access' | 'remove', key: unknown): void {
+    this.#pendingCalls.push([method, key]);
+    if (!this.#isInPolicy && (this.#pendingCalls.length === 1 || !this.callbacks.arePending))
+      this.callbacks.add(() => this.#flushCalls());
   }
 
   /** What the policy itself causes meanwhile waits for the next time. */
-  #tell(): void {
-    if (this.#isInside) return;
-    const batch = this.#untold;
-    this.#untold = [];
+  #flushCalls(): void {
+    if (this.#isInPolicy) return;
+    const batch = this.#pendingCalls;
+    this.#pendingCalls = [];
     for (const [method, key] of batch) this.#call(method, () => this.policy[method](key));
   }
 
   #call(method: string, callback: () => void): void {
-    this.#isInside = true;
+    this.#isInPolicy = true;
     try {
       callback();
     } catch (error) {
       if (!this.#hasFailed) this.log.error(`${method}() of the policy "${this.policy.name}"`, error);
       this.#hasFailed = true;
     } finally {
-      this.#isInside = false;
+      this.#isInPolicy = false;
     }
   }
 }

@@ -4,7 +4,7 @@ const WAYS = 4;
 const EPOCH_BITS = 0x7ff;
 /** The entry left from the window, and had never been in the main part. */
 const FROM_WINDOW = 0x800;
-const PRINT_BITS = ~0xfff;
+const FINGERPRINT_BITS = ~0xfff;
 
 /** 32 well-mixed bits. */
 export function hashOf(id: KeyId): number {
@@ -24,7 +24,7 @@ export function hashOf(id: KeyId): number {
  * holds no key, only 20 bits of its hash. Each hash has a bucket of four, in which the oldest ghost gives way.
  */
 export class Ghosts {
-  /** For each ghost: its print, flag and epoch, or 0 if there is none; and its last use. */
+  /** For each ghost: its fingerprint, flag and epoch, or 0 if there is none; and its last use. */
   readonly #words: Int32Array;
   readonly #buckets: number;
   #epoch = 0;
@@ -38,7 +38,7 @@ export class Ghosts {
     this.#epoch = (this.#epoch + 1) & EPOCH_BITS;
   }
 
-  remember(hash: number, lastUse: number, isFromWindow: boolean): void {
+  add(hash: number, lastUse: number, isFromWindow: boolean): void {
     const words = this.#words;
     const start = this.#bucketOf(hash);
     let place = start;
@@ -48,12 +48,12 @@ export class Ghosts {
       oldest = age;
       place = at;
     }
-    words[place] = printOf(hash) | (isFromWindow ? FROM_WINDOW : 0) | this.#epoch;
+    words[place] = fingerprintOf(hash) | (isFromWindow ? FROM_WINDOW : 0) | this.#epoch;
     words[place + 1] = lastUse;
   }
 
   /** Takes the ghost out, if there is one, and returns its last use. */
-  recall(hash: number): number | undefined {
+  take(hash: number): number | undefined {
     const at = this.#find(hash);
     if (at === -1) return undefined;
     this.#words[at] = 0;
@@ -61,7 +61,7 @@ export class Ghosts {
   }
 
   /** How many epochs ago the key left from the window; undefined if it did not. Each ghost tells that only once. */
-  regret(hash: number): number | undefined {
+  takeWindowEvictionAge(hash: number): number | undefined {
     const at = this.#find(hash);
     if (at === -1 || (this.#words[at] & FROM_WINDOW) === 0) return undefined;
     this.#words[at] &= ~FROM_WINDOW;
@@ -70,8 +70,9 @@ export class Ghosts {
 
   #find(hash: number): number {
     const start = this.#bucketOf(hash);
-    const print = printOf(hash);
-    for (let at = start; at < start + WAYS * 2; at += 2) if ((this.#words[at] & PRINT_BITS) === print) return at;
+    const fingerprint = fingerprintOf(hash);
+    for (let at = start; at < start + WAYS * 2; at += 2)
+      if ((this.#words[at] & FINGERPRINT_BITS) === fingerprint) return at;
     return -1;
   }
 
@@ -81,6 +82,6 @@ export class Ghosts {
 }
 
 /** Never 0. */
-function printOf(hash: number): number {
-  return (Math.imul(hash >>> 2, 0x9e3779b1) & PRINT_BITS) | 0x1000;
+function fingerprintOf(hash: number): number {
+  return (Math.imul(hash >>> 2, 0x9e3779b1) & FINGERPRINT_BITS) | 0x1000;
 }

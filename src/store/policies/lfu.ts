@@ -1,4 +1,4 @@
-import { NONE, resized, roomFor } from '../columns';
+import { NONE, resized, grownCapacity } from '../columns';
 import { Policy } from './policy';
 
 /**
@@ -17,7 +17,7 @@ export class Lfu extends Policy {
   #groupsMade = 0;
 
   override add(slot: number): void {
-    if (slot >= this.#groupOf.length) this.#groupOf = resized(this.#groupOf, roomFor(slot));
+    if (slot >= this.#groupOf.length) this.#groupOf = resized(this.#groupOf, grownCapacity(slot));
     this.#join(slot, NONE, 0);
   }
 
@@ -76,8 +76,8 @@ export class Lfu extends Policy {
     }
     const group = ++this.#groupsMade;
     if (group >= this.#lastOf.length) {
-      this.#lastOf = resized(this.#lastOf, roomFor(group));
-      this.#readsOf = resized(this.#readsOf, roomFor(group));
+      this.#lastOf = resized(this.#lastOf, grownCapacity(group));
+      this.#readsOf = resized(this.#readsOf, grownCapacity(group));
     }
     return group;
   }

@@ -10,7 +10,7 @@ export class Lifo extends Fifo {
     return this.last;
   }
 
-  override inOrderOfLeaving(): number[] {
+  override inEvictionOrder(): number[] {
     return this.toArray().reverse();
   }
 }

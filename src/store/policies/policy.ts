@@ -38,7 +38,7 @@ export abstract class Policy extends SlotList {
     return this.first;
   }
 
-  inOrderOfLeaving(): number[] {
+  inEvictionOrder(): number[] {
     return this.toArray();
   }
 }

@@ -7,22 +7,22 @@ import { type EntryTable, Place } from '../entry-table';
 import type { Lifetimes } from '../lifetimes';
 import { type Description, encodeDescription } from '../log/description';
 import type { DurableLog } from '../log/durable-log';
-import { MOST_DESCRIPTION_BYTES, RECORD_HEAD } from '../log/record';
+import { MAX_DESCRIPTION_BYTES, RECORD_HEAD } from '../log/record';
 import { SlotList } from '../slot-list';
 import { SlotSet } from '../slot-set';
 import type { TagIndex } from '../tag-index';
 import { SerializedTier } from './tier';
 
 /** What the persistent tier needs of its store. */
-export interface Persisted {
+export interface PersistentStore {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
   readonly tags: TagIndex;
   readonly log: Log;
-  /** Gives the tier another chance to `take` an entry that is above it. */
+  /** Gives the tier another chance to write an entry that is above it. */
   persist(slot: number): void;
-  /** Has the tier `take` an entry again, in place of its record. */
-  rerecord(slot: number): void;
+  /** Has the tier write an entry again, in place of its record. */
+  rewriteRecord(slot: number): void;
 }
 
 const SHORTEST_PAUSE_MILLIS = 500;
@@ -39,22 +39,22 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   /** Entries with a time to idle that were read since their record last said so. */
   readonly #read = new SlotSet();
   /** Entries whose records have an earlier deadline than they do. */
-  readonly #prolonged = new SlotSet();
-  readonly #catchingUp = new BackgroundTask(() => this.#catchUp(startSlice()));
+  readonly #extended = new SlotSet();
+  readonly #deferredWrites = new BackgroundTask(() => this.#runDeferredWrites(startSlice()));
   #readsNoted = 0;
   #pauseMillis = SHORTEST_PAUSE_MILLIS;
-  #callOffExit: (() => void) | undefined;
+  #cancelExitTask: (() => void) | undefined;
   #isExiting = false;
 
   constructor(
     log: DurableLog,
-    private readonly store: Persisted,
+    private readonly store: PersistentStore,
   ) {
     super(Place.Disk, log, new SlotList(store.table));
     log.onUnreadable = (slot) => {
       if (store.table.places[slot] === Place.Disk) return;
       log.release(slot);
-      this.#postpone(this.#unwritten, slot);
+      this.#defer(this.#unwritten, slot);
     };
     store.lifetimes.onTouch = (slot) => this.noteRead(slot);
   }
@@ -76,7 +76,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       const some = faults.slice(0, 5).join('; ') + (faults.length > 5 ? `; and ${faults.length - 5} more` : '');
       log.warn(`Its files were damaged (${some}). ${table.size} entries are sound, and any others are dropped.`);
     }
-    this.#callOffExit = firstAtExit(() => {
+    this.#cancelExitTask = firstAtExit(() => {
       this.#isExiting = true;
       this.#finish();
     });
@@ -88,17 +88,19 @@ export class PersistentTier extends SerializedTier<DurableLog> {
    */
   record(slot: number, value: Buffer | undefined, description: Description): void {
     const head = encodeDescription(description);
-    const misfit = value && this.#misfit(value, head);
-    if (misfit !== undefined && this.log.isSynchronous) throw new CacheException(`The entry was refused: ${misfit}.`);
-    if (misfit !== undefined) this.store.log.warnOnce('misfit', `An entry will not survive a restart: ${misfit}.`);
-    if (value === undefined || misfit !== undefined) return this.forget(slot);
-    if (this.log.write(slot, value, head)) return this.log.keepPace(value.length);
+    const violation = value && this.#sizeViolation(value, head);
+    if (violation !== undefined && this.log.isSynchronous)
+      throw new CacheException(`The entry was refused: ${violation}.`);
+    if (violation !== undefined)
+      this.store.log.warnOnce('entrySize', `An entry will not survive a restart: ${violation}.`);
+    if (value === undefined || violation !== undefined) return this.removeRecord(slot);
+    if (this.log.write(slot, value, head)) return this.log.flushAndCompactIfDue(value.length);
     if (this.log.isSynchronous) throw this.#failure();
-    this.#postpone(this.#unwritten, slot);
+    this.#defer(this.#unwritten, slot);
   }
 
   /** The entry has left the cache. */
-  forget(slot: number): void {
+  removeRecord(slot: number): void {
     if (this.log.has(slot)) this.log.release(slot);
   }
 
@@ -109,59 +111,59 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   }
 
   noteRead(slot: number): void {
-    this.#postpone(this.#read, slot);
+    this.#defer(this.#read, slot);
   }
 
   noteLaterDeadline(slot: number): void {
-    this.#postpone(this.#prolonged, slot);
+    this.#defer(this.#extended, slot);
   }
 
   flush(): void {
-    this.#catchUp(() => false);
+    this.#runDeferredWrites(() => false);
     this.log.flush();
   }
 
-  override take(slot: number, value: Buffer): boolean {
+  override tryWrite(slot: number, value: Buffer): boolean {
     const { table, lifetimes, tags } = this.store;
     const [created, own] = [lifetimes.created(slot), lifetimes.own(slot)];
     const head = encodeDescription({ id: table.ids[slot]!, created, own, tags: tags.of(slot) });
-    if (this.#misfit(value, head) !== undefined) return false;
+    if (this.#sizeViolation(value, head) !== undefined) return false;
     const isWritten = this.log.write(slot, value, head);
-    if (!isWritten) this.#postpone(this.#unwritten, slot);
+    if (!isWritten) this.#defer(this.#unwritten, slot);
     else if (lifetimes.accessed(slot) !== created) this.noteRead(slot);
     return isWritten;
   }
 
-  override vacate(slot: number): void {
+  override remove(slot: number): void {
     this.order.unlink(slot);
   }
 
   override clear(): void {
     this.#unwritten.clear();
     this.#read.clear();
-    this.#prolonged.clear();
-    this.#catchingUp.cancel();
+    this.#extended.clear();
+    this.#deferredWrites.cancel();
     super.clear();
   }
 
   override close(): void {
-    this.#callOffExit?.();
+    this.#cancelExitTask?.();
     this.#finish();
     this.log.close();
   }
 
   #finish(): void {
     this.flush();
-    this.#catchingUp.cancel();
-    if (!this.log.isInDebt) return;
+    this.#deferredWrites.cancel();
+    if (!this.log.hasPendingRetries) return;
     const remedy = 'Delete its folder before the next start, or values that were removed or replaced may return';
     this.store.log.warn(`Its files could not be brought up to date. ${remedy}.`);
   }
 
-  #misfit(value: Buffer, head: Buffer): string | undefined {
-    if (head.length > MOST_DESCRIPTION_BYTES) return 'its key and tags are larger than 16 MB';
+  #sizeViolation(value: Buffer, head: Buffer): string | undefined {
+    if (head.length > MAX_DESCRIPTION_BYTES) return 'its key and tags are larger than 16 MB';
     const length = RECORD_HEAD + head.length + value.length;
-    return length > this.mostBytes ? `its ${length} bytes are more than maxBytesLocalDisk allows` : undefined;
+    return length > this.maxBytes ? `its ${length} bytes are more than maxBytesLocalDisk allows` : undefined;
   }
 
   #failure(): CacheException {
@@ -169,11 +171,11 @@ export class PersistentTier extends SerializedTier<DurableLog> {
     return new CacheException(`The change could not be written to disk: ${messageOf(cause)}.`, { cause });
   }
 
-  #postpone(work: SlotSet, slot: number): void {
-    if (work.add(slot)) this.#catchingUp.schedule(this.#pauseMillis);
+  #defer(work: SlotSet, slot: number): void {
+    if (work.add(slot)) this.#deferredWrites.schedule(this.#pauseMillis);
   }
 
-  #catchUp(isTimeUp: () => boolean): void {
+  #runDeferredWrites(isTimeUp: () => boolean): void {
     const { table, lifetimes } = this.store;
     for (let before = this.#unwritten.size; before > 0; before = this.#unwritten.size) {
       const slot = this.#unwritten.take();
@@ -182,13 +184,13 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       if (this.#unwritten.size >= before) break;
       if (isTimeUp()) return this.#continueSoon();
     }
-    for (let slot = this.#prolonged.take(); slot !== NONE; slot = this.#prolonged.take()) {
-      this.store.rerecord(slot);
+    for (let slot = this.#extended.take(); slot !== NONE; slot = this.#extended.take()) {
+      this.store.rewriteRecord(slot);
       this.#readsNoted++;
       if (isTimeUp()) return this.#continueSoon();
     }
     for (let slot = this.#read.take(); slot !== NONE; slot = this.#read.take()) {
-      if (this.log.has(slot)) this.log.stamp(slot, lifetimes.accessed(slot) - lifetimes.created(slot));
+      if (this.log.has(slot)) this.log.writeAccessStamp(slot, lifetimes.accessed(slot) - lifetimes.created(slot));
       if (++this.#readsNoted % 64 === 0 && isTimeUp()) return this.#continueSoon();
     }
     this.#pauseMillis = SHORTEST_PAUSE_MILLIS + this.#readsNoted * PAUSE_MILLIS_PER_READ;
@@ -196,7 +198,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   }
 
   #continueSoon(): void {
-    this.#catchingUp.cancel();
-    this.#catchingUp.schedule(0);
+    this.#deferredWrites.cancel();
+    this.#deferredWrites.schedule(0);
   }
 }

@@ -4,9 +4,9 @@ import { Capacity } from './capacity';
 export interface PoolMember {
   readonly bytes: number;
   /** When the entry that would leave next was last used, by `Recency`; `Infinity` if none can leave. */
-  coldness(): number;
+  victimLastUse(): number;
   /** Moves one entry down or evicts it. Returns false if there is none. */
-  giveUpOne(): boolean;
+  demoteOrEvictOne(): boolean;
   /** Begins to bring the pool down to a limit that was lowered. */
   shrink(): void;
 }
@@ -60,10 +60,11 @@ export class Pool {
   }
 
   /** Returns false if no entry can leave. */
-  relieve(): boolean {
-    let donor = this.#members[0];
-    for (const member of this.#members) if (member !== donor && member.coldness() < donor.coldness()) donor = member;
-    return donor.giveUpOne();
+  reclaimOne(): boolean {
+    let coldest = this.#members[0];
+    for (const member of this.#members)
+      if (member !== coldest && member.victimLastUse() < coldest.victimLastUse()) coldest = member;
+    return coldest.demoteOrEvictOne();
   }
 
   get #used(): number {

@@ -1,4 +1,4 @@
-import { resized, roomFor } from '../columns';
+import { resized, grownCapacity } from '../columns';
 
 let uses = 0;
 
@@ -7,7 +7,7 @@ export class Recency {
   #lastUse = new Float64Array(0);
 
   touch(slot: number): void {
-    if (slot >= this.#lastUse.length) this.#lastUse = resized(this.#lastUse, roomFor(slot));
+    if (slot >= this.#lastUse.length) this.#lastUse = resized(this.#lastUse, grownCapacity(slot));
     this.#lastUse[slot] = ++uses;
   }
 

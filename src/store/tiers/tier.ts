@@ -1,5 +1,5 @@
 import type { TierStatistics } from '../../core/statistics';
-import { resized, roomFor } from '../columns';
+import { resized, grownCapacity } from '../columns';
 import type { Place } from '../entry-table';
 import { RECORD_HEAD } from '../log/record';
 import type { SegmentLog } from '../log/segment-log';
@@ -16,9 +16,9 @@ export interface TierLimits {
 }
 
 /** Moves entries on a tier's behalf, when its pool needs room. */
-export interface TierKeeper {
-  coldnessOf(tier: Tier): number;
-  giveUpOne(tier: Tier): boolean;
+export interface TierEvictor {
+  victimLastUseOf(tier: Tier): number;
+  demoteOrEvictOne(tier: Tier): boolean;
   shrink(): void;
 }
 
@@ -29,7 +29,7 @@ export abstract class Tier implements PoolMember {
   abstract readonly bytes: number;
   /** Undefined without a limit in bytes. */
   pool: Pool | undefined;
-  keeper!: TierKeeper;
+  evictor!: TierEvictor;
   readonly #entries = new Capacity();
 
   setLimits({ entries, bytes }: TierLimits): void {
@@ -44,7 +44,7 @@ export abstract class Tier implements PoolMember {
   }
 
   /** The size of the largest entry that it can take. */
-  get mostBytes(): number {
+  get maxBytes(): number {
     return this.pool?.limit ?? Infinity;
   }
 
@@ -71,16 +71,16 @@ export abstract class Tier implements PoolMember {
     this.pool?.lowerCeiling();
   }
 
-  coldness(): number {
-    return this.keeper.coldnessOf(this);
+  victimLastUse(): number {
+    return this.evictor.victimLastUseOf(this);
   }
 
-  giveUpOne(): boolean {
-    return this.keeper.giveUpOne(this);
+  demoteOrEvictOne(): boolean {
+    return this.evictor.demoteOrEvictOne(this);
   }
 
   shrink(): void {
-    this.keeper.shrink();
+    this.evictor.shrink();
   }
 
   statistics(): TierStatistics {
@@ -105,7 +105,7 @@ export class HeapTier extends Tier {
 
   setWeight(slot: number, weight: number): void {
     if (weight === 0 && this.bytes === 0) return;
-    if (slot >= this.#weights.length) this.#weights = resized(this.#weights, roomFor(slot));
+    if (slot >= this.#weights.length) this.#weights = resized(this.#weights, grownCapacity(slot));
     this.bytes += weight - this.weightOf(slot);
     this.#weights[slot] = weight;
   }
@@ -137,12 +137,12 @@ export class SerializedTier<Log extends SegmentLog = SegmentLog> extends Tier {
   }
 
   /** Makes a record for a slot that has none here. Returns false if it is too large, or cannot be written. */
-  take(slot: number, value: Buffer): boolean {
-    return RECORD_HEAD + value.length <= this.mostBytes && this.log.append(slot, value);
+  tryWrite(slot: number, value: Buffer): boolean {
+    return RECORD_HEAD + value.length <= this.maxBytes && this.log.append(slot, value);
   }
 
   /** The entry is no longer served from here. */
-  vacate(slot: number): void {
+  remove(slot: number): void {
     this.order.unlink(slot);
     this.log.release(slot);
   }

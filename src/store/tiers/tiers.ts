@@ -7,10 +7,10 @@ import type { CallbackQueue } from '../callback-queue';
 import type { ValueHandler } from '../value-handler';
 import type { PersistentTier } from './persistent-tier';
 import type { Recency } from './recency';
-import type { HeapTier, SerializedTier, Tier, TierKeeper } from './tier';
+import type { HeapTier, SerializedTier, Tier, TierEvictor } from './tier';
 
 /** What the tiers need of their store. */
-export interface Tiered {
+export interface TieredStore {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
   readonly callbacks: CallbackQueue;
@@ -31,7 +31,7 @@ const SHRINK_BATCH = 1024;
  * encoded, decoded or weighed. The store is consistent at each of those points, and what was known before is checked
  * after.
  */
-export class Tiers implements TierKeeper {
+export class Tiers implements TierEvictor {
   /** In order, from the top. */
   lower: readonly SerializedTier[] = [];
   readonly #table: EntryTable;
@@ -41,16 +41,16 @@ export class Tiers implements TierKeeper {
   });
 
   constructor(
-    private readonly store: Tiered,
+    private readonly store: TieredStore,
     readonly heap: HeapTier,
     private readonly log: Log,
   ) {
     this.#table = store.table;
-    heap.keeper = this;
+    heap.evictor = this;
   }
 
   add<T extends SerializedTier>(tier: T): T {
-    tier.keeper = this;
+    tier.evictor = this;
     this.lower = [...this.lower, tier].sort((a, b) => a.place - b.place);
     return tier;
   }
@@ -60,18 +60,18 @@ export class Tiers implements TierKeeper {
     const { heap } = this;
     const table = this.#table;
     table.values[slot] = value;
-    table.places[slot] = Place.Arriving;
+    table.places[slot] = Place.Admitting;
     heap.entries++;
     if (weight !== 0) {
-      if (weight > heap.mostBytes) return this.#bypassHeap(slot, weight);
+      if (weight > heap.maxBytes) return this.#bypassHeap(slot, weight);
       heap.setWeight(slot, weight);
     }
     this.#makeRoom();
-    if (table.places[slot] !== Place.Arriving) return true;
+    if (table.places[slot] !== Place.Admitting) return true;
     table.places[slot] = Place.Heap;
     heap.policy.add(slot);
     // Only a write from inside the policy can have left it so.
-    while (heap.isOverfull && this.#relieve(heap));
+    while (heap.isOverfull && this.#reclaimOne(heap));
     return true;
   }
 
@@ -80,20 +80,20 @@ export class Tiers implements TierKeeper {
     const { heap } = this;
     if (this.#table.places[slot] === Place.Heap) {
       heap.setWeight(slot, weight);
-      if ((weight === 0 || (!heap.isOverfull && weight <= heap.mostBytes)) && !this.store.persistent?.isOverfull) {
+      if ((weight === 0 || (!heap.isOverfull && weight <= heap.maxBytes)) && !this.store.persistent?.isOverfull) {
         this.#table.values[slot] = value;
         heap.policy.update(slot);
         return true;
       }
     }
-    this.leave(slot);
+    this.removeFromTier(slot);
     return this.admit(slot, value, weight);
   }
 
   /** Takes a slot out of the tier that it is served from. */
-  leave(slot: number): void {
+  removeFromTier(slot: number): void {
     const place: Place = this.#table.places[slot];
-    if (place > Place.Heap) return this.#tierAt(place).vacate(slot);
+    if (place > Place.Heap) return this.#tierAt(place).remove(slot);
     if (place === Place.Heap) this.heap.policy.remove(slot);
     this.heap.entries--;
     this.heap.setWeight(slot, 0);
@@ -105,13 +105,13 @@ export class Tiers implements TierKeeper {
     const tier = this.#tierAt(this.#table.places[slot]);
     const version = tier.log.versionOf(slot);
     const value = this.store.values.decode(tier.log.read(slot));
-    if (!this.#isStill(slot, tier, version)) return undefined;
+    if (!this.#isUnchanged(slot, tier, version)) return undefined;
     if (value === undefined) this.store.evict(slot);
     return value;
   }
 
   /** For an entry that is about to go: a way to get its value afterwards, when users' code may run. Null if lost. */
-  readLater(slot: number): () => unknown {
+  lazyValue(slot: number): () => unknown {
     const value = this.#table.values[slot];
     if (value !== undefined) return () => value;
     const bytes = this.#copyOfRecord(slot);
@@ -124,8 +124,8 @@ export class Tiers implements TierKeeper {
     tier.hits++;
     const version = tier.log.versionOf(slot);
     const weight = this.store.values.weighStored(this.#table.ids[slot]!, value);
-    if (!this.#isStill(slot, tier, version)) return;
-    if (weight > this.heap.mostBytes) return tier.order.moveToBack(slot);
+    if (!this.#isUnchanged(slot, tier, version)) return;
+    if (weight > this.heap.maxBytes) return tier.order.moveToBack(slot);
     this.rewrite(slot, value, weight);
     if (this.#table.places[slot] === Place.Heap) this.heap.policy.access(slot);
   }
@@ -136,22 +136,22 @@ export class Tiers implements TierKeeper {
     const version = tier.log.versionOf(slot);
     const value = this.fetch(slot);
     const weight = value === undefined ? 0 : this.store.values.weighStored(this.#table.ids[slot]!, value);
-    if (value === undefined || !this.#isStill(slot, tier, version)) return true;
+    if (value === undefined || !this.#isUnchanged(slot, tier, version)) return true;
     return this.heap.hasRoomFor(weight) && this.rewrite(slot, value, weight);
   }
 
   /** Gives a record in the persistent tier to an entry above it that has none. */
   persist(slot: number, tier: PersistentTier): void {
     const bytes = this.#table.places[slot] > Place.Heap ? this.#copyOfRecord(slot) : this.#encode(slot);
-    if (bytes instanceof Uint8Array && !tier.log.has(slot) && tier.take(slot, bytes)) this.#makeRoom();
+    if (bytes instanceof Uint8Array && !tier.log.has(slot) && tier.tryWrite(slot, bytes)) this.#makeRoom();
   }
 
   /** Writes an entry's record again, with the lifespan that it has now. If that fails, the entry goes. */
-  rerecord(slot: number, tier: PersistentTier): void {
+  rewriteRecord(slot: number, tier: PersistentTier): void {
     if (!tier.log.has(slot)) return;
     const bytes = tier.log.read(slot);
-    if (bytes === undefined || !tier.take(slot, Buffer.from(bytes))) return this.store.evict(slot);
-    tier.log.keepPace(bytes.length);
+    if (bytes === undefined || !tier.tryWrite(slot, Buffer.from(bytes))) return this.store.evict(slot);
+    tier.log.flushAndCompactIfDue(bytes.length);
     this.#makeRoomOnDisk();
   }
 
@@ -159,7 +159,7 @@ export class Tiers implements TierKeeper {
   emptyHeap(): void {
     const { lifetimes } = this.store;
     lifetimes.tick();
-    for (const slot of this.heap.policy.inOrderOfLeaving()) {
+    for (const slot of this.heap.policy.inEvictionOrder()) {
       if (this.#table.places[slot] !== Place.Heap) continue;
       if (lifetimes.hasExpired(slot)) this.store.evict(slot);
       else this.#demote(slot);
@@ -167,8 +167,8 @@ export class Tiers implements TierKeeper {
   }
 
   /** All slots, in the order in which they would leave the cache. */
-  inOrderOfLeaving(): number[] {
-    return [...this.lower.map(({ order }) => order.toArray()).reverse(), this.heap.policy.inOrderOfLeaving()].flat();
+  inEvictionOrder(): number[] {
+    return [...this.lower.map(({ order }) => order.toArray()).reverse(), this.heap.policy.inEvictionOrder()].flat();
   }
 
   /** Evicts the entry that is next to leave the cache. Returns false if there is none. */
@@ -184,7 +184,7 @@ export class Tiers implements TierKeeper {
     this.store.lifetimes.tick();
     let moved = 0;
     for (const tier of [this.heap, ...this.lower]) {
-      for (; tier.isShrinking && this.#relieve(tier); moved++) {
+      for (; tier.isShrinking && this.#reclaimOne(tier); moved++) {
         tier.lowerCeilings();
         if (moved >= SHRINK_BATCH && moved % 64 === 0 && isTimeUp()) return this.#shrinking.schedule(0);
       }
@@ -192,16 +192,16 @@ export class Tiers implements TierKeeper {
     }
   }
 
-  coldnessOf(tier: Tier): number {
+  victimLastUseOf(tier: Tier): number {
     const below = tier === this.heap ? NONE : this.#nextToLeave(tier as SerializedTier);
     const slot = below || (tier === this.heap || tier === this.store.persistent ? this.heap.policy.peek() : NONE);
     return slot === NONE || tier.bytes === 0 ? Infinity : (this.store.recency?.of(slot) ?? 0);
   }
 
   /** For a pool, which may be acting for another cache. */
-  giveUpOne(tier: Tier): boolean {
+  demoteOrEvictOne(tier: Tier): boolean {
     if (this.store.recency !== undefined && this.store.lifetimes.areLimited) this.store.lifetimes.tick();
-    return this.#takeOneFrom(tier);
+    return this.#demoteOrEvictFrom(tier);
   }
 
   clear(): void {
@@ -221,7 +221,7 @@ export class Tiers implements TierKeeper {
     return this.lower[0].place === place ? this.lower[0] : this.lower[1];
   }
 
-  #isStill(slot: number, tier: SerializedTier, version: number): boolean {
+  #isUnchanged(slot: number, tier: SerializedTier, version: number): boolean {
     return tier.log.versionOf(slot) === version && this.#table.places[slot] === tier.place;
   }
 
@@ -236,32 +236,32 @@ export class Tiers implements TierKeeper {
   #makeRoom(): void {
     const { heap } = this;
     this.#makeRoomOnDisk();
-    while (heap.isOverfull && this.#relieve(heap));
+    while (heap.isOverfull && this.#reclaimOne(heap));
   }
 
   #makeRoomOnDisk(): void {
     const { persistent } = this.store;
-    while (persistent !== undefined && persistent.isOverfull && this.#relieve(persistent));
+    while (persistent !== undefined && persistent.isOverfull && this.#reclaimOne(persistent));
   }
 
   /** Takes one entry out of the tier or, if it is the pool that is full, out of any tier in that. */
-  #relieve(tier: Tier): boolean {
-    return tier.pool === undefined || tier.hasTooManyEntries ? this.#takeOneFrom(tier) : tier.pool.relieve();
+  #reclaimOne(tier: Tier): boolean {
+    return tier.pool === undefined || tier.hasTooManyEntries ? this.#demoteOrEvictFrom(tier) : tier.pool.reclaimOne();
   }
 
-  #takeOneFrom(tier: Tier): boolean {
-    if (tier === this.heap) return this.#takeOneFromHeap();
+  #demoteOrEvictFrom(tier: Tier): boolean {
+    if (tier === this.heap) return this.#demoteOrEvictFromHeap();
     if (tier === this.store.persistent) return this.evictColdest();
     const victim = (tier as SerializedTier).order.first;
     if (victim === NONE) return false;
     const below = this.lower[this.lower.indexOf(tier as SerializedTier) + 1] as SerializedTier | undefined;
     if (below === undefined || this.store.lifetimes.hasExpired(victim)) this.store.evict(victim);
-    else if (below.log.has(victim)) this.#settle(victim, below, 0);
-    else if (!this.#sink(victim, this.#copyOfRecord(victim), [below])) this.store.evict(victim);
+    else if (below.log.has(victim)) this.#moveToTier(victim, below, 0);
+    else if (!this.#writeToLowerTier(victim, this.#copyOfRecord(victim), [below])) this.store.evict(victim);
     return true;
   }
 
-  #takeOneFromHeap(): boolean {
+  #demoteOrEvictFromHeap(): boolean {
     const victim = this.heap.policy.victim();
     if (victim === NONE || !this.heap.isShrinking) return false;
     if (this.lower.length === 0 || !this.#demote(victim)) this.store.evict(victim);
@@ -270,8 +270,8 @@ export class Tiers implements TierKeeper {
 
   #bypassHeap(slot: number, weight: number): boolean {
     this.#makeRoomOnDisk();
-    if (this.#table.places[slot] !== Place.Arriving || (this.lower.length > 0 && this.#demote(slot))) return true;
-    const limit = `maxBytesLocalHeap leaves ${this.heap.mostBytes}`;
+    if (this.#table.places[slot] !== Place.Admitting || (this.lower.length > 0 && this.#demote(slot))) return true;
+    const limit = `maxBytesLocalHeap leaves ${this.heap.maxBytes}`;
     this.log.warnOnce('oversize', `An entry of ${weight} bytes fits no tier (${limit}), so it is not stored.`);
     this.store.evict(slot);
     return false;
@@ -280,23 +280,23 @@ export class Tiers implements TierKeeper {
   /** Moves an entry from the heap to a lower tier. Returns false if it is still on the heap. */
   #demote(slot: number): boolean {
     if (this.store.lifetimes.hasExpired(slot)) return false;
-    if (this.lower[0].log.has(slot)) return this.#settle(slot, this.lower[0], 0);
+    if (this.lower[0].log.has(slot)) return this.#moveToTier(slot, this.lower[0], 0);
     const bytes = this.#encode(slot);
-    return bytes === 'changed' || this.#sink(slot, bytes, this.lower);
+    return bytes === 'changed' || this.#writeToLowerTier(slot, bytes, this.lower);
   }
 
   /** Moves an entry into the first of these tiers that has it already, or takes it. */
-  #sink(slot: number, bytes: Buffer | undefined, tiers: readonly SerializedTier[]): boolean {
-    const tier = tiers.find((each) => each.log.has(slot) || (bytes !== undefined && each.take(slot, bytes)));
-    return tier !== undefined && this.#settle(slot, tier, bytes?.length ?? 0);
+  #writeToLowerTier(slot: number, bytes: Buffer | undefined, tiers: readonly SerializedTier[]): boolean {
+    const tier = tiers.find((each) => each.log.has(slot) || (bytes !== undefined && each.tryWrite(slot, bytes)));
+    return tier !== undefined && this.#moveToTier(slot, tier, bytes?.length ?? 0);
   }
 
-  #settle(slot: number, tier: SerializedTier, bytesWritten: number): true {
-    this.leave(slot);
+  #moveToTier(slot: number, tier: SerializedTier, bytesWritten: number): true {
+    this.removeFromTier(slot);
     this.#table.places[slot] = tier.place;
     tier.order.append(slot);
-    while (tier.isOverfull && this.#relieve(tier));
-    if (bytesWritten > 0) tier.log.keepPace(bytesWritten);
+    while (tier.isOverfull && this.#reclaimOne(tier));
+    if (bytesWritten > 0) tier.log.flushAndCompactIfDue(bytesWritten);
     return true;
   }
 

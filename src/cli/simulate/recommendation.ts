@@ -1,7 +1,7 @@
-import { MOST_ENTRIES, type PolicyName, type Run } from './replay';
+import { MAX_ENTRIES, type PolicyName, type Run } from './replay';
 import type { Trace } from './trace';
 
-const MOST_DEFAULT_SIZES = 10;
+const MAX_DEFAULT_SIZES = 10;
 /** What a smaller cache may lose against the best run: so many points of hit ratio, and at most this share of its hits. */
 const TOLERANCE_POINTS = 2;
 const TOLERANCE_SHARE = 0.1;
@@ -13,10 +13,10 @@ const LEAST_LEAD_POINTS = 0.5;
 /** The steps 1, 2, 5, 10, 20… that lead up to the first with room for every key. */
 export function defaultSizes(distinctKeys: number): number[] {
   const sizes = [1];
-  for (let step = 1; sizes[step - 1] < Math.min(distinctKeys, MOST_ENTRIES); step++) {
-    sizes.push(Math.min([1, 2, 5][step % 3] * 10 ** Math.floor(step / 3), MOST_ENTRIES));
+  for (let step = 1; sizes[step - 1] < Math.min(distinctKeys, MAX_ENTRIES); step++) {
+    sizes.push(Math.min([1, 2, 5][step % 3] * 10 ** Math.floor(step / 3), MAX_ENTRIES));
   }
-  return sizes.slice(-MOST_DEFAULT_SIZES);
+  return sizes.slice(-MAX_DEFAULT_SIZES);
 }
 
 /** The smallest size that comes near the best run, with its best policy. Undefined if nothing ever hit. */
@@ -27,9 +27,9 @@ export function recommend(runs: readonly Run[], reads: number): Run | undefined 
     (run) => isWithin(TOLERANCE_POINTS, run, ranked[0]) && run.hits >= ranked[0].hits * (1 - TOLERANCE_SHARE),
   );
   const size = Math.min(...near.map((run) => run.size));
-  const rivals = near.filter((run) => run.size === size);
-  const equals = rivals.filter((run) => isWithin(LEAST_LEAD_POINTS, run, rivals[0]));
-  return PREFERRED.flatMap((policy) => equals.filter((run) => run.policy === policy))[0] ?? rivals[0];
+  const candidates = near.filter((run) => run.size === size);
+  const equals = candidates.filter((run) => isWithin(LEAST_LEAD_POINTS, run, candidates[0]));
+  return PREFERRED.flatMap((policy) => equals.filter((run) => run.policy === policy))[0] ?? candidates[0];
 }
 
 /** Whether a size may only look enough because no larger one was tried. */

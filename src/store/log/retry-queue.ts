@@ -1,5 +1,5 @@
 /** Changes to files that failed, and that must be made before the next process reads them. */
-export class Debts {
+export class RetryQueue {
   readonly #actions = new Set<() => void>();
 
   /** `attempt` runs an action, and returns whether it worked. */
@@ -17,8 +17,8 @@ export class Debts {
     this.#actions.clear();
   }
 
-  /** Stops at the first that fails again, which goes to the back. Returns whether all are paid. */
-  pay(): boolean {
+  /** Stops at the first that fails again, which goes to the back. Returns whether the queue is now empty. */
+  drain(): boolean {
     if (this.isEmpty) return true;
     for (const action of this.#actions) {
       this.#actions.delete(action);

@@ -15,21 +15,21 @@ const IS_WINDOWS = process.platform === 'win32';
 const LONGEST_FOLDER_BYTES = 70;
 const PROBE_TIMEOUT_MILLIS = 10_000;
 
-/** The signs of this process's managers, which need no asking. */
-const ownMarks = new Set<string>();
+/** The sockets of this process's managers, which need no probe. */
+const ownSocketPaths = new Set<string>();
 
 /** Names one manager's use of a directory: the process id and a random part. */
 export function newToken(): string {
   return `${process.pid}-${crypto().randomBytes(6).toString('hex')}`;
 }
 
-/** The sign that one manager is using a directory. */
-export class Presence {
-  readonly #mark: string;
+/** A listening socket, which shows that one manager is using a directory. */
+export class LivenessSocket {
+  readonly #path: string;
   readonly #server: Server;
 
   constructor(folder: string, token: string) {
-    this.#mark = join(folder, token + SUFFIX);
+    this.#path = join(folder, token + SUFFIX);
     const { createServer } = require('node:net') as typeof import('node:net');
     this.#server = createServer((socket) => socket.destroy()).on('error', () => {});
     try {
@@ -37,36 +37,36 @@ export class Presence {
       // the socket itself, and at once.
       withShortPath(folder, (short) => this.#server.listen({ path: addressOf(short, token, '.new'), exclusive: true }));
       this.#server.unref();
-      if (this.#server.listening && !IS_WINDOWS) renameSync(join(folder, `${token}.new`), this.#mark);
-      else writeFileSync(this.#mark, '', { mode: PRIVATE_FILE });
+      if (this.#server.listening && !IS_WINDOWS) renameSync(join(folder, `${token}.new`), this.#path);
+      else writeFileSync(this.#path, '', { mode: PRIVATE_FILE });
     } catch (error) {
       this.#server.close();
       throw error;
     }
-    ownMarks.add(this.#mark);
+    ownSocketPaths.add(this.#path);
   }
 
-  /** False once something, such as a cleaner of temporary files, has removed the sign. */
-  get isVisible(): boolean {
-    return existsSync(this.#mark);
+  /** False once something, such as a cleaner of temporary files, has removed its file. */
+  get exists(): boolean {
+    return existsSync(this.#path);
   }
 
   close(): void {
-    ownMarks.delete(this.#mark);
+    ownSocketPaths.delete(this.#path);
     this.#server.close();
-    removeSign(this.#mark);
+    removeFile(this.#path);
   }
 }
 
-function removeSign(path: string): void {
+function removeFile(path: string): void {
   rmSync(path, { force: true });
 }
 
-export function forgetToken(folder: string, token: string): void {
-  removeSign(join(folder, token + SUFFIX));
+export function removeSocketOf(folder: string, token: string): void {
+  removeFile(join(folder, token + SUFFIX));
 }
 
-/** The tokens whose signs were left by processes that have ended. */
+/** The tokens whose sockets were left by processes that have ended. */
 export function deadTokens(folder: string): string[] {
   const tokens = namesIn(folder).flatMap((name) => (name.endsWith(SUFFIX) ? name.slice(0, -SUFFIX.length) : []));
   return deadAmong(folder, tokens);
@@ -75,20 +75,20 @@ export function deadTokens(folder: string): string[] {
 /** In doubt, a token is alive. */
 export function deadAmong(folder: string, tokens: string[]): string[] {
   const dead: string[] = [];
-  const toAsk: string[] = [];
-  for (const token of tokens.filter((each) => !ownMarks.has(join(folder, each + SUFFIX)))) {
-    const sign = lstatSync(join(folder, token + SUFFIX), { throwIfNoEntry: false });
-    if (sign !== undefined && (sign.isSocket() || IS_WINDOWS)) toAsk.push(token);
-    else if (sign === undefined || hasEnded(parseInt(token), sign.mtimeMs)) dead.push(token);
+  const toProbe: string[] = [];
+  for (const token of tokens.filter((each) => !ownSocketPaths.has(join(folder, each + SUFFIX)))) {
+    const stats = lstatSync(join(folder, token + SUFFIX), { throwIfNoEntry: false });
+    if (stats !== undefined && (stats.isSocket() || IS_WINDOWS)) toProbe.push(token);
+    else if (stats === undefined || hasEnded(parseInt(token), stats.mtimeMs)) dead.push(token);
   }
-  if (toAsk.length === 0) return dead;
-  const refused = withShortPath(folder, (short) => probe(toAsk.map((token) => addressOf(short, token, SUFFIX))));
-  return [...dead, ...toAsk.filter((_, index) => refused[index])];
+  if (toProbe.length === 0) return dead;
+  const refused = withShortPath(folder, (short) => probe(toProbe.map((token) => addressOf(short, token, SUFFIX))));
+  return [...dead, ...toProbe.filter((_, index) => refused[index])];
 }
 
-/** On a file system that has no sockets the sign is a plain file, and the process id has to do. */
-function hasEnded(pid: number, signedAt: number): boolean {
-  if (pid === process.pid) return signedAt < Date.now() - process.uptime() * 1000;
+/** On a file system that has no sockets a plain file stands in for one, and the process id has to do. */
+function hasEnded(pid: number, createdAt: number): boolean {
+  if (pid === process.pid) return createdAt < Date.now() - process.uptime() * 1000;
   try {
     return !process.kill(pid, 0);
   } catch (error) {
@@ -115,7 +115,7 @@ function withShortPath<T>(folder: string, use: (short: string) => T): T {
   try {
     return use(link);
   } finally {
-    removeSign(link);
+    removeFile(link);
   }
 }
 

@@ -5,7 +5,7 @@ import { codeOf, messageOf } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
 import { HEADER_BYTES } from '../../store/disk/file-header';
 import { namesIn } from '../../store/disk/folders';
-import { type FoundSegment, inventoryOf, MANIFEST, survey } from '../../store/disk/survey';
+import { type FoundSegment, reconcileWithManifest, MANIFEST, scanFolder } from '../../store/disk/folder-scan';
 import { LargeMap } from '../../store/large-map';
 import { RecordReader } from '../../store/log/record-reader';
 
@@ -20,14 +20,14 @@ export interface Damage {
 /** How far a segment has been read. */
 interface Progress {
   /** Up to here it is sound. The next pass goes on from there. */
-  soundUpTo: number;
+  validUpTo: number;
   size: number;
   skippedBytes: number;
 }
 
 /** An owner that rewrites each record before it can be read is never caught up with. */
-const MOST_PASSES = 64;
-const SECOND_LOOKS = 2;
+const MAX_PASSES = 64;
+const RECHECKS = 2;
 const PAUSE_MILLIS = 20;
 /** No record begins later than the largest spool allows. */
 const LAST_RECORD_START = 2 ** 31;
@@ -36,22 +36,22 @@ const LAST_RECORD_START = 2 ** 31;
  * Reads the folder of a persistent cache, while its owner may be writing there.
  *
  * Whatever an owner rewrites or compacts goes to the end of the log, before the old record is given up. So each pass
- * reads what was added since the last. A pass has caught up if no file came or went during its survey, and all that was
+ * reads what was added since the last. A pass has caught up if no file came or went during its scan, and all that was
  * new to it was live: then no key has slipped ahead of it. A write in progress can look like damage, but not in the
  * same place for several passes, so only what stays is believed.
  */
-export class FolderReading {
+export class FolderReader {
   /** From the manifest. */
   cacheName: string | undefined;
   isNewer = false;
   damage: Damage[] = [];
   #segments = new Map<string, Progress>();
-  #leftoverBytes = 0;
+  #orphanBytes = 0;
   #isCaughtUp = false;
   /** The last record of each key. No value is kept. */
   readonly #indexes = new LargeMap<KeyId, number>();
   readonly #lengths: number[] = [];
-  readonly #homes: string[] = [];
+  readonly #segmentNames: string[] = [];
 
   constructor(
     private readonly folder: string,
@@ -59,8 +59,8 @@ export class FolderReading {
   ) {}
 
   async read(): Promise<void> {
-    for (let pass = 0; pass < MOST_PASSES && !this.#isCaughtUp; pass++) this.damage = this.#pass();
-    for (let look = 0; look < SECOND_LOOKS && this.damage.length > 0; look++) {
+    for (let pass = 0; pass < MAX_PASSES && !this.#isCaughtUp; pass++) this.damage = this.#pass();
+    for (let recheck = 0; recheck < RECHECKS && this.damage.length > 0; recheck++) {
       await setTimeout(PAUSE_MILLIS);
       const earlier = new Set(this.damage.map(identityOf));
       this.damage = this.#pass().filter((damage) => earlier.has(identityOf(damage)));
@@ -69,9 +69,11 @@ export class FolderReading {
 
   totals(): { entries: number; liveBytes: number; deadBytes: number; fileBytes: number } {
     // Until a pass has caught up, a key whose segment is gone may only have moved.
-    const lengths = this.#lengths.filter((_, index) => !this.#isCaughtUp || this.#segments.has(this.#homes[index]));
+    const lengths = this.#lengths.filter(
+      (_, index) => !this.#isCaughtUp || this.#segments.has(this.#segmentNames[index]),
+    );
     const liveBytes = lengths.reduce((sum, length) => sum + length, 0);
-    let [fileBytes, recordBytes] = [this.#leftoverBytes, this.#leftoverBytes];
+    let [fileBytes, recordBytes] = [this.#orphanBytes, this.#orphanBytes];
     for (const { size, skippedBytes } of this.#segments.values()) {
       fileBytes += size;
       recordBytes += Math.max(size - HEADER_BYTES - skippedBytes, 0);
@@ -81,19 +83,16 @@ export class FolderReading {
 
   #pass(): Damage[] {
     const names = namesIn(this.folder).join();
-    const surveyed = survey(this.folder, true);
-    this.cacheName = surveyed.manifest?.cache ?? this.cacheName;
+    const scan = scanFolder(this.folder, true);
+    this.cacheName = scan.manifest?.cache ?? this.cacheName;
     this.#isCaughtUp = namesIn(this.folder).join() === names;
-    this.isNewer = surveyed.isNewer;
+    this.isNewer = scan.isNewer;
     if (this.isNewer) return [];
 
-    const { segments, leftovers, missing, lacksManifest } = inventoryOf(surveyed);
-    this.#leftoverBytes = surveyed.found.reduce(
-      (sum, { file, size }) => sum + (leftovers.includes(file) ? size : 0),
-      0,
-    );
+    const { segments, orphans, missing, lacksManifest } = reconcileWithManifest(scan);
+    this.#orphanBytes = scan.found.reduce((sum, { file, size }) => sum + (orphans.includes(file) ? size : 0), 0);
     const damage = missing.map((file): Damage => ({ file, kind: 'missing', offset: null, message: 'it is missing' }));
-    if (surveyed.manifest === undefined) this.#checkMayRead(MANIFEST);
+    if (scan.manifest === undefined) this.#checkMayRead(MANIFEST);
     if (lacksManifest) {
       damage.push({ file: MANIFEST, kind: 'manifest', offset: null, message: 'it is missing or unsound' });
     }
@@ -101,7 +100,7 @@ export class FolderReading {
     this.#segments = new Map();
     for (const segment of segments) {
       const name = basename(segment.file.path);
-      const progress = earlier.get(name) ?? { soundUpTo: HEADER_BYTES, size: -1, skippedBytes: 0 };
+      const progress = earlier.get(name) ?? { validUpTo: HEADER_BYTES, size: -1, skippedBytes: 0 };
       this.#segments.set(name, progress);
       damage.push(...this.#readSegment(name, segment, progress, segment === segments.at(-1)));
     }
@@ -114,14 +113,14 @@ export class FolderReading {
     const note = (kind: Damage['kind'], offset: number | null, message: string): void =>
       void damage.push({ file: name, kind, offset, message });
     if (size < listedSize) note('short', size, `it is cut off, at ${size} of ${listedSize} bytes`);
-    else if (!segment.looksWhole) note('header', 0, 'its header is damaged');
+    else if (!segment.looksIntact) note('header', 0, 'its header is damaged');
 
-    const reader = new RecordReader(file, salt, progress.soundUpTo, size, LAST_RECORD_START);
-    let unseenBytes = size === progress.size ? 0 : size - progress.soundUpTo;
+    const reader = new RecordReader(file, salt, progress.validUpTo, size, LAST_RECORD_START);
+    let unseenBytes = size === progress.size ? 0 : size - progress.validUpTo;
     progress.size = size;
     try {
       for (let record = reader.next(); record !== undefined; record = reader.next()) {
-        this.#remember(record.description.id, record.length, name);
+        this.#indexRecord(record.description.id, record.length, name);
         unseenBytes -= record.length;
       }
       const { firstSkipped: from, skippedBytes } = reader;
@@ -140,11 +139,11 @@ export class FolderReading {
     return damage;
   }
 
-  #remember(id: KeyId, length: number, home: string): void {
+  #indexRecord(id: KeyId, length: number, segmentName: string): void {
     let index = this.#indexes.get(id);
     if (index === undefined) this.#indexes.add(id, (index = this.#lengths.length));
     this.#lengths[index] = length;
-    this.#homes[index] = home;
+    this.#segmentNames[index] = segmentName;
   }
 
   /** A file that this user may not read is no sign of damage. */

@@ -15,15 +15,15 @@ export interface FoundSegment {
   /** According to the manifest; 0 if that does not list it. */
   readonly listedSize: number;
   /** Whether it has its header, and is no shorter than the manifest says. */
-  readonly looksWhole: boolean;
+  readonly looksIntact: boolean;
 }
 
 /** What is in the folder. */
-export interface Inventory {
+export interface FolderContents {
   /** Oldest first. */
   readonly segments: FoundSegment[];
   /** Files that had been given up, or never used, when their process ended. */
-  readonly leftovers: SegmentFile[];
+  readonly orphans: SegmentFile[];
   readonly lastNumber: number;
   /** The names of segments that the manifest lists, and that are not there. */
   readonly missing: string[];
@@ -32,25 +32,25 @@ export interface Inventory {
 }
 
 export const MANIFEST = 'ehcache-ts.manifest';
-const MOST_MANIFEST_BYTES = 64 * 1024 * 1024;
+const MAX_MANIFEST_BYTES = 64 * 1024 * 1024;
 /** The salt is in the name, so that damage to a file's first bytes costs none of its records. */
 const SEGMENT_NAME = /^(\d{6,9})-([0-9a-f]{8})\.log$/;
 
-export interface Survey {
+export interface FolderScan {
   readonly manifest: Manifest | undefined;
   readonly hasManifest: boolean;
-  readonly found: (Omit<FoundSegment, 'listedSize' | 'looksWhole'> & { name: string; header: Buffer })[];
+  readonly found: (Omit<FoundSegment, 'listedSize' | 'looksIntact'> & { name: string; header: Buffer })[];
   readonly isNewer: boolean;
 }
 
-/** An onlooker gets files that cannot be written, and those of other users too, since it will serve no value from them. */
-export function survey(folder: string, isOnlooker = false): Survey {
-  const bytes = startOf(new SegmentFile(join(folder, MANIFEST), isOnlooker), MOST_MANIFEST_BYTES);
+/** A read-only scan gives files that cannot be written, and other users' too, since no value will be served from them. */
+export function scanFolder(folder: string, isReadOnly = false): FolderScan {
+  const bytes = startOf(new SegmentFile(join(folder, MANIFEST), isReadOnly), MAX_MANIFEST_BYTES);
   const found = namesIn(folder).flatMap((name) => {
     const match = SEGMENT_NAME.exec(name);
     const stats = match && lstatSync(join(folder, name), { throwIfNoEntry: false });
-    if (!stats?.isFile() || !(isOnlooker || isOwnedByUs(stats))) return [];
-    const file = new SegmentFile(join(folder, name), isOnlooker);
+    if (!stats?.isFile() || !(isReadOnly || isOwnedByUs(stats))) return [];
+    const file = new SegmentFile(join(folder, name), isReadOnly);
     const [number, salt] = [Number(match![1]), parseInt(match![2], 16)];
     return { name, number, salt, file, size: stats.size, header: startOf(file, HEADER_BYTES) };
   });
@@ -63,20 +63,20 @@ export function survey(folder: string, isOnlooker = false): Survey {
 }
 
 /** Tells the segments in use from the rest, by the manifest. */
-export function inventoryOf({ manifest, hasManifest, found }: Survey): Inventory {
+export function reconcileWithManifest({ manifest, hasManifest, found }: FolderScan): FolderContents {
   const listed = new Map(Object.entries(manifest?.segments ?? {}));
-  const [segments, leftovers]: [FoundSegment[], SegmentFile[]] = [[], []];
+  const [segments, orphans]: [FoundSegment[], SegmentFile[]] = [[], []];
   for (const { name, header, ...segment } of found) {
     const least = listed.get(name);
-    const isGivenUp = segment.number <= (manifest?.lastNumber ?? 0);
-    const looksWhole = header.equals(SEGMENT_FORMAT.header) && segment.size >= (least ?? 0);
-    if (least === undefined && (isGivenUp || segment.size <= HEADER_BYTES)) leftovers.push(segment.file);
-    else segments.push({ ...segment, listedSize: least ?? 0, looksWhole });
+    const isObsolete = segment.number <= (manifest?.lastNumber ?? 0);
+    const looksIntact = header.equals(SEGMENT_FORMAT.header) && segment.size >= (least ?? 0);
+    if (least === undefined && (isObsolete || segment.size <= HEADER_BYTES)) orphans.push(segment.file);
+    else segments.push({ ...segment, listedSize: least ?? 0, looksIntact });
     listed.delete(name);
   }
   const lastNumber = Math.max(manifest?.lastNumber ?? 0, found.at(-1)?.number ?? 0);
   const lacksManifest = manifest === undefined && (segments.length > 0 || hasManifest);
-  return { segments, leftovers, lastNumber, missing: [...listed.keys()], lacksManifest };
+  return { segments, orphans, lastNumber, missing: [...listed.keys()], lacksManifest };
 }
 
 /** Empty for a file that cannot be read, which then counts as damaged. */
