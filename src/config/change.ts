@@ -22,10 +22,10 @@ export function changed<T extends object>(
   validate(type, change, report);
   const member = type.member(name)!;
   if (report.faults.length === 0 && !(name in change)) report.fault(change, name, `${name} cannot be an empty list.`);
-  const refusals = [...report.faults, ...(warnings === undefined ? report.warnings : [])];
-  if (refusals.length > 0) {
+  const problems = [...report.faults, ...(warnings === undefined ? report.warnings : [])];
+  if (problems.length > 0) {
     throw new IllegalArgumentException(
-      refusals.map(({ message }) => message.replace(/, so \w+ is used/, '')).join(' '),
+      problems.map(({ message }) => message.replace(/, so \w+ is used/, '')).join(' '),
     );
   }
   warnings?.push(...report.warnings);

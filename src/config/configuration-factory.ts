@@ -92,7 +92,7 @@ function parse(document: SourceDocument, properties: Properties, report: Report)
     validate(CACHE, cache, report);
     configuration.defaultsByName.set(cache.name, wrap(cache));
   }
-  const reading = {
+  const fileSettings = {
     manager: settings,
     caches: settings.cache ?? [],
     defaultCache: settings.defaultCache,
@@ -100,7 +100,7 @@ function parse(document: SourceDocument, properties: Properties, report: Report)
   };
   delete settings.defaultCache;
   delete settings.cache;
-  return Object.assign(configuration, { settings, file, reading });
+  return Object.assign(configuration, { settings, file, fileSettings });
 }
 
 function readTree({ text: raw, file }: SourceDocument): TreeNode {

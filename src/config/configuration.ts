@@ -14,7 +14,7 @@ import { MANAGER } from './schema';
 import type { Properties } from './tokens';
 
 /** @internal What a document said, before any change in code. Settings are replaced, never changed, so these stay so. */
-export interface Reading {
+export interface FileSettings {
   readonly manager: ManagerSettings;
   readonly caches: readonly CacheSettings[];
   readonly defaultCache: CacheSettings | undefined;
@@ -31,7 +31,7 @@ export class Configuration extends ManagerAccessors {
   /** @internal The file that this was read from. */
   file: string | undefined;
   /** @internal */
-  reading: Reading | undefined;
+  fileSettings: FileSettings | undefined;
   /** @internal */
   properties: Properties = {};
   /** @internal */
@@ -97,7 +97,7 @@ export class Configuration extends ManagerAccessors {
     return this.defaultsByName.get(name) ?? this.#defaultCache;
   }
 
-  /** @internal Takes the default cache of a new reading of the file, if that was edited, and its templates. */
+  /** @internal Takes the default cache of a new version of the file, if that was edited, and its templates. */
   takeDefaultsOf(next: Configuration, isEdited: boolean): void {
     this.defaultsByName = next.defaultsByName;
     if (!isEdited) return;
@@ -112,7 +112,7 @@ export class Configuration extends ManagerAccessors {
     const copy = new Configuration();
     copy.settings = copyOf(this.settings);
     copy.file = this.file;
-    copy.reading = this.reading;
+    copy.fileSettings = this.fileSettings;
     copy.defaultsByName = this.defaultsByName;
     copy.properties = this.properties;
     copy.#warned = new Set(this.#warned);
@@ -162,7 +162,7 @@ export class Configuration extends ManagerAccessors {
         `the diskStore path "${diskStore.path}" ${problem}, so the default directory is used.`,
       );
     }
-    this.#conclude(report, skipWarnings);
+    this.#throwOrWarn(report, skipWarnings);
   }
 
   /** @internal The same, for one cache that is new or has changed. */
@@ -170,7 +170,7 @@ export class Configuration extends ManagerAccessors {
     const report = new Report();
     this.#applyRules(cache, report);
     checkPools(this.settings, () => [...this.#caches].map((each) => each.settings), report);
-    this.#conclude(report, skipWarnings);
+    this.#throwOrWarn(report, skipWarnings);
   }
 
   protected read(name: string): unknown {
@@ -212,7 +212,7 @@ export class Configuration extends ManagerAccessors {
     );
   }
 
-  #conclude(report: Report, skipWarnings: boolean): void {
+  #throwOrWarn(report: Report, skipWarnings: boolean): void {
     report.throwIfFaulty();
     for (const warning of report.warnings) {
       const { message, ...place } = warning;

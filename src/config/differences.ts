@@ -1,4 +1,4 @@
-// How the settings of a manager or a cache differ between two readings of a file, and which differences can be followed.
+// How the settings of a manager or a cache differ between two versions of a file, and which differences can be applied.
 import { isDeepStrictEqual } from 'node:util';
 import { effective, given, givenOrDefault, poolBytes, type PoolName, POOLS } from './effective';
 import type { CacheSettings, ManagerSettings } from './generated/settings';
@@ -40,7 +40,7 @@ export function cacheDifferences(old: Declaration, next: Declaration): Differenc
     !isDeepStrictEqual(cacheValue(old, name), cacheValue(next, name)) ||
     (POOLS.includes(name as PoolName) &&
       (given(CACHE, old.cache, name) ?? 0) !== (given(CACHE, next.cache, name) ?? 0));
-  return sort(CACHE, ['name'], differs, (name) => TIER_OF[name] !== undefined && differs(TIER_OF[name]));
+  return classify(CACHE, ['name'], differs, (name) => TIER_OF[name] !== undefined && differs(TIER_OF[name]));
 }
 
 /** A pool below the heap gives caches a tier, so it can be resized, but neither made nor taken away. */
@@ -48,7 +48,7 @@ export function managerDifferences(old: ManagerSettings, next: ManagerSettings):
   const differs = (name: string): boolean => !isDeepStrictEqual(managerValue(old, name), managerValue(next, name));
   const movesTier = (name: string): boolean =>
     name in TIER_OF && !(managerValue(old, name) && managerValue(next, name));
-  return sort(MANAGER, ['cache', 'defaultCache'], differs, movesTier);
+  return classify(MANAGER, ['cache', 'defaultCache'], differs, movesTier);
 }
 
 /** A copy of `settings` that has these members as `source` has them, under whichever spelling. */
@@ -70,7 +70,7 @@ export function withMembers<T extends object>(
   return result as T;
 }
 
-function sort(
+function classify(
   type: ElementType,
   skipped: string[],
   differs: (name: string) => boolean,

@@ -1,9 +1,9 @@
 import { promises as fs } from 'node:fs';
-import { MOST_BYTES } from '../config/read/tree';
+import { MAX_BYTES } from '../config/read/tree';
 import { BackgroundTask } from '../core/clock';
 
 const POLL_MILLIS = 400;
-const SETTLE_MILLIS = 150;
+const DEBOUNCE_MILLIS = 150;
 const UNREADABLE: Version = { contents: Buffer.from('unreadable') };
 
 interface Version {
@@ -38,10 +38,10 @@ export class FileWatch {
   async #poll(): Promise<void> {
     const version = await this.#read().catch(() => UNREADABLE);
     if (this.#isStopped) return;
-    const hasSettled = version.contents.equals(this.#last.contents);
+    const isStable = version.contents.equals(this.#last.contents);
     this.#last = version;
-    this.#polling.schedule(hasSettled ? POLL_MILLIS : SETTLE_MILLIS);
-    if (!hasSettled) return;
+    this.#polling.schedule(isStable ? POLL_MILLIS : DEBOUNCE_MILLIS);
+    if (!isStable) return;
     const { contents, modified = version.modified } = this.#known;
     this.#known = version;
     const isEdited = !version.contents.equals(contents);
@@ -51,7 +51,7 @@ export class FileWatch {
   /** Reading a pipe would never end. */
   async #read(): Promise<Version> {
     const stats = await fs.stat(this.path);
-    if (!stats.isFile() || stats.size > MOST_BYTES) return UNREADABLE;
+    if (!stats.isFile() || stats.size > MAX_BYTES) return UNREADABLE;
     return { contents: await fs.readFile(this.path), modified: stats.mtimeMs };
   }
 }

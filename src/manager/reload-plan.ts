@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { CacheConfiguration } from '../config/cache-configuration';
-import type { Configuration, Reading } from '../config/configuration';
+import type { Configuration, FileSettings } from '../config/configuration';
 import {
   cacheDifferences,
   cacheValue,
@@ -13,7 +13,7 @@ import {
 } from '../config/differences';
 import type { CacheSettings, ManagerSettings } from '../config/generated/settings';
 import { CACHE, MANAGER, type Member } from '../config/schema';
-import { findMisfit, type Outcome, type Party } from './reload-misfit';
+import { findIncompatibility, type ReloadOutcome, type ReloadScope } from './reload-incompatibility';
 
 /** One difference between the file and what was running. */
 export interface ConfigurationChange {
@@ -28,8 +28,8 @@ export interface ConfigurationChange {
   readonly message: string;
 }
 
-/** What the file said of the things that run, as far as they have followed it. */
-export interface Followed {
+/** What the file said of the things that run, as far as it has been applied to them. */
+export interface AppliedSettings {
   readonly manager: ManagerSettings;
   readonly caches: Map<string, Declaration>;
   /** The caches that have no declaration, but are copies of a default. */
@@ -37,45 +37,45 @@ export interface Followed {
   readonly defaultCache: CacheSettings | undefined;
 }
 
-const MISFIT = ', which does not fit what is running';
+const INCOMPATIBLE = ', which does not fit what is running';
 
 /**
  * What a reload would do. It changes nothing itself. The file is compared with the file as it was, and not with the
  * running values, so a setting that was changed in code stays until that very setting is edited.
  */
-export class ReloadPlan implements Outcome {
+export class ReloadPlan implements ReloadOutcome {
   readonly changed: ConfigurationChange[] = [];
   readonly needsRestart: ConfigurationChange[] = [];
   readonly managerSettings: ManagerSettings;
-  readonly retunings: { configuration: CacheConfiguration; settings: CacheSettings; members: Member[] }[] = [];
+  readonly updates: { configuration: CacheConfiguration; settings: CacheSettings; members: Member[] }[] = [];
   readonly additions: CacheConfiguration[] = [];
   readonly isFrozen: boolean;
   readonly isDefaultEdited: boolean;
-  readonly followed: Followed;
+  readonly applied: AppliedSettings;
 
   /**
    * A valid file may not fit what is running: a cache that it no longer declares keeps its share of a pool, say. The limits
-   * and the new caches that are in the way are then held back, one party at a time, and the rest goes ahead.
+   * and the new caches that are in the way are then deferred, one scope at a time, and the rest goes ahead.
    */
-  static for(running: Configuration, before: Followed, next: Configuration): ReloadPlan {
-    for (const held = new Set<Party>(); ;) {
-      const plan = new ReloadPlan(running, before, next, held);
-      const misfit = findMisfit(running, plan, held);
-      if (misfit === undefined) return plan;
-      held.add(misfit);
+  static for(running: Configuration, before: AppliedSettings, next: Configuration): ReloadPlan {
+    for (const deferred = new Set<ReloadScope>(); ;) {
+      const plan = new ReloadPlan(running, before, next, deferred);
+      const incompatibility = findIncompatibility(running, plan, deferred);
+      if (incompatibility === undefined) return plan;
+      deferred.add(incompatibility);
     }
   }
 
   private constructor(
     private readonly running: Configuration,
-    before: Followed,
+    before: AppliedSettings,
     next: Configuration,
-    private readonly held: ReadonlySet<Party>,
+    private readonly deferred: ReadonlySet<ReloadScope>,
   ) {
-    const file: Reading = next.reading!;
+    const file: FileSettings = next.fileSettings!;
     this.isFrozen = running.settings.dynamicConfig === false;
     const differences = managerDifferences(before.manager, file.manager);
-    const live = this.#sort(null, differences, this.isFrozen, (name) => [
+    const live = this.#classify(null, differences, this.isFrozen, (name) => [
       managerValue(running.settings, name),
       managerValue(file.manager, name),
     ]);
@@ -92,14 +92,14 @@ export class ReloadPlan implements Outcome {
       }
       if (source === undefined || source === null) continue;
       const old = caches.get(name) ?? { cache: configuration.settings, manager: running.settings };
-      const cache = this.#retune(configuration, old, { cache: source.settings, manager: file.manager });
+      const cache = this.#planUpdate(configuration, old, { cache: source.settings, manager: file.manager });
       caches.set(name, { cache, manager });
     }
     for (const [name, configuration] of declared) {
       // One that the application has removed stays removed.
       if (configurations.has(name) || caches.has(name)) continue;
-      const waits = this.isFrozen || held.has(name);
-      const message = `cache "${name}" is new${held.has(name) ? MISFIT : ''}`;
+      const waits = this.isFrozen || deferred.has(name);
+      const message = `cache "${name}" is new${deferred.has(name) ? INCOMPATIBLE : ''}`;
       (waits ? this.needsRestart : this.changed).push({ cache: name, setting: 'cache', message });
       if (waits) continue;
       this.additions.push(configuration);
@@ -112,17 +112,17 @@ export class ReloadPlan implements Outcome {
       { cache: file.defaultCache ?? {}, manager },
     );
     this.isDefaultEdited = !isDeepStrictEqual(before.defaultCache, file.defaultCache);
-    this.followed = { manager, caches, copies, defaultCache: (this.isFrozen ? before : file).defaultCache };
+    this.applied = { manager, caches, copies, defaultCache: (this.isFrozen ? before : file).defaultCache };
   }
 
-  /** Returns the cache's declaration, as far as it will have followed. */
-  #retune(configuration: CacheConfiguration, old: Declaration, next: Declaration): CacheSettings {
+  /** Returns the cache's declaration, as far as it will have been applied. */
+  #planUpdate(configuration: CacheConfiguration, old: Declaration, next: Declaration): CacheSettings {
     const now = { cache: configuration.settings, manager: this.running.settings };
     const valuesOf = (name: string): unknown[] => [
       name === 'memoryStoreEvictionPolicy' ? configuration.getMemoryStoreEvictionPolicy() : cacheValue(now, name),
       cacheValue(next, name),
     ];
-    const members = this.#sort(
+    const members = this.#classify(
       configuration.getName(),
       cacheDifferences(old, next),
       configuration.isFrozen(),
@@ -130,7 +130,7 @@ export class ReloadPlan implements Outcome {
     );
     if (members.length > 0) {
       const settings = withMembers(CACHE, now.cache, next.cache, members);
-      this.retunings.push({ configuration, members, settings });
+      this.updates.push({ configuration, members, settings });
       for (const member of LIFETIMES.map((name) => CACHE.member(name)!).filter((each) => !members.includes(each))) {
         const values = [now, { ...now, cache: settings }].map((each) => cacheValue(each, member.name));
         this.changed.push(...changeOf(configuration.getName(), member, values));
@@ -143,24 +143,24 @@ export class ReloadPlan implements Outcome {
   #compareDefaults(old: Declaration, next: Declaration): void {
     const { live, fixed } = cacheDifferences(old, next);
     const valuesOf = (name: string): unknown[] => [cacheValue(old, name), cacheValue(next, name)];
-    this.#sort('defaultCache', { live: [...live, ...fixed], fixed: [] }, this.isFrozen, valuesOf);
+    this.#classify('defaultCache', { live: [...live, ...fixed], fixed: [] }, this.isFrozen, valuesOf);
   }
 
-  /** Lists the differences, and returns those that are to be followed. */
-  #sort(
+  /** Lists the differences, and returns those that are to be applied. */
+  #classify(
     cache: string | null,
     { live, fixed }: Differences,
     isFrozen: boolean,
     valuesOf: (name: string) => unknown[],
   ): Member[] {
-    const isMisfit = ({ name }: Member): boolean => this.held.has(cache) && name.startsWith('max');
-    const followed = live.filter((member) => !isFrozen && !isMisfit(member));
+    const isIncompatible = ({ name }: Member): boolean => this.deferred.has(cache) && name.startsWith('max');
+    const applied = live.filter((member) => !isFrozen && !isIncompatible(member));
     for (const member of [...fixed, ...live]) {
-      const remark = live.includes(member) && isMisfit(member) ? MISFIT : '';
-      const into = followed.includes(member) ? this.changed : this.needsRestart;
+      const remark = live.includes(member) && isIncompatible(member) ? INCOMPATIBLE : '';
+      const into = applied.includes(member) ? this.changed : this.needsRestart;
       into.push(...changeOf(cache, member, valuesOf(member.name), remark));
     }
-    return followed;
+    return applied;
   }
 }
 

@@ -5,7 +5,7 @@ import { FAILSAFE_FILE } from '../config/read/source';
 import { CacheException, IllegalStateException, messageOf } from '../core/errors';
 import type { Log } from '../core/logger';
 import { FileWatch } from './file-watch';
-import { type ConfigurationChange, type Followed, ReloadPlan } from './reload-plan';
+import { type ConfigurationChange, type AppliedSettings, ReloadPlan } from './reload-plan';
 
 /** What `reloadConfiguration()` did. */
 export interface ReloadResult {
@@ -18,7 +18,7 @@ export interface ReloadResult {
 }
 
 /** What a reload needs of its manager. */
-export interface Reloaded {
+export interface ReloadTarget {
   /** Throws unless every `class=` can be resolved. */
   checkClasses(configuration: Configuration): void;
   /** Adds all of the caches or, if it throws, none. Returns what starts their plug-ins and announces them. */
@@ -29,27 +29,27 @@ const NO_FILE = "the manager's configuration was not read from a file of the app
 
 /** Makes a running manager follow its file. */
 export class Reloader {
-  #followed: Followed | undefined;
+  #applied: AppliedSettings | undefined;
   #watch: FileWatch | undefined;
   #hasFailed = false;
 
   constructor(
     private readonly running: Configuration,
-    private readonly manager: Reloaded,
+    private readonly manager: ReloadTarget,
     private readonly log: Log,
   ) {
-    const { reading, file } = running;
-    if (reading === undefined || file === undefined || file === FAILSAFE_FILE) return;
-    const { manager: settings, defaultCache } = reading;
-    const caches = new Map(reading.caches.map((cache) => [cache.name!, { cache, manager: settings }]));
-    this.#followed = { manager: settings, caches, copies: new Set(), defaultCache };
+    const { fileSettings, file } = running;
+    if (fileSettings === undefined || file === undefined || file === FAILSAFE_FILE) return;
+    const { manager: settings, defaultCache } = fileSettings;
+    const caches = new Map(fileSettings.caches.map((cache) => [cache.name!, { cache, manager: settings }]));
+    this.#applied = { manager: settings, caches, copies: new Set(), defaultCache };
   }
 
   watch(): void {
-    const { file, reading } = this.running;
-    if (this.#followed === undefined) this.log.warn(`The watch option has no effect: ${NO_FILE}.`);
+    const { file, fileSettings } = this.running;
+    if (this.#applied === undefined) this.log.warn(`The watch option has no effect: ${NO_FILE}.`);
     else {
-      this.#watch = new FileWatch(file!, reading!.bytes!, (isEdited) => {
+      this.#watch = new FileWatch(file!, fileSettings!.bytes!, (isEdited) => {
         // A file may have been refused for want of something else, such as a module.
         if (isEdited || this.#hasFailed) this.log.guard('A reload', () => this.reload());
       });
@@ -58,26 +58,26 @@ export class Reloader {
 
   /** A cache was added by its name, and follows the default from now on, or was removed. */
   note(name: string, copyOfDefault: CacheConfiguration | undefined): void {
-    const followed = this.#followed;
-    if (followed === undefined || (followed.caches.has(name) && !followed.copies.has(name))) return;
+    const applied = this.#applied;
+    if (applied === undefined || (applied.caches.has(name) && !applied.copies.has(name))) return;
     if (copyOfDefault === undefined) {
-      followed.caches.delete(name);
-      followed.copies.delete(name);
+      applied.caches.delete(name);
+      applied.copies.delete(name);
     } else {
-      followed.caches.set(name, { cache: copyOfDefault.settings, manager: followed.manager });
-      followed.copies.add(name);
+      applied.caches.set(name, { cache: copyOfDefault.settings, manager: applied.manager });
+      applied.copies.add(name);
     }
   }
 
   reload(): ReloadResult {
-    if (this.#followed === undefined) throw new IllegalStateException(`There is nothing to reload: ${NO_FILE}.`);
+    if (this.#applied === undefined) throw new IllegalStateException(`There is nothing to reload: ${NO_FILE}.`);
     const what = `Reloading ${this.running.file}`;
     let plan: ReloadPlan;
     let finish: () => void;
     try {
       const next = parseAgain(this.running);
       this.manager.checkClasses(next);
-      plan = ReloadPlan.for(this.running, this.#followed, next);
+      plan = ReloadPlan.for(this.running, this.#applied, next);
       finish = this.#prepare(plan, next);
     } catch (cause) {
       const error = cause instanceof CacheException ? cause : new CacheException(messageOf(cause), { cause });
@@ -85,7 +85,7 @@ export class Reloader {
       this.#hasFailed = true;
       return { error, changed: [], needsRestart: [] };
     }
-    this.#followed = plan.followed;
+    this.#applied = plan.applied;
     finish();
 
     const { changed, needsRestart, isFrozen } = plan;
@@ -108,14 +108,14 @@ export class Reloader {
 
   /** Does all that can fail, and undoes it if it does. No cache has been retuned until the function returned is called. */
   #prepare(
-    { managerSettings, retunings, additions, isFrozen, isDefaultEdited }: ReloadPlan,
+    { managerSettings, updates, additions, isFrozen, isDefaultEdited }: ReloadPlan,
     next: Configuration,
   ): () => void {
     const { running } = this;
-    const holders = [running, ...retunings.map(({ configuration }) => configuration)];
+    const holders = [running, ...updates.map(({ configuration }) => configuration)];
     const before = holders.map(({ settings }) => settings);
     running.settings = managerSettings;
-    for (const { configuration, settings } of retunings) configuration.settings = settings;
+    for (const { configuration, settings } of updates) configuration.settings = settings;
     let open: () => void;
     try {
       open = this.manager.addAll(additions);
@@ -126,7 +126,7 @@ export class Reloader {
     }
     return () => {
       if (!isFrozen) running.takeDefaultsOf(next, isDefaultEdited);
-      for (const { configuration, members } of retunings) {
+      for (const { configuration, members } of updates) {
         if (members.some(({ name }) => name === 'memoryStoreEvictionPolicy')) configuration.customPolicy = undefined;
         if (configuration.expiry !== null && members.some(({ name }) => name.startsWith('timeTo'))) {
           this.log.forCache(configuration.getName()!).warn('Its new lifetime is overridden by its expiry policy.');

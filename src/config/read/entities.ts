@@ -1,6 +1,6 @@
 // The document type and entities are dealt with here, before the parser sees the text, so that nothing external is ever
 // read, expansion is bounded before it is done, and every line keeps its number.
-import { lineFinder, MOST_BYTES, MOST_DEPTH, unreadable } from './tree';
+import { lineFinder, MAX_BYTES, MAX_DEPTH, unreadable } from './tree';
 
 const PREDEFINED = new Map(Object.entries({ amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }));
 const REFERENCE = /&([\p{L}_:][\p{L}\p{N}_:.-]*);/gu;
@@ -25,7 +25,7 @@ export function expandEntities(document: string, file: string | undefined): stri
     if (value === undefined) return fail(offset, `the entity &${name}; is not declared. Write a plain "&" as &amp;.`);
     if (value === null)
       return fail(offset, `&${name}; is an external entity, and those are never read. Paste its content in.`);
-    if (depth > MOST_DEPTH) return fail(offset, `the entity &${name}; refers to itself, or is nested too deeply.`);
+    if (depth > MAX_DEPTH) return fail(offset, `the entity &${name}; refers to itself, or is nested too deeply.`);
     let size = sizes.get(name);
     if (size === undefined) {
       size = value.length;
@@ -49,7 +49,7 @@ export function expandEntities(document: string, file: string | undefined): stri
       }
       if (PREDEFINED.has(name)) return match;
       total += sizeOf(name, offset, 0);
-      if (total > MOST_BYTES) fail(offset, 'entities expand the configuration past the limit of 10 MB.');
+      if (total > MAX_BYTES) fail(offset, 'entities expand the configuration past the limit of 10 MB.');
       const expansion = expand(match, name).replaceAll('\n', ' ');
       // Text without markup may land inside an attribute, whose quotes it must not close.
       return expansion.includes('<') ? expansion : expansion.replaceAll('"', '&quot;').replaceAll("'", '&apos;');

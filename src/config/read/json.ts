@@ -1,4 +1,4 @@
-import { MOST_DEPTH, TOO_DEEP, type TreeNode, unreadable } from './tree';
+import { MAX_DEPTH, TOO_DEEP, type TreeNode, unreadable } from './tree';
 
 /** Reads JSON of the schema's shape, alone or under a single `ehcache` key. Comments and trailing commas are allowed. */
 export function readJson(text: string, file: string | undefined): TreeNode {
@@ -11,7 +11,7 @@ export function readJson(text: string, file: string | undefined): TreeNode {
     return open.at(-1)!;
   };
   const enter = (node: TreeNode, key: string, line: number): void => {
-    if (open.push({ node, key }) > MOST_DEPTH + 1) throw unreadable(file, line + 1, TOO_DEEP);
+    if (open.push({ node, key }) > MAX_DEPTH + 1) throw unreadable(file, line + 1, TOO_DEEP);
   };
   const leave = (): void => void open.pop();
 

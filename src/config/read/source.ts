@@ -7,7 +7,7 @@ import { codeOf, IllegalArgumentException, messageOf } from '../../core/errors';
 import type { Log } from '../../core/logger';
 import { directoriesUpToProjectRoot } from '../../core/project';
 import { decode, type DecodedText } from './decode';
-import { MOST_BYTES, TOO_LARGE, unreadable } from './tree';
+import { MAX_BYTES, TOO_LARGE, unreadable } from './tree';
 
 /** A path, a file URL, the XML or JSON itself, or its bytes. */
 export type DocumentSource = string | URL | Uint8Array;
@@ -42,7 +42,7 @@ export function loadDocument(source: DocumentSource | undefined, log: Log): Sour
   if (source === undefined) return findDocument(log);
   const file = pathOf(source);
   if (file !== undefined) return readDocument(file, '');
-  if (Buffer.byteLength(source as string | Uint8Array) > MOST_BYTES) throw unreadable(undefined, undefined, TOO_LARGE);
+  if (Buffer.byteLength(source as string | Uint8Array) > MAX_BYTES) throw unreadable(undefined, undefined, TOO_LARGE);
   return typeof source === 'string' ? { text: source } : decode(Buffer.from(source as Uint8Array), undefined);
 }
 
@@ -61,12 +61,12 @@ function findDocument(log: Log): SourceDocument {
 function readDocument(file: string, namedBy: string): SourceDocument {
   let bytes: Buffer;
   try {
-    bytes = readAtMost(file, MOST_BYTES + 1);
+    bytes = readAtMost(file, MAX_BYTES + 1);
   } catch (error) {
     const cause = codeOf(error) === 'ENOENT' ? 'does not exist' : `cannot be read (${messageOf(error)})`;
     throw unreadable(file, undefined, `the configuration file${namedBy} ${cause}.`);
   }
-  if (bytes.length > MOST_BYTES) throw unreadable(file, undefined, TOO_LARGE);
+  if (bytes.length > MAX_BYTES) throw unreadable(file, undefined, TOO_LARGE);
   return { file, bytes, ...decode(bytes, file) };
 }
 

@@ -18,10 +18,10 @@ export interface TreeAttribute {
   readonly line?: number;
 }
 
-export const MOST_BYTES = 10 * 1024 * 1024;
-export const MOST_DEPTH = 100;
+export const MAX_BYTES = 10 * 1024 * 1024;
+export const MAX_DEPTH = 100;
 export const TOO_LARGE = 'the configuration is larger than the limit of 10 MB.';
-export const TOO_DEEP = `the configuration is nested deeper than the limit of ${MOST_DEPTH}.`;
+export const TOO_DEEP = `the configuration is nested deeper than the limit of ${MAX_DEPTH}.`;
 
 /** A fault that leaves the rest of the file unreadable. */
 export function unreadable(file: string | undefined, line: number | undefined, message: string): Error {
@@ -45,7 +45,7 @@ export function lineFinder(text: string): (offset: number) => number {
 
 /** The tree for settings given in code: objects are children, and everything else is an attribute. */
 export function treeOf(name: string, settings: Record<string, unknown>, depth = 0): TreeNode {
-  if (depth > MOST_DEPTH) throw unreadable(undefined, undefined, TOO_DEEP);
+  if (depth > MAX_DEPTH) throw unreadable(undefined, undefined, TOO_DEEP);
   const node: TreeNode = { name, attributes: [], children: [] };
   for (const [member, value] of Object.entries(settings)) {
     const items: unknown[] = Array.isArray(value) ? value : [value];

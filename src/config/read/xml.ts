@@ -1,7 +1,7 @@
 import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { messageOf } from '../../core/errors';
 import { attributeValue, expandEntities } from './entities';
-import { lineFinder, MOST_DEPTH, TOO_DEEP, type TreeNode, unreadable } from './tree';
+import { lineFinder, MAX_DEPTH, TOO_DEEP, type TreeNode, unreadable } from './tree';
 
 /** fast-xml-parser's ordered form: `{ tag: children, ':@': attributes }`, with its offset under a symbol. */
 type Parsed = Record<string | symbol, unknown>;
@@ -50,7 +50,7 @@ function parse(text: string, file: string | undefined): Parsed[] {
     parseTagValue: false,
     trimValues: false,
     processEntities: false,
-    maxNestedTags: MOST_DEPTH + 1,
+    maxNestedTags: MAX_DEPTH + 1,
   });
   try {
     return parser.parse(text) as Parsed[];
@@ -68,7 +68,7 @@ function checkNesting(text: string, fault: (offset: number, message: string) => 
     else if (tag?.startsWith('!')) throw fault(match.index, `the XML is not well-formed: "<${tag}" cannot stand here.`);
     else if (tag?.startsWith('/')) {
       if (open.pop()?.tag !== tag.slice(1)) return;
-    } else if (tag && open.push({ tag, offset: match.index }) > MOST_DEPTH) throw fault(match.index, TOO_DEEP);
+    } else if (tag && open.push({ tag, offset: match.index }) > MAX_DEPTH) throw fault(match.index, TOO_DEEP);
   }
   const unclosed = open.pop();
   if (unclosed !== undefined)

@@ -81,10 +81,10 @@ export class ElementReader {
       if (isNamed(child, ...inert)) return [];
       if (isNamed(child, ...known)) return this.#checked(child, shapeOf(child, node));
       if (isNamed(child, ...UNSUPPORTED) || child.prefix !== this.config.prefix) {
-        this.tell('warn', child, `<${child.name}> is not supported, and has no effect.`);
+        this.addProblem('warn', child, `<${child.name}> is not supported, and has no effect.`);
       } else {
         const hint = didYouMean(child.name, [...known, ...inert]);
-        this.tell('fault', child, `<${node.name}> has no element <${child.name}>.${hint}`);
+        this.addProblem('fault', child, `<${node.name}> has no element <${child.name}>.${hint}`);
       }
       return [];
     });
@@ -101,7 +101,7 @@ export class ElementReader {
       : text.includes('${')
         ? `<${node.name}> uses ${text}, which is not set.`
         : `<${node.name}> must be a whole number, not "${text}".`;
-    this.tell('fault', node, problem);
+    this.addProblem('fault', node, problem);
     return 1;
   }
 
@@ -110,11 +110,12 @@ export class ElementReader {
     const written = attributeOf(node, name);
     if (written === undefined) return undefined;
     const text = this.#filledIn(written);
-    if (!/^(true|false|1|0)$/i.test(text)) this.tell('fault', node!, `${name} must be true or false, not "${text}".`);
+    if (!/^(true|false|1|0)$/i.test(text))
+      this.addProblem('fault', node!, `${name} must be true or false, not "${text}".`);
     return /^(true|1)$/i.test(text);
   }
 
-  tell(kind: 'fault' | 'warn', node: TreeNode, message: string): void {
+  addProblem(kind: 'fault' | 'warn', node: TreeNode, message: string): void {
     const topic = `${node.line} ${message}`;
     if (this.#reported.has(topic)) return;
     this.#reported.add(topic);
@@ -128,11 +129,11 @@ export class ElementReader {
 
   #checked(node: TreeNode, { attributes = [], children }: Shape): TreeNode {
     for (const { name } of node.attributes.filter((each) => !attributes.includes(each.name.toLowerCase()))) {
-      this.tell('fault', node, `<${node.name}> has no attribute "${name}".${didYouMean(name, attributes)}`);
+      this.addProblem('fault', node, `<${node.name}> has no attribute "${name}".${didYouMean(name, attributes)}`);
     }
     if (children !== undefined && node.text) {
       const remedy = children.length === 0 ? '' : ` It takes ${children.map((name) => `<${name}>`).join(', ')}.`;
-      this.tell('fault', node, `<${node.name}> cannot hold the text "${node.text.slice(0, 40)}".${remedy}`);
+      this.addProblem('fault', node, `<${node.name}> cannot hold the text "${node.text.slice(0, 40)}".${remedy}`);
     }
     return node;
   }

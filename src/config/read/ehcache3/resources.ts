@@ -4,7 +4,7 @@ import { attributeOf, type ElementReader, isNamed, setting } from './elements';
 
 const BYTES = { b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30, tb: 2 ** 40, pb: 2 ** 50 };
 /** For a cache whose only tier is an extension's, such as a Terracotta server. */
-const STAND_IN_ENTRIES = 10_000;
+const FALLBACK_ENTRIES = 10_000;
 
 /** `node` is a cache's `<heap>` or `<resources>`, and `shared` is the file's `<shared-resources>`. */
 export function sizesOf(reader: ElementReader, node: TreeNode, shared: TreeNode | undefined): TreeAttribute[] {
@@ -14,15 +14,24 @@ export function sizesOf(reader: ElementReader, node: TreeNode, shared: TreeNode 
   if (tiers.some((tier) => isNamed(tier, 'heap'))) return attributes;
   // Every cache here has a heap.
   if (tiers.length > 0) return [...attributes, setting('maxEntriesLocalHeap', 1, node)];
-  reader.tell('warn', node, `<resources> has no tier that exists here, so the heap holds ${STAND_IN_ENTRIES} entries.`);
-  return [setting('maxEntriesLocalHeap', STAND_IN_ENTRIES, node)];
+  reader.addProblem(
+    'warn',
+    node,
+    `<resources> has no tier that exists here, so the heap holds ${FALLBACK_ENTRIES} entries.`,
+  );
+  return [setting('maxEntriesLocalHeap', FALLBACK_ENTRIES, node)];
 }
 
 function poolFor(reader: ElementReader, tier: TreeNode, shared: TreeNode | undefined): TreeNode[] {
   const name = tier.name.slice('shared'.length).toLowerCase();
   const pool = reader.childrenOf(shared).find((each) => isNamed(each, name));
-  if (pool === undefined) reader.tell('fault', tier, `<${tier.name}> needs a <${name}> in <shared-resources>.`);
-  else reader.tell('warn', shared!, '<shared-resources> is not shared: each cache that uses it gets its whole size.');
+  if (pool === undefined) reader.addProblem('fault', tier, `<${tier.name}> needs a <${name}> in <shared-resources>.`);
+  else
+    reader.addProblem(
+      'warn',
+      shared!,
+      '<shared-resources> is not shared: each cache that uses it gets its whole size.',
+    );
   return pool === undefined ? [] : [{ ...pool, attributes: [...tier.attributes, ...pool.attributes] }];
 }
 
@@ -31,7 +40,7 @@ function attributesOf(reader: ElementReader, tier: TreeNode): TreeAttribute[] {
   const isInEntries = isHeap && (attributeOf(tier, 'unit') ?? 'entries').trim().toLowerCase() === 'entries';
   const amount = isInEntries ? reader.amountIn(tier, { entries: 1 }, 'entries') : reader.amountIn(tier, BYTES, 'b');
   // Here 0 would mean no limit.
-  if (amount === 0) reader.tell('fault', tier, `<${tier.name}> must be more than 0.`);
+  if (amount === 0) reader.addProblem('fault', tier, `<${tier.name}> must be more than 0.`);
   const size = amount || 1;
   if (isHeap) return [setting(isInEntries ? 'maxEntriesLocalHeap' : 'maxBytesLocalHeap', size, tier)];
   if (isNamed(tier, 'offheap')) return [setting('maxBytesLocalOffHeap', size, tier)];

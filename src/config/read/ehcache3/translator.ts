@@ -43,11 +43,11 @@ export class Ehcache3Translator {
 
   translate(): Translation {
     const reader = this.#reader;
-    if (this.#parts.length === 0) reader.tell('warn', this.config, 'this Ehcache 3 file declares nothing.');
+    if (this.#parts.length === 0) reader.addProblem('warn', this.config, 'this Ehcache 3 file declares nothing.');
     for (const template of this.#all('cache-template')) {
       const name = attributeOf(template, 'name') ?? '';
       if (this.#templates.has(name))
-        reader.tell('fault', template, `duplicate name: there are two templates "${name}".`);
+        reader.addProblem('fault', template, `duplicate name: there are two templates "${name}".`);
       this.#templates.set(name, template);
     }
     const children = this.#all('persistence').map((node): TreeNode => {
@@ -66,7 +66,7 @@ export class Ehcache3Translator {
     }
     for (const cache of this.#all('cache')) {
       const alias = attributeOf(cache, 'alias');
-      if (alias === undefined) reader.tell('fault', cache, '<cache> needs an alias.');
+      if (alias === undefined) reader.addProblem('fault', cache, '<cache> needs an alias.');
       else children.push(this.#cache('cache', alias, cache, attributeOf(cache, 'uses-template'), true));
     }
     return { root: { name: 'ehcache', line: this.config.line, attributes: [], children }, defaultsByName };
@@ -88,16 +88,16 @@ export class Ehcache3Translator {
     const template = templateName === undefined ? undefined : this.#templates.get(templateName);
     if (templateName !== undefined && template === undefined) {
       const hint = didYouMean(templateName, [...this.#templates.keys()]);
-      reader.tell('fault', node, `there is no <cache-template> named "${templateName}".${hint}`);
+      reader.addProblem('fault', node, `there is no <cache-template> named "${templateName}".${hint}`);
     }
     const parts = [template, isDeclared ? node : undefined].flatMap((each) => reader.childrenOf(each));
     const last = (...names: string[]): TreeNode | undefined => parts.findLast((part) => isNamed(part, ...names));
     const resources = last('heap', 'resources');
     if (resources === undefined && isDeclared)
-      reader.tell('fault', node, `no size is given for "${name}": add <heap> or <resources>.`);
+      reader.addProblem('fault', node, `no size is given for "${name}": add <heap> or <resources>.`);
     const [rule, second] = reader.childrenOf(last('expiry'));
     if (second !== undefined)
-      reader.tell('fault', second, '<expiry> takes only one of <ttl>, <tti>, <none> and <class>.');
+      reader.addProblem('fault', second, '<expiry> takes only one of <ttl>, <tti>, <none> and <class>.');
     const isPolicy = rule !== undefined && isNamed(rule, 'class');
     const statistics =
       reader.flagOf(last('mbeans'), 'enable-statistics') ?? reader.flagOf(this.#defaults.at(-1), 'enable-statistics');
@@ -129,7 +129,7 @@ export class Ehcache3Translator {
     if (copier === undefined) return [];
     const copies = !copier.endsWith('IdentityCopier');
     if (copies && !copier.endsWith('SerializingCopier'))
-      this.#reader.tell('warn', type!, `the copier ${copier} is replaced by a deep copy.`);
+      this.#reader.addProblem('warn', type!, `the copier ${copier} is replaced by a deep copy.`);
     return ['copyOnRead', 'copyOnWrite'].map((name) => setting(name, copies, type!));
   }
 
@@ -139,7 +139,8 @@ export class Ehcache3Translator {
       .filter((part) => isNamed(part, 'events-to-fire-on'))
       .map((part) => {
         const event = part.text?.toUpperCase() ?? '';
-        if (!EVENTS.includes(event)) this.#reader.tell('fault', part, `"${event}" is not one of ${EVENTS.join(', ')}.`);
+        if (!EVENTS.includes(event))
+          this.#reader.addProblem('fault', part, `"${event}" is not one of ${EVENTS.join(', ')}.`);
         return event;
       });
     const className = parts.find((part) => isNamed(part, 'class'));
@@ -150,7 +151,7 @@ export class Ehcache3Translator {
 
   #factory(name: string, node: TreeNode, className: TreeNode | undefined): TreeNode {
     if (!className?.text)
-      this.#reader.tell(
+      this.#reader.addProblem(
         'fault',
         node,
         `<${node === className ? 'expiry' : node.name}> needs a <class> with a name in it.`,
