@@ -18,11 +18,11 @@ export class Deadline {
   }
 
   /** Calls `giveUp`, later and at most once, when deadline ends. Returns a function that stops watching. */
-  watch(giveUp: (error: Error) => void): () => void {
+  watch(onEnd: (error: Error) => void): () => void {
     const { signal, timeoutMillis } = this;
     const end = (error: Error): void => {
       stop();
-      giveUp(error);
+      onEnd(error);
     };
     const onTimeout = (): void =>
       end(new LockTimeoutException(`A key of cache "${this.cacheName}" was still held after ${timeoutMillis} ms.`));

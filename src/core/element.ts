@@ -110,7 +110,7 @@ export class Element<K = unknown, V = unknown> {
 
   /** Gives the element a time to live of its own. It then ignores both lifetimes of the cache. */
   setTimeToLive(seconds: number): void {
-    this.#own = { ...this.#chosen(), timeToLiveSeconds: checkAmount('timeToLive', seconds) };
+    this.#own = { ...this.#explicitLifespan(), timeToLiveSeconds: checkAmount('timeToLive', seconds) };
   }
 
   /** Seconds to idle, the element's own or else its cache's; 0 is no limit. */
@@ -120,7 +120,7 @@ export class Element<K = unknown, V = unknown> {
 
   /** Gives the element a time to idle of its own. It then ignores both lifetimes of the cache. */
   setTimeToIdle(seconds: number): void {
-    this.#own = { ...this.#chosen(), timeToIdleSeconds: checkAmount('timeToIdle', seconds) };
+    this.#own = { ...this.#explicitLifespan(), timeToIdleSeconds: checkAmount('timeToIdle', seconds) };
   }
 
   /** Whether the element is known never to expire: false for a new one that leaves its lifetime to the cache. */
@@ -149,7 +149,7 @@ export class Element<K = unknown, V = unknown> {
     return this.deadlineUnder(this.#inherited);
   }
 
-  #chosen(): Lifespan {
+  #explicitLifespan(): Lifespan {
     return this.usesCacheDefaultLifespan() ? ETERNAL : this.#own!;
   }
 

@@ -20,7 +20,7 @@ export function describeFault({ file, line, cache, message }: ConfigurationFault
   return [place, cache === undefined ? undefined : `cache "${cache}"`, message].filter(Boolean).join(': ');
 }
 
-const MOST_FAULTS_SHOWN = 200;
+const MAX_FAULTS_SHOWN = 200;
 
 /** A configuration was refused. `faults` has everything found wrong; `file` and `line` are those of the first. */
 export class InvalidConfigurationException extends CacheException {
@@ -32,7 +32,7 @@ export class InvalidConfigurationException extends CacheException {
 
   constructor(faults: string | readonly ConfigurationFault[], options?: { cause?: unknown }) {
     const all = typeof faults === 'string' ? [{ message: faults }] : faults;
-    const lines = all.slice(0, MOST_FAULTS_SHOWN).map(describeFault);
+    const lines = all.slice(0, MAX_FAULTS_SHOWN).map(describeFault);
     if (all.length > lines.length) lines.push(`and ${all.length - lines.length} more, in this error's "faults"`);
     super(all.length === 1 ? lines[0] : [`${all.length} faults in the configuration:`, ...lines].join('\n  '), options);
     this.faults = all;

@@ -9,12 +9,12 @@ import { IllegalArgumentException } from './errors';
  */
 export type KeyId = string | number | bigint | boolean;
 
-const MOST_NESTING = 100;
+const MAX_NESTING = 100;
 
 export function idOf(key: unknown): KeyId {
   if (typeof key === 'string') return key.length === 0 || key.charCodeAt(0) !== 0 ? key : canonicalId(key);
   if (typeof key === 'number' || typeof key === 'bigint' || typeof key === 'boolean') return key;
-  if (key === null || key === undefined) throw refusal(String(key));
+  if (key === null || key === undefined) throw invalidKey(String(key));
   return canonicalId(key);
 }
 
@@ -44,11 +44,11 @@ function flatten(part: unknown, depth: number): Flat {
   if (part === undefined) return ['u'];
   if (typeof part === 'number') return Number.isFinite(part) ? part : ['f', String(part)];
   if (typeof part === 'bigint') return ['n', String(part)];
-  if (depth > MOST_NESTING) throw refusal(`circular, or nested deeper than ${MOST_NESTING}`);
+  if (depth > MAX_NESTING) throw invalidKey(`circular, or nested deeper than ${MAX_NESTING}`);
   if (Array.isArray(part)) return ['a', ...Array.from(part, (item) => flatten(item, depth + 1))];
   if (types.isDate(part)) return ['d', String(part.getTime())];
-  if (!isPlainObject(part)) throw refusal(`${depth > 0 ? 'made with ' : ''}${describeType(part)}`);
-  if (hasSymbolKeys(part)) throw refusal('an object with symbol properties');
+  if (!isPlainObject(part)) throw invalidKey(`${depth > 0 ? 'made with ' : ''}${describeType(part)}`);
+  if (hasSymbolKeys(part)) throw invalidKey('an object with symbol properties');
   const names = Object.keys(part).sort();
   return ['o', ...names.map((name) => [name, flatten(part[name], depth + 1)])];
 }
@@ -63,7 +63,7 @@ function restore(flat: Flat): unknown {
   return tag === 'f' ? Number(parts[0]) : undefined;
 }
 
-function refusal(what: string): IllegalArgumentException {
+function invalidKey(what: string): IllegalArgumentException {
   return new IllegalArgumentException(
     `A key cannot be ${what}. Use a string, number, bigint, boolean or date, or arrays and plain objects of those.`,
   );

@@ -32,7 +32,7 @@ export function runQuery(plan: QueryPlan, searchable: Searchable): Row[] {
   }
 
   const summarize = (some: Match[]): unknown[] =>
-    plan.aggregators.map((each) => each.over(some.map(({ read }) => read)));
+    plan.aggregators.map((each) => each.aggregate(some.map(({ read }) => read)));
   const attributesOf = ({ read }: Match): Row['attributes'] =>
     new Map(plan.attributes.map((name) => [name, read(name)]));
   if (isGrouped) {
@@ -58,8 +58,9 @@ function check(plan: QueryPlan, searchable: Searchable): void {
   for (const name of [...shown, ...tested, ...summed, ...plan.groupBy]) searchable.checkAttribute(name);
   if (plan.groupBy.length === 0) return;
   if (plan.keys || plan.values) throw new SearchException('A query with groups cannot include keys or values.');
-  const stray = shown.find((name) => !plan.groupBy.includes(name));
-  if (stray !== undefined) throw new SearchException(`"${stray}" is included or ordered by, so it must be grouped by.`);
+  const ungrouped = shown.find((name) => !plan.groupBy.includes(name));
+  if (ungrouped !== undefined)
+    throw new SearchException(`"${ungrouped}" is included or ordered by, so it must be grouped by.`);
 }
 
 function groupsOf(attributes: string[], matches: Match[]): Match[][] {

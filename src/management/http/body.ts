@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { Refusal } from './refusal';
 
-const MOST_BYTES = 16 * 1024;
+const MAX_BYTES = 16 * 1024;
 
 /** The members of a request's JSON object. */
 export type Body = Readonly<Record<string, unknown>>;
@@ -12,9 +12,9 @@ export async function bodyOf(request: IncomingMessage & { body?: unknown }): Pro
   if (!/^application\/json\s*(;|$)/i.test(request.headers['content-type'] ?? '')) {
     throw new Refusal(415, 'The Content-Type must be application/json.');
   }
-  if (Number(request.headers['content-length']) > MOST_BYTES) throw tooLarge();
+  if (Number(request.headers['content-length']) > MAX_BYTES) throw tooLarge();
   const text = request.readableEnded ? textOf(request.body) : await read(request);
-  if (Buffer.byteLength(text) > MOST_BYTES) throw tooLarge();
+  if (Buffer.byteLength(text) > MAX_BYTES) throw tooLarge();
   const body = parse(text);
   if (typeof body === 'object' && body !== null && !Array.isArray(body)) return body as Body;
   throw new Refusal(400, 'The body must be a JSON object.');
@@ -40,7 +40,7 @@ function read(request: IncomingMessage): Promise<string> {
     request.on('data', (data: Buffer | string) => {
       const chunk = Buffer.from(data);
       size += chunk.length;
-      if (size > MOST_BYTES) reject(tooLarge());
+      if (size > MAX_BYTES) reject(tooLarge());
       else chunks.push(chunk);
     });
     request.on('end', () => resolve(Buffer.concat(chunks).toString()));
@@ -50,5 +50,5 @@ function read(request: IncomingMessage): Promise<string> {
 }
 
 function tooLarge(): Refusal {
-  return new Refusal(413, `The body must be at most ${MOST_BYTES} bytes.`, { connection: 'close' });
+  return new Refusal(413, `The body must be at most ${MAX_BYTES} bytes.`, { connection: 'close' });
 }

@@ -53,7 +53,7 @@ export function createManagementHandler(
   const api = new Api(manager, new History(manager, size, interval), access.isReadOnly);
   const log = manager.getConfiguration().log!;
 
-  const apologise = (error: unknown): Reply => {
+  const errorReply = (error: unknown): Reply => {
     const refusal = refusalFor(error);
     if (refusal !== undefined) return jsonReply(refusal.status, { error: refusal.message }, refusal.headers);
     log.error('A management request', error);
@@ -61,7 +61,7 @@ export function createManagementHandler(
   };
   return (request, response) =>
     log.guard('A management reply', async () =>
-      send(response, await answer(request, basePath, access, api).catch(apologise)),
+      send(response, await answer(request, basePath, access, api).catch(errorReply)),
     );
 }
 

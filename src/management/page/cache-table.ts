@@ -26,7 +26,7 @@ export class CacheTable {
   readonly #rows = new Map<string, Row>();
   readonly #filter = byId<HTMLInputElement>('filter');
   #shown: Row[] = [];
-  #stop: Row | undefined;
+  #tabStop: Row | undefined;
   /** No column is by name. */
   #order: { column?: Column; sign: number } = { sign: 1 };
 
@@ -39,7 +39,7 @@ export class CacheTable {
     });
     byId('rows').addEventListener('keydown', (event) => {
       const step = STEPS[event.key];
-      if (step !== undefined) this.#moveTo(this.#shown.indexOf(this.#stop!) + step, event);
+      if (step !== undefined) this.#moveTo(this.#shown.indexOf(this.#tabStop!) + step, event);
     });
   }
 
@@ -62,16 +62,16 @@ export class CacheTable {
   }
 
   focus(): void {
-    (this.#stop?.button ?? this.#filter).focus();
+    (this.#tabStop?.button ?? this.#filter).focus();
   }
 
   #add(cache: CacheSummary): Row {
     const button = make('button', { tabIndex: -1 }, cache.name);
     const element = make('tr', {}, make('th', { scope: 'row' }, button), ...COLUMNS.map(() => make('td', {})));
     const row = { cache, element, button };
-    button.addEventListener('focus', () => this.#makeStop(row));
+    button.addEventListener('focus', () => this.#setTabStop(row));
     element.addEventListener('click', () => {
-      this.#makeStop(row);
+      this.#setTabStop(row);
       this.onOpen(cache.name);
     });
     this.#rows.set(cache.name, row);
@@ -98,7 +98,7 @@ export class CacheTable {
       .sort((a, b) => this.#compare(a.cache, b.cache));
     byId('rows').replaceChildren(...this.#shown.map(({ element }) => element));
     setText(byId('count'), `${this.#shown.length} of ${this.#rows.size}`);
-    if (!this.#shown.includes(this.#stop!)) this.#makeStop(this.#shown.at(0));
+    if (!this.#shown.includes(this.#tabStop!)) this.#setTabStop(this.#shown.at(0));
     if (hadFocus) this.focus();
   }
 
@@ -114,9 +114,9 @@ export class CacheTable {
     this.#shown.at(Math.max(0, Math.min(index, this.#shown.length - 1)))?.button.focus();
   }
 
-  #makeStop(row: Row | undefined): void {
-    if (this.#stop !== undefined) this.#stop.button.tabIndex = -1;
+  #setTabStop(row: Row | undefined): void {
+    if (this.#tabStop !== undefined) this.#tabStop.button.tabIndex = -1;
     if (row !== undefined) row.button.tabIndex = 0;
-    this.#stop = row;
+    this.#tabStop = row;
   }
 }

@@ -15,12 +15,12 @@ let latest = 0;
 let timer: number | undefined;
 
 async function refresh(): Promise<void> {
-  const [turn, name] = [++latest, openName];
+  const [refreshNumber, name] = [++latest, openName];
   clearTimeout(timer);
   try {
     const overview = await client.overview();
     const detail = overview.caches.some((cache) => cache.name === name) ? await client.detail(name!) : undefined;
-    if (turn !== latest) return;
+    if (refreshNumber !== latest) return;
     const isSigningIn = !byId('sign-in').hidden;
     [byId('sign-in').hidden, byId('main').hidden, byId('read-only').hidden] = [true, false, !overview.isReadOnly];
     setText(byId('trouble'), '');
@@ -31,7 +31,7 @@ async function refresh(): Promise<void> {
     if (name === openName && detail !== undefined) panel.show(detail, overview);
     else if (name === openName && name !== undefined) close();
   } catch (error) {
-    if (turn !== latest) return;
+    if (refreshNumber !== latest) return;
     if (error instanceof ApiError && error.status === 401) return askForToken();
     setText(byId('trouble'), `${(error as Error).message} The figures may be out of date.`);
   }
