@@ -17,12 +17,12 @@ export class Deadline {
     this.#start = timeoutMillis === 0 ? 0 : performance.now();
   }
 
-  /** Calls `giveUp`, later and at most once, when the time is up or the signal aborts. Returns a function that stops watching. */
-  watch(giveUp: (error: Error) => void): () => void {
+  /** Calls `onEnd`, later and at most once, when the time is up or the signal aborts. Returns a function that stops watching. */
+  watch(onEnd: (error: Error) => void): () => void {
     const { signal, timeoutMillis } = this;
     const end = (error: Error): void => {
       stop();
-      giveUp(error);
+      onEnd(error);
     };
     const onTimeout = (): void =>
       end(new LockTimeoutException(`A key of cache "${this.cacheName}" was still held after ${timeoutMillis} ms.`));
