@@ -35,7 +35,7 @@ const layering = LAYERS.map((layer, index) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist', 'src/*/generated'] },
+  { ignores: ['dist', '.dev', 'coverage', 'src/*/generated'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: { ...globals.mocha, ...globals.jest } } },

@@ -1,100 +1,63 @@
-// Writes src/config/generated from ehcache.xsd.json, so that each setting is described in one place.
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { Ajv } from 'ajv';
-import standaloneCode from 'ajv/dist/standalone/index.js';
-import { elements, membersOf, schema } from './schema.mjs';
+// Brings every src/*/generated folder up to date. Whatever reads src calls this first: the builds, lint and typecheck.
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fromRoot } from './paths.mjs';
 
-const HEADER = '// Generated from ehcache.xsd.json by scripts/generate.mjs. Do not edit.\n';
+/**
+ * Run in this order. `inputs` are the files and folders that a generator reads, and `outputs` the folders that it alone
+ * fills: they exist and are empty when it runs. Each is imported only when it has work to do.
+ */
+const GENERATORS = {
+  settings: {
+    inputs: ['ehcache.xsd.json'],
+    outputs: ['src/config/generated'],
+    run: async () => (await import('./generate-settings.mjs')).generateSettings(fromRoot('src/config/generated')),
+  },
+  page: {
+    inputs: ['src/management'],
+    outputs: ['src/management/generated'],
+    run: async () =>
+      (await import('./embed-page.mjs')).embedPage(
+        fromRoot('src/management/page'),
+        fromRoot('src/management/generated'),
+      ),
+  },
+};
 
-const capitalized = (name) => name[0].toUpperCase() + name.slice(1);
-const settingsType = (definitionName) => `${capitalized(definitionName)}Settings`;
+/** The generators' own code, and the versions of the tools that they use. */
+const SHARED_INPUTS = ['scripts', 'package-lock.json'];
+const STAMPS = fromRoot('node_modules/.cache/ehcache-ts/generated');
 
-function typeOf(member) {
-  if (member.isSize) return 'number | string';
-  if (member.target) return settingsType(member.target);
-  if (member.enum) return member.enum.map((value) => `'${value}'`).join(' | ');
-  return member.type === 'integer' ? 'number' : member.type;
+function filesAt(path, except) {
+  if (except.includes(path) || !existsSync(path)) return [];
+  if (!statSync(path).isDirectory()) return [path];
+  return readdirSync(path).flatMap((name) => filesAt(join(path, name), except));
 }
 
-function commentOn(member) {
-  const notes = { live: ' May change while running.', inert: ' Accepted, with no effect here.' };
-  return `  /** ${member.description}${notes[member.$comment] ?? ''} */\n`;
+/** By content rather than by time, so that no checkout or quick edit is missed. */
+function fingerprint(paths, except = []) {
+  const leftOut = except.map((path) => fromRoot(path));
+  const hash = createHash('sha256');
+  for (const file of paths.flatMap((path) => filesAt(fromRoot(path), leftOut)).sort()) {
+    hash.update(`${file}\0`).update(readFileSync(file)).update('\0');
+  }
+  return hash.digest('hex');
 }
 
-function settingsInterface(name, definition) {
-  const fields = membersOf(definition).map(
-    (member) =>
-      `${commentOn(member)}  '${member.name}'${member.required ? '' : '?'}: ${typeOf(member)}${member.repeats ? '[]' : ''};\n`,
-  );
-  return `/** ${definition.description} */\nexport interface ${settingsType(name)} {\n${fields.join('')}}\n`;
-}
-
-/** Ehcache's getter, setter and fluent form of an attribute. */
-function attributeMethods(member) {
-  const { name } = member;
-  const isPolicy = name === 'memoryStoreEvictionPolicy';
-  const accepted = isPolicy ? 'string | EvictionPolicy' : typeOf(member);
-  let returned = member.isSize ? 'number' : isPolicy ? 'string' : accepted;
-  if (name === 'name') returned += ' | null';
-  const getters = member.type === 'boolean' ? ['is', 'get'] : ['get'];
-  return [
-    ...getters.map(
-      (verb) => `${verb}${capitalized(name)}(): ${returned} { return this.read('${name}') as ${returned}; }`,
-    ),
-    `set${capitalized(name)}(value: ${accepted}): void { this.write('${name}', value); }`,
-    `${name}(value: ${accepted}): this { this.write('${name}', value); return this; }`,
-  ];
-}
-
-/** Ehcache's getter, `add` and fluent form of a child element, which is given as a plain object. */
-function elementMethods(member) {
-  const { name } = member;
-  const type = typeOf(member);
-  const getter = `get${capitalized(name)}Configuration${member.repeats ? 's' : ''}`;
-  const returned = member.repeats ? `${type}[]` : `${type} | null`;
-  return [
-    `${getter}(): ${returned} { return this.read('${name}') as ${returned}; }`,
-    `add${capitalized(name)}(settings: ${type}): void { this.write('${name}', settings); }`,
-    `${name}(settings: ${type}): this { this.write('${name}', settings); return this; }`,
-  ];
-}
-
-function accessorsClass(className, definition, writtenByHand = []) {
-  const methods = membersOf(definition)
-    .filter((member) => !writtenByHand.includes(member.name))
-    .flatMap((member) =>
-      (member.isElement ? elementMethods : attributeMethods)(member).map((text) => `${commentOn(member)}  ${text}\n`),
-    );
-  return `/** A getter, a setter and a fluent form for each setting. */
-export abstract class ${className} {
-  protected abstract read(name: string): unknown;
-  protected abstract write(name: string, value: unknown): void;
-${methods.join('')}}
-`;
-}
-
-/** ajv's validator as plain code: importing ajv and compiling the schema would cost every start about 100 ms. */
-function validator() {
-  const ajv = new Ajv({ allErrors: true, messages: false, inlineRefs: false, code: { source: true, esm: true } });
-  const withoutProse = (name, value) => (name === 'description' && typeof value === 'string' ? undefined : value);
-  ajv.addSchema(JSON.parse(JSON.stringify(schema, withoutProse)), 'ehcache');
-  const code = standaloneCode(ajv, { checkManager: 'ehcache', checkCache: 'ehcache#/definitions/cache' });
-  return `// @ts-nocheck\n${code}\n`;
-}
-
-export function generate(folder) {
-  const definitions = [['manager', schema], ...elements];
-  const files = {
-    'settings.ts': definitions.map(([name, definition]) => settingsInterface(name, definition)).join('\n'),
-    'accessors.ts': [
-      `import type { EvictionPolicy } from '../../core/plug-ins';`,
-      `import type { ${elements.map(([name]) => settingsType(name)).join(', ')} } from './settings';`,
-      accessorsClass('ManagerAccessors', schema, ['diskStore', 'defaultCache', 'cache']),
-      accessorsClass('CacheAccessors', schema.definitions.cache),
-    ].join('\n'),
-    'schema.ts': `export const schema: unknown = ${JSON.stringify(schema)};\n`,
-    'validator.ts': validator(),
-  };
-  mkdirSync(folder, { recursive: true });
-  for (const [name, text] of Object.entries(files)) writeFileSync(new URL(name, folder), HEADER + text);
+/** Runs each generator whose inputs or outputs are not as it last left them. */
+export async function generate() {
+  mkdirSync(STAMPS, { recursive: true });
+  for (const [name, { inputs, outputs, run }] of Object.entries(GENERATORS)) {
+    const stamp = join(STAMPS, name);
+    // Taken before the run, so that an edit made during it brings on another.
+    const read = fingerprint([...SHARED_INPUTS, ...inputs], outputs);
+    if (existsSync(stamp) && readFileSync(stamp, 'utf8') === read + fingerprint(outputs)) continue;
+    for (const folder of outputs) {
+      rmSync(fromRoot(folder), { recursive: true, force: true });
+      mkdirSync(fromRoot(folder), { recursive: true });
+    }
+    await run();
+    writeFileSync(stamp, read + fingerprint(outputs));
+  }
 }

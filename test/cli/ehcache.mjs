@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { ROOT, scratchDirectory } from '../support/index.mjs';
+import { MAIN, scratchDirectory } from '../support/index.mjs';
 
-const COMMAND = join(ROOT, 'dist', 'cli.js');
+const COMMAND = join(MAIN, '../cli.js');
 
 /** A project of its own, with these files. */
 export function projectWith(files = {}) {

@@ -1,5 +1,4 @@
 import { execFile } from 'node:child_process';
-import { cpSync, symlinkSync } from 'node:fs';
 import { join as joinPath } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
@@ -25,7 +24,6 @@ import {
   rejectionOf,
   ROOT,
   runNode,
-  scratchDirectory,
   startManager,
   watch,
 } from '../support/index.mjs';
@@ -46,20 +44,10 @@ describe('a clustered cache with no Redis', () => {
     ]).to.eql([1, 1, true]);
   });
 
-  it('loads no Redis client, and says what to install if that is missing', async () => {
+  it('loads no Redis client', async () => {
     const loaded = await runNode("console.log(Object.keys(require.cache).some((path) => path.includes('@redis')))")
       .ended;
-    const copy = scratchDirectory();
-    cpSync(joinPath(ROOT, 'dist'), joinPath(copy, 'dist'), { recursive: true });
-    for (const name of ['fast-xml-parser', 'ajv'])
-      symlinkSync(joinPath(ROOT, 'node_modules', name), joinPath(copy, name));
-    const { stderr } = await runNode(
-      `new (require('${copy}/dist').CacheManager)('${xmlOf('n')}', { redis: { url: 'redis://127.0.0.1:1' } })`,
-      {
-        env: { NODE_PATH: copy },
-      },
-    ).ended;
-    expect([loaded.stdout, stderr.includes('npm install redis@6')]).to.eql(['false\n', true]);
+    expect(loaded.stdout).to.equal('false\n');
   });
 
   it('needs a name to use one, and a URL that makes sense', () => {

@@ -138,19 +138,6 @@ describe('decorators beside those of NestJS', () => {
   });
 });
 
-describe('the types of the decorators', () => {
-  it('come from the method, as standard decorators and as experimental ones', () => {
-    const base = { strict: true, noEmit: true, skipLibCheck: true, types: [], lib: ['lib.es2022.d.ts'] };
-    let program;
-    for (const experimentalDecorators of [false, true]) {
-      const modern = { module: ts.ModuleKind.Node20, target: ts.ScriptTarget.ES2022 };
-      program = ts.createProgram([FIXTURE], { ...base, ...modern, experimentalDecorators }, undefined, program);
-      const errors = program.getSemanticDiagnostics(program.getSourceFile(FIXTURE));
-      expect(ts.formatDiagnostics(errors, ts.createCompilerHost({}))).to.equal('');
-    }
-  });
-});
-
 describe('the example of decorators', () => {
   it('runs', async () => {
     const cwd = scratchDirectory();

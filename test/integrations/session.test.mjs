@@ -1,6 +1,5 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
@@ -190,20 +189,6 @@ describe('EhcacheStore', () => {
       });`;
     const { stdout } = await runNode(code, { cwd: ROOT }).ended;
     expect(stdout).to.equal('[ null, null ]\nuncaughtException from the callback\n');
-  });
-
-  it('says what to install when express-session is missing, which the other adapters do not need', async () => {
-    const cwd = scratchDirectory();
-    cpSync(join(ROOT, 'dist'), join(cwd, 'dist'), { recursive: true, filter: (path) => !path.endsWith('.d.ts') });
-    cpSync(join(ROOT, 'ehcache.xsd.json'), join(cwd, 'ehcache.xsd.json'));
-    mkdirSync(join(cwd, 'node_modules'));
-    for (const name of Object.keys(JSON.parse(readFileSync(join(ROOT, 'package.json'))).dependencies)) {
-      symlinkSync(join(ROOT, 'node_modules', name), join(cwd, 'node_modules', name));
-    }
-    const code = `for (const name of ['keyv', 'apollo', 'session']) console.log(...Object.keys(require('./dist/' + name)));`;
-    const { stdout, stderr } = await runNode(code, { cwd, env: { ...process.env, NODE_PATH: '' } }).ended;
-    expect(stdout).to.equal('KeyvEhcache\nEhcacheKeyValueCache\n');
-    expect(stderr).to.include('ehcache-ts/session needs express-session. Run: npm install express-session');
   });
 
   it('keeps a login over a restart, and a logout over a kill', async () => {

@@ -4,10 +4,13 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
 import { ROOT, scratchDirectory } from '../support/index.mjs';
+import { useBuiltPackage } from './built.mjs';
 
 const node = (file, options) => promisify(execFile)(process.execPath, [file], options);
 
 describe('the examples', () => {
+  beforeEach(useBuiltPackage);
+
   it('tour', async () => {
     const { stdout, stderr } = await node(join(ROOT, 'examples/tour/tour.mjs'));
     expect(stderr).to.equal('');
@@ -25,6 +28,8 @@ describe('the examples', () => {
 // Each `js` block is a whole program, run beside the nearest `<ehcache>` above it. A comment after a `console.log` is
 // what that prints.
 describe('the code in the documentation', () => {
+  beforeEach(useBuiltPackage);
+
   for (const page of [
     'README.md',
     ...readdirSync(join(ROOT, 'docs'))

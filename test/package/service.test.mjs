@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { afterTest, range, ROOT, scratchDirectory } from '../support/index.mjs';
+import { useBuiltPackage } from './built.mjs';
 
 const EXAMPLE = join(ROOT, 'examples/service');
 
@@ -19,6 +20,8 @@ async function start(database) {
 }
 
 describe('the service example', () => {
+  beforeEach(useBuiltPackage);
+
   it('reads through, writes behind, and loses nothing when it is stopped', async function () {
     if (!existsSync(join(EXAMPLE, 'node_modules')) && !process.env.REQUIRE_EVERY_TEST) {
       console.log('\n  The service example is skipped. To run it: npm ci --prefix examples/service');

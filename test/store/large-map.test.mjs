@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { LargeMap } from '../../dist/internals.js';
+import { LargeMap } from '#internals';
 import { randomIntegers } from '../support/index.mjs';
 
 describe('LargeMap', () => {

@@ -13,6 +13,8 @@ import { checkInvariants } from './invariants.mjs';
 export { afterTest, checkInvariants };
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+/** The file that `ehcache-ts` resolves to. The other entry points are beside it. */
+export const MAIN = fileURLToPath(import.meta.resolve('ehcache-ts'));
 export const START = 1_700_000_000_000;
 
 export function scratchDirectory() {
@@ -166,7 +168,7 @@ export function breakFileSystem(names, isBroken, code = 'ENOSPC') {
 
 /** Runs CommonJS code in a process of its own, with the package's exports in scope as `ehcache`. */
 export function runNode(code, { flags = [], ulimit, ...options } = {}) {
-  const script = `const ehcache = require(${JSON.stringify(ROOT)}); const { CacheManager } = ehcache;\n${code}`;
+  const script = `const ehcache = require(${JSON.stringify(MAIN)}); const { CacheManager } = ehcache;\n${code}`;
   const limited = ulimit === undefined ? [] : ['sh', '-c', `ulimit ${ulimit} && exec "$@"`, 'sh'];
   const [command, ...args] = [...limited, process.execPath, ...flags, '-e', script];
   const child = spawn(command, args, options);

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { operationsOf } from '../../dist/internals.js';
+import { operationsOf } from '#internals';
 
 const [FREE, HEAP] = [0, 2];
 

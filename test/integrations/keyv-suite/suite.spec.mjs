@@ -4,9 +4,9 @@ import keyvTestSuite, { keyvIteratorTests } from '@keyv/test-suite';
 import Keyv from 'keyv';
 import * as test from 'vitest';
 
-const requireBuilt = createRequire(new URL('../../../package.json', import.meta.url));
-const { CacheManager } = requireBuilt('ehcache-ts');
-const { KeyvEhcache } = requireBuilt('ehcache-ts/keyv');
+const requireFromRoot = createRequire(new URL('../../../package.json', import.meta.url));
+const { CacheManager } = requireFromRoot('ehcache-ts');
+const { KeyvEhcache } = requireFromRoot('ehcache-ts/keyv');
 
 const url = process.env.SUITE_REDIS_URL;
 const manager = new CacheManager(

@@ -1,0 +1,100 @@
+// Writes src/config/generated from ehcache.xsd.json, so that each setting is described in one place.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Ajv } from 'ajv';
+import standaloneCode from 'ajv/dist/standalone/index.js';
+import { elements, membersOf, schema } from './schema.mjs';
+
+const HEADER = '// Generated from ehcache.xsd.json by scripts/generate-settings.mjs. Do not edit.\n';
+
+const capitalized = (name) => name[0].toUpperCase() + name.slice(1);
+const settingsType = (definitionName) => `${capitalized(definitionName)}Settings`;
+
+function typeOf(member) {
+  if (member.isSize) return 'number | string';
+  if (member.target) return settingsType(member.target);
+  if (member.enum) return member.enum.map((value) => `'${value}'`).join(' | ');
+  return member.type === 'integer' ? 'number' : member.type;
+}
+
+function commentOn(member) {
+  const notes = { live: ' May change while running.', inert: ' Accepted, with no effect here.' };
+  return `  /** ${member.description}${notes[member.$comment] ?? ''} */\n`;
+}
+
+function settingsInterface(name, definition) {
+  const fields = membersOf(definition).map(
+    (member) =>
+      `${commentOn(member)}  '${member.name}'${member.required ? '' : '?'}: ${typeOf(member)}${member.repeats ? '[]' : ''};\n`,
+  );
+  return `/** ${definition.description} */\nexport interface ${settingsType(name)} {\n${fields.join('')}}\n`;
+}
+
+/** Ehcache's getter, setter and fluent form of an attribute. */
+function attributeMethods(member) {
+  const { name } = member;
+  const isPolicy = name === 'memoryStoreEvictionPolicy';
+  const accepted = isPolicy ? 'string | EvictionPolicy' : typeOf(member);
+  let returned = member.isSize ? 'number' : isPolicy ? 'string' : accepted;
+  if (name === 'name') returned += ' | null';
+  const getters = member.type === 'boolean' ? ['is', 'get'] : ['get'];
+  return [
+    ...getters.map(
+      (verb) => `${verb}${capitalized(name)}(): ${returned} { return this.read('${name}') as ${returned}; }`,
+    ),
+    `set${capitalized(name)}(value: ${accepted}): void { this.write('${name}', value); }`,
+    `${name}(value: ${accepted}): this { this.write('${name}', value); return this; }`,
+  ];
+}
+
+/** Ehcache's getter, `add` and fluent form of a child element, which is given as a plain object. */
+function elementMethods(member) {
+  const { name } = member;
+  const type = typeOf(member);
+  const getter = `get${capitalized(name)}Configuration${member.repeats ? 's' : ''}`;
+  const returned = member.repeats ? `${type}[]` : `${type} | null`;
+  return [
+    `${getter}(): ${returned} { return this.read('${name}') as ${returned}; }`,
+    `add${capitalized(name)}(settings: ${type}): void { this.write('${name}', settings); }`,
+    `${name}(settings: ${type}): this { this.write('${name}', settings); return this; }`,
+  ];
+}
+
+function accessorsClass(className, definition, writtenByHand = []) {
+  const methods = membersOf(definition)
+    .filter((member) => !writtenByHand.includes(member.name))
+    .flatMap((member) =>
+      (member.isElement ? elementMethods : attributeMethods)(member).map((text) => `${commentOn(member)}  ${text}\n`),
+    );
+  return `/** A getter, a setter and a fluent form for each setting. */
+export abstract class ${className} {
+  protected abstract read(name: string): unknown;
+  protected abstract write(name: string, value: unknown): void;
+${methods.join('')}}
+`;
+}
+
+/** ajv's validator as plain code: importing ajv and compiling the schema would cost every start about 100 ms. */
+function validator() {
+  const ajv = new Ajv({ allErrors: true, messages: false, inlineRefs: false, code: { source: true, esm: true } });
+  const withoutProse = (name, value) => (name === 'description' && typeof value === 'string' ? undefined : value);
+  ajv.addSchema(JSON.parse(JSON.stringify(schema, withoutProse)), 'ehcache');
+  const code = standaloneCode(ajv, { checkManager: 'ehcache', checkCache: 'ehcache#/definitions/cache' });
+  return `// @ts-nocheck\n${code}\n`;
+}
+
+export function generateSettings(folder) {
+  const definitions = [['manager', schema], ...elements];
+  const files = {
+    'settings.ts': definitions.map(([name, definition]) => settingsInterface(name, definition)).join('\n'),
+    'accessors.ts': [
+      `import type { EvictionPolicy } from '../../core/plug-ins';`,
+      `import type { ${elements.map(([name]) => settingsType(name)).join(', ')} } from './settings';`,
+      accessorsClass('ManagerAccessors', schema, ['diskStore', 'defaultCache', 'cache']),
+      accessorsClass('CacheAccessors', schema.definitions.cache),
+    ].join('\n'),
+    'schema.ts': `export const schema: unknown = ${JSON.stringify(schema)};\n`,
+    'validator.ts': validator(),
+  };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), HEADER + text);
+}

@@ -1,0 +1,3 @@
+import { generate } from './generate.mjs';
+
+await generate();
