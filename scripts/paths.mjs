@@ -4,3 +4,5 @@ import { fileURLToPath } from 'node:url';
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
 export const fromRoot = (...parts) => join(ROOT, ...parts);
+
+export const MOCHA = fromRoot('node_modules/mocha/bin/mocha.js');

@@ -3,7 +3,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { watch } from 'chokidar';
-import { fromRoot, ROOT } from './paths.mjs';
+import { MOCHA, ROOT } from './paths.mjs';
 
 const WATCHED = ['src', 'test', 'scripts', 'examples', 'ehcache.xsd.json', 'ehcache-failsafe.xml'];
 const IGNORED = /(^|[/\\])(node_modules|generated)([/\\]|$)/;
@@ -21,7 +21,7 @@ function stop() {
 
 function start() {
   stop();
-  const args = [fromRoot('node_modules/mocha/bin/mocha.js'), ...process.argv.slice(2)];
+  const args = [MOCHA, ...process.argv.slice(2)];
   const mocha = spawn(process.execPath, args, { cwd: ROOT, detached: true, stdio: ['ignore', 'inherit', 'inherit'] });
   running = mocha;
   mocha.on('exit', () => {
