@@ -131,6 +131,24 @@ describe('ehcache check', () => {
     expect([open.status, sound.warnings]).to.eql([0, []]);
   });
 
+  it('lines up names that take two columns a character', async () => {
+    const caches = ['用户', 'abcd'].map((name) => `<cache name="${name}" maxEntriesLocalHeap="1"/>`);
+    const { stdout } = await ehcache(projectWith({ 'ehcache.xml': `<ehcache>${caches.join('')}</ehcache>` }), [
+      'check',
+    ]);
+    const rowOf = (name) => stdout.split('\n').find((line) => line.includes(name));
+    expect(rowOf('用户').replace('用户', 'abcd')).to.equal(rowOf('abcd'));
+  });
+
+  it('shows a fault without its line when the file cannot be decoded', async () => {
+    const cwd = projectWith({ 'ehcache.xml': '<?xml version="1.0" encoding="Cp037"?><ehcache name="é"/>' });
+    const { status, stdout, stderr } = await ehcache(cwd, ['check']);
+    expect(status).to.equal(1);
+    expect(stdout + stderr)
+      .to.include('"Cp037" is not supported')
+      .and.not.include('<?xml');
+  });
+
   it('fails when there is no file, rather than check the failsafe', async () => {
     await expectFailures(projectWith(), 1, [
       [['check'], 'no configuration found'],

@@ -75,6 +75,26 @@ describe('ehcache inspect', () => {
     expect(imageOf(folder)).to.eql(image);
   });
 
+  it('takes the first part of a record for a write under way while there is an owner, but not other bytes', async () => {
+    const { cache, directory, folder } = openPersistent();
+    cache.put('first', 1);
+    cache.flush();
+    const file = segmentsIn(folder).at(-1);
+    const manifest = join(folder, 'ehcache-ts.manifest');
+    const [start, beforeTheWrite] = [readFileSync(file).length, readFileSync(manifest)];
+    cache.put('second', 'v'.repeat(500));
+    cache.flush();
+    const look = async () => {
+      const { status, caches } = await ehcacheJson(directory, ['inspect', '.']);
+      return [status, caches[0].entries];
+    };
+    writeFileSync(manifest, beforeTheWrite);
+    truncateSync(file, start + 100);
+    expect(await look()).to.eql([0, 1]);
+    change(file, (bytes) => bytes.fill(0x55, start));
+    expect(await look()).to.eql([1, 1]);
+  });
+
   it('reads a cache that has lost its manifest', async () => {
     const { directory, folder } = closedCache();
     rmSync(join(folder, 'ehcache-ts.manifest'));

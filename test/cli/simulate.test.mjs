@@ -68,6 +68,21 @@ describe('ehcache simulate', () => {
     expect(svg).to.include('>LIFO<').and.include('>no limit: 95.0%<').and.not.include('NaN');
   });
 
+  it('says why it has no recommendation', async () => {
+    const cwd = projectWith({ unique: logOf(range(50)), loop: logOf(loop(200, 3)) });
+    const [unique, tooSmall] = await Promise.all([
+      ehcache(cwd, ['simulate', 'unique']),
+      ehcache(cwd, ['simulate', 'loop', '--sizes', '10', '--policies', 'LRU']),
+    ]);
+    expect(unique.stdout).to.include('No recommendation: no key is read twice.');
+    expect(tooSmall.stdout).to.include('No recommendation: nothing hit. Try larger --sizes.');
+  });
+
+  it('refuses a line of over 1 MB inside a gzip file', async () => {
+    const cwd = projectWith({ 'long.gz': gzipSync('k'.repeat(2 ** 21)) });
+    await expectFailures(cwd, 1, [[['simulate', 'long.gz'], 'has a line of over 1 MB']]);
+  });
+
   it('recommends by the hits, and says when the log is too short or gives no ground', async () => {
     const rareHits = [...range(5000).map((key) => `once ${key}`), ...loop(40, 2), 'a', 'a'];
     const cwd = projectWith({ loop: logOf(loop(200, 100)), rare: logOf(rareHits), unique: logOf(range(50)) });

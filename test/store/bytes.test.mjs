@@ -99,6 +99,24 @@ describe('maxBytesLocalHeap', () => {
     expect(cache.getValue('k')).to.eql({ weight: 1 });
   });
 
+  it('estimates a stored entry that a new weigher fails on, and warns once', () => {
+    const { cache, configuration, logger } = openCache('maxBytesLocalHeap="1M"', { weigher: () => 1 });
+    fill(cache, 2, 1000);
+    configuration.setWeigher(() => NaN);
+    expect(cache.getStatistics().heap.bytes).to.be.within(2000, 3000);
+    expect(logger.warnings).to.have.lengthOf(1);
+    expect(logger.warnings[0]).to.include('The weigher failed, so an estimate is used');
+  });
+
+  it('stops the warming of the heap from disk when the next entry does not fit', async () => {
+    const children = '<bootstrapCacheLoaderFactory class="net.sf.ehcache.store.DiskStoreBootstrapCacheLoaderFactory"/>';
+    const first = openPersistent('maxBytesLocalHeap="250"', { ...byLength, children });
+    fill(first.cache, 4);
+    const { cache, manager } = first.restart();
+    await manager.ready();
+    expect(cache.getKeys().filter((key) => cache.isElementInMemory(key))).to.eql(['k2', 'k3']);
+  });
+
   it('survives a weigher that removes the entry that is coming up from disk', () => {
     let meddle = () => {};
     const { cache } = openCache('maxBytesLocalHeap="1" overflowToDisk="true"', { weigher: (key) => (meddle(key), 1) });
@@ -116,6 +134,17 @@ describe('the estimate of an entry', () => {
     return { bytes: cache.getStatistics().heap.bytes, warnings: logger.warnings };
   }
   const chain = (length) => range(length).reduce((next) => ({ next, text: text(100) }), null);
+
+  it('counts the digits of a bigint, and a function as small whatever it holds', () => {
+    const big = text(100_000);
+    expect(weigh(1n << 80_000n).bytes - weigh(1n).bytes).to.be.closeTo(10_000, 16);
+    expect(weigh({ read: () => big }).bytes - weigh({ read: 1 }).bytes).to.be.within(1, 500);
+  });
+
+  it('counts the names in an object that is used as a dictionary', () => {
+    const dictionary = (length) => Object.fromEntries(range(200).map((n) => [`k${n}`.padEnd(length), 1]));
+    expect(weigh(dictionary(108)).bytes - weigh(dictionary(8)).bytes).to.be.closeTo(200 * 100, 200 * 8);
+  });
 
   it('counts what is inside every kind of container', () => {
     const big = text(100_000);

@@ -45,6 +45,17 @@ describe('damage to a persistent cache', () => {
     }
   });
 
+  it('costs nothing if the manifest has a right checksum over what is not JSON', () => {
+    const { model, image } = history();
+    const manifest = Buffer.from(image.get('ehcache-ts.manifest'));
+    const body = manifest.indexOf('{"');
+    manifest.write('[', body);
+    manifest.writeUInt32LE(crc32(manifest.subarray(body, body + manifest.readUInt32LE(body - 8))), body - 4);
+    const { lost, warnings } = lossIn(changed(image, 'ehcache-ts.manifest', manifest), model, directory);
+    expect([lost, warnings.length]).to.eql([0, 1]);
+    expect(warnings[0]).to.include('manifest is missing or damaged');
+  });
+
   it('costs at most one entry for a flipped bit, in whichever byte', () => {
     const { model, image } = history(4, 16);
     for (const [name, bytes] of image) {
