@@ -41,12 +41,23 @@ export function figure(number) {
   return number >= 100 ? Math.round(number).toLocaleString('en') : number.toPrecision(number >= 1 ? 3 : 2);
 }
 
-/** The median of the ratios within each round, their range, and whether the median meets the target. */
+const ratiosOf = (above, below) => above.map((each, round) => each / below[round]);
+
+/** The median of the ratios within each round, and their range. */
+export function ratioWithSpread(above, below) {
+  const ratios = ratiosOf(above, below);
+  return `${figure(median(ratios))} (${figure(Math.min(...ratios))}–${figure(Math.max(...ratios))})`;
+}
+
+/** The ratio with its spread, the target, and whether the median meets it. */
 export function verdict(above, below, { atLeast, atMost }) {
-  const ratios = above.map((each, round) => each / below[round]);
+  const ratios = ratiosOf(above, below);
   const isMet = atLeast === undefined ? median(ratios) <= atMost : median(ratios) >= atLeast;
-  const spread = `${figure(median(ratios))} (${figure(Math.min(...ratios))}–${figure(Math.max(...ratios))})`;
-  return [spread, atLeast === undefined ? `≤ ${atMost}` : `≥ ${atLeast}`, isMet ? 'met' : '**missed**'];
+  return [
+    ratioWithSpread(above, below),
+    atLeast === undefined ? `≤ ${atMost}` : `≥ ${atLeast}`,
+    isMet ? 'met' : '**missed**',
+  ];
 }
 
 export function printTable(head, rows) {

@@ -1,4 +1,4 @@
-import { figure, interleave, measure, median, printTable, verdict } from '../harness.mjs';
+import { figure, interleave, measure, median, printTable, ratioWithSpread, verdict } from '../harness.mjs';
 
 const peers = { 'lru-cache': ['fetch', 1], 'cache-manager': ['wrap', 6], bentocache: ['getOrSet', 20] };
 const rows = [1000, 100_000].flatMap((size) => {
@@ -12,3 +12,14 @@ const rows = [1000, 100_000].flatMap((size) => {
   ]);
 });
 printTable(['keys', '`getOrLoad` beside', 'our ns', 'its ns', 'our speed', 'target', ''], rows);
+
+const miss = (contender) => [contender, () => measure('loading', { contender, size: 1000, misses: true })];
+const misses = interleave(Object.fromEntries(['ours', ...Object.keys(peers)].map(miss)));
+printTable(
+  ['a `getOrLoad` that loads, beside', 'our ns', 'its ns', 'our speed'],
+  Object.entries(peers).map(([name, [method]]) => [
+    `${name} \`${method}\``,
+    ...[misses.ours, misses[name]].map((times) => figure(median(times))),
+    ratioWithSpread(misses[name], misses.ours),
+  ]),
+);

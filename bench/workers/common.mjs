@@ -12,16 +12,21 @@ export function seededRandom(state = 1) {
   return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 }
 
+/** This checkout's build, or the one that a comparison names. */
+export const importOurs = () => import(settings.build ?? 'ehcache-ts');
+
 export async function openCache(attributes, directory) {
-  const { CacheManager } = await import('ehcache-ts');
+  const { CacheManager } = await importOurs();
   const store = directory === undefined ? '' : `<diskStore path="${directory}"/>`;
   return new CacheManager(`<ehcache>${store}<cache name="c" ${attributes}/></ehcache>`).requireCache('c');
 }
 
+export const SAMPLES = 7;
+
 /** Nanoseconds for each of the `count` operations that `run` makes: the median of five runs, after two to warm up. */
 export async function nanosPerOperation(count, run) {
   const times = [];
-  for (let sample = 0; sample < 7; sample++) {
+  for (let sample = 0; sample < SAMPLES; sample++) {
     const began = performance.now();
     await run(sample);
     times.push(((performance.now() - began) * 1e6) / count);

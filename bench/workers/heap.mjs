@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { makeKeys, nanosPerOperation, openCache, report, seededRandom, settings } from './common.mjs';
+import { importOurs, makeKeys, nanosPerOperation, openCache, report, seededRandom, settings } from './common.mjs';
 
 const [SIZE, UNIVERSE, OPERATIONS] = [100_000, 1_000_000, 200_000];
 const { contender, expiry, policy = 'LRU', usesElements, hasCachedClock } = settings;
@@ -9,7 +9,7 @@ const CONTENDERS = {
     const lifetime = { live: 'timeToLiveSeconds="3600"', idle: 'timeToIdleSeconds="3600"' }[expiry] ?? '';
     const cache = await openCache(`maxEntriesLocalHeap="${SIZE}" memoryStoreEvictionPolicy="${policy}" ${lifetime}`);
     if (!usesElements) return { get: (key) => cache.getValue(key), put: (key, value) => cache.put(key, value) };
-    const { Element } = await import('ehcache-ts');
+    const { Element } = await importOurs();
     return { get: (key) => cache.get(key)?.getObjectValue(), put: (key, value) => cache.put(new Element(key, value)) };
   },
   async 'lru-cache'() {

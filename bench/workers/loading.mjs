@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { makeKeys, nanosPerOperation, openCache, report, seededRandom, settings } from './common.mjs';
+import { makeKeys, nanosPerOperation, openCache, report, SAMPLES, seededRandom, settings } from './common.mjs';
 
 const [SIZE, OPERATIONS] = [settings.size, 50_000];
 let loads = 0;
@@ -29,12 +29,27 @@ const CONTENDERS = {
   },
 };
 
-const keys = makeKeys(SIZE);
-const random = seededRandom();
 const read = await CONTENDERS[settings.contender]();
+const keys = makeKeys(SIZE);
 for (const key of keys) await read(key);
-const nanos = await nanosPerOperation(OPERATIONS, async () => {
-  for (let count = 0; count < OPERATIONS; count++) await read(keys[Math.floor(random() * SIZE)]);
-});
-assert.equal(loads, SIZE);
-report(nanos);
+
+async function hits() {
+  const random = seededRandom();
+  const nanos = await nanosPerOperation(OPERATIONS, async () => {
+    for (let count = 0; count < OPERATIONS; count++) await read(keys[Math.floor(random() * SIZE)]);
+  });
+  assert.equal(loads, SIZE);
+  return nanos;
+}
+
+/** Each key is new, so it is loaded and stored, and evicts another where the cache has a limit. */
+async function misses() {
+  const newKeys = makeKeys(SAMPLES * OPERATIONS, SIZE);
+  const nanos = await nanosPerOperation(OPERATIONS, async (sample) => {
+    for (let at = sample * OPERATIONS, end = at + OPERATIONS; at < end; at++) await read(newKeys[at]);
+  });
+  assert.equal(loads, SIZE + newKeys.length);
+  return nanos;
+}
+
+report(await (settings.misses ? misses() : hits()));

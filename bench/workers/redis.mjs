@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { makeKeys, nanosPerOperation, report, settings } from './common.mjs';
+import { importOurs, makeKeys, nanosPerOperation, report, settings } from './common.mjs';
 
 const { contender, url, port } = settings;
 const keys = makeKeys(1000);
@@ -8,7 +8,7 @@ const value = { id: 1, name: 'Ada', biography: 'x'.repeat(200) };
 /** `near` has a local tier and invalidates others. `remote` always asks Redis. */
 const CONTENDERS = {
   async ours() {
-    const { CacheManager, StronglyConsistentCacheAccessor } = await import('ehcache-ts');
+    const { CacheManager, StronglyConsistentCacheAccessor } = await importOurs();
     const xml =
       '<ehcache name="bench"><cache name="c" maxEntriesLocalHeap="1000" timeToLiveSeconds="3600"><terracotta/></cache>';
     const strong =

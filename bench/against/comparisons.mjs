@@ -1,0 +1,65 @@
+// What `--against` measures in each section: the working tree's own workers, on either build.
+import { spawnSync } from 'node:child_process';
+import { startRedis } from '../../test/support/redis.mjs';
+import { inScratchDirectory, measure } from '../harness.mjs';
+import { sideBySide } from './side-by-side.mjs';
+
+const HEAP_VARIANTS = {
+  LRU: {},
+  '`get` and `Element`': { usesElements: true },
+  LFU: { policy: 'LFU' },
+  FIFO: { policy: 'FIFO' },
+  ADAPTIVE: { policy: 'ADAPTIVE' },
+  'time to live': { expiry: 'live' },
+  'time to idle': { expiry: 'idle' },
+};
+
+const LOADING_VARIANTS = {
+  'hit, 1,000 keys': { size: 1000 },
+  'hit, 100,000 keys': { size: 100_000 },
+  'miss, which loads and evicts': { size: 1000, misses: true },
+};
+
+function heap(commit) {
+  const runs = Object.entries(HEAP_VARIANTS).map(([name, variant]) => (settings) => {
+    const { hits, fills, puts } = measure('heap', { ...settings, ...variant });
+    return { [`${name}: hit`]: hits, [`${name}: skewed read-and-fill`]: fills, [`${name}: evicting put`]: puts };
+  });
+  sideBySide(commit, 'ns', runs);
+}
+
+function loading(commit) {
+  const runs = Object.entries(LOADING_VARIANTS).map(([name, variant]) => (settings) => ({
+    [name]: measure('loading', { ...settings, ...variant }),
+  }));
+  sideBySide(commit, 'ns', runs);
+}
+
+function disk(commit) {
+  const run = (settings) => {
+    const { write, read } = inScratchDirectory((directory) =>
+      measure('disk', { ...settings, directory, count: 100_000 }),
+    );
+    return { 'write and flush': write, 'scattered read': read };
+  };
+  sideBySide(commit, 'µs', [run]);
+}
+
+async function redis(commit) {
+  if (spawnSync('redis-server', ['--version']).status !== 0)
+    return console.log('Skipped: redis-server is not installed.\n');
+  const { url, cli, stop } = await startRedis();
+  const run = (settings) => {
+    // Neither build may meet what the other stored.
+    cli('flushall');
+    const { near, remote, write } = measure('redis', { ...settings, url });
+    return { 'near hit': near / 1000, 'read from Redis': remote / 1000, write: write / 1000 };
+  };
+  try {
+    sideBySide(commit, 'µs', [run]);
+  } finally {
+    await stop();
+  }
+}
+
+export const COMPARISONS = { heap, loading, disk, redis };
