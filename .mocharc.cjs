@@ -1,6 +1,5 @@
 // There is no `spec`, since Mocha would add it to the files that are named. With none named, it runs ./test.
 const { join, resolve } = require('node:path');
-const { SOURCE_FLAGS } = require('./test/support/source-flags.cjs');
 
 const named = process.argv.slice(2).filter((arg) => resolve(arg).startsWith(join(__dirname, 'test')));
 const isOneFile = named.length === 1 && /^[^*{]+\.mjs$/.test(named[0]);
@@ -10,8 +9,7 @@ module.exports = {
   recursive: true,
   // test/package needs `npm run build`, so it runs only when it is asked for.
   ignore: ['**/node_modules/**', ...(named.length === 0 ? ['**/test/package/**'] : [])],
-  'node-option': SOURCE_FLAGS.map((flag) => flag.slice('--'.length)),
-  require: ['test/support/use-source.mjs', 'test/support/hooks.mjs'],
+  require: ['test/support/source/mocha-setup.mjs', 'test/support/hooks.mjs'],
   reporter: './test/support/reporter.cjs',
   timeout: 60000,
   // One file runs in Mocha's own process, where `.only` and a debugger work.

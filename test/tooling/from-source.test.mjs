@@ -19,7 +19,11 @@ describe('tests of the source', () => {
     for (const stack of [here, there.stdout]) expect(firstLineIn(stack)).to.include('InvalidConfigurationException');
   });
 
-  it('get one copy from import and require', () => {
+  it('get one copy from import and require, in a child process too', async () => {
     expect(createRequire(import.meta.url)('ehcache-ts').CacheManager).to.equal(CacheManager);
+    const code = `import('ehcache-ts').then((imported) =>
+      console.log([imported, require('ehcache-ts')].map((each) => each.CacheManager === CacheManager)))`;
+    const { stdout, stderr } = await runNode(code).ended;
+    expect([stdout, stderr]).to.eql(['[ true, true ]\n', '']);
   });
 });
