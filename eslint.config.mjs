@@ -8,9 +8,14 @@ const LAYERS = [
   'core',
   'config',
   'store',
+  'engine',
+  'backend',
+  'cluster',
+  'writing',
+  'loading',
+  'search',
   'cache',
   'constructs',
-  'cluster',
   'manager',
   'integrations',
   'management',
@@ -35,7 +40,7 @@ const layering = LAYERS.map((layer, index) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist', 'src/*/generated'] },
+  { ignores: ['dist', '.dev', 'coverage', 'src/*/generated'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: { ...globals.mocha, ...globals.jest } } },

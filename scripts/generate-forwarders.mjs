@@ -1,20 +1,18 @@
 // Writes src/cache/generated: the methods that only hand an operation over, and the interface `AsyncEhcache`. Which part
 // serves an operation is in operation-table.ts. Its signatures and comment are in ehcache.ts or services.ts.
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { posix } from 'node:path';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import ts from 'typescript';
 
 const HEADER = '// Generated from src/cache/operation-table.ts by scripts/generate-forwarders.mjs. Do not edit.\n';
 const INTERFACES = { 'ehcache.ts': ['CacheControls', 'Ehcache'], 'services.ts': ['CacheServices'] };
 /** `Decorator` has this one. */
 const NOT_FORWARDED = 'getName';
 
-const typescript = () => createRequire(import.meta.url)('typescript');
-
 /** None of the table's functions is called here, so it needs none of its imports. */
 function readTable(folder) {
-  const source = readFileSync(new URL('operation-table.ts', folder), 'utf8');
-  const { outputText } = typescript().transpileModule(source, { compilerOptions: { module: 'commonjs' } });
+  const source = readFileSync(join(folder, 'operation-table.ts'), 'utf8');
+  const { outputText } = ts.transpileModule(source, { compilerOptions: { module: 'commonjs' } });
   const exports = {};
   new Function('exports', 'require', outputText)(exports, () => ({}));
   return exports.OPERATIONS;
@@ -22,10 +20,9 @@ function readTable(folder) {
 
 /** The signatures of each method, and the module of each type that they may name, as seen from `generated/`. */
 function readInterfaces(folder) {
-  const ts = typescript();
   const [signatures, modules] = [new Map(), new Map()];
   for (const [file, interfaces] of Object.entries(INTERFACES)) {
-    const tree = ts.createSourceFile(file, readFileSync(new URL(file, folder), 'utf8'), ts.ScriptTarget.Latest, true);
+    const tree = ts.createSourceFile(file, readFileSync(join(folder, file), 'utf8'), ts.ScriptTarget.Latest, true);
     for (const statement of tree.statements) {
       if (ts.isImportDeclaration(statement)) {
         const module = posix.join('..', statement.moduleSpecifier.text);
@@ -194,7 +191,6 @@ export function generateForwarders(folder) {
     'async-cache-methods.ts': asyncCacheMethods(forwarded),
     'async-ehcache.ts': asyncInterface(operations),
   };
-  mkdirSync(new URL('generated/', folder), { recursive: true });
   for (const [name, code] of Object.entries(files))
-    writeFileSync(new URL(`generated/${name}`, folder), HEADER + withImports(code, modules));
+    writeFileSync(join(folder, 'generated', name), HEADER + withImports(code, modules));
 }

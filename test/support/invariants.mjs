@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { extensionPointOf } from '../../dist/internals.js';
+import { extensionPointOf } from '#internals';
 
 const [FREE, HEAP] = [0, 2];
 
