@@ -46,7 +46,7 @@ export class AsyncCache<K = unknown, V = unknown> extends AsyncCacheMethods<K, V
   }
 
   async *[Symbol.asyncIterator](): AsyncIterator<[K, V]> {
-    if (!isClustered(this)) return yield* this.underlyingCache;
+    if (!isClustered(this)) return void (yield* this.underlyingCache);
     for (const keys = await this.getKeys(); keys.length > 0;) {
       for (const element of await Promise.all(keys.splice(-PAGE).map((key) => this.getQuiet(key)))) {
         if (element !== null) yield [element.key, element.value];

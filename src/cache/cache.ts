@@ -72,8 +72,8 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     runtime.local.engine.isDisabled = this.#isDisabled;
     const front = runtime.connection?.backends && this.#clusteredView(runtime, runtime.connection.backends);
     if (front !== undefined) events.cache = front as unknown as Ehcache;
-    configuration.onChange = () => this.#runtime?.tune();
-    runtime.tune();
+    configuration.onChange = () => this.#runtime?.configure();
+    runtime.configure();
     return { runtime, front: front ?? (this as Ehcache) };
   }
 

@@ -5,7 +5,7 @@ import { KeyWatch, type KeyWatches } from '../engine/key-watches';
 import type { Statistics } from '../engine/statistics';
 import type { ValueEquality } from '../engine/value-comparator';
 import { NO_OPTIONS } from '../loading/load-options';
-import type { StoreTuning } from '../store/store-options';
+import type { StoreSettings } from '../store/store-options';
 import type { Loads } from './api/loads';
 import type { Writes } from './api/writes';
 import type { CacheHooks, CacheMonitor, LoadingHooks, TierLimit, UpdatingHooks } from './hooks';
@@ -18,7 +18,7 @@ export interface HookSources {
   readonly statistics: Statistics;
   readonly writes: Writes;
   readonly equals: ValueEquality;
-  readonly tuning: () => StoreTuning;
+  readonly tuning: () => StoreSettings;
 }
 
 /** `loads` are those of the cache or decorator that the hooks are for. */
@@ -48,7 +48,7 @@ function monitorOf({ backend, connection, statistics, tuning }: HookSources, { c
   };
 }
 
-function limitsIn(tuning: StoreTuning): TierLimit[] {
+function limitsIn(tuning: StoreSettings): TierLimit[] {
   return (['heap', 'offHeap', 'disk'] as const).flatMap((tier) => {
     if (tuning[tier] === undefined) return [];
     const { entries, bytes } = tuning[tier];

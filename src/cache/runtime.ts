@@ -19,7 +19,7 @@ import { Expiry } from '../engine/expiry';
 import { KeyWatches } from '../engine/key-watches';
 import { QUIET } from '../engine/mutation';
 import { Counters, Statistics } from '../engine/statistics';
-import { layoutOf, tuningOf } from '../engine/store-settings';
+import { layoutOf, storeSettingsOf } from '../engine/store-settings';
 import { equalityOf, type ValueEquality } from '../engine/value-comparator';
 import { Watchers } from '../engine/watchers';
 import { Holds } from '../loading/holds';
@@ -29,7 +29,7 @@ import { SingleFlight } from '../loading/single-flight';
 import { Searchable } from '../search/searchable';
 import { CompoundStore } from '../store/compound-store';
 import { Copier } from '../store/copier';
-import type { StoreEnvironment, StoreTuning } from '../store/store-options';
+import type { StoreEnvironment, StoreSettings } from '../store/store-options';
 import { WriterCoordinator } from '../writing/writer-coordinator';
 import { Loads } from './api/loads';
 import { Locks } from './api/locks';
@@ -157,13 +157,13 @@ export class CacheRuntime {
       statistics,
       recording: new Recording(engine, log),
     };
-    const [watches, tuning] = [this.#watches, this.#tuning.bind(this)];
+    const [watches, tuning] = [this.#watches, this.#storeSettings.bind(this)];
     const sources = { local, backend, connection, watches, statistics, writes, equals, tuning };
     return { parts, extensionPoint: new ExtensionPoint(loads, sources) };
   }
 
   /** Makes the cache follow its configuration. The first call opens its store. */
-  tune(): void {
+  configure(): void {
     const { configuration, engine, store, log } = this.local;
     const policy = configuration.getExpiryPolicy();
     const setDeadline = (id: KeyId, element: Element, deadline: number): void => {
@@ -171,7 +171,7 @@ export class CacheRuntime {
       this.connection?.setDeadline?.(id, element, deadline);
     };
     engine.expiry = policy === null ? undefined : new Expiry(policy, store.lifetimes, setDeadline, log);
-    store.tune(this.#tuning());
+    store.configure(this.#storeSettings());
     store.callbacks.deliver();
   }
 
@@ -253,9 +253,9 @@ export class CacheRuntime {
     return { ...parts, engine: new LocalBackend(parts, this.#watches, locks), departures, configuration, codec, log };
   }
 
-  #tuning(): StoreTuning {
+  #storeSettings(): StoreSettings {
     const { environment, strategies } = this.resources;
-    return tuningOf(this.state.configuration, environment.pools, strategies.weigher);
+    return storeSettingsOf(this.state.configuration, environment.pools, strategies.weigher);
   }
 
   #searchable(): Searchable {

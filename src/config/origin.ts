@@ -21,7 +21,7 @@ export function copyOf<T>(settings: T): T {
 }
 
 /** The file and line of an element, or of one of its members. */
-export function placeOf(element: object, member?: string): { file?: string; line?: number } {
+export function locationOf(element: object, member?: string): { file?: string; line?: number } {
   const origin = origins.get(element);
   return { file: origin?.file, line: (member === undefined ? undefined : origin?.lines.get(member)) ?? origin?.line };
 }

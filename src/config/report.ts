@@ -1,5 +1,5 @@
 import { type ConfigurationFault, InvalidConfigurationException } from '../core/errors';
-import { placeOf } from './origin';
+import { locationOf } from './origin';
 
 /** Collects what is wrong with a configuration, so that all of it is told at once. */
 export class Report {
@@ -20,11 +20,11 @@ export class Report {
   }
 
   fault(element: object, member: string | undefined, message: string): void {
-    this.faults.push({ ...placeOf(element, member), cache: this.cache, message });
+    this.faults.push({ ...locationOf(element, member), cache: this.cache, message });
   }
 
   warn(element: object, member: string | undefined, message: string): void {
-    this.warnings.push({ ...placeOf(element, member), cache: this.cache, message });
+    this.warnings.push({ ...locationOf(element, member), cache: this.cache, message });
   }
 
   throwIfFaulty(): void {

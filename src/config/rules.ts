@@ -13,7 +13,7 @@ import {
   POOLS,
 } from './effective';
 import type { CacheSettings, ManagerSettings } from './generated/settings';
-import { origins, placeOf } from './origin';
+import { origins, locationOf } from './origin';
 import { parsePropertyPath } from './property-path';
 import { labelOf, type Report } from './report';
 import { CACHE } from './schema';
@@ -40,7 +40,7 @@ export function checkNamesDiffer(caches: readonly CacheSettings[], report: Repor
       seen.set(cache.name, cache);
       continue;
     }
-    const { line } = placeOf(first);
+    const { line } = locationOf(first);
     const where = line === undefined ? '' : ` on line ${line}`;
     report
       .inCache(cache.name)

@@ -1,6 +1,6 @@
 import { checkAmount, checkBoolean, checkOptions } from './arguments';
 import { ELEMENT_OPTIONS, type ElementOptions, lifespanFrom, NO_TAGS, tagsFrom } from './entry-options';
-import { deadlineOf, decidedLifespan, ETERNAL, isDecided, type Lifespan } from './lifespan';
+import { deadlineOf, policyLifespan, ETERNAL, isFromPolicy, type Lifespan } from './lifespan';
 
 /** Passed as the options by `Element.snapshot`, which fills in the rest itself. */
 const SNAPSHOT: ElementOptions = {};
@@ -57,7 +57,7 @@ export class Element<K = unknown, V = unknown> {
   /** @internal */
   withDeadline(deadline: number): Element<K, V> {
     const element = this.withValue(this.value);
-    element.#own = decidedLifespan(deadline);
+    element.#own = policyLifespan(deadline);
     return element;
   }
 
@@ -104,7 +104,7 @@ export class Element<K = unknown, V = unknown> {
   /** Seconds to live, the element's own or else its cache's; 0 is no limit. */
   getTimeToLive(): number {
     const lifespan = this.#lifespan();
-    if (!isDecided(lifespan)) return lifespan.timeToLiveSeconds;
+    if (!isFromPolicy(lifespan)) return lifespan.timeToLiveSeconds;
     return lifespan.expiresAt === Infinity ? 0 : (lifespan.expiresAt - this.#created) / 1000;
   }
 
@@ -136,7 +136,7 @@ export class Element<K = unknown, V = unknown> {
 
   /** Whether the element takes its lifetime from the cache, or from the cache's expiry policy. */
   usesCacheDefaultLifespan(): boolean {
-    return this.#own === undefined || isDecided(this.#own);
+    return this.#own === undefined || isFromPolicy(this.#own);
   }
 
   /** When the entry was put, in epoch milliseconds; for an element not read from a cache, when it was made. */

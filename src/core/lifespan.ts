@@ -28,10 +28,10 @@ export function deadlineOf(lifespan: Lifespan, created: number, accessed: number
  * The lifespan that an expiry policy gave an entry. Its mark is an infinite time to live, which no user can ask for, and
  * which every stored form of a lifespan can hold.
  */
-export function decidedLifespan(expiresAt: number): Lifespan {
+export function policyLifespan(expiresAt: number): Lifespan {
   return { timeToLiveSeconds: Infinity, timeToIdleSeconds: 0, expiresAt };
 }
 
-export function isDecided(lifespan: Lifespan | undefined): boolean {
+export function isFromPolicy(lifespan: Lifespan | undefined): boolean {
   return lifespan?.timeToLiveSeconds === Infinity;
 }

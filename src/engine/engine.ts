@@ -3,7 +3,7 @@ import type { KeyId } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { CallbackQueue } from '../store/callback-queue';
 import { NONE } from '../store/columns';
-import { type CompoundStore, Outcome, type Prepared } from '../store/compound-store';
+import { type CompoundStore, PutOutcome, type PreparedWrite } from '../store/compound-store';
 import type { Copier } from '../store/copier';
 import type { EventPublisher } from './event-publisher';
 import type { Expiry } from './expiry';
@@ -112,7 +112,7 @@ export class Engine {
 
   /** `write` without a condition. It takes the mutation apart, so that the commonest write makes no object. */
   put(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[], change: Change): void {
-    if (this.store.isPlain && !this.#copier.onWrite && this.expiry === undefined) {
+    if (this.store.canSkipPrepare && !this.#copier.onWrite && this.expiry === undefined) {
       this.#write(id, value, own, tags, change, undefined);
       if (this.#callbacks.arePending) this.#callbacks.deliver();
     } else this.write(this.prepare(mutationOf({ id, value, own, tags }, change)));
@@ -121,7 +121,7 @@ export class Engine {
   /** Runs whatever of users' code a write needs, and changes nothing. */
   prepare(mutation: Mutation): PreparedMutation {
     const stored = checkValue(this.#copier.toStored(mutation.value));
-    const prepared = this.store.isPlain || this.isDisabled ? undefined : this.store.prepare(mutation.id, stored);
+    const prepared = this.store.canSkipPrepare || this.isDisabled ? undefined : this.store.prepare(mutation.id, stored);
     return preparedAs(mutation, stored, prepared);
   }
 
@@ -136,7 +136,7 @@ export class Engine {
   }
 
   remove(id: KeyId, change: Change, condition?: Condition): boolean {
-    if (condition !== undefined || !this.store.isPlain) return this.#removeWithCare(id, change, condition);
+    if (condition !== undefined || !this.store.canSkipPrepare) return this.#removeAtomically(id, change, condition);
     const wasThere = this.#remove(id, change);
     if (this.#callbacks.arePending) this.#callbacks.deliver();
     return wasThere;
@@ -207,7 +207,7 @@ export class Engine {
 
   #apply(mutation: PreparedMutation): void {
     const { expiry } = this;
-    if (!expiry?.decides(mutation) || this.isDisabled) return this.#applyAsItIs(mutation);
+    if (!expiry?.decides(mutation) || this.isDisabled) return this.#applyWithLifespan(mutation);
     const { id } = mutation;
     const old = this.#peek(id);
     const decided = expiry.onWrite(mutation, this.#copier.fromStored(mutation.value), old);
@@ -216,14 +216,14 @@ export class Engine {
       this.#remove(id, { ...mutation, isQuiet: true });
       return this.watchers.onWritten(id);
     }
-    this.#applyAsItIs(decided);
+    this.#applyWithLifespan(decided);
     if (decided.own!.expiresAt < this.store.lifetimes.now) this.store.findLive(id);
   }
 
-  #applyAsItIs(mutation: PreparedMutation): void {
+  #applyWithLifespan(mutation: PreparedMutation): void {
     const { id, value, own, tags, times } = mutation;
     // Users' code may have enabled the cache since the write was prepared, or limited it in bytes.
-    const isNeeded = times !== undefined || (!this.store.isPlain && !this.isDisabled);
+    const isNeeded = times !== undefined || (!this.store.canSkipPrepare && !this.isDisabled);
     const prepared = mutation.prepared ?? (isNeeded ? this.store.prepare(id, value) : undefined);
     this.#write(id, value, own, tags, mutation, times === undefined ? prepared : { ...prepared!, times });
   }
@@ -234,16 +234,17 @@ export class Engine {
     own: Lifespan | undefined,
     tags: readonly string[],
     change: Change,
-    prepared: Prepared | undefined,
+    prepared: PreparedWrite | undefined,
   ): void {
     const { watchers } = this;
     if (!watchers.isEmpty) watchers.onChange(id, change);
     if (!this.isDisabled) {
       const old = this.#subscriptions.hasAny ? this.#publisher.replaced(id) : undefined;
       const outcome = this.store.put(id, stored, own, tags, prepared);
-      if (this.replication !== undefined) this.#replicationOf(change)?.onWrite(id, outcome !== Outcome.Added, change);
-      if (!change.isQuiet && outcome !== Outcome.Refused) {
-        const isUpdate = outcome === Outcome.Updated;
+      if (this.replication !== undefined)
+        this.#replicationOf(change)?.onWrite(id, outcome !== PutOutcome.Added, change);
+      if (!change.isQuiet && outcome !== PutOutcome.Refused) {
+        const isUpdate = outcome === PutOutcome.Updated;
         if (isUpdate) this.#counters.updates++;
         else this.#counters.puts++;
         if (this.#subscriptions.hasAny) {
@@ -255,7 +256,7 @@ export class Engine {
   }
 
   /** Apart from `remove`, so that its closures cost a plain removal nothing. */
-  #removeWithCare(id: KeyId, change: Change, condition: Condition | undefined): boolean {
+  #removeAtomically(id: KeyId, change: Change, condition: Condition | undefined): boolean {
     const remove = (): boolean => this.#remove(id, change);
     return condition === undefined ? this.atomically(remove) : this.#onlyIf(id, condition, remove).isDone;
   }

@@ -7,7 +7,7 @@ import type { Change, Entry } from './mutation';
 import type { CacheEvent, ElementEvent, Subscriptions } from './subscriptions';
 
 /** A way to get an entry later, when users' code may run. Its value is in the stored form. */
-export type LateSnapshot = () => Element;
+export type LazySnapshot = () => Element;
 
 /** Makes the events of a change while the store still knows what they need, and queues them as callbacks. */
 export class EventPublisher {
@@ -18,12 +18,12 @@ export class EventPublisher {
   ) {}
 
   /** Before a write: the entry that it replaces, if a listener wants that. */
-  replaced(id: KeyId): LateSnapshot | undefined {
+  replaced(id: KeyId): LazySnapshot | undefined {
     const slot = this.subscriptions.wantsOldValues ? this.store.table.find(id) : NONE;
-    return slot === NONE ? undefined : this.store.snapshotLater(slot);
+    return slot === NONE ? undefined : this.store.lazySnapshot(slot);
   }
 
-  written(event: ElementEvent, { id, value, own, tags }: Entry, old: LateSnapshot | undefined, change: Change): void {
+  written(event: ElementEvent, { id, value, own, tags }: Entry, old: LazySnapshot | undefined, change: Change): void {
     if (!this.#isWanted(event)) return;
     const { defaults, now } = this.store.lifetimes;
     const slot = this.store.table.find(id);
@@ -33,7 +33,7 @@ export class EventPublisher {
 
   /** Before the entry goes. Without a `change`, the store drops it of its own accord. */
   departing(event: ElementEvent, slot: number, change?: Change): void {
-    if (this.#isWanted(event)) this.#queue(event, this.store.snapshotLater(slot), change);
+    if (this.#isWanted(event)) this.#queue(event, this.store.lazySnapshot(slot), change);
   }
 
   removedNothing(id: KeyId, change: Change): void {
@@ -54,7 +54,7 @@ export class EventPublisher {
     return this.subscriptions.hasAny && this.subscriptions.of(event).length !== 0;
   }
 
-  #queue(event: ElementEvent, entry: LateSnapshot, change: Change | undefined, old?: LateSnapshot): void {
+  #queue(event: ElementEvent, entry: LazySnapshot, change: Change | undefined, old?: LazySnapshot): void {
     const elements = (): [Element, Element?] => [this.copier.forCaller(entry()), old && this.copier.forCaller(old())];
     this.store.callbacks.add(() => this.subscriptions.fire(event, elements, change?.origin === 'remote'));
   }

@@ -3,7 +3,7 @@ import { Duration } from '../core/duration';
 import type { Element } from '../core/element';
 import { messageOf } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
-import { decidedLifespan, isDecided } from '../core/lifespan';
+import { policyLifespan, isFromPolicy } from '../core/lifespan';
 import type { Log } from '../core/logger';
 import type { ExpiryPolicy } from '../core/plug-ins';
 import type { Lifetimes } from '../store/lifetimes';
@@ -23,7 +23,7 @@ export class Expiry {
 
   /** Not if the write has a lifetime of its own, or continues an entry whose deadline is decided. */
   decides({ own, times }: Entry): boolean {
-    return own === undefined || (isDecided(own) && times === undefined);
+    return own === undefined || (isFromPolicy(own) && times === undefined);
   }
 
   /**
@@ -37,7 +37,7 @@ export class Expiry {
         : (this.#ask('getExpiryForUpdate', [old.key, old.value, value]) ?? old.getExpirationTime());
     const { now } = this.lifetimes;
     if (old === null && deadline < now) return undefined;
-    return { ...entry, own: decidedLifespan(deadline), times: entry.times ?? { created: now, accessed: now } };
+    return { ...entry, own: policyLifespan(deadline), times: entry.times ?? { created: now, accessed: now } };
   }
 
   /** Moves the deadline of an entry that was read, if the policy says so. Returns the element as it then is. */

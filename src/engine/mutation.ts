@@ -1,7 +1,7 @@
 import { IllegalArgumentException } from '../core/errors';
 import type { KeyId } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
-import type { Prepared } from '../store/compound-store';
+import type { PreparedWrite } from '../store/compound-store';
 
 /** `local only` is made in this process, and other processes are not told of it. */
 export type Origin = 'local' | 'local only' | 'remote';
@@ -37,7 +37,7 @@ export interface Entry extends Metadata {
   readonly id: KeyId;
   readonly value: unknown;
   /** For an entry whose lifetime began earlier. */
-  readonly times?: Prepared['times'];
+  readonly times?: PreparedWrite['times'];
 }
 
 /** A write, whose parts have been checked. */
@@ -45,7 +45,7 @@ export interface Mutation extends Entry, Change {}
 
 /** A write for which users' code has copied, weighed and encoded the value, so that nothing can refuse it any more. */
 export interface PreparedMutation extends Mutation {
-  readonly prepared: Prepared | undefined;
+  readonly prepared: PreparedWrite | undefined;
 }
 
 /** What must be true of the key's live entry for a write or removal to be made. */
@@ -56,7 +56,7 @@ export function mutationOf({ id, value, own, tags, times }: Entry, { origin, cau
   return { id, value, own, tags, times, origin, cause, isQuiet };
 }
 
-export function preparedAs(mutation: Mutation, value: unknown, prepared: Prepared | undefined): PreparedMutation {
+export function preparedAs(mutation: Mutation, value: unknown, prepared: PreparedWrite | undefined): PreparedMutation {
   const { id, own, tags, times, origin, cause, isQuiet } = mutation;
   return { id, value, own, tags, times, origin, cause, isQuiet, prepared };
 }

@@ -2,26 +2,30 @@ import type { CacheConfiguration } from '../config/cache-configuration';
 import { hasOffHeapSize, ownBytes, poolBytes, type PoolName } from '../config/effective';
 import type { Weigher } from '../core/plug-ins';
 import type { PolicyChoice } from '../store/policies/index';
-import type { StoreLayout, StoreTuning } from '../store/store-options';
+import type { StoreLayout, StoreSettings } from '../store/store-options';
 import type { Pool, SharedPools, TierName } from '../store/tiers/pool';
 import type { TierLimits } from '../store/tiers/tier';
 import type { Weighing } from '../store/value-handler';
 
 const DEFAULT_MAX_DEPTH = 1000;
 /** Offsets in a segment have 32 bits. */
-const MOST_SPOOL_MB = 1024;
+const MAX_SPOOL_MB = 1024;
 
 export function layoutOf(configuration: CacheConfiguration): StoreLayout {
   const isSynchronous = configuration.getPersistenceConfiguration()?.synchronousWrites === true;
   return {
     name: configuration.getName()!,
     persistence: !configuration.isDiskPersistent() ? 'none' : isSynchronous ? 'synchronous' : 'buffered',
-    spoolBytes: Math.min(configuration.getDiskSpoolBufferSizeMB(), MOST_SPOOL_MB) * 1024 * 1024,
+    spoolBytes: Math.min(configuration.getDiskSpoolBufferSizeMB(), MAX_SPOOL_MB) * 1024 * 1024,
   };
 }
 
 /** `weigher` is the manager's. */
-export function tuningOf(configuration: CacheConfiguration, pools: SharedPools, weigher?: Weigher): StoreTuning {
+export function storeSettingsOf(
+  configuration: CacheConfiguration,
+  pools: SharedPools,
+  weigher?: Weigher,
+): StoreSettings {
   const limitsOf = (tier: TierName, entries: number, setting: PoolName): TierLimits | undefined => {
     if (!tiersOf(configuration).includes(tier)) return undefined;
     if (isPinned(configuration, tier)) return { entries: Infinity, bytes: Infinity };

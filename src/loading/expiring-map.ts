@@ -3,9 +3,9 @@ import type { KeyId } from '../core/keys';
 
 const LEAST_ROOM = 10_000;
 /** Well within what a Map can hold. */
-const MOST_ROOM = 1_000_000;
+const MAX_ROOM = 1_000_000;
 const SWEEP_PAUSE_MILLIS = 1000;
-const MOST_SWEPT_PER_TURN = 10_000;
+const MAX_SWEPT_PER_TURN = 10_000;
 
 /** Keeps something by key until its time is up. A flood of missing keys cannot make it larger than the cache itself. */
 export class ExpiringMap<T extends { readonly forgetAt: number }> {
@@ -32,7 +32,7 @@ export class ExpiringMap<T extends { readonly forgetAt: number }> {
   set(id: KeyId, item: T): void {
     this.#byId.delete(id);
     this.#byId.set(id, item);
-    const room = Math.min(Math.max(LEAST_ROOM, this.cacheSize()), MOST_ROOM);
+    const room = Math.min(Math.max(LEAST_ROOM, this.cacheSize()), MAX_ROOM);
     if (this.#byId.size > room) this.#byId.delete(this.#oldest.next().value!);
     this.#sweep.schedule(SWEEP_PAUSE_MILLIS);
   }
@@ -53,7 +53,7 @@ export class ExpiringMap<T extends { readonly forgetAt: number }> {
     // An iterator that is not advanced holds on to every table that its Map has outgrown.
     this.#oldest = this.#byId.keys();
     this.#cursor ??= this.#byId.entries();
-    for (let count = 0; count < MOST_SWEPT_PER_TURN; count++) {
+    for (let count = 0; count < MAX_SWEPT_PER_TURN; count++) {
       const { done, value } = this.#cursor.next();
       if (done) {
         this.#cursor = undefined;

@@ -2,7 +2,7 @@
 import type { CacheStatistics } from '../core/statistics';
 
 /** How full one tier is. A limit of null is none. */
-export interface TierFill {
+export interface TierUsage {
   tier: 'heap' | 'offHeap' | 'disk';
   entries: number;
   maxEntries: number | null;
@@ -30,7 +30,7 @@ export interface CacheSummary {
   decorators: string[];
   isClustered: boolean;
   statistics: CacheStatistics;
-  tiers: TierFill[];
+  tiers: TierUsage[];
   /** Those of the latest samples, oldest first. */
   recentHitRatios: (number | null)[];
 }

@@ -28,7 +28,7 @@ export function diskBootstrapLoader(
       const { engine, store } = runtime().local;
       const isAsynchronous = bootstrapAsynchronously.toLowerCase() !== 'false';
       let isTimeUp = startSlice();
-      for (const id of store.idsInOrderOfLeaving().reverse()) {
+      for (const id of store.idsInEvictionOrder().reverse()) {
         if (isAsynchronous && isTimeUp()) {
           await new Promise(setImmediate);
           isTimeUp = startSlice();

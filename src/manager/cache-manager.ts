@@ -152,7 +152,7 @@ export class CacheManager {
     const added =
       cache instanceof Cache ? (cache as Cache) : new Cache(isCopyOfDefault ? this.#defaultsFor(name) : cache);
     const open = this.#add(added, isCopyOfDefault);
-    if (isCopyOfDefault) this.#reloader.note(name, added.getCacheConfiguration());
+    if (isCopyOfDefault) this.#reloader.trackCache(name, added.getCacheConfiguration());
     open();
     this.#listeners.fire('notifyCacheAdded', name);
   }
@@ -290,7 +290,7 @@ export class CacheManager {
   #start(options: CacheManagerOptions): void {
     const configuration = this.#configuration;
     const { classes, environment } = this.#builder;
-    environment.directory.clearLeftovers();
+    environment.directory.deleteOrphanedFiles();
     classes.make<CacheManagerEventListener>(configuration.settings.cacheManagerEventListenerFactory, this, (listener) =>
       this.#listeners.registerListener(listener),
     );
@@ -369,7 +369,7 @@ export class CacheManager {
     const { names, own } = this.#registry.remove(name);
     if (own !== undefined) {
       this.#configuration.detach(own.cache.getCacheConfiguration());
-      this.#reloader.note(name, undefined);
+      this.#reloader.trackCache(name, undefined);
       this.#draining.add(name);
       this.#close([own], () => this.#draining.delete(name));
     }

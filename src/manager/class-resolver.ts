@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { FactorySettings } from '../config/generated/settings';
-import { origins, placeOf } from '../config/origin';
+import { origins, locationOf } from '../config/origin';
 import type { Report } from '../config/report';
 import { isClass, isPromiseLike } from '../core/arguments';
 import { describeFault, InvalidConfigurationException, messageOf } from '../core/errors';
@@ -46,7 +46,7 @@ export class ClassResolver {
         return report.fault(settings, 'class', `${message}. To go on without it, set unknownClasses: 'warn'.`);
       }
       this.#found.set(name, undefined);
-      this.log.warn(describeFault({ ...placeOf(settings, 'class'), message: `${message}. It is left out.` }));
+      this.log.warn(describeFault({ ...locationOf(settings, 'class'), message: `${message}. It is left out.` }));
     }
   }
 
@@ -76,7 +76,7 @@ export class ClassResolver {
       use(plugIn as T);
     } catch (cause) {
       const message = `class "${settings.class}" failed: ${messageOf(cause)}`;
-      throw new InvalidConfigurationException([{ ...placeOf(settings, 'class'), message }], { cause });
+      throw new InvalidConfigurationException([{ ...locationOf(settings, 'class'), message }], { cause });
     }
   }
 

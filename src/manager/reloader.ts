@@ -57,7 +57,7 @@ export class Reloader {
   }
 
   /** A cache was added by its name, and follows the default from now on, or was removed. */
-  note(name: string, copyOfDefault: CacheConfiguration | undefined): void {
+  trackCache(name: string, copyOfDefault: CacheConfiguration | undefined): void {
     const applied = this.#applied;
     if (applied === undefined || (applied.caches.has(name) && !applied.copies.has(name))) return;
     if (copyOfDefault === undefined) {

@@ -6,7 +6,7 @@ import type { ReplicationSettings } from '../cluster/replication/replicator';
 import type { Configuration } from '../config/configuration';
 import { isClustered } from '../config/effective';
 import type { CacheSettings, FactorySettings } from '../config/generated/settings';
-import { placeOf } from '../config/origin';
+import { locationOf } from '../config/origin';
 import { InvalidConfigurationException } from '../core/errors';
 import type { Log } from '../core/logger';
 import { didYouMean } from '../core/spelling';
@@ -80,7 +80,7 @@ export class SharingBuilder {
   #checkedTarget(): RedisTarget {
     if (!this.configuration.getName()) {
       const reason = 'Processes share by the name of their manager, so using Redis needs one';
-      const place = placeOf(this.configuration.settings);
+      const place = locationOf(this.configuration.settings);
       throw new InvalidConfigurationException([{ ...place, message: `${reason}: <ehcache name="…">.` }]);
     }
     return (this.#target ??= new (cluster().RedisTarget)(this.#options!));

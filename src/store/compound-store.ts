@@ -2,7 +2,7 @@ import { Element } from '../core/element';
 import { NO_TAGS } from '../core/entry-options';
 import { messageOf } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
-import { decidedLifespan, type Lifespan } from '../core/lifespan';
+import { policyLifespan, type Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
 import { NONE } from './columns';
 import { PersistentFolder } from './disk/persistent-folder';
@@ -15,7 +15,7 @@ import { SegmentLog } from './log/segment-log';
 import type { CallbackQueue } from './callback-queue';
 import { createPolicy, type PolicyChoice } from './policies/index';
 import { SlotList } from './slot-list';
-import type { StoreEnvironment, StoreLayout, StoreTuning } from './store-options';
+import type { StoreEnvironment, StoreLayout, StoreSettings } from './store-options';
 import { Sweeper } from './sweeper';
 import { TagIndex } from './tag-index';
 import { type PersistentStore, PersistentTier } from './tiers/persistent-tier';
@@ -26,7 +26,7 @@ import { type TieredStore, Tiers } from './tiers/tiers';
 import { ValueHandler, type Weighing } from './value-handler';
 
 /** What a write needs that users' code has a part in, worked out before the store is touched. */
-export interface Prepared {
+export interface PreparedWrite {
   readonly weight: number;
   /** For the persistent tier. */
   readonly bytes: Buffer | undefined;
@@ -34,7 +34,7 @@ export interface Prepared {
   readonly times?: { readonly created: number; readonly accessed: number };
 }
 
-export const enum Outcome {
+export const enum PutOutcome {
   Added,
   /** The key was there, expired or not. */
   Updated,
@@ -70,7 +70,7 @@ export class CompoundStore implements TieredStore {
   readonly persistent: PersistentTier | undefined;
   recency: Recency | undefined;
   /** Whether a write can do without `prepare`. */
-  isPlain = true;
+  canSkipPrepare = true;
   diskErrors = 0;
   readonly #tiers: Tiers;
   readonly #sweeper: Sweeper;
@@ -114,7 +114,7 @@ export class CompoundStore implements TieredStore {
   }
 
   /** The first call opens the store: a persistent one takes up the entries of an earlier run. */
-  tune(tuning: StoreTuning): void {
+  configure(tuning: StoreSettings): void {
     const { heap, offHeap, disk } = tuning;
     if (!this.#isOpen) this.#recover(tuning.lifespan);
     this.#sweeper.longestPauseMillis = tuning.longestSweepPauseMillis;
@@ -124,8 +124,9 @@ export class CompoundStore implements TieredStore {
     if (offHeap !== undefined) this.offHeap ??= this.#addOffHeap();
     if (disk !== undefined) this.disk ??= this.#addTemporaryDisk();
     if ([heap, offHeap, disk].some((limits) => typeof limits?.bytes === 'object')) this.recency ??= new Recency();
-    this.isPlain = this.persistent === undefined && this.recency === undefined && tuning.weighing === undefined;
-    this.#hasFastPath = this.isPlain && typeof tuning.policy === 'string' && (this.offHeap ?? this.disk) === undefined;
+    this.canSkipPrepare = this.persistent === undefined && this.recency === undefined && tuning.weighing === undefined;
+    this.#hasFastPath =
+      this.canSkipPrepare && typeof tuning.policy === 'string' && (this.offHeap ?? this.disk) === undefined;
     this.#replaceVictimAtSize = this.#hasFastPath && heap.entries <= this.table.maxEntries ? heap.entries : -1;
     this.table.expectedSize = heap.entries + (offHeap?.entries ?? 0) + (disk?.entries ?? 0);
     this.heap.setLimits(heap);
@@ -196,14 +197,20 @@ export class CompoundStore implements TieredStore {
   }
 
   /** Runs users' code, and may throw. */
-  prepare(id: KeyId, value: unknown): Prepared {
+  prepare(id: KeyId, value: unknown): PreparedWrite {
     const { values, persistent } = this;
     const bytes = persistent?.log.isSynchronous ? values.encodeOrThrow(value) : persistent && values.encode(value);
     return { weight: values.weigh(id, value), bytes };
   }
 
   /** @throws CacheException if a synchronous write fails, which changes nothing. */
-  put(id: KeyId, value: unknown, own: Lifespan | undefined, tags: readonly string[], prepared?: Prepared): Outcome {
+  put(
+    id: KeyId,
+    value: unknown,
+    own: Lifespan | undefined,
+    tags: readonly string[],
+    prepared?: PreparedWrite,
+  ): PutOutcome {
     const { table } = this;
     this.lifetimes.tick();
     const found = table.find(id);
@@ -211,7 +218,7 @@ export class CompoundStore implements TieredStore {
       return this.#putInAnyTier(found, id, value, own, tags, prepared);
     }
     this.#replaceVictim(id, value, own, tags);
-    return Outcome.Added;
+    return PutOutcome.Added;
   }
 
   #putInAnyTier(
@@ -220,8 +227,8 @@ export class CompoundStore implements TieredStore {
     value: unknown,
     own: Lifespan | undefined,
     tags: readonly string[],
-    prepared?: Prepared,
-  ): Outcome {
+    prepared?: PreparedWrite,
+  ): PutOutcome {
     const { table } = this;
     const { now } = this.lifetimes;
     while (found === NONE && table.size >= table.maxEntries && this.#tiers.evictColdest()) found = table.find(id);
@@ -230,8 +237,8 @@ export class CompoundStore implements TieredStore {
     else this.#beginPrepared(slot, own, tags, prepared);
     this.tags.set(slot, tags);
     const weight = prepared === undefined ? 0 : prepared.weight;
-    if (found === NONE) return this.#tiers.admit(slot, value, weight) ? Outcome.Added : Outcome.Refused;
-    return this.#tiers.rewrite(slot, value, weight) ? Outcome.Updated : Outcome.Refused;
+    if (found === NONE) return this.#tiers.admit(slot, value, weight) ? PutOutcome.Added : PutOutcome.Refused;
+    return this.#tiers.rewrite(slot, value, weight) ? PutOutcome.Updated : PutOutcome.Refused;
   }
 
   remove(slot: number): void {
@@ -246,7 +253,7 @@ export class CompoundStore implements TieredStore {
   setDeadline(slot: number, deadline: number): void {
     const { lifetimes, persistent } = this;
     const isSooner = deadline < lifetimes.deadline(slot);
-    lifetimes.start(slot, decidedLifespan(deadline), lifetimes.created(slot), lifetimes.accessed(slot));
+    lifetimes.start(slot, policyLifespan(deadline), lifetimes.created(slot), lifetimes.accessed(slot));
     if (lifetimes.hasExpired(slot)) this.evict(slot);
     else if (isSooner && persistent !== undefined) this.#tiers.rewriteRecord(slot, persistent);
     else persistent?.noteLaterDeadline(slot);
@@ -271,13 +278,13 @@ export class CompoundStore implements TieredStore {
   }
 
   /** For an entry that is about to go: a way to get its snapshot afterwards, when users' code may run. */
-  snapshotLater(slot: number): () => Element {
+  lazySnapshot(slot: number): () => Element {
     const element = this.#snapshot(slot, null);
     const value = this.#tiers.lazyValue(slot);
     return () => element.withValue(value());
   }
 
-  idsInOrderOfLeaving(): KeyId[] {
+  idsInEvictionOrder(): KeyId[] {
     return this.#tiers.inEvictionOrder().map((slot) => this.table.ids[slot]!);
   }
 
@@ -351,7 +358,12 @@ export class CompoundStore implements TieredStore {
     policy.add(slot);
   }
 
-  #beginPrepared(slot: number, own: Lifespan | undefined, tags: readonly string[], { bytes, times }: Prepared): void {
+  #beginPrepared(
+    slot: number,
+    own: Lifespan | undefined,
+    tags: readonly string[],
+    { bytes, times }: PreparedWrite,
+  ): void {
     const { table, lifetimes } = this;
     const [created, accessed] = [times?.created ?? lifetimes.now, times?.accessed ?? lifetimes.now];
     try {

@@ -7,13 +7,19 @@ import type { Lifespan } from '../core/lifespan';
 import { HEADER_BYTES, SNAPSHOT_FORMAT } from './disk/file-header';
 import { syncFolder } from './disk/folders';
 import { readFully, SegmentFile } from './disk/segment-file';
-import { type Description, encodeDescription, LIFESPAN_BYTES, readLifespan, writeLifespan } from './log/description';
-import { Field, MAX_DESCRIPTION_BYTES, RECORD_HEAD, markerFor, encodeAccessStamp, writeRecord } from './log/record';
+import {
+  type RecordMetadata,
+  encodeMetadata,
+  LIFESPAN_BYTES,
+  readLifespan,
+  writeLifespan,
+} from './log/record-metadata';
+import { Field, MAX_METADATA_BYTES, RECORD_HEAD, markerFor, encodeAccessStamp, writeRecord } from './log/record';
 import { RecordReader, type ValidRecord } from './log/record-reader';
 import { Spool } from './log/spool';
 
 export interface SnapshotEntry {
-  readonly description: Description;
+  readonly metadata: RecordMetadata;
   readonly accessed: number;
   readonly value: Buffer;
 }
@@ -57,14 +63,14 @@ function writeRecords(file: SegmentFile, salt: number, entries: Iterable<Snapsho
     position += spool.length;
     spool.empty(2 * BATCH_BYTES);
   };
-  for (const { description, accessed, value } of entries) {
-    const head = encodeDescription(description);
-    if (head.length > MAX_DESCRIPTION_BYTES) throw new Error("an entry's key and tags are larger than 16 MB");
+  for (const { metadata, accessed, value } of entries) {
+    const head = encodeMetadata(metadata);
+    if (head.length > MAX_METADATA_BYTES) throw new Error("an entry's key and tags are larger than 16 MB");
     const length = RECORD_HEAD + head.length + value.length;
     spool.reserve(length);
     writeRecord(spool.bytes, spool.length, markerFor(salt, position + spool.length), head, value);
-    if (accessed > description.created) {
-      spool.bytes.set(encodeAccessStamp(accessed - description.created), spool.length + Field.AccessStamp);
+    if (accessed > metadata.created) {
+      spool.bytes.set(encodeAccessStamp(accessed - metadata.created), spool.length + Field.AccessStamp);
     }
     spool.length += length;
     count++;

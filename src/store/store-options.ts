@@ -25,7 +25,7 @@ export interface StoreLayout {
 }
 
 /** What may change while it runs. A tier that the store is not to have is undefined. */
-export interface StoreTuning {
+export interface StoreSettings {
   readonly lifespan: Lifespan;
   readonly policy: PolicyChoice;
   readonly weighing: Weighing | undefined;

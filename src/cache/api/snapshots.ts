@@ -42,11 +42,11 @@ export class Snapshots {
     const { codec } = this;
     const { lifetimes } = this.store;
     const prepare = (entry: Entry): PreparedMutation => engine.prepare(mutationOf(entry, PUT));
-    for (const { description, value } of reader.entries()) prepare({ ...description, value: codec.decode(value) });
+    for (const { metadata, value } of reader.entries()) prepare({ ...metadata, value: codec.decode(value) });
     const inherited = stricterLifespan(reader.defaults, lifetimes.defaults);
     let count = 0;
-    for (const { description, accessed, value } of reader.entries()) {
-      const { id, created, own = inherited, tags } = description;
+    for (const { metadata, accessed, value } of reader.entries()) {
+      const { id, created, own = inherited, tags } = metadata;
       if (engine.isDisabled || lifetimes.tick() > deadlineOf(own ?? lifetimes.defaults, created, accessed)) continue;
       engine.write(prepare({ id, value: codec.decode(value), own, tags, times: { created, accessed } }));
       count++;
@@ -56,7 +56,7 @@ export class Snapshots {
 
   /** The coldest first, so that a smaller cache that loads them ends up with the hottest. */
   *#entriesOf(engine: Engine): Generator<SnapshotEntry> {
-    for (const id of this.store.idsInOrderOfLeaving()) {
+    for (const id of this.store.idsInEvictionOrder()) {
       const element = engine.get(id, true);
       if (element === null) continue;
       let value: Buffer;
@@ -66,8 +66,8 @@ export class Snapshots {
         this.log.warnOnce('snapshot', `An entry is left out of a snapshot: ${messageOf(error)}`);
         continue;
       }
-      const description = { id, created: element.getCreationTime(), own: element.ownLifespan, tags: element.getTags() };
-      yield { description, accessed: element.accessed, value };
+      const metadata = { id, created: element.getCreationTime(), own: element.ownLifespan, tags: element.getTags() };
+      yield { metadata, accessed: element.accessed, value };
     }
   }
 }

@@ -120,7 +120,7 @@ export class FolderReader {
     progress.size = size;
     try {
       for (let record = reader.next(); record !== undefined; record = reader.next()) {
-        this.#indexRecord(record.description.id, record.length, name);
+        this.#indexRecord(record.metadata.id, record.length, name);
         unseenBytes -= record.length;
       }
       const { firstSkipped: from, skippedBytes } = reader;

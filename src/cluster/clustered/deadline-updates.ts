@@ -1,6 +1,6 @@
 import type { Element } from '../../core/element';
 import type { KeyId } from '../../core/keys';
-import { decidedLifespan } from '../../core/lifespan';
+import { policyLifespan } from '../../core/lifespan';
 import { textOf } from '../redis/messages';
 import { printLifespan } from './records';
 import type { RedisEntries } from './redis-entries';
@@ -23,7 +23,7 @@ export class DeadlineUpdates {
   send(id: KeyId, element: Element, deadline: number): void {
     const update = this.#updates.get(id) ?? {};
     const isSooner = deadline < element.getExpirationTime() || update.next?.at(-1) === '0';
-    const lifespan = printLifespan(decidedLifespan(deadline));
+    const lifespan = printLifespan(policyLifespan(deadline));
     update.next = [textOf(id), String(element.getCreationTime()), lifespan, String(isSooner ? 0 : SLACK_MILLIS)];
     this.#updates.set(id, update);
     update.done ??= this.#sendAll(id, update);

@@ -32,6 +32,6 @@ export class DroppedWrites {
     const { unrepaired } = this;
     if (unrepaired.isEmpty) return;
     this.unrepaired = new Outbox();
-    remove(unrepaired).catch(() => this.unrepaired.reclaim(unrepaired));
+    remove(unrepaired).catch(() => this.unrepaired.requeue(unrepaired));
   }
 }

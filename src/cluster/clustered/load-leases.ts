@@ -41,7 +41,7 @@ export class LoadLeases {
   async acquire(request: LeaseRequest): Promise<LeaseResult> {
     const { engine, nonstop, reader, entries } = this.parts;
     const { id, replaces } = request;
-    if (engine.isDisabled || (nonstop.isAway && !nonstop.throwsOnRead)) return {};
+    if (engine.isDisabled || (nonstop.isUnreachable && !nonstop.throwsOnRead)) return {};
     try {
       const old = replaces && (await reader.read(id, true));
       if (typeof replaces === 'object' && old?.times.created !== replaces.getCreationTime())

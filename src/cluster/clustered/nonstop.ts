@@ -21,7 +21,7 @@ export class Nonstop {
   readonly #bulkFactor: number;
   readonly #isImmediate: boolean;
   #pending = 0;
-  #hasJustGivenUp = false;
+  #hasJustTimedOut = false;
   #onIdle: (() => void) | undefined;
 
   constructor(
@@ -40,8 +40,8 @@ export class Nonstop {
   }
 
   /** Whether the last wait was in vain, and Redis is still away. The next step of an operation need not wait again. */
-  get isAway(): boolean {
-    return this.#hasJustGivenUp && !this.channel.isSynced;
+  get isUnreachable(): boolean {
+    return this.#hasJustTimedOut && !this.channel.isSynced;
   }
 
   /** Resolves when no command is under way, or the time is up. Undefined if none is. */
@@ -64,14 +64,14 @@ export class Nonstop {
       const end = (): void => {
         if (!isOver && --this.#pending === 0) this.#onIdle?.();
         isOver = true;
-        this.#hasJustGivenUp = false;
+        this.#hasJustTimedOut = false;
         clearTimeout(timer);
         stopWaiting?.();
       };
       const fail = (error: Error): void => (end(), reject(error));
       const giveUp = (why: string): void => {
         fail(new NonStopCacheException(`Redis ${why}, for cache "${this.cache.name}".`));
-        this.#hasJustGivenUp = true;
+        this.#hasJustTimedOut = true;
       };
       const millis = this.#timeoutMillis * (isBulk ? this.#bulkFactor : 1);
       const timer = keepAliveFor(millis, () => giveUp(`did not answer within ${millis} ms`));

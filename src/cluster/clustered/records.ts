@@ -20,7 +20,7 @@ export interface StoredEntry extends Entry {
 export type RecordReply = [metadata?: Buffer, value?: Buffer];
 
 /** A tag is never empty as a word. */
-export const wordFor = (tag: string): string => `#${escapeName(tag)}`;
+export const encodeTag = (tag: string): string => `#${escapeName(tag)}`;
 
 export function printLifespan(own: Lifespan | undefined): string {
   if (own === undefined) return `-1 -1 ${NEVER}`;
@@ -29,7 +29,7 @@ export function printLifespan(own: Lifespan | undefined): string {
 }
 
 export function printMetadata({ own, tags, times, version }: StoredEntry): string {
-  return ['1', times.accessed, times.created, printLifespan(own), version, ...tags.map(wordFor)].join(' ');
+  return ['1', times.accessed, times.created, printLifespan(own), version, ...tags.map(encodeTag)].join(' ');
 }
 
 /** Throws if it cannot be decoded. */

@@ -10,7 +10,7 @@ import type { Lifetimes } from '../../store/lifetimes';
 import type { Channel } from '../redis/channel';
 import { idIn, textOf } from '../redis/messages';
 import type { Attempt, Nonstop } from './nonstop';
-import { elementFor, parseRecord, printMetadata, type RecordReply, type StoredEntry, wordFor } from './records';
+import { elementFor, parseRecord, printMetadata, type RecordReply, type StoredEntry, encodeTag } from './records';
 
 /** What the script tests: nothing; that the key is absent or present; `=` and its entry's version; or `@` and its lease. */
 export type Guard = '' | 'absent' | 'present' | `=${string}` | `@${string}`;
@@ -102,7 +102,7 @@ export class RedisEntries {
 
   /** Removes up to a page of the tag's entries, and gives their keys. The first page also ends the leases of its loads. */
   async removeTagged(tag: string, isFirstPage: boolean): Promise<KeyId[]> {
-    const args = [wordFor(tag), flag(isFirstPage), JSON.stringify(tag)];
+    const args = [encodeTag(tag), flag(isFirstPage), JSON.stringify(tag)];
     return (await this.run<Buffer[]>('untag', args, { isBulk: true })).map(idIn);
   }
 

@@ -5,8 +5,8 @@ import { crypto } from '../../core/crypto';
 import { messageOf } from '../../core/errors';
 import type { Log } from '../../core/logger';
 import type { Lifetimes } from '../../store/lifetimes';
-import { ConnectionLost, type Link, type LinkUser, MOST_SILENT_BEATS } from './link';
-import { type Notification, decodeChanges, encodeChanges, escapeName, Kind } from './messages';
+import { ConnectionLost, type Link, type LinkListener, MAX_SILENT_BEATS } from './link';
+import { type Notification, decodeMessage, encodeMessage, escapeName, Kind } from './messages';
 
 /** What a cache does with its channel. `onChanges` may throw, if a change cannot be understood. */
 export interface ChannelHandler {
@@ -42,9 +42,9 @@ const KEYS = ['head', 'entries', 'deadlines', 'order', 'tags', 'loads', 'changed
  * Publish and subscribe loses messages without a word. So Redis keeps the id of the cache's last message, its head, and
  * each message names the one before it. A message that does not follow the last one seen shows a gap. A heartbeat reads
  * the head, which shows a subscription that has gone deaf and a Redis that has lost its data. After connecting, the
- * channel sends itself a greeting: once that is back, it is in step.
+ * channel sends itself a handshake: once that is back, it is in step.
  */
-export class Channel implements LinkUser {
+export class Channel implements LinkListener {
   readonly sender = crypto()
     .randomBytes(SENDER_LENGTH / 2)
     .toString('hex');
@@ -57,7 +57,7 @@ export class Channel implements LinkUser {
   #startedAt = performance.now();
   #sent = 0;
   #head: string | undefined;
-  #greeting: string | undefined;
+  #handshakeId: string | undefined;
   /** Whether a failure came before the first message, so that there is no telling what was missed. */
   #hasFailed: boolean;
   #isBehind = false;
@@ -97,7 +97,7 @@ export class Channel implements LinkUser {
     return this.link.run(keys, [operation, this.#name, id, ...context.map(String), ...args]);
   }
 
-  /** An entry's traits and value as they are, or nulls. It costs far less than the script. */
+  /** An entry's metadata and value as they are, or nulls. It costs far less than the script. */
   peek(key: string): Promise<unknown> {
     const entries = this.#keys[1];
     return this.link.send(entries, ['HMGET', entries, `t${key}`, `v${key}`]);
@@ -108,7 +108,7 @@ export class Channel implements LinkUser {
     try {
       return (await this.run(
         'publish',
-        [encodeChanges(changes), changes[0]?.kind === Kind.Wanted ? '' : '1'],
+        [encodeMessage(changes), changes[0]?.kind === Kind.Wanted ? '' : '1'],
         id,
       )) as number;
     } catch (error) {
@@ -118,7 +118,7 @@ export class Channel implements LinkUser {
   }
 
   sendTo(to: string, changes: readonly Notification[]): Promise<unknown> {
-    return this.run('whisper', [to, encodeChanges(changes)]);
+    return this.run('whisper', [to, encodeMessage(changes)]);
   }
 
   /** Calls back once, at the next change of state; in the order of asking. Returns a function that calls that off. */
@@ -150,7 +150,7 @@ export class Channel implements LinkUser {
     this.#beatsWithoutMessage = 0;
     this.link
       .subscribe(this.#channels, (message, channel) => this.#receive(message, channel.toString()))
-      .then(() => this.#greet())
+      .then(() => this.#handshake())
       .catch((error) => this.#fail(error));
   }
 
@@ -164,8 +164,8 @@ export class Channel implements LinkUser {
     this.#handler.onHeartbeat?.();
     if (!this.link.isUp) return;
     this.#beatsWithoutMessage++;
-    if (!this.isSynced && this.#beatsWithoutMessage > MOST_SILENT_BEATS) return this.link.reset('no messages arrive');
-    if (this.isSynced && this.#isBehind) this.#greet();
+    if (!this.isSynced && this.#beatsWithoutMessage > MAX_SILENT_BEATS) return this.link.reset('no messages arrive');
+    if (this.isSynced && this.#isBehind) this.#handshake();
     const seen = this.#head;
     this.run('head').then(
       (head) => (this.#isBehind = seen === this.#head && String(head) !== seen),
@@ -177,11 +177,11 @@ export class Channel implements LinkUser {
     return [this.#name, `${this.#name}:free`, `${this.#name}:${this.sender}`];
   }
 
-  #greet(): void {
+  #handshake(): void {
     if (this.#isClosed) return;
     this.#unsync();
     this.#beatsWithoutMessage = 0;
-    this.run('greet', [], (this.#greeting = this.newId())).catch((error) => this.#fail(error));
+    this.run('greet', [], (this.#handshakeId = this.newId())).catch((error) => this.#fail(error));
   }
 
   #unsync(): void {
@@ -194,9 +194,9 @@ export class Channel implements LinkUser {
   #receive(message: Buffer, channel: string): void {
     if (this.#isClosed) return;
     try {
-      if (channel === this.#name) this.#follow(message);
+      if (channel === this.#name) this.#onMessage(message);
       else if (channel.endsWith(':free')) this.#handler.onFree?.(message.toString());
-      else this.#handler.onDirectMessage?.(decodeChanges(message));
+      else this.#handler.onDirectMessage?.(decodeMessage(message));
     } catch (error) {
       const consequence = 'What this process held of the cache is dropped';
       this.owner.log.warnOnce('message', `A message from Redis cannot be used: ${messageOf(error)}. ${consequence}.`);
@@ -204,18 +204,18 @@ export class Channel implements LinkUser {
     }
   }
 
-  #follow(message: Buffer): void {
+  #onMessage(message: Buffer): void {
     const [before, id] = [0, ID_LENGTH].map((at) => message.toString('latin1', at, at + ID_LENGTH));
     const isGap = this.#head === undefined ? this.#hasFailed : before !== this.#head;
     this.#head = id;
     this.#isBehind = false;
     this.#beatsWithoutMessage = 0;
     if (isGap) this.#handler.onGap();
-    const changes = decodeChanges(message.subarray(2 * ID_LENGTH));
-    const isGreeting = changes[0]?.kind === Kind.Greeting;
-    if (!isGreeting) return this.#handler.onChanges(changes, id, id.startsWith(this.sender));
-    if (id !== this.#greeting) return;
-    // A greeting tells how long ago the last change was made.
+    const changes = decodeMessage(message.subarray(2 * ID_LENGTH));
+    const isHandshake = changes[0]?.kind === Kind.Handshake;
+    if (!isHandshake) return this.#handler.onChanges(changes, id, id.startsWith(this.sender));
+    if (id !== this.#handshakeId) return;
+    // A handshake tells how long ago the last change was made.
     if (Number(changes[0].bytes.toString()) <= performance.now() - this.#startedAt) this.#handler.onLateStart?.();
     this.#startedAt = Infinity;
     this.isSynced = true;

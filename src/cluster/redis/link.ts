@@ -7,7 +7,7 @@ import { SCRIPT } from './script';
 import type { Client, RedisTarget } from './target';
 
 /** One cache's use of the link. None of these throws. */
-export interface LinkUser {
+export interface LinkListener {
   onUp(): void;
   onDown(): void;
   onHeartbeat(): void;
@@ -18,7 +18,7 @@ export class ConnectionLost extends Error {}
 
 const HEARTBEAT_MILLIS = 500;
 /** Heartbeats are counted, and not timed, so that a pause of this process is not blamed on Redis. */
-export const MOST_SILENT_BEATS = 6;
+export const MAX_SILENT_BEATS = 6;
 const CONNECT_TIMEOUT_MILLIS = 5000;
 const LONGEST_RETRY_MILLIS = 1000;
 /** Replies that mean that this server will not do, though another, or this one later, may. */
@@ -33,12 +33,12 @@ export class Link {
   isUp = false;
   /** Whether the last thing known is a failure. */
   isDown = false;
-  readonly #users = new Set<LinkUser>();
+  readonly #listeners = new Set<LinkListener>();
   readonly #digest = crypto().createHash('sha1').update(SCRIPT).digest('hex');
   readonly #commandOptions: object;
   #clients: [commands: Client, subscriptions: Client] | undefined;
   readonly #retry = new BackgroundTask(() => void this.#connect());
-  readonly #heartbeat = new BackgroundTask(() => this.#beat());
+  readonly #heartbeat = new BackgroundTask(() => this.#sendHeartbeat());
   #failures = 0;
   #silentBeats = 0;
 
@@ -55,13 +55,13 @@ export class Link {
     return this.#clients !== undefined && 'masters' in this.#clients[0];
   }
 
-  join(user: LinkUser): void {
-    this.#users.add(user);
+  join(user: LinkListener): void {
+    this.#listeners.add(user);
     if (this.isUp) user.onUp();
   }
 
-  leave(user: LinkUser, channels: string[]): void {
-    this.#users.delete(user);
+  leave(user: LinkListener, channels: string[]): void {
+    this.#listeners.delete(user);
     if (this.isUp) this.#clients![1].unsubscribe(channels).catch(() => {});
   }
 
@@ -90,7 +90,7 @@ export class Link {
     this.#disconnect();
     this.isDown = true;
     this.#retry.schedule(Math.min(25 * 2 ** this.#failures++, LONGEST_RETRY_MILLIS) * (0.5 + Math.random() / 2));
-    for (const user of [...this.#users]) user.onDown();
+    for (const user of [...this.#listeners]) user.onDown();
   }
 
   /** A cache has made the whole round trip. */
@@ -145,7 +145,7 @@ export class Link {
       if (clients !== this.#clients) return;
       this.isUp = true;
       this.#silentBeats = 0;
-      for (const user of [...this.#users]) user.onUp();
+      for (const user of [...this.#listeners]) user.onUp();
     } catch (error) {
       fail(error);
     } finally {
@@ -160,12 +160,12 @@ export class Link {
     clients?.forEach(destroy);
   }
 
-  #beat(): void {
+  #sendHeartbeat(): void {
     this.#heartbeat.schedule(HEARTBEAT_MILLIS);
-    if (this.isUp && this.#users.size > 0 && ++this.#silentBeats > MOST_SILENT_BEATS)
+    if (this.isUp && this.#listeners.size > 0 && ++this.#silentBeats > MAX_SILENT_BEATS)
       this.reset('it has stopped answering');
     if (this.isUp) this.#clients!.forEach(unref);
-    for (const user of [...this.#users]) user.onHeartbeat();
+    for (const user of [...this.#listeners]) user.onHeartbeat();
   }
 }
 

@@ -12,7 +12,7 @@ export const enum Kind {
   Invalidated = 'I',
   Tag = 'T',
   Clear = 'C',
-  Greeting = 's',
+  Handshake = 's',
   Wanted = 'w',
   Offer = 'o',
   Accept = 'a',
@@ -28,9 +28,9 @@ const VERSION = '1';
 
 export const textOf = (id: KeyId): string => printKey(keyOf(id));
 export const idIn = (bytes: Buffer): KeyId => idOf(parseKey(bytes.toString()));
-export const change = (kind: Kind, text = ''): Notification => ({ kind, bytes: Buffer.from(text) });
+export const notification = (kind: Kind, text = ''): Notification => ({ kind, bytes: Buffer.from(text) });
 
-export function encodeChanges(changes: readonly Notification[]): Buffer {
+export function encodeMessage(changes: readonly Notification[]): Buffer {
   const parts = changes.flatMap(({ kind, bytes }) => {
     const head = Buffer.from(kind.padEnd(5));
     head.writeUInt32LE(bytes.length, 1);
@@ -40,7 +40,7 @@ export function encodeChanges(changes: readonly Notification[]): Buffer {
 }
 
 /** Throws if the message is of another version, or malformed. */
-export function decodeChanges(message: Buffer): Notification[] {
+export function decodeMessage(message: Buffer): Notification[] {
   if (message.toString('latin1', 0, 1) !== VERSION) throw new Error('its version is not known');
   const changes: Notification[] = [];
   for (let at = 1; at < message.length;) {

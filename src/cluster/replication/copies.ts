@@ -1,16 +1,16 @@
-// An entry as it travels between replicas: the length of its description, the lifespan of the sender's cache, the time of
-// its last use, the description, and the value.
+// An entry as it travels between replicas: the length of its metadata, the lifespan of the sender's cache, the time of
+// its last use, the metadata, and the value.
 import type { LocalParts } from '../../backend/connection';
 import { messageOf } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
 import { type Change, type Entry, REMOTE } from '../../engine/mutation';
 import {
-  decodeDescription,
-  encodeDescription,
+  decodeMetadata,
+  encodeMetadata,
   LIFESPAN_BYTES,
   readLifespan,
   writeLifespan,
-} from '../../store/log/description';
+} from '../../store/log/record-metadata';
 import { type Notification, Kind } from '../redis/messages';
 
 const ACCESSED_AT = 4 + LIFESPAN_BYTES;
@@ -29,12 +29,12 @@ export function copyOf({ engine, store, codec, log }: LocalParts, id: KeyId): No
     const value = codec.encode(element.value);
     if (value.length > LARGEST_COPY) throw new Error('it is larger than 4 MB.');
     const [created, own, tags] = [element.getCreationTime(), element.ownLifespan, element.getTags()];
-    const description = encodeDescription({ id, created, own, tags });
+    const metadata = encodeMetadata({ id, created, own, tags });
     const head = Buffer.alloc(HEAD);
-    head.writeUInt32LE(description.length);
+    head.writeUInt32LE(metadata.length);
     writeLifespan(head, 4, store.lifetimes.defaults);
     head.writeDoubleLE(element.accessed, ACCESSED_AT);
-    return { kind: Kind.Copy, bytes: Buffer.concat([head, description, value]) };
+    return { kind: Kind.Copy, bytes: Buffer.concat([head, metadata, value]) };
   } catch (error) {
     log.warnOnce('copy', `A value cannot be copied to other processes, which drop theirs: ${messageOf(error)}`);
     return undefined;
@@ -44,16 +44,16 @@ export function copyOf({ engine, store, codec, log }: LocalParts, id: KeyId): No
 /** Its value is undefined if that alone cannot be read. Throws if even the key cannot. */
 export function entryIn({ store }: LocalParts, bytes: Buffer): Entry {
   const end = HEAD + bytes.readUInt32LE(0);
-  const description = decodeDescription(bytes.subarray(HEAD, end));
-  if (description === undefined) throw new Error('an entry in it is malformed');
+  const metadata = decodeMetadata(bytes.subarray(HEAD, end));
+  if (metadata === undefined) throw new Error('an entry in it is malformed');
   const [theirs, ours] = [readLifespan(bytes, 4), store.lifetimes.defaults];
   const isAlike =
     theirs.timeToLiveSeconds === ours.timeToLiveSeconds && theirs.timeToIdleSeconds === ours.timeToIdleSeconds;
   return {
-    id: description.id,
+    id: metadata.id,
     value: store.values.decode(bytes.subarray(end)),
-    own: description.own ?? (isAlike ? undefined : theirs),
-    tags: description.tags,
-    times: { created: description.created, accessed: bytes.readDoubleLE(ACCESSED_AT) },
+    own: metadata.own ?? (isAlike ? undefined : theirs),
+    tags: metadata.tags,
+    times: { created: metadata.created, accessed: bytes.readDoubleLE(ACCESSED_AT) },
   };
 }

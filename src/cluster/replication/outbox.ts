@@ -4,7 +4,7 @@ import type { KeyId } from '../../core/keys';
 export type Intent = 'copy' | 'fill' | 'invalidate';
 
 /** Past this, the other processes are told to empty the cache instead. */
-const MOST_QUEUED = 100_000;
+const MAX_QUEUED = 100_000;
 
 /**
  * Changes that other processes have yet to hear of. It holds no values: a copy is made when it is sent, of the entry as it
@@ -25,7 +25,7 @@ export class Outbox {
 
   /** Returns whether it had overflowed. */
   collapseIfFull(): boolean {
-    const isFull = this.keys.size + this.tags.size > MOST_QUEUED;
+    const isFull = this.keys.size + this.tags.size > MAX_QUEUED;
     if (isFull) this.clear();
     return isFull;
   }
@@ -37,12 +37,12 @@ export class Outbox {
   }
 
   /** A copy that was held up could overwrite something newer, so from now on each only invalidates. */
-  giveUpCopies(): void {
+  downgradeCopies(): void {
     for (const id of this.keys.keys()) this.keys.set(id, 'invalidate');
   }
 
   /** Takes back changes whose fate is not known. */
-  reclaim(sent: Outbox): void {
+  requeue(sent: Outbox): void {
     this.clears ||= sent.clears;
     for (const tag of sent.tags) this.tags.add(tag);
     for (const id of sent.keys.keys()) if (!this.keys.has(id)) this.keys.set(id, 'invalidate');

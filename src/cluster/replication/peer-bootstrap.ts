@@ -4,7 +4,7 @@ import type { KeyId } from '../../core/keys';
 import { mutationOf } from '../../engine/mutation';
 import type { Watcher } from '../../engine/watchers';
 import type { Channel } from '../redis/channel';
-import { type Notification, change, Kind } from '../redis/messages';
+import { type Notification, notification, Kind } from '../redis/messages';
 import { copyOf, entryIn, REPLICATED } from './copies';
 
 const OFFER_TIMEOUT_MILLIS = 1000;
@@ -62,7 +62,7 @@ export class PeerBootstrap {
       this.#wait(incoming, OFFER_TIMEOUT_MILLIS);
       // Only a single server can tell that nobody else is listening.
       void channel
-        .publish([change(Kind.Wanted)])
+        .publish([notification(Kind.Wanted)])
         .then((listeners) => listeners <= 1 && !channel.link.isCluster && end());
       await ended;
     }
@@ -77,7 +77,7 @@ export class PeerBootstrap {
   }
 
   offerTo(receiver: string): void {
-    if (this.#incoming === undefined && this.local.store.table.size > 0) this.#tell(receiver, Kind.Offer);
+    if (this.#incoming === undefined && this.local.store.table.size > 0) this.#send(receiver, Kind.Offer);
   }
 
   onDirectMessage(changes: Notification[]): void {
@@ -89,7 +89,7 @@ export class PeerBootstrap {
       else if (kind === Kind.Done || incoming.isVoid) incoming.end();
       else if (kind === Kind.Offer && (incoming.peer ??= bytes.toString()) === bytes.toString()) {
         this.#wait(incoming, SILENCE_TIMEOUT_MILLIS);
-        this.#tell(incoming.peer, Kind.Accept);
+        this.#send(incoming.peer, Kind.Accept);
       }
     }
   }
@@ -108,7 +108,7 @@ export class PeerBootstrap {
     const { local } = this;
     const transfer = this.#transfers.get(receiver);
     clearTimeout(transfer?.timer);
-    const ids = transfer?.ids ?? local.store.idsInOrderOfLeaving().reverse();
+    const ids = transfer?.ids ?? local.store.idsInEvictionOrder().reverse();
     const copies: Notification[] = [];
     for (let bytes = 0; bytes < CHUNK_BYTES && ids.length > 0;) {
       const copy = copyOf(local, ids.pop()!);
@@ -117,12 +117,12 @@ export class PeerBootstrap {
     const forget = (): unknown => this.#transfers.delete(receiver);
     if (ids.length === 0) forget();
     else this.#transfers.set(receiver, { ids, timer: setTimeout(forget, 2 * SILENCE_TIMEOUT_MILLIS).unref() });
-    this.#tell(receiver, ids.length === 0 ? Kind.Done : Kind.Offer, copies);
+    this.#send(receiver, ids.length === 0 ? Kind.Done : Kind.Offer, copies);
   }
 
-  #tell(to: string, kind: Kind, copies: Notification[] = []): void {
+  #send(to: string, kind: Kind, copies: Notification[] = []): void {
     // If it is lost, the receiver's wait runs out.
-    this.channel.sendTo(to, [...copies, change(kind, this.channel.sender)]).catch(() => {});
+    this.channel.sendTo(to, [...copies, notification(kind, this.channel.sender)]).catch(() => {});
   }
 
   #wait(incoming: IncomingTransfer, millis: number): void {

@@ -6,7 +6,7 @@ import type { Replication } from '../../engine/engine';
 import { type Change, mutationOf, REMOTE } from '../../engine/mutation';
 import { Channel, type ChannelHandler, SENDER_LENGTH } from '../redis/channel';
 import type { Link } from '../redis/link';
-import { type Notification, change, idIn, Kind, textOf } from '../redis/messages';
+import { type Notification, notification, idIn, Kind, textOf } from '../redis/messages';
 import { copyOf, entryIn, REPLICATED } from './copies';
 import { type Intent, Outbox } from './outbox';
 import { PeerBootstrap } from './peer-bootstrap';
@@ -24,7 +24,7 @@ export const REPLICATION_DEFAULTS = {
 };
 export type ReplicationSettings = typeof REPLICATION_DEFAULTS;
 
-const MOST_MESSAGE_BYTES = 512 * 1024;
+const MAX_MESSAGE_BYTES = 512 * 1024;
 const REPLICATED_TIMEOUT_MILLIS = 10_000;
 const SHUTDOWN_TIMEOUT_MILLIS = 3000;
 /** A short break is bridged: if nothing was missed, nothing is lost. */
@@ -47,11 +47,11 @@ export class Replicator implements Replication, ChannelHandler, Connection {
   #timer: NodeJS.Timeout | undefined;
   #isDue = false;
   /** Changes are counted, so that a caller of `replicated` does not wait for later ones. */
-  #made = 0;
-  #round: { readonly changes: Outbox; readonly upTo: number } | undefined;
+  #changeCount = 0;
+  #batch: { readonly changes: Outbox; readonly upTo: number } | undefined;
   readonly #waiters = new Map<(error?: Error) => void, number>();
-  #beatsOutOfStep = 0;
-  #wasHeldUp = false;
+  #heartbeatsUnsynced = 0;
+  #wasDisconnected = false;
   readonly #startedAt: number;
 
   constructor(
@@ -106,7 +106,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
       };
       const message = `Redis has not taken the changes after ${timeoutMillis} ms. They are still queued.`;
       const timer = keepAliveFor(timeoutMillis, () => end(new NonStopCacheException(message)));
-      this.#waiters.set(end, this.#made);
+      this.#waiters.set(end, this.#changeCount);
       this.#sendNow();
     });
   }
@@ -155,25 +155,26 @@ export class Replicator implements Replication, ChannelHandler, Connection {
   }
 
   onSynced(): void {
-    if (this.#wasHeldUp) for (const outbox of this.#outboxes) outbox.giveUpCopies();
-    this.#wasHeldUp = false;
-    this.#beatsOutOfStep = 0;
+    if (this.#wasDisconnected) for (const outbox of this.#outboxes) outbox.downgradeCopies();
+    this.#wasDisconnected = false;
+    this.#heartbeatsUnsynced = 0;
     this.#timer?.ref();
     this.#send();
   }
 
   onUnsynced(): void {
-    this.#wasHeldUp = true;
-    if (this.#sent !== undefined) this.#round!.changes.reclaim(this.#sent.changes);
+    this.#wasDisconnected = true;
+    if (this.#sent !== undefined) this.#batch!.changes.requeue(this.#sent.changes);
     this.#sent = undefined;
   }
 
   onHeartbeat(): void {
     if (this.#channel.isSynced) return;
     const { isDown } = this.#channel.link;
-    this.#wasHeldUp ||= isDown;
-    if (!this.#wasHeldUp || ++this.#beatsOutOfStep < BEATS_BEFORE_EMPTYING) return;
-    if (this.#beatsOutOfStep === BEATS_BEFORE_EMPTYING) this.local.log.guard('Emptying the cache', () => this.onGap());
+    this.#wasDisconnected ||= isDown;
+    if (!this.#wasDisconnected || ++this.#heartbeatsUnsynced < BEATS_BEFORE_EMPTYING) return;
+    if (this.#heartbeatsUnsynced === BEATS_BEFORE_EMPTYING)
+      this.local.log.guard('Emptying the cache', () => this.onGap());
     if (!isDown || this.#timer?.hasRef() !== true) return;
     this.#timer.unref();
     const consequence = 'If this process ends first, others may keep older values';
@@ -182,7 +183,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
 
   /** The newest first. */
   get #outboxes(): Outbox[] {
-    return [this.#unsent, this.#round?.changes, this.#sent?.changes].filter((each) => each !== undefined);
+    return [this.#unsent, this.#batch?.changes, this.#sent?.changes].filter((each) => each !== undefined);
   }
 
   #intentFor(id: KeyId): Intent | undefined {
@@ -191,7 +192,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
 
   #queue(add: () => void): void {
     add();
-    this.#made++;
+    this.#changeCount++;
     if (this.#unsent.collapseIfFull()) {
       this.local.log.warnOnce('overflow', 'Too many changes wait for Redis, so other processes will empty the cache.');
     }
@@ -212,11 +213,11 @@ export class Replicator implements Replication, ChannelHandler, Connection {
 
   #send(): void {
     if (this.#sent !== undefined || !this.#channel.isSynced) return;
-    if (this.#round?.changes.isEmpty) {
-      for (const [end, upTo] of [...this.#waiters]) if (upTo <= this.#round.upTo) end();
-      this.#round = undefined;
+    if (this.#batch?.changes.isEmpty) {
+      for (const [end, upTo] of [...this.#waiters]) if (upTo <= this.#batch.upTo) end();
+      this.#batch = undefined;
     }
-    if (this.#round === undefined) {
+    if (this.#batch === undefined) {
       if (this.#unsent.isEmpty) {
         this.#timer = void clearTimeout(this.#timer);
         for (const end of [...this.#waiters.keys()]) end();
@@ -224,17 +225,17 @@ export class Replicator implements Replication, ChannelHandler, Connection {
       const isDue = this.#isDue;
       this.#isDue = false;
       if (!isDue || this.#unsent.isEmpty) return;
-      this.#round = { changes: this.#unsent, upTo: this.#made };
+      this.#batch = { changes: this.#unsent, upTo: this.#changeCount };
       this.#unsent = new Outbox();
     }
     const sent = (this.#sent = { id: this.#channel.newId(), changes: new Outbox() });
-    void this.#channel.publish(this.#take(this.#round.changes, sent.changes), sent.id);
+    void this.#channel.publish(this.#take(this.#batch.changes, sent.changes), sent.id);
   }
 
   /** Moves as many changes as make a message. */
   #take(from: Outbox, into: Outbox): Notification[] {
-    const changes = [...from.tags].map((tag) => change(Kind.Tag, JSON.stringify(tag)));
-    if (from.clears) changes.push(change(Kind.Clear));
+    const changes = [...from.tags].map((tag) => notification(Kind.Tag, JSON.stringify(tag)));
+    if (from.clears) changes.push(notification(Kind.Clear));
     into.clears = from.clears;
     for (const tag of from.tags) into.tags.add(tag);
     from.clears = false;
@@ -242,12 +243,12 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     let bytes = 0;
     for (const [id, intent] of from.keys) {
       if (
-        bytes > MOST_MESSAGE_BYTES ||
+        bytes > MAX_MESSAGE_BYTES ||
         into.keys.size >= Math.max(1, this.settings.asynchronousReplicationMaximumBatchSize)
       )
         break;
       const copy = intent === 'invalidate' ? undefined : copyOf(this.local, id);
-      bytes += changes[changes.push(copy ?? change(Kind.Removed, textOf(id))) - 1].bytes.length;
+      bytes += changes[changes.push(copy ?? notification(Kind.Removed, textOf(id))) - 1].bytes.length;
       into.keys.set(id, copy === undefined ? 'invalidate' : intent);
       from.keys.delete(id);
     }
@@ -264,7 +265,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     } else if (kind === Kind.Copy) {
       const write = entryIn(local, bytes);
       if (this.#intentFor(write.id) === 'fill') {
-        if (this.#sent?.changes.keys.has(write.id)) return this.#giveUp(write.id);
+        if (this.#sent?.changes.keys.has(write.id)) return this.#invalidateEverywhere(write.id);
         for (const { keys } of this.#outboxes) keys.delete(write.id);
       }
       if (this.#intentFor(write.id) !== undefined) return;
@@ -272,11 +273,11 @@ export class Replicator implements Replication, ChannelHandler, Connection {
         write.value === undefined || local.engine.isDisabled || this.#outboxes.some((each) => each.removesInBulk);
       if (isVoid) local.engine.removeEach([write.id], REMOTE);
       else local.engine.write(local.engine.prepare(mutationOf(write, REPLICATED)));
-    } else this.#giveUp(idIn(bytes));
+    } else this.#invalidateEverywhere(idIn(bytes));
   }
 
   /** Drops the key here and, if a copy of it is on its way, everywhere. */
-  #giveUp(id: KeyId): void {
+  #invalidateEverywhere(id: KeyId): void {
     const { local } = this;
     if ((this.#intentFor(id) ?? 'invalidate') !== 'invalidate')
       this.#queue(() => this.#unsent.keys.set(id, 'invalidate'));

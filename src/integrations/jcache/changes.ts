@@ -17,7 +17,7 @@ export type Change =
 /** `value` is the stored one, or null. */
 export type Decision = (value: unknown, signal: AbortSignal) => Change | Promise<Change>;
 
-const MOST_ATTEMPTS = 100;
+const MAX_ATTEMPTS = 100;
 
 /** A write or removal that does not depend on the entry. Resolves to whether it changed one. */
 export function overwrite(binding: Binding, key: unknown, change: Change): Promise<boolean> {
@@ -31,7 +31,7 @@ export async function update(binding: Binding, key: unknown, decide: Decision, m
   const start = statistics.start();
   hooks.updating.checkIsAtomic();
   return withKeyLock(binding, [key], mayWait, async (signal) => {
-    for (let attempts = 0; attempts < MOST_ATTEMPTS; attempts++) {
+    for (let attempts = 0; attempts < MAX_ATTEMPTS; attempts++) {
       const shared = !isClustered || cache.isDisabled() ? undefined : await hooks.updating.observe(key);
       const old = shared ? shared.element : cache.isDisabled() ? null : (cache.getQuiet(key) as Element | null);
       const value = old?.value ?? null;
@@ -54,7 +54,7 @@ export async function update(binding: Binding, key: unknown, decide: Decision, m
       return value;
     }
     throw new CacheException(
-      `The entry of ${show(key)} was changed by others each of the ${MOST_ATTEMPTS} times that it was read.`,
+      `The entry of ${show(key)} was changed by others each of the ${MAX_ATTEMPTS} times that it was read.`,
     );
   });
 }

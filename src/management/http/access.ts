@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { BlockList, isIP } from 'node:net';
 import { listOf, show } from '../../core/arguments';
 import { IllegalArgumentException } from '../../core/errors';
-import { Refusal } from './refusal';
+import { HttpError } from './http-error';
 
 const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet('127.0.0.0', 8, 'ipv4');
@@ -51,16 +51,22 @@ export class Access {
   /** For every request. */
   checkSource({ headers, socket }: IncomingMessage): void {
     if (this.isReadOnly && (!isLoopback(socket.remoteAddress ?? '') || PROXY_HEADERS.some((name) => name in headers))) {
-      throw new Refusal(403, 'No token is configured, so only requests made directly from this machine are answered.');
+      throw new HttpError(
+        403,
+        'No token is configured, so only requests made directly from this machine are answered.',
+      );
     }
     // Any site can point a name of its own at this machine, and so become the same origin. It cannot with an address.
     const host = String(headers.host ?? headers[':authority'] ?? '');
     const name = splitHost(host)?.name ?? '';
     if (!isLoopback(name) && (this.isReadOnly || !(isIP(name) !== 0 || this.#hosts.includes(name)))) {
-      throw new Refusal(403, `The Host ${show(host)} is not allowed. A name needs a token, and to be in allowedHosts.`);
+      throw new HttpError(
+        403,
+        `The Host ${show(host)} is not allowed. A name needs a token, and to be in allowedHosts.`,
+      );
     }
     if (headers.origin !== undefined && !this.#isOwnOrigin(headers.origin, host)) {
-      throw new Refusal(403, `Requests from the Origin ${show(headers.origin)} are not allowed.`);
+      throw new HttpError(403, `Requests from the Origin ${show(headers.origin)} are not allowed.`);
     }
   }
 
@@ -70,7 +76,7 @@ export class Access {
     const given = /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1] ?? '';
     if (timingSafeEqual(digestOf(given), this.#digest)) return;
     const message = 'The token is missing or wrong. Send it as "Authorization: Bearer TOKEN".';
-    throw new Refusal(401, message, { 'www-authenticate': 'Bearer' });
+    throw new HttpError(401, message, { 'www-authenticate': 'Bearer' });
   }
 
   /** A proxy may have rewritten the Host, so an allowed name will do too. */

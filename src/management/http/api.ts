@@ -6,11 +6,11 @@ import { didYouMean } from '../../core/spelling';
 import type { CacheManager } from '../../manager/cache-manager';
 import type { History } from '../history';
 import { cachesOf, isAlive, type ManagedCache } from '../managed-caches';
-import { fillOf } from '../tier-fill';
+import { usageOf } from '../tier-usage';
 import type { CacheDetail, CacheSummary, Overview } from '../views';
 import type { Body } from './body';
 import { changeSettings, liveSettingsOf, POLICIES } from './live-settings';
-import { Refusal } from './refusal';
+import { HttpError } from './http-error';
 
 /** So that the list of all caches does not grow with `sampleHistorySize`. */
 const RECENT_SAMPLES = 30;
@@ -65,7 +65,7 @@ export class Api {
     const { key, tag } = call.body;
     const member = Object.keys(call.body).join();
     if (member !== 'key' && member !== 'tag')
-      throw new Refusal(400, 'The body must have just a "key", or just a "tag".');
+      throw new HttpError(400, 'The body must have just a "key", or just a "tag".');
     if (member === 'key') idOf(key);
     else checkTag(tag);
     record(cache, call, `asked to remove the ${member} ${show(call.body[member])}`);
@@ -78,7 +78,7 @@ export class Api {
   async clear(call: Call): Promise<{ cleared: true }> {
     const cache = this.#find(call);
     if (call.body.confirm !== call.name || Object.keys(call.body).length > 1) {
-      throw new Refusal(400, `To clear the cache, send just ${JSON.stringify({ confirm: call.name })}.`);
+      throw new HttpError(400, `To clear the cache, send just ${JSON.stringify({ confirm: call.name })}.`);
     }
     record(cache, call, 'asked to clear it');
     await confirmed(cache, (front) => front.removeAll());
@@ -86,15 +86,15 @@ export class Api {
   }
 
   #caches(): ManagedCache[] {
-    if (!isAlive(this.manager)) throw new Refusal(503, 'The cache manager has been shut down.');
+    if (!isAlive(this.manager)) throw new HttpError(503, 'The cache manager has been shut down.');
     return cachesOf(this.manager);
   }
 
   #find({ name }: Call): ManagedCache {
-    if (name === null) throw new Refusal(400, 'Say which cache, with ?name= in the address.');
+    if (name === null) throw new HttpError(400, 'Say which cache, with ?name= in the address.');
     const found = this.#caches().find((cache) => cache.name === name || cache.decorators.includes(name));
     if (found !== undefined) return { ...found, front: this.manager.getAsyncCache(name) };
-    throw new Refusal(404, `There is no cache named ${show(name)}.${didYouMean(name, this.manager.getCacheNames())}`);
+    throw new HttpError(404, `There is no cache named ${show(name)}.${didYouMean(name, this.manager.getCacheNames())}`);
   }
 
   #summaryOf({ name, decorators, front, configuration, monitor }: ManagedCache): CacheSummary {
@@ -105,7 +105,7 @@ export class Api {
       decorators,
       isClustered: monitor.isClustered,
       statistics,
-      tiers: fillOf(monitor, statistics),
+      tiers: usageOf(monitor, statistics),
       recentHitRatios: recent.map(({ hitRatio }) => hitRatio),
     };
   }
@@ -116,7 +116,7 @@ async function confirmed<T>(cache: ManagedCache, remove: (front: AsyncEhcache) =
   const dropped = cache.monitor.droppedWrites();
   const result = await remove(cache.front);
   if (cache.monitor.droppedWrites() === dropped) return result;
-  throw new Refusal(503, 'Redis did not answer. This process makes the removal when Redis is back.');
+  throw new HttpError(503, 'Redis did not answer. This process makes the removal when Redis is back.');
 }
 
 /**

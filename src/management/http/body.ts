@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { Refusal } from './refusal';
+import { HttpError } from './http-error';
 
 const MAX_BYTES = 16 * 1024;
 
@@ -10,14 +10,14 @@ export type Body = Readonly<Record<string, unknown>>;
 export async function bodyOf(request: IncomingMessage & { body?: unknown }): Promise<Body> {
   // No form can send this type, and a script on another site must ask first, and is refused.
   if (!/^application\/json\s*(;|$)/i.test(request.headers['content-type'] ?? '')) {
-    throw new Refusal(415, 'The Content-Type must be application/json.');
+    throw new HttpError(415, 'The Content-Type must be application/json.');
   }
   if (Number(request.headers['content-length']) > MAX_BYTES) throw tooLarge();
   const text = request.readableEnded ? textOf(request.body) : await read(request);
   if (Buffer.byteLength(text) > MAX_BYTES) throw tooLarge();
   const body = parse(text);
   if (typeof body === 'object' && body !== null && !Array.isArray(body)) return body as Body;
-  throw new Refusal(400, 'The body must be a JSON object.');
+  throw new HttpError(400, 'The body must be a JSON object.');
 }
 
 function textOf(body: unknown): string {
@@ -44,11 +44,11 @@ function read(request: IncomingMessage): Promise<string> {
       else chunks.push(chunk);
     });
     request.on('end', () => resolve(Buffer.concat(chunks).toString()));
-    request.on('error', () => reject(new Refusal(400, 'The body was cut short.')));
+    request.on('error', () => reject(new HttpError(400, 'The body was cut short.')));
     request.resume();
   });
 }
 
-function tooLarge(): Refusal {
-  return new Refusal(413, `The body must be at most ${MAX_BYTES} bytes.`, { connection: 'close' });
+function tooLarge(): HttpError {
+  return new HttpError(413, `The body must be at most ${MAX_BYTES} bytes.`, { connection: 'close' });
 }

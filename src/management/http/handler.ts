@@ -8,7 +8,7 @@ import { checkManager } from '../managed-caches';
 import { Access } from './access';
 import { Api } from './api';
 import { bodyOf } from './body';
-import { Refusal, refusalFor } from './refusal';
+import { HttpError, httpErrorFor } from './http-error';
 import { jsonReply, PAGE_REPLY, type Reply, send } from './replies';
 import { ROUTES } from './routes';
 
@@ -54,7 +54,7 @@ export function createManagementHandler(
   const log = manager.getConfiguration().log!;
 
   const errorReply = (error: unknown): Reply => {
-    const refusal = refusalFor(error);
+    const refusal = httpErrorFor(error);
     if (refusal !== undefined) return jsonReply(refusal.status, { error: refusal.message }, refusal.headers);
     log.error('A management request', error);
     return jsonReply(500, { error: "The request failed. The server's log tells why." });
@@ -74,11 +74,11 @@ async function answer(request: IncomingMessage, basePath: string, access: Access
     return PAGE_REPLY;
   }
   const route = ROUTES.get(path ?? '');
-  if (route === undefined) throw new Refusal(404, `There is nothing at ${show(wholePath)}.`);
+  if (route === undefined) throw new HttpError(404, `There is nothing at ${show(wholePath)}.`);
   access.checkToken(request);
   checkMethod(request, route.method);
   const isChange = route.method !== 'GET';
-  if (isChange && access.isReadOnly) throw new Refusal(403, 'No token is configured, so nothing can be changed.');
+  if (isChange && access.isReadOnly) throw new HttpError(403, 'No token is configured, so nothing can be changed.');
   const client = request.socket.remoteAddress ?? 'a local socket';
   const body = isChange ? await bodyOf(request) : {};
   return jsonReply(200, await route.answer(api, { name: new URLSearchParams(query).get('name'), body, client }));
@@ -86,7 +86,7 @@ async function answer(request: IncomingMessage, basePath: string, access: Access
 
 function checkMethod({ method = '' }: IncomingMessage, expected: string): void {
   const allowed = expected === 'GET' ? ['GET', 'HEAD'] : [expected];
-  if (!allowed.includes(method)) throw new Refusal(405, `Use ${expected} here.`, { allow: allowed.join(', ') });
+  if (!allowed.includes(method)) throw new HttpError(405, `Use ${expected} here.`, { allow: allowed.join(', ') });
 }
 
 function checkBasePath(path: unknown): string {

@@ -11,7 +11,7 @@ import { didYouMean } from '../../core/spelling';
 import type { TierName } from '../../store/tiers/pool';
 import type { SettingValue } from '../views';
 import type { Body } from './body';
-import { Refusal } from './refusal';
+import { HttpError } from './http-error';
 
 const POLICY = 'memoryStoreEvictionPolicy';
 const LIFETIMES = ['timeToLiveSeconds', 'timeToIdleSeconds'] as const;
@@ -43,8 +43,8 @@ export function changeSettings(configuration: CacheConfiguration, changes: Body)
   checkNames(configuration, Object.keys(changes));
   const next = withChanges(before, changes);
   if (LIFETIMES.some((name) => changes[name])) {
-    if (next.eternal) throw new Refusal(409, 'An eternal cache has no lifetimes. Set eternal to false with them.');
-    if (configuration.expiry !== null) throw new Refusal(409, "The cache's expiry policy overrides its lifetimes.");
+    if (next.eternal) throw new HttpError(409, 'An eternal cache has no lifetimes. Set eternal to false with them.');
+    if (configuration.expiry !== null) throw new HttpError(409, "The cache's expiry policy overrides its lifetimes.");
   }
   const { fixed } = cacheDifferences(
     { cache: before, manager: owner.settings },
@@ -52,7 +52,7 @@ export function changeSettings(configuration: CacheConfiguration, changes: Body)
   );
   if (fixed.length > 0) {
     const names = Object.keys(changes).filter((name) => name in TIER_OF);
-    throw new Refusal(409, `That value of ${names.join(' or ')} would take a tier away, which needs a restart.`);
+    throw new HttpError(409, `That value of ${names.join(' or ')} would take a tier away, which needs a restart.`);
   }
 
   configuration.settings = next;
@@ -67,15 +67,15 @@ export function changeSettings(configuration: CacheConfiguration, changes: Body)
 }
 
 function checkNames(configuration: CacheConfiguration, names: string[]): void {
-  if (names.length === 0) throw new Refusal(400, `Give at least one of ${LIVE.join(', ')}.`);
+  if (names.length === 0) throw new HttpError(400, `Give at least one of ${LIVE.join(', ')}.`);
   for (const name of names) {
     if (!LIVE.includes(name)) {
       const hint = didYouMean(name, LIVE) || ` These are: ${LIVE.join(', ')}.`;
-      throw new Refusal(400, `${show(name)} is not a setting that can change while running.${hint}`);
+      throw new HttpError(400, `${show(name)} is not a setting that can change while running.${hint}`);
     }
-    if (configuration.isFrozen()) throw new Refusal(409, frozen(name).message);
+    if (configuration.isFrozen()) throw new HttpError(409, frozen(name).message);
     const tier = TIER_OF[name] ?? 'heap';
-    if (!tiersOf(configuration).includes(tier)) throw new Refusal(409, `The cache has no ${tier} tier for ${name}.`);
+    if (!tiersOf(configuration).includes(tier)) throw new HttpError(409, `The cache has no ${tier} tier for ${name}.`);
   }
 }
 
@@ -84,7 +84,7 @@ function withChanges(settings: CacheSettings, changes: Body): CacheSettings {
   // As with the setters, lifetimes do not outlast being eternal.
   if (settings.eternal || changes.eternal) for (const name of LIFETIMES) delete next[name];
   for (const [name, value] of Object.entries(changes)) {
-    if (typeof value === 'object') throw new Refusal(400, `${name} must be a single value; got ${show(value)}.`);
+    if (typeof value === 'object') throw new HttpError(400, `${name} must be a single value; got ${show(value)}.`);
     next = changed(CACHE, next, name, value, undefined);
   }
   return next;

@@ -1,13 +1,13 @@
 import type { TotalStatistics } from '../../cache/hooks';
-import type { TierFill } from '../views';
+import type { TierUsage } from '../views';
 
 /** One cache at the moment of a collection. */
-export interface Reading {
+export interface CacheSample {
   readonly manager: string;
   readonly cache: string;
   readonly isClustered: boolean;
   readonly totals: TotalStatistics;
-  readonly tiers: readonly TierFill[];
+  readonly tiers: readonly TierUsage[];
 }
 
 /** One value of a metric, for a whole cache or for one of its tiers. */
@@ -25,7 +25,7 @@ export interface Metric {
   readonly help: string;
   /** A counter only grows. A gauge is a level that can be summed over caches and processes. */
   readonly type: 'counter' | 'gauge';
-  readonly points: (reading: Reading) => Point[];
+  readonly points: (reading: CacheSample) => Point[];
 }
 
 const TIER_LABELS = { heap: 'heap', offHeap: 'off_heap', disk: 'disk' };
@@ -35,14 +35,14 @@ const whole =
   ({ totals }) => [{ value: valueOf(totals) }];
 
 const byTier =
-  (valueOf: (fill: TierFill) => number | null): Metric['points'] =>
+  (valueOf: (fill: TierUsage) => number | null): Metric['points'] =>
   ({ tiers }) =>
     tiers.flatMap((fill) => {
       const value = valueOf(fill);
       return value === null ? [] : { value, tier: TIER_LABELS[fill.tier] };
     });
 
-function hits({ totals, tiers, isClustered }: Reading): Point[] {
+function hits({ totals, tiers, isClustered }: CacheSample): Point[] {
   const local = tiers.map(({ tier }) => ({ value: totals[tier].hits, tier: TIER_LABELS[tier] }));
   const remote = totals.hits - totals.heap.hits - totals.offHeap.hits - totals.disk.hits;
   return isClustered ? [...local, { value: remote, tier: 'redis' }] : local;

@@ -1,6 +1,6 @@
 import { checkMethods } from '../../core/arguments';
 import type { CacheManager } from '../../manager/cache-manager';
-import { type Metric, METRICS, type Reading } from './catalog';
+import { type Metric, METRICS, type CacheSample } from './catalog';
 import { checkSource, type MetricsOptions, Sources } from './sources';
 
 /** What is used of prom-client's `Registry`. It is spelt out so that these types need no prom-client. */
@@ -32,9 +32,9 @@ export function registerPrometheusMetrics(
 /** A registry asks all its metrics in one go, so they share one reading of the caches, and agree with each other. */
 class Scrape {
   readonly sources = new Sources();
-  #readings: Reading[] | undefined;
+  #readings: CacheSample[] | undefined;
 
-  get readings(): Reading[] {
+  get readings(): CacheSample[] {
     if (this.#readings === undefined) queueMicrotask(() => (this.#readings = undefined));
     return (this.#readings ??= this.sources.read());
   }

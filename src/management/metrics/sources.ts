@@ -2,8 +2,8 @@ import { checkOptions, show } from '../../core/arguments';
 import { IllegalArgumentException } from '../../core/errors';
 import type { CacheManager } from '../../manager/cache-manager';
 import { cachesOf, checkManager, isAlive } from '../managed-caches';
-import { fillOf } from '../tier-fill';
-import type { Reading } from './catalog';
+import { usageOf } from '../tier-usage';
+import type { CacheSample } from './catalog';
 
 /** The options of `registerPrometheusMetrics` and `registerOpenTelemetryMetrics`. */
 export interface MetricsOptions {
@@ -35,12 +35,12 @@ export class Sources {
     return () => void this.#names.delete(manager);
   }
 
-  read(): Reading[] {
+  read(): CacheSample[] {
     this.#forgetStopped();
     return [...this.#names].flatMap(([source, manager]) =>
       cachesOf(source).map(({ name, monitor }) => {
         const totals = monitor.totals();
-        return { manager, cache: name, isClustered: monitor.isClustered, totals, tiers: fillOf(monitor, totals) };
+        return { manager, cache: name, isClustered: monitor.isClustered, totals, tiers: usageOf(monitor, totals) };
       }),
     );
   }

@@ -1,4 +1,4 @@
-import type { Sample, TierFill } from '../views';
+import type { Sample, TierUsage } from '../views';
 import { make } from './dom';
 import { count, duration, entries, percent, size } from './format';
 
@@ -41,7 +41,7 @@ export function historyCharts(history: readonly Sample[]): HTMLElement[] {
 }
 
 /** From 0 to 1, by whichever limit is nearer. Null if the tier has none. */
-export function fullness(fill: TierFill): number | null {
+export function fullness(fill: TierUsage): number | null {
   if (fill.maxEntries === null && fill.maxBytes === null) return null;
   return Math.min(
     1,
@@ -50,7 +50,7 @@ export function fullness(fill: TierFill): number | null {
 }
 
 /** A tier's name, a bar, and the same in figures. */
-export function tierBar(fill: TierFill): HTMLElement {
+export function tierBar(fill: TierUsage): HTMLElement {
   const { maxEntries, bytes, maxBytes } = fill;
   const level = make('div', {});
   level.style.width = `${(fullness(fill) ?? 0) * 100}%`;

@@ -61,7 +61,7 @@ export class DiskDirectory {
   }
 
   /** Deletes the temporary files of managers that were killed. */
-  clearLeftovers(): void {
+  deleteOrphanedFiles(): void {
     try {
       if (ownershipOf(this.#controlFolder) !== 'ours') return;
       for (const token of deadTokens(this.#controlFolder)) {

@@ -84,10 +84,10 @@ export class DurableLog extends SegmentLog<SegmentFile> {
    * Gives the slot a record in place of any that it has. Returns false if the new one could not be kept: the slot then
    * has none or, if the log is synchronous, the one that it had.
    */
-  write(slot: number, value: Buffer, description: Buffer): boolean {
+  write(slot: number, value: Buffer, metadata: Buffer): boolean {
     const old = this.has(slot) ? this.#detach(slot) : undefined;
     if (this.spool.length === 0) this.#spooledSince = performance.now();
-    let isWritten = this.append(slot, value, description);
+    let isWritten = this.append(slot, value, metadata);
     if (this.isSynchronous && !(isWritten &&= this.writeSpool() && this.#sync())) {
       if (this.has(slot)) this.#markDead(this.#detach(slot));
       if (old !== undefined) this.#reattach(slot, old);

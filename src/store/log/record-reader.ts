@@ -1,10 +1,10 @@
 import { crc32 } from 'node:zlib';
-import { decodeDescription, type Description } from './description';
+import { decodeMetadata, type RecordMetadata } from './record-metadata';
 import {
   DEAD_MARK,
   Field,
   headChecksum,
-  MAX_DESCRIPTION_BYTES,
+  MAX_METADATA_BYTES,
   MAX_VALUE_BYTES,
   readAccessStamp,
   RECORD_HEAD,
@@ -16,7 +16,7 @@ import type { SegmentStorage } from './segment';
 export interface ValidRecord {
   readonly offset: number;
   readonly length: number;
-  readonly description: Description;
+  readonly metadata: RecordMetadata;
   /** When the entry was last read. */
   readonly accessed: number;
   /** Valid until the reader is next used. */
@@ -83,35 +83,35 @@ export class RecordReader {
   endsWithinRecordAt(offset: number): boolean {
     if (offset + RECORD_HEAD > this.end) return true;
     if (![markerFor(this.salt, offset), DEAD].includes(this.#wordAt(offset))) return false;
-    const rest = this.#wordAt(offset + Field.DescriptionLength) + this.#wordAt(offset + Field.ValueLength);
+    const rest = this.#wordAt(offset + Field.MetadataLength) + this.#wordAt(offset + Field.ValueLength);
     return offset + RECORD_HEAD + rest > this.end;
   }
 
   /** The length of the record there, live or dead; 0 if its head is not sound. */
   #lengthAt(offset: number): number {
     if (offset + RECORD_HEAD > this.end || offset >= this.lastStart) return 0;
-    const descriptionLength = this.#wordAt(offset + Field.DescriptionLength);
+    const metadataLength = this.#wordAt(offset + Field.MetadataLength);
     const valueLength = this.#wordAt(offset + Field.ValueLength);
-    const length = RECORD_HEAD + descriptionLength + valueLength;
-    if (descriptionLength > MAX_DESCRIPTION_BYTES || valueLength > MAX_VALUE_BYTES) return 0;
+    const length = RECORD_HEAD + metadataLength + valueLength;
+    if (metadataLength > MAX_METADATA_BYTES || valueLength > MAX_VALUE_BYTES) return 0;
     if (offset + length > this.end) return 0;
-    const at = this.#load(offset, RECORD_HEAD + descriptionLength);
+    const at = this.#load(offset, RECORD_HEAD + metadataLength);
     return headChecksum(this.#window, at) === this.#window.readUInt32LE(at + Field.HeadChecksum) ? length : 0;
   }
 
   #recordAt(offset: number, length: number): ValidRecord | undefined {
     const at = this.#load(offset, length);
     const bytes = this.#window;
-    const valueAt = at + RECORD_HEAD + bytes.readUInt32LE(at + Field.DescriptionLength);
+    const valueAt = at + RECORD_HEAD + bytes.readUInt32LE(at + Field.MetadataLength);
     const value = bytes.subarray(valueAt, at + length);
     if (crc32(value) !== bytes.readUInt32LE(at + Field.ValueChecksum)) return undefined;
-    const description = decodeDescription(bytes.subarray(at + RECORD_HEAD, valueAt));
-    if (description === undefined) return undefined;
+    const metadata = decodeMetadata(bytes.subarray(at + RECORD_HEAD, valueAt));
+    if (metadata === undefined) return undefined;
     return {
       offset,
       length,
-      description,
-      accessed: description.created + readAccessStamp(bytes, at + Field.AccessStamp),
+      metadata,
+      accessed: metadata.created + readAccessStamp(bytes, at + Field.AccessStamp),
       value,
     };
   }

@@ -10,14 +10,14 @@ export const enum Field {
   Marker = 0,
   AccessStamp = 4,
   HeadChecksum = 12,
-  DescriptionLength = 16,
+  MetadataLength = 16,
   ValueLength = 20,
   ValueChecksum = 24,
 }
 
 export const RECORD_HEAD = 28;
-export const NO_DESCRIPTION = Buffer.alloc(0);
-export const MAX_DESCRIPTION_BYTES = 2 ** 24;
+export const NO_METADATA = Buffer.alloc(0);
+export const MAX_METADATA_BYTES = 2 ** 24;
 export const MAX_VALUE_BYTES = 2 ** 30;
 
 /** Takes the place of the marker when a record is given up. No marker equals it, since its top bit is clear. */
@@ -27,25 +27,25 @@ export function markerFor(salt: number, offset: number): number {
   return ((Math.imul(offset, 0x9e3779b1) ^ salt) | 0x80000000) >>> 0;
 }
 
-export function writeRecord(into: Buffer, at: number, marker: number, description: Buffer, value: Buffer): void {
+export function writeRecord(into: Buffer, at: number, marker: number, metadata: Buffer, value: Buffer): void {
   into.writeUInt32LE(marker, at + Field.Marker);
   into.writeDoubleLE(0, at + Field.AccessStamp);
-  into.writeUInt32LE(description.length, at + Field.DescriptionLength);
+  into.writeUInt32LE(metadata.length, at + Field.MetadataLength);
   into.writeUInt32LE(value.length, at + Field.ValueLength);
   into.writeUInt32LE(crc32(value), at + Field.ValueChecksum);
-  into.set(description, at + RECORD_HEAD);
-  into.set(value, at + RECORD_HEAD + description.length);
+  into.set(metadata, at + RECORD_HEAD);
+  into.set(value, at + RECORD_HEAD + metadata.length);
   into.writeUInt32LE(headChecksum(into, at), at + Field.HeadChecksum);
 }
 
 export function headChecksum(bytes: Buffer, at: number): number {
-  const end = at + RECORD_HEAD + bytes.readUInt32LE(at + Field.DescriptionLength);
-  return crc32(bytes.subarray(at + Field.DescriptionLength, end));
+  const end = at + RECORD_HEAD + bytes.readUInt32LE(at + Field.MetadataLength);
+  return crc32(bytes.subarray(at + Field.MetadataLength, end));
 }
 
 /** The value of the record in the first `length` bytes; undefined if that is not the record expected, whole. */
 export function valueIn(record: Buffer, length: number, marker: number): Buffer | undefined {
-  const value = record.subarray(RECORD_HEAD + record.readUInt32LE(Field.DescriptionLength), length);
+  const value = record.subarray(RECORD_HEAD + record.readUInt32LE(Field.MetadataLength), length);
   const isWhole =
     record.readUInt32LE(Field.Marker) === marker && value.length === record.readUInt32LE(Field.ValueLength);
   return isWhole && crc32(value) === record.readUInt32LE(Field.ValueChecksum) ? value : undefined;

@@ -1,7 +1,7 @@
 import { crypto } from '../../core/crypto';
 import { BackgroundTask, startSlice } from '../../core/clock';
 import { type CompactableLog, Compactor } from './compactor';
-import { NO_DESCRIPTION, RECORD_HEAD, markerFor, valueIn, writeRecord } from './record';
+import { NO_METADATA, RECORD_HEAD, markerFor, valueIn, writeRecord } from './record';
 import { RecordIndex } from './record-index';
 import { type Medium, Segment, type SegmentStorage } from './segment';
 import { Spool } from './spool';
@@ -56,11 +56,11 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   }
 
   /** Writes a record for a slot that has none. Returns false if there is nowhere to put it. */
-  append(slot: number, value: Buffer, description: Buffer = NO_DESCRIPTION): boolean {
-    const length = RECORD_HEAD + description.length + value.length;
+  append(slot: number, value: Buffer, metadata: Buffer = NO_METADATA): boolean {
+    const length = RECORD_HEAD + metadata.length + value.length;
     const head = this.#makeRoom(length);
     if (head === undefined) return false;
-    writeRecord(this.spool.bytes, this.spool.length, markerFor(head.salt, head.size), description, value);
+    writeRecord(this.spool.bytes, this.spool.length, markerFor(head.salt, head.size), metadata, value);
     this.#commit(slot, head, length);
     return true;
   }

@@ -5,9 +5,9 @@ import { NONE } from '../columns';
 import { firstAtExit } from '../disk/at-exit';
 import { type EntryTable, Place } from '../entry-table';
 import type { Lifetimes } from '../lifetimes';
-import { type Description, encodeDescription } from '../log/description';
+import { type RecordMetadata, encodeMetadata } from '../log/record-metadata';
 import type { DurableLog } from '../log/durable-log';
-import { MAX_DESCRIPTION_BYTES, RECORD_HEAD } from '../log/record';
+import { MAX_METADATA_BYTES, RECORD_HEAD } from '../log/record';
 import { SlotList } from '../slot-list';
 import { SlotSet } from '../slot-set';
 import type { TagIndex } from '../tag-index';
@@ -62,14 +62,14 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   /** Fills an empty store from the files. Values stay on disk until they are read. */
   recover(): void {
     const { table, lifetimes, tags, log } = this.store;
-    const faults = this.log.recover(({ description, accessed }) => {
-      let slot = table.find(description.id);
-      if (slot === NONE) slot = table.allocate(description.id);
+    const faults = this.log.recover(({ metadata, accessed }) => {
+      let slot = table.find(metadata.id);
+      if (slot === NONE) slot = table.allocate(metadata.id);
       else this.order.unlink(slot);
       table.places[slot] = Place.Disk;
       this.order.append(slot);
-      lifetimes.start(slot, description.own, description.created, accessed);
-      tags.set(slot, description.tags);
+      lifetimes.start(slot, metadata.own, metadata.created, accessed);
+      tags.set(slot, metadata.tags);
       return slot;
     });
     if (faults.length > 0) {
@@ -86,8 +86,8 @@ export class PersistentTier extends SerializedTier<DurableLog> {
    * Records a write, before the rest of the store knows of it. `value` is undefined if it cannot be serialized.
    * @throws CacheException if writes are synchronous and this one failed. Nothing has changed then.
    */
-  record(slot: number, value: Buffer | undefined, description: Description): void {
-    const head = encodeDescription(description);
+  record(slot: number, value: Buffer | undefined, metadata: RecordMetadata): void {
+    const head = encodeMetadata(metadata);
     const violation = value && this.#sizeViolation(value, head);
     if (violation !== undefined && this.log.isSynchronous)
       throw new CacheException(`The entry was refused: ${violation}.`);
@@ -126,7 +126,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   override tryWrite(slot: number, value: Buffer): boolean {
     const { table, lifetimes, tags } = this.store;
     const [created, own] = [lifetimes.created(slot), lifetimes.own(slot)];
-    const head = encodeDescription({ id: table.ids[slot]!, created, own, tags: tags.of(slot) });
+    const head = encodeMetadata({ id: table.ids[slot]!, created, own, tags: tags.of(slot) });
     if (this.#sizeViolation(value, head) !== undefined) return false;
     const isWritten = this.log.write(slot, value, head);
     if (!isWritten) this.#defer(this.#unwritten, slot);
@@ -161,7 +161,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   }
 
   #sizeViolation(value: Buffer, head: Buffer): string | undefined {
-    if (head.length > MAX_DESCRIPTION_BYTES) return 'its key and tags are larger than 16 MB';
+    if (head.length > MAX_METADATA_BYTES) return 'its key and tags are larger than 16 MB';
     const length = RECORD_HEAD + head.length + value.length;
     return length > this.maxBytes ? `its ${length} bytes are more than maxBytesLocalDisk allows` : undefined;
   }

@@ -3,7 +3,7 @@ import { NO_TAGS, tagsFrom } from '../../core/entry-options';
 import { idOf, type KeyId, keyOf, parseKey, printKey } from '../../core/keys';
 import type { Lifespan } from '../../core/lifespan';
 
-export interface Description {
+export interface RecordMetadata {
   readonly id: KeyId;
   readonly created: number;
   readonly own: Lifespan | undefined;
@@ -16,7 +16,7 @@ const IS_JSON = 2;
 const FIXED_BYTES = 9;
 export const LIFESPAN_BYTES = 24;
 
-export function encodeDescription({ id, created, own, tags }: Description): Buffer {
+export function encodeMetadata({ id, created, own, tags }: RecordMetadata): Buffer {
   const isPlain = typeof id === 'string' && tags.length === 0 && id.charCodeAt(0) !== 0 && id.isWellFormed();
   const text = isPlain ? id : JSON.stringify([printKey(keyOf(id)), ...tags]);
   const textAt = FIXED_BYTES + (own === undefined ? 0 : LIFESPAN_BYTES);
@@ -28,8 +28,8 @@ export function encodeDescription({ id, created, own, tags }: Description): Buff
   return bytes;
 }
 
-/** Undefined if the bytes are no description. */
-export function decodeDescription(bytes: Buffer): Description | undefined {
+/** Undefined if the bytes are no metadata. */
+export function decodeMetadata(bytes: Buffer): RecordMetadata | undefined {
   try {
     const [created, flags] = [bytes.readDoubleLE(0), bytes.readUInt8(8)];
     if (!Number.isFinite(created) || flags > (HAS_LIFESPAN | IS_JSON)) return undefined;

@@ -1,7 +1,7 @@
 import { IllegalArgumentException, InvalidConfigurationException, NonStopCacheException } from '../../core/errors';
 
 /** A request that is answered with an error, and a message that the client may see. */
-export class Refusal extends Error {
+export class HttpError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -12,12 +12,12 @@ export class Refusal extends Error {
 }
 
 /** What the client is told of an error. Undefined for one that is not expected, whose message might hold a value. */
-export function refusalFor(error: unknown): Refusal | undefined {
-  if (error instanceof Refusal) return error;
-  if (error instanceof IllegalArgumentException) return new Refusal(400, error.message);
+export function httpErrorFor(error: unknown): HttpError | undefined {
+  if (error instanceof HttpError) return error;
+  if (error instanceof IllegalArgumentException) return new HttpError(400, error.message);
   // Its own message names the configuration's file.
   if (error instanceof InvalidConfigurationException) {
-    return new Refusal(400, error.faults.map(({ message }) => message).join(' '));
+    return new HttpError(400, error.faults.map(({ message }) => message).join(' '));
   }
-  return error instanceof NonStopCacheException ? new Refusal(503, error.message) : undefined;
+  return error instanceof NonStopCacheException ? new HttpError(503, error.message) : undefined;
 }

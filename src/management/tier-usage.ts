@@ -1,10 +1,10 @@
 import type { CacheMonitor, TotalStatistics } from '../cache/hooks';
-import type { TierFill } from './views';
+import type { TierUsage } from './views';
 
 const finite = (limit: number): number | null => (limit === Infinity ? null : limit);
 
 /** How full each tier is that the cache has, from the top. */
-export function fillOf(monitor: CacheMonitor, statistics: TotalStatistics): TierFill[] {
+export function usageOf(monitor: CacheMonitor, statistics: TotalStatistics): TierUsage[] {
   return monitor.limits().map(({ tier, entries, bytes, isPooled, isWeighed }) => ({
     tier,
     entries: statistics[tier].entries,
