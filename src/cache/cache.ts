@@ -2,20 +2,26 @@ import type { Backend } from '../backend/backend';
 import { CacheConfiguration } from '../config/cache-configuration';
 import { checkBoolean } from '../core/arguments';
 import type { Element } from '../core/element';
+import { NO_TAGS, type PutOptions } from '../core/entry-options';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
+import { idOf } from '../core/keys';
 import { Log } from '../core/logger';
 import type { EvictionPolicy } from '../core/plug-ins';
 import { Status } from '../core/status';
+import type { Engine } from '../engine/engine';
 import { ErrorHandling } from '../engine/error-handling';
+import { checkValue, PUT } from '../engine/mutation';
 import type { CacheEvent, ElementEvent } from '../engine/subscriptions';
 import { PlugIns } from './api/plug-ins';
 import { AsyncCache } from './async-cache';
 import type { Ehcache, OwningManager } from './ehcache';
 import { RegisteredEventListeners } from './events';
+import type { CacheExceptionHandler } from './exception-handler';
 import { EXTENSION_POINT, type ExtensionPoint } from './extension-point';
 import { CacheMethods } from './generated/cache-methods';
 import { Router } from './router';
 import { CacheRuntime, type Resources, type StartedCache } from './runtime';
+import { IntentCarrier } from './write-intent';
 
 /** A named local cache. It runs once it belongs to a manager: get one from there, or make one and add it. */
 export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implements Ehcache<K, V> {
@@ -28,6 +34,9 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
   #manager: OwningManager | null = null;
   #runtime: CacheRuntime | undefined;
   #extensionPoint: ExtensionPoint | undefined;
+  /** Set while the cache runs and has no exception handler. Hits and plain puts then go straight to the engine. */
+  #engine: Engine | undefined;
+  readonly #intents = new IntentCarrier();
   #isDisabled = false;
   #hasDynamicFeatures = true;
 
@@ -61,7 +70,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     const [router] = this.#routers;
     const [configuration, events] = [this.#configuration, this.#events as RegisteredEventListeners];
     this.#log = resources.log;
-    const state = { configuration, events, plugIns: this.#plugIns, errors: router.errors };
+    const state = { configuration, events, plugIns: this.#plugIns, intents: this.#intents, errors: router.errors };
     const runtime = new CacheRuntime({ ...state, checkIsRunning: () => router.parts }, resources);
     const { parts, extensionPoint } = runtime.wire(runtime.local.engine);
     // A subclass may override how entries are read and written, as a decorator does.
@@ -69,6 +78,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     router.running = { ...parts, loads: this.#extensionPoint.loads };
     this.#manager = manager;
     this.#runtime = runtime;
+    this.#updateFastPath();
     runtime.local.engine.isDisabled = this.#isDisabled;
     const front = runtime.connection?.backends && this.#clusteredView(runtime, runtime.connection.backends);
     if (front !== undefined) events.cache = front as unknown as Ehcache;
@@ -80,7 +90,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
   /** @internal Returns a promise only if a plug-in has to be waited for. */
   dispose(): Promise<unknown> | undefined {
     return this.#runtime?.close(() => {
-      this.#runtime = this.#extensionPoint = undefined;
+      this.#runtime = this.#extensionPoint = this.#engine = undefined;
       for (const router of this.#routers) router.running = undefined;
     });
   }
@@ -88,6 +98,39 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
   /** @internal */
   [EXTENSION_POINT](): ExtensionPoint {
     return this.#extensionPoint ?? this.#refuse();
+  }
+
+  /** A snapshot of the entry, or null on a miss. */
+  override get(key: K): Element<K, V> | null {
+    const engine = this.#engine;
+    return engine === undefined ? super.get(key) : (engine.get(idOf(key), false) as Element<K, V> | null);
+  }
+
+  /** The value, or undefined on a miss. */
+  override getValue(key: K): V | undefined {
+    const engine = this.#engine;
+    return engine === undefined ? super.getValue(key) : (engine.getValue(idOf(key)) as V | undefined);
+  }
+
+  /** Stores an entry and starts its lifetime. `null` is a value; `undefined` is not. */
+  override put(element: Element<K, V>, doNotNotifyCacheReplicators?: boolean): void;
+  override put(key: K, value: V, options?: PutOptions): void;
+  override put(first: unknown, second?: unknown, options?: PutOptions): void {
+    const engine = this.#engine;
+    if (
+      engine === undefined ||
+      options !== undefined ||
+      typeof first === 'object' ||
+      this.#intents.pending !== undefined
+    )
+      super.put(first as K, second as V, options);
+    else engine.put(idOf(first), checkValue(second), undefined, NO_TAGS, PUT);
+  }
+
+  /** Sets what takes the errors of the cache's operations; null lets them reach their callers. */
+  override setCacheExceptionHandler(handler: CacheExceptionHandler<K, V> | null): void {
+    super.setCacheExceptionHandler(handler);
+    this.#updateFastPath();
   }
 
   *[Symbol.iterator](): Iterator<[K, V]> {
@@ -158,6 +201,10 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     this.#hasDynamicFeatures = false;
     this.#configuration.freeze();
     this.#events.freeze();
+  }
+
+  #updateFastPath(): void {
+    this.#engine = this.#routers[0].errors.handler === null ? this.#runtime?.local.engine : undefined;
   }
 
   #clusteredView(runtime: CacheRuntime, { configured, strong }: Record<'configured' | 'strong', Backend>): AsyncCache {

@@ -45,7 +45,7 @@ import type { RegisteredEventListeners } from './events';
 import { ExtensionPoint } from './extension-point';
 import type { LoadingContext } from './loading-context';
 import type { Parts } from './router';
-import { IntentCarrier } from './write-intent';
+import type { IntentCarrier } from './write-intent';
 
 /** What the manager made of its options, and of the cache's `class=` attributes. */
 export interface Strategies {
@@ -69,6 +69,7 @@ export interface CacheState {
   readonly configuration: CacheConfiguration;
   readonly events: RegisteredEventListeners;
   readonly plugIns: PlugIns;
+  readonly intents: IntentCarrier;
   readonly errors: ErrorHandling;
   readonly checkIsRunning: () => unknown;
 }
@@ -125,7 +126,7 @@ export class CacheRuntime {
       singleFlight,
       holds: new Holds(holdLocks, backend, singleFlight),
       writes,
-      intents: new IntentCarrier(),
+      intents: state.intents,
       errors,
       clock: environment.clock,
       log,

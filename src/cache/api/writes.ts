@@ -1,12 +1,12 @@
 import type { Backend } from '../../backend/backend';
 import { listOf } from '../../core/arguments';
 import { Element } from '../../core/element';
-import { checkTag, NO_TAGS } from '../../core/entry-options';
+import { checkTag } from '../../core/entry-options';
 import { CacheException, IllegalArgumentException } from '../../core/errors';
 import { idOf } from '../../core/keys';
 import { andThen, type MaybePromise, withoutResult } from '../../core/maybe-promise';
 import type { WriteResult } from '../../engine/engine';
-import { type Change, checkValue, type Condition, type Mutation, PUT, QUIET } from '../../engine/mutation';
+import { type Change, type Condition, type Mutation, PUT, QUIET } from '../../engine/mutation';
 import type { ValueEquality } from '../../engine/value-comparator';
 import type { WriterCoordinator } from '../../writing/writer-coordinator';
 import type { IntentCarrier, WriteIntent } from '../write-intent';
@@ -25,9 +25,7 @@ export class Writes {
   ) {}
 
   put(first: unknown, second: unknown, options: unknown): MaybePromise<void> {
-    if (options !== undefined || typeof first === 'object' || this.intents.pending !== undefined)
-      return this.#put(first, second, options, PUT);
-    return this.backend.put(idOf(first), checkValue(second), undefined, NO_TAGS, PUT);
+    return this.#put(first, second, options, PUT);
   }
 
   putQuiet(first: unknown, second: unknown, options: unknown): MaybePromise<void> {
