@@ -22,6 +22,19 @@ const LAYERS = [
   'cli',
 ];
 
+/** Users of a cache see its interfaces and its hooks, and none of its parts. */
+const OUTSIDE = ['integrations', 'management'];
+const PARTS = {
+  regex:
+    '^(\\.\\./)+(store|engine|backend|cluster|writing|loading(?!/loader-)|cache/(?!(cache|ehcache|hooks|async-cache|generated/async-ehcache)$))',
+  message: 'Use the public interface of a cache, or its hooks: see docs/architecture.md.',
+};
+const INNER_NAMES = {
+  regex: '/cache/async-cache$',
+  importNames: ['extensionPointOf', 'loadingOf'],
+  message: PARTS.message,
+};
+
 const layering = LAYERS.map((layer, index) => ({
   files: [`src/${layer}/**`],
   rules: {
@@ -33,6 +46,7 @@ const layering = LAYERS.map((layer, index) => ({
             regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1), 'index'].join('|')})(/|$)`,
             message: `src/${layer} may import only from the layers before it: see docs/architecture.md.`,
           },
+          ...(OUTSIDE.includes(layer) ? [PARTS, INNER_NAMES] : []),
         ],
       },
     ],

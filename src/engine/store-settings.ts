@@ -1,9 +1,10 @@
 import type { CacheConfiguration } from '../config/cache-configuration';
-import { hasOffHeapSize, ownBytes, poolBytes, type PoolName } from '../config/effective';
+import { ownBytes, poolBytes, type PoolName } from '../config/effective';
+import { isPinned, type TierName, tiersOf } from '../config/tiers';
 import type { Weigher } from '../core/plug-ins';
 import type { PolicyChoice } from '../store/policies/index';
 import type { StoreLayout, StoreSettings } from '../store/store-options';
-import type { Pool, SharedPools, TierName } from '../store/tiers/pool';
+import type { Pool, SharedPools } from '../store/tiers/pool';
 import type { TierLimits } from '../store/tiers/tier';
 import type { Weighing } from '../store/value-handler';
 
@@ -46,23 +47,6 @@ export function storeSettingsOf(
     disk: limitsOf('disk', configuration.getMaxEntriesLocalDisk(), 'maxBytesLocalDisk'),
     longestSweepPauseMillis: configuration.getDiskExpiryThreadIntervalSeconds() * 1000,
   };
-}
-
-/** From the top. */
-export function tiersOf(configuration: CacheConfiguration): TierName[] {
-  const tiers: TierName[] = ['heap'];
-  const { settings, owner } = configuration;
-  if (configuration.isOverflowToOffHeap() && hasOffHeapSize(settings, owner!.settings)) tiers.push('offHeap');
-  if (configuration.isOverflowToDisk() || configuration.isDiskPersistent()) tiers.push('disk');
-  return tiers;
-}
-
-/** `inCache` pins entries to the lowest tier. A persistent disk holds whatever is pinned above it. */
-export function isPinned(configuration: CacheConfiguration, tier: TierName): boolean {
-  const store = configuration.getPinningConfiguration()?.store;
-  if (store === undefined) return false;
-  if (tier === 'disk' && configuration.isDiskPersistent()) return true;
-  return tier === (store === 'inCache' ? tiersOf(configuration).at(-1) : 'heap');
 }
 
 function bytesOf({ settings, owner }: CacheConfiguration, setting: PoolName, shared: Pool): number | Pool {

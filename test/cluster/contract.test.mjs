@@ -17,6 +17,7 @@ import {
   recordingLogger,
   rejectionOf,
   runNode,
+  START,
   startManager,
   watch,
 } from '../support/index.mjs';
@@ -30,8 +31,8 @@ import {
 } from '../support/redis.mjs';
 
 function contract(children, redisOptions) {
-  function open(attributes = '') {
-    const [clock, logger] = [manualClock(), recordingLogger()];
+  function open(attributes = '', clock = manualClock()) {
+    const logger = recordingLogger();
     const xml = `<ehcache name="${newManagerName()}"><cache name="c {1}" maxEntriesLocalHeap="2000" ${attributes}>${children}</cache></ehcache>`;
     const manager = startManager(xml, { clock, logger, ...redisOptions() });
     return { cache: manager.getAsyncCache('c {1}'), manager, clock, logger };
@@ -171,6 +172,109 @@ function contract(children, redisOptions) {
     });
   }
 
+  it('gives a loaded value although the entry expires during the call, or the cache is disabled', async () => {
+    let [now, readingsLeft] = [START, Infinity];
+    const { cache } = open('timeToLiveSeconds="60"', () => (readingsLeft-- === 0 ? (now += 61_000) : now));
+    for (const readings of range(6)) {
+      await cache.put(readings, 'put');
+      readingsLeft = readings;
+      expect(await cache.getOrLoad(readings, () => 'loaded')).to.be.oneOf(['put', 'loaded']);
+      readingsLeft = Infinity;
+    }
+    await cache.put('k', 'put');
+    cache.setDisabled(true);
+    expect(await cache.getOrLoad('k', () => 'loaded')).to.equal('loaded');
+  });
+
+  it('takes load and loadAll for no reads', async () => {
+    const { cache, clock } = open('timeToIdleSeconds="10"');
+    await cache.put('a', 'put');
+    clock.advance(8);
+    await cache.loadAll(['a', 'b'], (key) => `loaded ${key}`);
+    await cache.load('a', expect.fail);
+    expect(cache.getStatistics()).to.include({ hits: 0, misses: 0, loads: 1 });
+    clock.advance(8);
+    expect([await cache.getValue('a'), await cache.getValue('b')]).to.eql([undefined, 'loaded b']);
+  });
+
+  it('gives each caller of one load a copy, with copyOnRead', async () => {
+    const { cache } = open('copyOnRead="true"');
+    const [mine, other] = await Promise.all([1, 2].map(() => cache.getOrLoad('k', () => sleep(20, []))));
+    mine.push('changed');
+    expect([other, await cache.getValue('k')]).to.eql([[], []]);
+  });
+
+  it('remembers "not found" and errors until their time is up, or the key changes', async () => {
+    const { cache, clock } = open();
+    const loaded = [];
+    const loader = (key) => (loaded.push(key), key === 'fails' ? Promise.reject(new Error(key)) : null);
+    const loading = new SelfPopulatingCache(cache, loader, { cacheNotFoundSeconds: 5, cacheErrorSeconds: 5 });
+    const events = recordEvents(cache);
+    const readBoth = async () => [
+      await loading.getValue('absent'),
+      (await rejectionOf(loading.getValue('fails'))).message,
+    ];
+    expect([await readBoth(), await readBoth()]).to.eql([
+      [undefined, 'fails'],
+      [undefined, 'fails'],
+    ]);
+    expect([loaded.splice(0), events]).to.eql([
+      ['absent', 'fails'],
+      ['removed absent', 'removed fails'],
+    ]);
+    await cache.remove('fails');
+    await readBoth();
+    clock.advance(5);
+    await loading.getValue('absent');
+    expect(loaded).to.eql(['fails', 'absent']);
+  });
+
+  it('refreshes the due entries of a bulk read with one loadAll', async () => {
+    const { cache, clock } = open();
+    const batches = [];
+    const loader = {
+      load: expect.fail,
+      loadAll: (keys) => (batches.push(keys), new Map(keys.map((key) => [key, 'new']))),
+    };
+    await cache.putAll([
+      ['a', 'old'],
+      ['b', 'old'],
+    ]);
+    clock.advance(10);
+    const served = await cache.getAllWithLoader(['a', 'b'], loader, { refreshAfterSeconds: 10 });
+    await eventually(async () => (await cache.getValue('a')) === 'new' && (await cache.getValue('b')) === 'new');
+    expect([[...served.values()], batches.flat()]).to.eql([
+      ['old', 'old'],
+      ['a', 'b'],
+    ]);
+  });
+
+  it('lets a later put win over a write-through that waits for its writer', async () => {
+    const { cache } = open();
+    const writing = deferred();
+    cache.registerCacheWriter({ write: () => writing.promise, delete() {} });
+    const first = cache.putWithWriter('k', 'first');
+    await cache.put('k', 'later');
+    writing.resolve();
+    await first;
+    expect(await cache.getValue('k')).to.equal('later');
+  });
+
+  it("hands an operation's error to the exception handler, and answers as on a miss", async () => {
+    const { cache } = open();
+    const [heard, badKey] = [[], new Map()];
+    cache.setCacheExceptionHandler({ onException: (_, key, error) => heard.push([key, error.name]) });
+    const answers = [await cache.get(badKey), await cache.remove(badKey), await cache.getAll([badKey])];
+    expect([...answers, await cache.getOrLoad('k', () => JSON.parse('{'))]).to.eql([null, false, new Map(), undefined]);
+    const refused = 'IllegalArgumentException';
+    expect(heard).to.eql([
+      [badKey, refused],
+      [badKey, refused],
+      [null, refused],
+      ['k', 'SyntaxError'],
+    ]);
+  });
+
   it('times a load out, and lets the next one in', async () => {
     const { cache } = open();
     expect(
@@ -201,6 +305,15 @@ function contract(children, redisOptions) {
     expect(await second).to.equal(null);
     await blocking.put('k', 1);
     expect(await third).to.equal(1);
+  });
+
+  it('ends a hold at any put of the key', async () => {
+    const { cache } = open();
+    const blocking = new BlockingCache(cache, { timeoutMillis: 500 });
+    await blocking.get('k');
+    const waiting = blocking.getValue('k');
+    await cache.put('k', 1);
+    expect(await waiting).to.equal(1);
   });
 
   it('writes through', async () => {

@@ -19,10 +19,24 @@ describe('decorators', () => {
   it('offer every method of a cache', () => {
     const { cache, manager } = openCache();
     const internal = ['constructor', 'start', 'dispose'];
-    const methods = Object.getOwnPropertyNames(Cache.prototype).filter((name) => !internal.includes(name));
+    const prototypes = [Cache.prototype, Object.getPrototypeOf(Cache.prototype)];
+    const methods = prototypes.flatMap(Object.getOwnPropertyNames).filter((name) => !internal.includes(name));
+    expect(methods).to.include.members(['getName', 'putAll']);
     for (const front of [new EhcacheDecoratorAdapter(cache), manager.getAsyncCache('c'), new BlockingCache(cache)]) {
       expect(methods.filter((name) => typeof front[name] !== 'function')).to.eql([]);
     }
+  });
+
+  it('may be subclasses of Cache, whose loads then go through their own methods', async () => {
+    const calls = [];
+    class Logging extends Cache {
+      getValue = (key) => (calls.push(`read ${key}`), super.getValue(key));
+      put = (element) => (calls.push(`put ${element.key}`), super.put(element));
+    }
+    const cache = new Logging('logging', 10);
+    openCache().manager.addCache(cache);
+    expect([await cache.getOrLoad('k', () => 1), await cache.getOrLoad('k', () => 2)]).to.eql([1, 1]);
+    expect(calls).to.eql(['read k', 'put k', 'read k']);
   });
 
   const calls = [

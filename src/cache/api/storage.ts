@@ -5,7 +5,7 @@ import { idOf } from '../../core/keys';
 import type { Log } from '../../core/logger';
 import type { MaybePromise } from '../../core/maybe-promise';
 import { QUIET } from '../../engine/mutation';
-import { isPinned, tiersOf } from '../../engine/store-settings';
+import { isPinned, tiersOf } from '../../config/tiers';
 import type { CompoundStore } from '../../store/compound-store';
 
 /** The operations that are about where entries are kept. The tiers of a clustered cache hold its near copies. */

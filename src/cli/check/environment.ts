@@ -1,6 +1,6 @@
 // What a manager would make of the disk, Redis and its management service here. It asks the manager's own parts, and makes
 // no file or connection.
-import { tiersOf } from '../../engine/store-settings';
+import { tiersOf } from '../../config/tiers';
 import type { Configuration } from '../../config/configuration';
 import type { CacheSettings } from '../../config/generated/settings';
 import { labelOf, type Report } from '../../config/report';

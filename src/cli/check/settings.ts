@@ -1,10 +1,10 @@
-import { isPinned, tiersOf } from '../../engine/store-settings';
+import { isPinned, tiersOf } from '../../config/tiers';
 import type { CacheConfiguration } from '../../config/cache-configuration';
 import type { Configuration } from '../../config/configuration';
 import { effective, poolBytes, type PoolName, POOLS, writerSettingsOf } from '../../config/effective';
 import { CACHE } from '../../config/schema';
 import { builtInClass } from '../../manager/built-in-classes';
-import type { TierName } from '../../store/tiers/pool';
+import type { TierName } from '../../config/tiers';
 import type { Style } from '../terminal/style';
 import { type Column, table } from '../terminal/table';
 import { formatBytes, formatNumber, escapeControls } from '../terminal/text';

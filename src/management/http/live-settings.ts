@@ -1,4 +1,4 @@
-import { tiersOf } from '../../engine/store-settings';
+import { tiersOf } from '../../config/tiers';
 import type { CacheConfiguration } from '../../config/cache-configuration';
 import { changed, frozen } from '../../config/change';
 import { cacheDifferences } from '../../config/differences';
@@ -8,7 +8,7 @@ import { copyOf } from '../../config/origin';
 import { CACHE } from '../../config/schema';
 import { show } from '../../core/arguments';
 import { didYouMean } from '../../core/spelling';
-import type { TierName } from '../../store/tiers/pool';
+import type { TierName } from '../../config/tiers';
 import type { SettingValue } from '../views';
 import type { Body } from './body';
 import { HttpError } from './http-error';

@@ -1,3 +1,4 @@
+import type { TierName } from '../../config/tiers';
 import { Capacity } from './capacity';
 
 /** A tier, as the pool that it draws on sees it. */
@@ -73,8 +74,6 @@ export class Pool {
     return used;
   }
 }
-
-export type TierName = 'heap' | 'offHeap' | 'disk';
 
 /** What is left of each of a manager's pools for the caches that have no share of their own. */
 export type SharedPools = Readonly<Record<TierName, Pool>>;
