@@ -73,7 +73,7 @@ function method(operation, { isAsync = false, passesAll = false }, body) {
 function toPart({ name, part, waits, afterError }, args, isAsync) {
   const call = `router.parts.${part}.${name}(${args})`;
   if (afterError === undefined) return `return ${call};`;
-  const guarded = `router.guarded('${name}', [${args}], ${isAsync || waits === 'always'})`;
+  const guarded = `router.guarded('${name}', [${args}], ${waits === 'always' || (isAsync && waits === 'if async')})`;
   return `return router.errors.handler === null ? ${call} : ${guarded};`;
 }
 

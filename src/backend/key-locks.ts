@@ -1,3 +1,4 @@
+import { currentContext } from '../core/async-context';
 import { keepAliveFor } from '../core/clock';
 import { LockTimeoutException } from '../core/errors';
 import type { KeyId } from '../core/keys';
@@ -37,7 +38,7 @@ export interface LockTable {
 
 interface Waiter {
   readonly request: LockRequest;
-  readonly grant: (held: HeldLock) => void;
+  readonly grant: () => void;
   readonly fail: (error: Error) => void;
   hasLeft: boolean;
 }
@@ -89,9 +90,11 @@ export class KeyLocks implements LockTable {
           this.#advance(id, lock);
           reject(error);
         });
+        const context = currentContext();
         const waiter: Waiter = {
           request,
-          grant: (held) => (stopWatching(), resolve(held)),
+          // The lock's timer, and so whoever hears of its loss, belongs to the waiter and not to the last holder.
+          grant: () => (stopWatching(), resolve(context.runInAsyncScope(() => this.#grant(id, lock, request)))),
           fail: (error) => (stopWatching(), reject(error)),
           hasLeft: false,
         };
@@ -137,7 +140,7 @@ export class KeyLocks implements LockTable {
     for (let next = lock.waiters.peek(); next !== undefined; next = lock.waiters.peek()) {
       if (!next.hasLeft && !admits(lock, next.request)) return;
       lock.waiters.shift();
-      if (!next.hasLeft) next.grant(this.#grant(id, lock, next.request));
+      if (!next.hasLeft) next.grant();
     }
     clearTimeout(lock.keepAlive);
     lock.keepAlive = undefined;

@@ -33,6 +33,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
   #log = new Log(undefined);
   #manager: OwningManager | null = null;
   #runtime: CacheRuntime | undefined;
+  #remove: Resources['remove'] | undefined;
   #extensionPoint: ExtensionPoint | undefined;
   /** Set while the cache runs and has no exception handler. Hits and plain puts then go straight to the engine. */
   #engine: Engine | undefined;
@@ -70,6 +71,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     const [router] = this.#routers;
     const [configuration, events] = [this.#configuration, this.#events as RegisteredEventListeners];
     this.#log = resources.log;
+    this.#remove = resources.remove;
     const state = { configuration, events, plugIns: this.#plugIns, intents: this.#intents, errors: router.errors };
     const runtime = new CacheRuntime({ ...state, checkIsRunning: () => router.parts }, resources);
     const { parts, extensionPoint } = runtime.wire(runtime.local.engine);
@@ -84,15 +86,12 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     if (front !== undefined) events.cache = front as unknown as Ehcache;
     configuration.onChange = () => this.#runtime?.configure();
     runtime.configure();
-    return { runtime, front: front ?? (this as Ehcache) };
+    return { runtime, front: front ?? (this as Ehcache), close: () => this.#close() };
   }
 
-  /** @internal Returns a promise only if a plug-in has to be waited for. */
-  dispose(): Promise<unknown> | undefined {
-    return this.#runtime?.close(() => {
-      this.#runtime = this.#extensionPoint = this.#engine = undefined;
-      for (const router of this.#routers) router.running = undefined;
-    });
+  /** @internal Programs from Java call it. It does what `manager.removeCache` does, and resolves when the cache has closed. */
+  async dispose(): Promise<void> {
+    await this.#remove?.();
   }
 
   /** @internal */
@@ -201,6 +200,13 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     this.#hasDynamicFeatures = false;
     this.#configuration.freeze();
     this.#events.freeze();
+  }
+
+  #close(): Promise<unknown> | undefined {
+    return this.#runtime?.close(() => {
+      this.#runtime = this.#extensionPoint = this.#engine = undefined;
+      for (const router of this.#routers) router.running = undefined;
+    });
   }
 
   #updateFastPath(): void {

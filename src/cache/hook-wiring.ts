@@ -29,6 +29,7 @@ export function wireHooks(sources: HookSources, loads: Loads): CacheHooks {
     monitor: monitorOf(sources, loads),
     values: {
       copy: (value) => copier.copy(value),
+      isolate: (value) => copier.isolate(value),
       equals: sources.equals,
       registerClass: (type) => codec.classes.addIfPossible(type),
     },
@@ -44,7 +45,7 @@ function monitorOf({ backend, connection, statistics, tuning }: HookSources, { c
     totals: () => statistics.totals(),
     limits: () => limitsIn(tuning()),
     droppedWrites: () => connection?.droppedWrites ?? 0,
-    now: context.clock,
+    now: () => context.lifetimes.tick(),
   };
 }
 

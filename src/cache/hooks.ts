@@ -46,6 +46,8 @@ export interface TierLimit {
 /** The cache's own copy strategy, comparator and classes. */
 export interface ValueHooks {
   copy(value: unknown): unknown;
+  /** What to put, of a value that its caller keeps, so that `copyOnRead` holds for that caller too. */
+  isolate(value: unknown): unknown;
   equals(cached: unknown, expected: unknown): boolean;
   /** Lets instances be copied, if the class allows it. */
   registerClass(type: Constructor | BigIntConstructor): void;

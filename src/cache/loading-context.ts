@@ -1,6 +1,5 @@
 import type { Element } from '../core/element';
 import { type KeyId, keyOf } from '../core/keys';
-import type { Clock } from '../core/clock';
 import type { Log } from '../core/logger';
 import type { Loader } from '../core/plug-ins';
 import type { ErrorHandling } from '../engine/error-handling';
@@ -9,6 +8,7 @@ import type { Holds } from '../loading/holds';
 import type { LoadCoordinator } from '../loading/load-coordinator';
 import type { LoadTarget } from '../loading/load-target';
 import type { SingleFlight } from '../loading/single-flight';
+import type { Lifetimes } from '../store/lifetimes';
 import type { PendingWrites } from '../writing/writer-coordinator';
 import type { Ehcache } from './ehcache';
 import type { IntentCarrier } from './write-intent';
@@ -24,7 +24,7 @@ export interface LoadingContext {
   readonly writes: PendingWrites;
   readonly intents: IntentCarrier;
   readonly errors: ErrorHandling;
-  readonly clock: Clock;
+  readonly lifetimes: Pick<Lifetimes, 'tick' | 'ageOf'>;
   readonly log: Log;
   registeredLoaders(): Loader<unknown, unknown>[];
 }

@@ -34,6 +34,8 @@ const nothing = (): undefined => undefined;
 const none = (): null => null;
 const no = (): boolean => false;
 const zero = (): number => 0;
+const noKeys = (): never[] => [];
+const done = (): Promise<void> => Promise.resolve();
 const noEntries = (): Map<never, never> => new Map<never, never>();
 const notReplaced = ([, second]: readonly unknown[]): unknown => (second instanceof Element ? false : null);
 
@@ -42,13 +44,13 @@ export const OPERATIONS: Record<Exclude<keyof Ehcache, symbol>, Operation> = {
   getValue: { part: 'reads', waits: 'if async', hasKey: true, afterError: nothing },
   getQuiet: { part: 'reads', waits: 'if async', hasKey: true, afterError: none },
   getAll: { part: 'reads', waits: 'if async', afterError: noEntries },
-  has: { part: 'reads', waits: 'if async', hasKey: true },
-  isKeyInCache: { part: 'reads', waits: 'if async', hasKey: true },
-  isValueInCache: { part: 'reads', waits: 'if async' },
+  has: { part: 'reads', waits: 'if async', hasKey: true, afterError: no },
+  isKeyInCache: { part: 'reads', waits: 'if async', hasKey: true, afterError: no },
+  isValueInCache: { part: 'reads', waits: 'if async', afterError: no },
   isExpired: { part: 'reads', waits: 'if async', hasKey: true },
-  getKeys: { part: 'reads', waits: 'if async' },
-  getKeysWithExpiryCheck: { part: 'reads', waits: 'if async' },
-  getSize: { part: 'reads', waits: 'if async' },
+  getKeys: { part: 'reads', waits: 'if async', afterError: noKeys },
+  getKeysWithExpiryCheck: { part: 'reads', waits: 'if async', afterError: noKeys },
+  getSize: { part: 'reads', waits: 'if async', afterError: zero },
 
   put: { part: 'writes', waits: 'if async', hasKey: true, afterError: nothing },
   putQuiet: { part: 'writes', waits: 'if async', hasKey: true, afterError: nothing },
@@ -67,9 +69,9 @@ export const OPERATIONS: Record<Exclude<keyof Ehcache, symbol>, Operation> = {
   getOrLoad: { part: 'loads', waits: 'always', hasKey: true, afterError: nothing },
   getWithLoader: { part: 'loads', waits: 'always', hasKey: true, afterError: none },
   getAllWithLoader: { part: 'loads', waits: 'always', afterError: noEntries },
-  // Nobody need await these two, so a bad argument must throw.
-  load: { part: 'loads', waits: 'never', hasKey: true },
-  loadAll: { part: 'loads', waits: 'never' },
+  // Nobody need await these two, so a bad argument must throw. They report the failure of a load themselves.
+  load: { part: 'loads', waits: 'never', hasKey: true, afterError: done },
+  loadAll: { part: 'loads', waits: 'never', afterError: done },
 
   withReadLock: { part: 'locks', waits: 'always', hasKey: true },
   withWriteLock: { part: 'locks', waits: 'always', hasKey: true },
@@ -80,12 +82,12 @@ export const OPERATIONS: Record<Exclude<keyof Ehcache, symbol>, Operation> = {
   releaseReadLockOnKey: { part: 'locks', waits: 'if async', hasKey: true },
   releaseWriteLockOnKey: { part: 'locks', waits: 'if async', hasKey: true },
 
-  isElementInMemory: { part: 'storage', waits: 'if async', hasKey: true },
-  isElementOnDisk: { part: 'storage', waits: 'if async', hasKey: true },
+  isElementInMemory: { part: 'storage', waits: 'if async', hasKey: true, afterError: no },
+  isElementOnDisk: { part: 'storage', waits: 'if async', hasKey: true, afterError: no },
   getMemoryStoreSize: { part: 'storage', waits: 'if async' },
   getOffHeapStoreSize: { part: 'storage', waits: 'if async' },
   getDiskStoreSize: { part: 'storage', waits: 'if async' },
-  evictExpiredElements: { part: 'storage', waits: 'if async' },
+  evictExpiredElements: { part: 'storage', waits: 'if async', afterError: nothing },
   flush: { part: 'storage', waits: 'if async', afterError: nothing },
   replicated: { part: 'storage', waits: 'always' },
   saveSnapshot: { part: 'snapshots', waits: 'if async' },

@@ -45,16 +45,17 @@ export class Router {
       const server = this.parts[part as keyof Parts];
       return Reflect.apply(Reflect.get(server, name) as () => unknown, server, args);
     };
-    const handle = (error: unknown): unknown => {
-      const [first] = args;
-      this.errors.handle(!hasKey ? null : first instanceof Element ? first.key : first, error);
-      return afterError!(args);
-    };
-    if (waits) return new Promise((resolve) => resolve(run())).catch(handle);
+    const [{ errors }, [first]] = [this, args];
+    const [key, since] = [!hasKey ? null : first instanceof Element ? (first.key as unknown) : first, errors.throws];
+    if (waits) {
+      const handle = (error: unknown): unknown => errors.handleAsync(key, error, since).then(() => afterError!(args));
+      return new Promise((resolve) => resolve(run())).catch(handle);
+    }
     try {
       return run();
     } catch (error) {
-      return handle(error);
+      errors.handle(key, error, since);
+      return afterError!(args);
     }
   }
 }

@@ -62,6 +62,8 @@ export interface Resources {
   readonly log: Log;
   readonly strategies: Strategies;
   readonly sharing: Sharing;
+  /** Takes the cache out of its manager, which drains and closes it. Resolves when that is done. */
+  readonly remove: () => Promise<unknown>;
 }
 
 /** What a cache has before it starts. */
@@ -79,6 +81,8 @@ export interface StartedCache {
   readonly runtime: CacheRuntime;
   /** The cache as users see it: itself, or what stands for its entries in Redis. */
   readonly front: AnyCache;
+  /** After the runtime's `drain`. Returns a promise only if a plug-in has to be waited for. */
+  readonly close: () => Promise<unknown> | undefined;
 }
 
 /** A cache's operations over one backend. */
@@ -122,13 +126,20 @@ export class CacheRuntime {
     this.#statistics = new Statistics(counters, store, () => writes.queueLength);
     this.#equals = equalityOf(strategies.comparator ?? deepEquality(environment.codec, log));
     this.#loading = {
-      coordinator: new LoadCoordinator({ ...common, singleFlight, writes, watchers, cacheSize: () => engine.size() }),
+      coordinator: new LoadCoordinator({
+        ...common,
+        singleFlight,
+        writes,
+        backend,
+        log,
+        cacheSize: () => engine.size(),
+      }),
       singleFlight,
       holds: new Holds(holdLocks, backend, singleFlight),
       writes,
       intents: state.intents,
       errors,
-      clock: environment.clock,
+      lifetimes,
       log,
       registeredLoaders: () => plugIns.getRegisteredCacheLoaders(),
     };

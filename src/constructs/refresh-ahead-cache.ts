@@ -3,6 +3,7 @@ import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { loadersOf } from '../cache/loading-context';
 import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
+import { type AsyncContext, currentContext, withoutCaller } from '../core/async-context';
 import type { Element } from '../core/element';
 import { idOf, type KeyId, keyOf } from '../core/keys';
 import { Status } from '../core/status';
@@ -41,7 +42,8 @@ export const REFRESH_AHEAD_OPTIONS = [
  */
 export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecoratorAdapter<K, V> {
   readonly #settings: Required<Omit<RefreshAheadCacheOptions, 'name'>>;
-  readonly #backlog = new Set<KeyId>();
+  /** Each key with the context of the read that asked for its reload. */
+  readonly #backlog = new Map<KeyId, AsyncContext>();
   #workers = 0;
 
   constructor(cache: Cache<K, V>, options: RefreshAheadCacheOptions);
@@ -60,30 +62,33 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
 
   override get(key: K): Element<K, V> | null {
     const element = super.get(key);
-    this.#consider(key, element);
+    if (this.#isDue(key, element)) this.#enqueue(key, currentContext());
     return element;
   }
 
   override getAll(keys: Iterable<K>): Map<K, Element<K, V> | null> {
     const elements = super.getAll(keys);
-    for (const [key, element] of elements) this.#consider(key, element);
+    let context: AsyncContext | undefined;
+    for (const [key, element] of elements)
+      if (this.#isDue(key, element)) this.#enqueue(key, (context ??= currentContext()));
     return elements;
   }
 
-  #isDue(hit: Hit): boolean {
+  #isDue(key: K, element: Element<K, V> | null): boolean {
+    if (element === null) return false;
     const { coordinator, target } = loadingOf(this);
-    return coordinator.isDue(target, hit, this.#settings.timeToRefreshSeconds);
+    return coordinator.isDue(target, [idOf(key), element], this.#settings.timeToRefreshSeconds);
   }
 
-  #consider(key: K, element: Element<K, V> | null): void {
-    if (element === null || !this.#isDue([idOf(key), element])) return;
-    const backlog = this.#backlog.add(idOf(key));
-    if (backlog.size > this.#settings.maximumBacklogItems) backlog.delete(backlog.values().next().value!);
+  #enqueue(key: K, context: AsyncContext): void {
+    const [backlog, id] = [this.#backlog, idOf(key)];
+    if (!backlog.has(id)) backlog.set(id, context);
+    if (backlog.size > this.#settings.maximumBacklogItems) backlog.delete(backlog.keys().next().value!);
     if (this.#workers >= this.#settings.numberOfThreads) return;
     this.#workers++;
     const { log } = loadingOf(this);
     // A moment later, so that keys that are read together share a batch.
-    queueMicrotask(() => log.guard('Refreshing ahead', () => this.#work()));
+    withoutCaller(() => queueMicrotask(() => log.guard('Refreshing ahead', () => this.#work())));
   }
 
   async #work(): Promise<void> {
@@ -103,11 +108,12 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
   /** An entry that was written or removed while it waited is passed over. */
   #takeBatch(): Hit[] {
     const hits: Hit[] = [];
-    for (const id of this.#backlog) {
+    for (const [id, context] of this.#backlog) {
       if (hits.length === this.#settings.batchSize) break;
       this.#backlog.delete(id);
-      const element = this.getQuiet(keyOf(id) as K);
-      if (element !== null && this.#isDue([id, element])) hits.push([id, element]);
+      const key = keyOf(id) as K;
+      const element = context.runInAsyncScope(() => this.getQuiet(key));
+      if (this.#isDue(key, element)) hits.push([id, element!, context]);
     }
     return hits;
   }

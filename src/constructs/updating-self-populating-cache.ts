@@ -1,5 +1,5 @@
 import { keepingTimesOf } from '../cache/api/write-arguments';
-import { checkIsLocal, loadingOf } from '../cache/async-cache';
+import { checkIsLocal, hooksOf, loadingOf } from '../cache/async-cache';
 import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
@@ -7,7 +7,7 @@ import { checkMethods, checkOptions, listOf } from '../core/arguments';
 import { Deadline, DEFAULT_MAX_LOCK_MILLIS } from '../core/deadline';
 import type { Element } from '../core/element';
 import { CacheException } from '../core/errors';
-import { idOf } from '../core/keys';
+import { idOf, type KeyId, keyOf } from '../core/keys';
 import type { UpdatingCacheEntryFactory } from '../core/plug-ins';
 import { BLOCKING_OPTIONS, type BlockingCacheOptions } from './blocking-cache';
 import { SelfPopulatingCache } from './self-populating-cache';
@@ -57,8 +57,8 @@ export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfP
     const [id, deadline] = [idOf(key), new Deadline(this.getName(), this.getTimeoutMillis())];
     const lock = await holds.acquire(id, { maxLockMillis: this.#maxLockMillis }, deadline);
     try {
-      const found = this.underlyingCache.get(key);
-      if (found !== null) return await this.#update(key, found);
+      const found = this.underlyingCache.get(keyOf(id) as K);
+      if (found !== null) return await this.#update(id, found);
       return coordinator.load(this.request, id) as Promise<Element<K, V> | null>;
     } finally {
       lock.release();
@@ -66,21 +66,21 @@ export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfP
   }
 
   /** As a load, so that it is bounded in time, and not stored if a write or removal has overtaken it. */
-  async #update(key: K, element: Element<K, V>): Promise<Element<K, V>> {
+  async #update(id: KeyId, element: Element<K, V>): Promise<Element<K, V>> {
     const source = this.underlyingCache;
     const { singleFlight, coordinator, writes, errors } = loadingOf(this);
-    const id = idOf(key);
+    const [key, since] = [keyOf(id) as K, errors.throws];
     const updated = singleFlight.join(id, {
       target: {},
       tags: element.getTags(),
       timeoutMillis: coordinator.timeoutFor(this.#maxLockMillis),
-      load: async (context) => (await this.#factory.updateEntryValue(key, element.value, context), element),
+      load: async (context) => (await this.#factory.updateEntryValue(keyOf(id) as K, element.value, context), element),
       commit() {
         if (!source.has(key) || writes.isWritingThrough(id)) return;
-        source.putQuiet(key, element.value, keepingTimesOf(element));
+        source.putQuiet(key, hooksOf(source).values.isolate(element.value) as V, keepingTimesOf(element));
       },
     });
-    await updated.catch((error) => errors.reportLoadFailure('An update', key, error));
+    await updated.catch((error) => errors.reportLoadFailure('An update', key, error, since));
     return element;
   }
 }

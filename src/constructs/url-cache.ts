@@ -71,7 +71,7 @@ export class UrlCache {
     const [cache, key] = [this.#cache, keyFor(url)];
     const element = cache.get(key);
     const stored = element?.value?.body instanceof Uint8Array ? element : null;
-    const age = stored && loadingOf(cache).clock() - stored.getCreationTime();
+    const age = stored && loadingOf(cache).lifetimes.ageOf(stored.getCreationTime());
     if (age !== null && maxAgeSeconds !== 0 && age < limitMillis(maxAgeSeconds)) return stored!.value;
     return unlessAborted(this.#join(key, stored?.value), signal);
   }

@@ -1,3 +1,5 @@
+import { withoutCaller } from './async-context';
+
 /** The time, in epoch milliseconds. */
 export type Clock = () => number;
 
@@ -9,9 +11,11 @@ const LONGEST_TIMEOUT_MILLIS = 2 ** 31 - 1;
 
 /** A timer that holds the process open for someone who is waiting. With 0, which means no limit, it never fires. */
 export function keepAliveFor(millis: number, onTimeout: () => void): NodeJS.Timeout {
-  return millis === 0 || millis > LONGEST_TIMEOUT_MILLIS
-    ? setInterval(() => {}, LONGEST_TIMEOUT_MILLIS)
-    : setTimeout(onTimeout, millis);
+  return millis === 0 || millis > LONGEST_TIMEOUT_MILLIS ? withoutCaller(neverFiring) : setTimeout(onTimeout, millis);
+}
+
+function neverFiring(): NodeJS.Timeout {
+  return setInterval(() => {}, LONGEST_TIMEOUT_MILLIS);
 }
 
 /** Holds the process open meanwhile. */
@@ -19,7 +23,10 @@ export function sleep(millis: number): Promise<void> {
   return new Promise((resolve) => keepAliveFor(Math.max(1, millis), resolve));
 }
 
-/** Housekeeping that runs once, a while after it is first asked for, and never holds the process open. */
+/**
+ * Housekeeping that runs once, a while after it is first asked for. It runs in no caller's context, and keeps nothing alive:
+ * neither the process, nor the request that asked for it, nor its own owner, which must therefore hold it.
+ */
 export class BackgroundTask {
   #timer: NodeJS.Timeout | undefined;
 
@@ -30,15 +37,23 @@ export class BackgroundTask {
   }
 
   schedule(delayMillis: number): void {
-    this.#timer ??= setTimeout(() => {
-      this.#timer = undefined;
-      this.work();
-    }, delayMillis).unref();
+    this.#timer ??= BackgroundTask.#startTimer(new WeakRef(this), delayMillis);
   }
 
   cancel(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
+  }
+
+  /** Static, so that its closures cannot hold the task. */
+  static #startTimer(reference: WeakRef<BackgroundTask>, delayMillis: number): NodeJS.Timeout {
+    const run = (): void => {
+      const task = reference.deref();
+      if (task === undefined) return;
+      task.#timer = undefined;
+      task.work();
+    };
+    return withoutCaller(() => setTimeout(run, delayMillis).unref());
   }
 }
 

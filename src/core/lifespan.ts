@@ -24,14 +24,33 @@ export function deadlineOf(lifespan: Lifespan, created: number, accessed: number
   );
 }
 
-/**
- * The lifespan that an expiry policy gave an entry. Its mark is an infinite time to live, which no user can ask for, and
- * which every stored form of a lifespan can hold.
- */
+/** The time to live that marks an expiry policy's lifespan. No user can ask for it, and every stored form can hold it. */
+export const POLICY_MARK = Infinity;
+
+/** The lifespan that an expiry policy gave an entry. */
 export function policyLifespan(expiresAt: number): Lifespan {
-  return { timeToLiveSeconds: Infinity, timeToIdleSeconds: 0, expiresAt };
+  return { timeToLiveSeconds: POLICY_MARK, timeToIdleSeconds: 0, expiresAt };
 }
 
 export function isFromPolicy(lifespan: Lifespan | undefined): boolean {
-  return lifespan?.timeToLiveSeconds === Infinity;
+  return lifespan?.timeToLiveSeconds === POLICY_MARK;
+}
+
+/** What an entry's deadline is worked out from. */
+export interface Timing {
+  readonly own: Lifespan | undefined;
+  readonly created: number;
+  readonly accessed: number;
+}
+
+/**
+ * For an entry that is read back. If it was saved under a clock that was ahead, its times are moved back until none lies
+ * in the future, so that it has no more than its lifetime left. Otherwise the same object is returned.
+ */
+export function notAheadOf(now: number, timing: Timing): Timing {
+  const { own, created, accessed } = timing;
+  const ahead = Math.max(created, accessed) - now;
+  if (!(ahead > 0)) return timing;
+  const moved = isFromPolicy(own) ? policyLifespan(own!.expiresAt - ahead) : own;
+  return { own: moved, created: created - ahead, accessed: accessed - ahead };
 }

@@ -10,7 +10,11 @@ interface Usage {
 
 const usages = new WeakMap<object, Usage>();
 
+/** Those that were disposed of by a cache that is still draining, and so can still be asked to load. */
+const disposed = new WeakSet<object>();
+
 export function beginUsing(plugIn: object, log: Log): void {
+  disposed.delete(plugIn);
   const usage = usages.get(plugIn) ?? { users: 0 };
   usage.users++;
   if (usages.has(plugIn)) return;
@@ -29,7 +33,17 @@ export function stopUsing(plugIn: object, log?: Log): PromiseLike<unknown> | und
   const usage = usages.get(plugIn);
   if (usage === undefined || --usage.users > 0) return undefined;
   usages.delete(plugIn);
+  if (log !== undefined && typeof (plugIn as CacheExtension).dispose === 'function') disposed.add(plugIn);
   const dispose = (): PromiseLike<unknown> | undefined =>
     log?.attempt("A plug-in's dispose", () => (plugIn as CacheExtension).dispose?.());
   return usage.starting?.then(dispose) ?? dispose();
+}
+
+export function isDisposed(plugIn: object): boolean {
+  return disposed.has(plugIn);
+}
+
+/** Its cache has closed. Whoever passes it to another one from now on knows best whether it still works. */
+export function forgetDisposal(plugIn: object): void {
+  disposed.delete(plugIn);
 }

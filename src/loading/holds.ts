@@ -1,6 +1,7 @@
 import type { Backend, Lease } from '../backend/backend';
 import type { HeldLock, KeyLocks, LockRequest } from '../backend/key-locks';
 import { isPromiseLike } from '../core/arguments';
+import { withoutCaller } from '../core/async-context';
 import type { Deadline } from '../core/deadline';
 import type { Element } from '../core/element';
 import type { KeyId } from '../core/keys';
@@ -98,7 +99,8 @@ export class Holds implements Watcher {
     this.#leases.set(id, lease);
     lease.onEnd = () => {
       lock.release();
-      if (this.#leases.get(id) === lease) setTimeout(() => this.#forget(id, lease), FENCE_MILLIS).unref();
+      if (this.#leases.get(id) === lease)
+        withoutCaller(() => setTimeout(() => this.#forget(id, lease), FENCE_MILLIS).unref());
     };
   }
 

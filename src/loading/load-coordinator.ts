@@ -1,24 +1,27 @@
-import type { LeaseRequest } from '../backend/backend';
+import type { Backend, LeaseRequest } from '../backend/backend';
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { isPromiseLike } from '../core/arguments';
+import type { AsyncContext } from '../core/async-context';
 import { type Deadline, DEFAULT_MAX_LOCK_MILLIS, unlessAborted } from '../core/deadline';
 import type { Element } from '../core/element';
 import { tagsFrom } from '../core/entry-options';
 import { type KeyId, keyOf } from '../core/keys';
 import { limitMillis } from '../core/lifespan';
+import type { Log } from '../core/logger';
 import { andThen, mapInGroups, type MaybePromise, rejection } from '../core/maybe-promise';
 import type { LoadContext, Loader } from '../core/plug-ins';
+import { singleUseKindOf, singleUseWarning } from '../core/single-use';
 import type { ErrorHandling } from '../engine/error-handling';
 import type { Change } from '../engine/mutation';
-import type { Watcher, Watchers } from '../engine/watchers';
+import type { Watcher } from '../engine/watchers';
 import type { Copier } from '../store/copier';
 import type { Lifetimes } from '../store/lifetimes';
 import type { PendingWrites } from '../writing/writer-coordinator';
-import type { LoadOptions } from './load-options';
+import { copyOf, type LoadOptions } from './load-options';
 import type { LoadTarget } from './load-target';
 import { elementOf } from './loaded-element';
 import { askInTurn, Batch } from './loader-chain';
-import { LoaderResult } from './loader-result';
+import { LoaderResult, type Audience } from './loader-result';
 import { type Failure, NegativeCache } from './negative-cache';
 import { RefreshBackoff } from './refresh-backoff';
 import type { RunningLoad, SingleFlight } from './single-flight';
@@ -40,18 +43,21 @@ export interface LoadRequest {
   readonly deadline?: Deadline;
 }
 
-/** A key, and the entry that a read has found for it. */
-export type Hit = readonly [id: KeyId, element: Element];
+/** A key, and the entry that a read has found for it. A read that is over leaves its context, for the refresh. */
+export type Hit = readonly [id: KeyId, element: Element, context?: AsyncContext];
+
+type Ask = (context: LoadContext) => Promise<unknown>;
 
 export interface LoadParts {
   readonly singleFlight: SingleFlight;
   readonly writes: PendingWrites;
-  readonly watchers: Watchers;
+  readonly backend: Pick<Backend, 'watchers' | 'isDisabled'>;
   readonly configuration: CacheConfiguration;
   readonly copier: Copier;
   readonly lifetimes: Lifetimes;
   readonly cacheSize: () => number;
   readonly errors: ErrorHandling;
+  readonly log: Log;
 }
 
 /**
@@ -66,20 +72,23 @@ export class LoadCoordinator {
   constructor(private readonly parts: LoadParts) {}
 
   /** The entry, loaded on a miss and refreshed if it is due. */
-  read(request: LoadRequest, id: KeyId): MaybePromise<Element | null> {
-    return andThen(abortable(request, request.target.get(id)), (found) => {
-      if (found === null) return this.load(request, id);
+  read(given: LoadRequest, id: KeyId): MaybePromise<Element | null> {
+    const reading = given.target.get(id);
+    const request = reading === null || isPromiseLike(reading) ? detached(given) : given;
+    return andThen(abortable(request, reading), (found) => {
+      if (found === null) return this.#load(request, id, undefined);
       const hit: Hit = [id, found];
       if (this.#wantsRefresh(request, hit)) {
         const refresh = inBackground({ ...request, removesOn: ['not found'] });
-        void this.#followRefresh(refresh, id, this.#load(refresh, id, found));
+        void this.#followRefresh(refresh, id, new Set(), () => this.#load(refresh, id, found));
       }
       return found;
     });
   }
 
   /** `read` for some different keys, with one bulk load for those that are missing, and one for those that are due. */
-  async readEach(request: LoadRequest, ids: readonly KeyId[]): Promise<(Element | null)[]> {
+  async readEach(given: LoadRequest, ids: readonly KeyId[]): Promise<(Element | null)[]> {
+    const request = detached(given);
     const reading = mapInGroups(ids, (id) => request.target.get(id));
     return andThen(abortable(request, reading), async (found) => {
       const hits = ids.flatMap((id, at): Hit[] => (found[at] === null ? [] : [[id, found[at]]]));
@@ -99,14 +108,19 @@ export class LoadCoordinator {
   /** `load` for some different keys. Those that are not being loaded yet are asked for together. */
   loadEach(request: LoadRequest, ids: readonly KeyId[]): Promise<Element | null>[] {
     const replaces = request.isReload ? 'any' : undefined;
-    return Batch.gather(request.loaders, (batch) => ids.map((id) => this.#load(request, id, replaces, batch)));
+    return Batch.gather(request.loaders, (batch) =>
+      ids.map((id) => this.#load(request, id, replaces, (context) => batch.add(keyOf(id), context))),
+    );
   }
 
   /** Loads those of some different keys that are not there, and is no read of the others. It reports its own failures. */
-  loadMissing(request: LoadRequest, ids: readonly KeyId[], isBulk: boolean): Promise<void> {
+  loadMissing(given: LoadRequest, ids: readonly KeyId[], isBulk: boolean): Promise<void> {
+    const request = detached(given);
+    const { errors } = this.parts;
+    const since = errors.throws;
     const report = (error: unknown, id: KeyId | undefined): void => {
       if (error === request.options.signal?.reason) return;
-      this.parts.errors.reportLoadFailure('A background load', id === undefined ? null : keyOf(id), error);
+      errors.reportLoadFailure('A background load', id === undefined ? null : keyOf(id), error, since);
     };
     const loadThose = async (areThere: boolean[]): Promise<void> => {
       const missing = ids.filter((_, at) => !areThere[at]);
@@ -128,15 +142,20 @@ export class LoadCoordinator {
   /** Whether the entry is that old, is not being loaded, and has no recent failure to wait out. */
   isDue(target: LoadTarget, [id, element]: Hit, seconds: number): boolean {
     const { lifetimes, singleFlight } = this.parts;
-    if (seconds !== 0 && lifetimes.tick() < element.getCreationTime() + limitMillis(seconds)) return false;
+    if (seconds !== 0 && lifetimes.ageOf(element.getCreationTime()) < limitMillis(seconds)) return false;
     return !singleFlight.isLoading(id, target) && !this.backoff?.isPausing(id, target);
   }
 
   /** Reloads some different entries together, while readers are served what is there. It never rejects. */
   async refreshEach(request: LoadRequest, hits: readonly Hit[]): Promise<void> {
     const refresh = inBackground(request);
-    const follow = ([id, seen]: Hit, batch: Batch): Promise<void> =>
-      this.#followRefresh(refresh, id, this.#load(refresh, id, seen, batch));
+    const reported = new Set();
+    const follow = ([id, seen, asyncContext]: Hit, batch: Batch): Promise<void> => {
+      const ask: Ask = (context) => batch.add(keyOf(id), context, asyncContext);
+      const begin = (): Promise<void> =>
+        this.#followRefresh(refresh, id, reported, () => this.#load(refresh, id, seen, ask));
+      return asyncContext === undefined ? begin() : asyncContext.runInAsyncScope(begin);
+    };
     await Promise.all(Batch.gather(request.loaders, (batch) => hits.map((hit) => follow(hit, batch))));
   }
 
@@ -146,16 +165,14 @@ export class LoadCoordinator {
     return configured === 0 || maxLockMillis === 0 ? configured + maxLockMillis : Math.min(configured, maxLockMillis);
   }
 
-  #load(request: LoadRequest, id: KeyId, replaces: LeaseRequest['replaces'], batch?: Batch): Promise<Element | null> {
+  #load(request: LoadRequest, id: KeyId, replaces: LeaseRequest['replaces'], ask?: Ask): Promise<Element | null> {
     const { target, loaders, options } = request;
-    const { singleFlight, writes, copier, lifetimes } = this.parts;
-    const negative = replaces === undefined ? this.negativeCache?.get(id, target) : undefined;
+    const { singleFlight, writes, backend, copier, lifetimes } = this.parts;
+    const negative = replaces === undefined && !backend.isDisabled ? this.negativeCache?.get(id, target) : undefined;
     if (negative?.failure && options.cacheErrorSeconds) return rejection(negative.failure.error);
     if (negative && !negative.failure && options.cacheNotFoundSeconds) return Promise.resolve(null);
 
-    const ask = (context: LoadContext): Promise<unknown> =>
-      batch === undefined ? askInTurn(loaders, keyOf(id), context) : batch.add(keyOf(id), context);
-    let isToBeStored = true;
+    let audience: Audience = 'cache';
     const result = singleFlight.join(id, {
       target,
       tags: tagsFrom(options),
@@ -164,15 +181,17 @@ export class LoadCoordinator {
       deadline: request.deadline,
       isBackground: request.isBackground,
       argument: options.loaderArgument,
-      async load(context, replaced) {
+      load: async (context, replaced) => {
         // The system of record has yet to see a queued write, so that is the answer.
-        const loaded = writes.queuedFor(id) ?? (await ask(context));
-        isToBeStored = !(loaded instanceof LoaderResult) || loaded.isToBeStored;
-        return elementOf(id, loaded, options, replaced, lifetimes);
+        const loaded = writes.queuedFor(id) ?? (await (ask?.(context) ?? askInTurn(loaders, keyOf(id), context)));
+        const found = elementOf(id, loaded, options, replaced, lifetimes);
+        audience = this.#audienceOf(loaded, found);
+        return found;
       },
+      isShareable: () => audience !== 'first caller',
       commit: (found, load) => {
         if (found === null) return this.#commitNothing(request, id, load, undefined);
-        if (!isToBeStored || load.lease === undefined || writes.isWritingThrough(id)) return undefined;
+        if (audience !== 'cache' || load.lease === undefined || writes.isWritingThrough(id)) return undefined;
         return target.write(id, found, changeFor(request, options.doNotNotifyCacheReplicators), load.lease);
       },
       onFailure: (failure, load) => this.#commitNothing(request, id, load, failure),
@@ -180,8 +199,18 @@ export class LoadCoordinator {
     const awaited = unlessAborted(result, options.signal);
     if (!copier.onRead) return awaited;
     return awaited.then((found) =>
-      found === null || found.value === null ? found : found.withValue(copier.copy(found.value)),
+      found === null || found.value === null || audience === 'first caller'
+        ? found
+        : found.withValue(copier.copy(found.value)),
     );
+  }
+
+  #audienceOf(loaded: unknown, found: Element | null): Audience {
+    if (loaded instanceof LoaderResult) return loaded.audience;
+    const kind = singleUseKindOf(found?.value);
+    if (kind === undefined) return 'cache';
+    this.parts.log.warnOnce('single use', singleUseWarning('A loader', kind));
+    return 'first caller';
   }
 
   /** For a load that found nothing, or failed. */
@@ -196,7 +225,7 @@ export class LoadCoordinator {
     const removes = removesOn?.includes(failure ? 'failure' : 'not found') ?? false;
     const seconds = failure ? options.cacheErrorSeconds : options.cacheNotFoundSeconds;
     // Before the removal, whose listeners may put the key.
-    if (seconds && !isChanged && (removes || lease?.replaced === undefined)) {
+    if (seconds && !isChanged && !this.parts.backend.isDisabled && (removes || lease?.replaced === undefined)) {
       (this.negativeCache ??= this.#watching(NegativeCache)).set(id, target, failure, seconds);
     }
     return removes && lease !== undefined ? target.remove(id, changeFor(request), lease) : undefined;
@@ -206,25 +235,32 @@ export class LoadCoordinator {
     return options.refreshAfterSeconds !== undefined && this.isDue(target, hit, options.refreshAfterSeconds);
   }
 
-  /** Backs off from a refresh that came to nothing, and reports one that failed. */
-  async #followRefresh({ target }: LoadRequest, id: KeyId, result: Promise<Element | null>): Promise<void> {
+  /** Backs off from a refresh that came to nothing, and reports an error that is not among those of its batch yet. */
+  async #followRefresh(
+    { target }: LoadRequest,
+    id: KeyId,
+    reported: Set<unknown>,
+    begin: () => Promise<Element | null>,
+  ): Promise<void> {
     const { errors } = this.parts;
+    const since = errors.throws;
     const pause = (): void => {
       if (!errors.isStopping) (this.backoff ??= this.#watching(RefreshBackoff)).pause(id, target);
     };
     try {
       // Null may also mean that another process is at it. Either way, this one need not ask again at once.
-      if ((await result) === null) pause();
+      if ((await begin()) === null) pause();
     } catch (error) {
       pause();
-      errors.reportLoadFailure('A background refresh', keyOf(id), error);
+      if (!reported.has(error)) errors.reportLoadFailure('A background refresh', keyOf(id), error, since);
+      reported.add(error);
     }
   }
 
   #watching<W extends Watcher>(type: new (clock: () => number, cacheSize: () => number) => W): W {
-    const { watchers, lifetimes, cacheSize } = this.parts;
-    const watcher = new type(() => lifetimes.tick(), cacheSize);
-    watchers.add(watcher);
+    const { backend, lifetimes, cacheSize } = this.parts;
+    const watcher = new type(() => lifetimes.steadyTime(), cacheSize);
+    backend.watchers.add(watcher);
     return watcher;
   }
 }
@@ -235,8 +271,12 @@ function changeFor({ isQuiet = false }: LoadRequest, isLocalOnly = false): Chang
 
 /** The reader's signal and deadline are for its own wait, which is over. */
 function inBackground(request: LoadRequest): LoadRequest {
-  const options = { ...request.options, signal: undefined, cacheErrorSeconds: 0 };
+  const options = { ...copyOf(request.options), signal: undefined, cacheErrorSeconds: 0 };
   return { ...request, options, deadline: undefined, isBackground: true };
+}
+
+function detached(request: LoadRequest): LoadRequest {
+  return { ...request, options: copyOf(request.options) };
 }
 
 function abortable<T>({ options }: LoadRequest, step: MaybePromise<T>): MaybePromise<T> {

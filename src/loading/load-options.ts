@@ -52,3 +52,10 @@ export function checkLoadOptions(options: LoadOptions | null | undefined): LoadO
   // Tags may come from an iterator, which can be read only once.
   return options.tags === undefined ? options : { ...options, tags: tagsFrom(options) };
 }
+
+/** For a call that has to wait, during which its caller may change the options. */
+export function copyOf(options: LoadOptions): LoadOptions {
+  if (options === NO_OPTIONS) return options;
+  const given = LOAD_OPTIONS.map((name): [string, unknown] => [name, options[name as keyof LoadOptions]]);
+  return { ...Object.fromEntries(given), expiresAt: options.expiresAt?.valueOf() };
+}

@@ -1,11 +1,12 @@
 // Asks a list of loaders, in order, until one finds the key.
 import { show } from '../core/arguments';
+import { type AsyncContext, currentContext, inSharedContext } from '../core/async-context';
 import { isPlainObject } from '../core/built-ins';
 import { Element } from '../core/element';
-import { IllegalArgumentException } from '../core/errors';
+import { IllegalArgumentException, IllegalStateException } from '../core/errors';
 import { idOf } from '../core/keys';
 import type { CacheLoader, LoadContext, Loaded, Loader } from '../core/plug-ins';
-import { initOf } from '../core/plug-in-lifecycle';
+import { initOf, isDisposed } from '../core/plug-in-lifecycle';
 
 export function isLoader(candidate: unknown): boolean {
   return typeof candidate === 'function' || typeof (candidate as { load?: unknown } | null)?.load === 'function';
@@ -21,13 +22,21 @@ export function isFound(loaded: unknown): boolean {
   return value !== null && value !== undefined;
 }
 
+/** Returns a promise only if the loader has yet to start. Throws or rejects if it must not be called any more. */
+export function untilCallable(loader: object, context: LoadContext): PromiseLike<void> | undefined {
+  if (isDisposed(loader))
+    throw new IllegalStateException('The cache is shutting down, and its loader was disposed of.');
+  return initOf(loader)?.then(() => (context.signal.throwIfAborted(), untilCallable(loader, context)));
+}
+
 export async function askInTurn<K, V>(
   loaders: readonly Loader<K, V>[],
   key: K,
   context: LoadContext,
 ): Promise<Loaded<K, V>> {
   for (const loader of loaders) {
-    if (initOf(loader) !== undefined) await initOf(loader);
+    const starting = untilCallable(loader, context);
+    if (starting !== undefined) await starting;
     const loaded = await (typeof loader === 'function' ? loader(key, context) : loader.load(key, context));
     if (isFound(loaded)) return loaded;
     if (loader !== loaders.at(-1)) context.signal.throwIfAborted();
@@ -38,12 +47,15 @@ export async function askInTurn<K, V>(
 interface Request<K, V> {
   readonly key: K;
   readonly context: LoadContext;
+  /** That of the caller whom the key is loaded for. */
+  readonly asyncContext: AsyncContext;
   readonly resolve: (loaded: Loaded<K, V> | Promise<Loaded<K, V>>) => void;
 }
 
 /** Gathers the keys of loads that begin together, so that a loader with `loadAll` is asked once for all. */
 export class Batch {
   readonly #requests: Request<unknown, unknown>[] = [];
+  readonly #asyncContext = currentContext();
   #willSend = true;
 
   private constructor(private readonly loaders: readonly Loader<unknown, unknown>[]) {}
@@ -56,26 +68,35 @@ export class Batch {
     return result;
   }
 
-  add(key: unknown, context: LoadContext): Promise<unknown> {
-    if (!this.#willSend) setImmediate(() => this.#send());
+  /** `asyncContext` is for a key that is another caller's than the batch. */
+  add(key: unknown, context: LoadContext, asyncContext = this.#asyncContext): Promise<unknown> {
+    if (!this.#willSend) setImmediate(() => this.#send(stillWanted));
     this.#willSend = true;
-    return new Promise((resolve) => this.#requests.push({ key, context, resolve }));
+    return new Promise((resolve) => this.#requests.push({ key, context, asyncContext, resolve }));
   }
 
-  #send(): void {
+  #send(select = (all: Request<unknown, unknown>[]) => all): void {
     this.#willSend = false;
-    askTogether(this.loaders, this.#requests.splice(0));
+    askTogether(this.loaders, select(this.#requests.splice(0)));
   }
+}
+
+/** A load that has timed out, or that a shutdown has ended, asks nobody any more. */
+function stillWanted<K, V>(requests: Request<K, V>[]): Request<K, V>[] {
+  return requests.filter(({ context }) => !context.signal.aborted);
 }
 
 function askTogether<K, V>([loader, ...rest]: readonly Loader<K, V>[], requests: Request<K, V>[]): void {
   if (requests.length === 0) return;
-  const all = (loader as CacheLoader<K, V> | undefined)?.loadAll && askForAll(loader as CacheLoader<K, V>, requests);
+  const contexts = requests.map(({ asyncContext }) => asyncContext);
+  const bulk = loader as CacheLoader<K, V> | undefined;
+  const all = bulk?.loadAll && inSharedContext(contexts, () => askForAll(bulk, requests));
   const missing: Request<K, V>[] = [];
-  const passOn = (): void => askTogether(rest, missing.splice(0));
+  const passOn = (): void => askTogether(rest, stillWanted(missing.splice(0)));
   const answers = requests.map(async (request) => {
-    const { key, context, resolve } = request;
-    const answer = all?.then((lookUp) => lookUp(key)) ?? askInTurn(loader === undefined ? [] : [loader], key, context);
+    const { key, context, asyncContext, resolve } = request;
+    const askAlone = (): Promise<Loaded<K, V>> => askInTurn(loader === undefined ? [] : [loader], key, context);
+    const answer = all?.then((lookUp) => lookUp(key)) ?? asyncContext.runInAsyncScope(askAlone);
     const isSettled = await answer.then(isFound, () => true);
     if (isSettled || rest.length === 0 || context.signal.aborted) resolve(answer);
     // Those that have been answered do not wait for one that hangs.
@@ -88,11 +109,13 @@ async function askForAll<K, V>(
   loader: CacheLoader<K, V>,
   requests: Request<K, V>[],
 ): Promise<(key: K) => Loaded<K, V>> {
-  if (initOf(loader) !== undefined) await initOf(loader);
   // Loads that begin together time out one after another, so the last one's signal tells that none is wanted.
+  const { context } = requests.at(-1)!;
+  const starting = untilCallable(loader, context);
+  if (starting !== undefined) await starting;
   const found: unknown = await loader.loadAll!(
     requests.map(({ key }) => key),
-    requests.at(-1)!.context,
+    context,
   );
   if (typeof (found as Partial<Map<K, V>> | null)?.get !== 'function') {
     const hint = isPlainObject(found) ? ' Use new Map(Object.entries(…)).' : '';

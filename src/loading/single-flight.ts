@@ -32,6 +32,8 @@ export interface LoadPlan {
   readonly argument?: unknown;
   /** Null is "not found". */
   load(context: LoadContext, replaced: Metadata | undefined): Promise<Element | null>;
+  /** Asked when the load has ended. If it says no, those who joined each run their own. */
+  isShareable?(): boolean;
   /** Called only if no change is known to have made the load void. Gives false if the lease turns out to have ended. */
   commit(found: Element | null, load: RunningLoad): MaybePromise<boolean | void>;
   /** The same for an error or a time-out. */
@@ -54,7 +56,7 @@ class Load extends KeyWatch implements RunningLoad, LeaseRequest {
   timer: NodeJS.Timeout | undefined;
   stage: 'loading' | 'committing' | 'ended' = 'loading';
   /** Whether the result may be older than the call of one who joined. It is then good only for the caller who began. */
-  isPrivate = false;
+  mayBeOutdated = false;
   hasLostTag = false;
   #controller: AbortController | undefined;
   #onEnd: (() => void) | undefined;
@@ -118,6 +120,7 @@ export interface SingleFlightParts {
  */
 export class SingleFlight {
   readonly #watches: KeyWatches;
+  #closedWith: Error | undefined;
 
   constructor(private readonly parts: SingleFlightParts) {
     this.#watches = parts.watches;
@@ -143,14 +146,16 @@ export class SingleFlight {
     if (!plan.isBackground) load.timer?.ref();
     const result = plan.deadline?.wait(load.result) ?? load.result;
     const followsTagRemoval = this.#watches.tagRemovals !== load.startedAt;
-    if (!followsTagRemoval && !this.parts.backend.isShared) return result;
-    return result.then((found) =>
-      load.isPrivate || (followsTagRemoval && load.hasLostTag) ? this.join(id, plan) : found,
-    );
+    return result.then((found) => {
+      // Side by side: if each joined the next, the last would wait for them all.
+      if (load.plan.isShareable?.() === false) return this.#startLoad(new Load(id, plan));
+      return load.mayBeOutdated || (followsTagRemoval && load.hasLostTag) ? this.join(id, plan) : found;
+    });
   }
 
   /** Fails every load that has no result yet. */
   close(error: Error): void {
+    this.#closedWith = error;
     for (const load of [...this.#watches.running]) {
       if (!(load instanceof Load) || load.stage !== 'loading') continue;
       this.#end(load);
@@ -166,6 +171,7 @@ export class SingleFlight {
   }
 
   #startLoad(load: Load): Promise<Element | null> {
+    if (this.#closedWith !== undefined) return Promise.reject(this.#closedWith);
     this.#watches.start(load);
     load.timer = keepAliveFor(load.plan.timeoutMillis, () => this.#timeOut(load));
     if (load.plan.isBackground) load.timer.unref();
@@ -178,7 +184,7 @@ export class SingleFlight {
   #runLoader(load: Load, { lease, found, isDeclined = false }: LeaseResult): void {
     if (load.stage === 'ended') return void lease?.release();
     load.lease = lease;
-    load.isPrivate = isDeclined;
+    load.mayBeOutdated = isDeclined;
     if (found !== undefined || isDeclined) return this.#settle(load, () => load.resolve(found ?? null));
     const context = {
       argument: load.plan.argument,
@@ -199,7 +205,7 @@ export class SingleFlight {
     const tags = found?.getTags() ?? NO_TAGS;
     load.hasLostTag = this.#watches.hasLostTag(load, tags);
     const finish = (isTaken: boolean | void): void => {
-      load.isPrivate = isTaken === false;
+      load.mayBeOutdated = isTaken === false;
       this.#settle(load, () => load.resolve(found));
     };
     let committed: MaybePromise<boolean | void>;

@@ -1,5 +1,6 @@
 import type { TotalStatistics } from '../cache/hooks';
 import type { CacheConfiguration } from '../config/cache-configuration';
+import { withoutCaller } from '../core/async-context';
 import type { CacheManager } from '../manager/cache-manager';
 import { cachesOf, isAlive } from './managed-caches';
 import type { Sample } from './views';
@@ -19,7 +20,8 @@ export class History {
     intervalSeconds: number,
   ) {
     if (size === 0 || intervalSeconds === 0) return;
-    this.#timer = setInterval(() => this.#sample(), Math.min(intervalSeconds * 1000, LONGEST_INTERVAL_MILLIS)).unref();
+    const millis = Math.min(intervalSeconds * 1000, LONGEST_INTERVAL_MILLIS);
+    this.#timer = withoutCaller(() => setInterval(() => this.#sample(), millis).unref());
     this.#sample();
   }
 

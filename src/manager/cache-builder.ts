@@ -84,7 +84,7 @@ export class CacheBuilder {
   }
 
   /** Gives a cache its plug-ins and starts it. What fills it is yet to run. */
-  start(cache: Cache): BuiltCache {
+  start(cache: Cache, remove: () => Promise<unknown>): BuiltCache {
     const { settings } = cache.getCacheConfiguration();
     const report = new Report();
     this.#resolveClasses(settings, report);
@@ -106,7 +106,7 @@ export class CacheBuilder {
       if (!this.sharing.keepsInRedis(settings)) this.#register(cache, undoings);
       const log = this.log.forCache(cache.getName());
       const sharing = this.sharing.planFor(settings, log);
-      started = cache.start(this.manager, { environment: this.environment, log, strategies, sharing });
+      started = cache.start(this.manager, { environment: this.environment, log, strategies, sharing, remove });
     } catch (error) {
       for (const undo of undoings) undo();
       throw error;
@@ -116,7 +116,7 @@ export class CacheBuilder {
       ? runtime.connection?.bootstrap?.bind(runtime.connection)
       : undefined;
     const fill = fromPeer ?? bootstrap?.load.bind(bootstrap, front as Cache);
-    return { runtime, front, startPlugIns: () => runtime.startPlugIns(fill) };
+    return { ...started, startPlugIns: () => runtime.startPlugIns(fill) };
   }
 
   /** Makes the decorators of a cache that has started. One that keeps the cache's name is what the next one decorates. */

@@ -340,13 +340,16 @@ export class CacheManager {
     this.#configuration.attach(cache.getCacheConfiguration(), wasWarnedOf);
     let built: BuiltCache;
     try {
-      built = this.#builder.start(cache);
+      built = this.#builder.start(cache, () => {
+        if (!built.runtime.isStopping) this.removeCache(name);
+        return this.stopping();
+      });
     } catch (error) {
       this.#configuration.detach(cache.getCacheConfiguration());
       throw error;
     }
-    const { runtime, front, startPlugIns } = built;
-    this.#registry.add({ cache, runtime }, front);
+    const { runtime, front, close, startPlugIns } = built;
+    this.#registry.add({ cache, runtime, close }, front);
     try {
       this.#builder.decorate(front, isCopyOfDefault, (decorator, decorated) =>
         decorator.getName() === name
@@ -379,7 +382,7 @@ export class CacheManager {
   /** Closes none of the caches before all their writers are drained, since a writer may use another cache. */
   #close(caches: OwnedCache[], onClosed: () => void): void {
     const close = (): Promise<unknown> | undefined => {
-      const plugInsStopped = allOf(caches.map(({ cache }) => cache.dispose()));
+      const plugInsStopped = allOf(caches.map((own) => own.close()));
       onClosed();
       return plugInsStopped;
     };

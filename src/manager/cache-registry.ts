@@ -2,14 +2,13 @@ import { type AnyCache, AsyncCache, checkIsSource } from '../cache/async-cache';
 import { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
-import type { CacheRuntime } from '../cache/runtime';
+import type { StartedCache } from '../cache/runtime';
 import { CacheException, ObjectExistsException } from '../core/errors';
 import { didYouMean } from '../core/spelling';
 
 /** A cache that starts and stops with its name. */
-export interface OwnedCache {
+export interface OwnedCache extends Omit<StartedCache, 'front'> {
   readonly cache: Cache;
-  readonly runtime: CacheRuntime;
 }
 
 interface Registration {

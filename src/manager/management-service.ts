@@ -1,3 +1,4 @@
+import { withoutCaller } from '../core/async-context';
 import type { CacheManager } from './cache-manager';
 
 /** The server of `<managementRESTService>`, as its manager sees it. */
@@ -14,5 +15,6 @@ export type StartService = (manager: CacheManager) => ManagementService | undefi
 export const startManagementService: StartService = (manager) => {
   if (!manager.getConfiguration().settings.managementRESTService?.enabled) return undefined;
   // The path is that of the built file.
-  return (require('./service.js') as { startService: StartService }).startService(manager);
+  const { startService } = require('./service.js') as { startService: StartService };
+  return withoutCaller(() => startService(manager));
 };

@@ -1,17 +1,22 @@
 import type { Log } from '../core/logger';
 
-const MAX_NESTING = 64;
+/** Left alone, a listener that keeps causing itself would never let its operation end. */
+const MAX_DEPTH = 64;
+/** One that causes several events for each would fill the memory long before that depth. */
+const MAX_DEEP_CALLBACKS = 1_000_000;
+/** What an operation and its own listeners cause is never too much. */
+const FIRST_COUNTED_DEPTH = 2;
 
 /**
  * Calls to users' code that an operation has earned, held back until the store is consistent again. Whoever begins an
- * operation delivers them before it returns. A callback may begin another operation, which delivers its own.
+ * operation delivers them before it returns. A callback may begin another operation, whose callbacks then wait behind
+ * those that are queued already, so that every listener hears of changes in the order in which they were made.
  */
 export class CallbackQueue {
   /** Tested on the hot path in place of the queue's length. */
   arePending = false;
   #queue: (() => void)[] = [];
-  #depth = 0;
-  #isRunaway = false;
+  #isDelivering = false;
 
   constructor(private readonly log: Log) {}
 
@@ -22,21 +27,33 @@ export class CallbackQueue {
   }
 
   deliver(): void {
-    if (!this.arePending) return;
+    if (!this.arePending || this.#isDelivering) return;
+    this.#isDelivering = true;
+    try {
+      for (let depth = 0, deep = 0; this.arePending; depth++) {
+        const batch = this.#take();
+        if (depth >= MAX_DEPTH) return this.#dropRest(`${MAX_DEPTH} levels deep`);
+        for (const callback of batch) {
+          callback();
+          if (depth + 1 >= FIRST_COUNTED_DEPTH && deep + this.#queue.length > MAX_DEEP_CALLBACKS)
+            return this.#dropRest('that multiply at each level');
+        }
+        if (depth + 1 >= FIRST_COUNTED_DEPTH) deep += this.#queue.length;
+      }
+    } finally {
+      this.#isDelivering = false;
+    }
+  }
+
+  #take(): (() => void)[] {
     const batch = this.#queue;
     this.#queue = [];
     this.arePending = false;
-    // Left alone, a listener that keeps causing itself would overflow the stack in the middle of some operation.
-    if (this.#depth >= MAX_NESTING) {
-      this.#isRunaway = true;
-      this.log.warnOnce('runaway', `Listeners caused events ${MAX_NESTING} levels deep. The deeper ones were dropped.`);
-    }
-    if (this.#isRunaway) return;
-    this.#depth++;
-    try {
-      for (const callback of batch) callback();
-    } finally {
-      if (--this.#depth === 0) this.#isRunaway = false;
-    }
+    return batch;
+  }
+
+  #dropRest(how: string): void {
+    this.#take();
+    this.log.warnOnce('runaway', `Listeners caused events ${how}. The deeper ones were dropped.`);
   }
 }

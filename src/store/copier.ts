@@ -28,6 +28,11 @@ export class Copier {
     return this.onRead ? element.withValue(this.fromStored(element.value)) : element;
   }
 
+  /** For a value that is both stored and handed out: a copy for one of the two, if `copyOnRead` needs one to part them. */
+  isolate(value: unknown): unknown {
+    return this.onRead && !this.onWrite && value !== null ? this.copy(value) : value;
+  }
+
   /** A strategy may keep values in any form between its two calls, so one copy takes both, as in Ehcache. */
   copy(value: unknown): unknown {
     const { strategy } = this;

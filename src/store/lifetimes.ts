@@ -1,5 +1,6 @@
-import type { Clock } from '../core/clock';
-import { ETERNAL, type Lifespan, limitMillis } from '../core/lifespan';
+import { type Clock, systemClock } from '../core/clock';
+import { ClockWatch } from '../core/clock-watch';
+import { ETERNAL, type Lifespan, limitMillis, POLICY_MARK } from '../core/lifespan';
 import { resized } from './columns';
 
 /** Slots are swept in blocks of 256. */
@@ -10,6 +11,9 @@ export const BLOCK_BITS = 8;
  *
  * Deadlines are worked out from those times and never stored, so a change of the cache's lifespan reaches every entry at
  * once. Columns for idle time and for entries' own lifespans exist only after something has needed them.
+ *
+ * Times are those of the clock, since they are stored and shared. When the system's clock is set back they are all moved
+ * back with it, so that no entry lives longer. A date that a user gave as a deadline stays where it is.
  *
  * For the sweep, each block of slots has a lower bound on its deadlines. A write lowers it if need be, and a read never
  * touches it, since reading only postpones a deadline. A block whose bound has not passed is not looked into.
@@ -24,6 +28,12 @@ export class Lifetimes {
   earliest = new Float64Array(0);
   /** Hears of each read that renews idle time. */
   onTouch: ((slot: number) => void) | undefined;
+  /** Hears that the system's clock was set back, in the middle of some operation. */
+  onSetBack: ((millis: number) => void) | undefined;
+  /** A clock of the user's is taken as it is. */
+  readonly #watch: ClockWatch | undefined;
+  /** By how much it was set back in all. */
+  #setBackMillis = 0;
   #liveMillis = Infinity;
   #idleMillis = Infinity;
   #created = new Float64Array(0);
@@ -36,10 +46,25 @@ export class Lifetimes {
   constructor(
     private readonly clock: Clock,
     private readonly onDeadline: () => void,
-  ) {}
+  ) {
+    this.#watch = clock === systemClock ? new ClockWatch() : undefined;
+  }
 
   tick(): number {
-    return (this.now = this.clock());
+    const now = this.clock();
+    if (now !== this.now) this.#advanceTo(now);
+    return now;
+  }
+
+  /** A time that does not go back with the system's clock. It is good only for comparing with itself. */
+  steadyTime(): number {
+    return this.tick() + this.#setBackMillis;
+  }
+
+  /** The milliseconds since a time that has just been read from an entry. */
+  ageOf(time: number): number {
+    const before = this.#setBackMillis;
+    return this.steadyTime() - before - time;
   }
 
   setDefaults(defaults: Lifespan): void {
@@ -129,6 +154,19 @@ export class Lifetimes {
     this.#own = resized(this.#own, capacity * 3);
     if (capacity === 0) this.#ownCount = 0;
     this.#updateAreLimited();
+  }
+
+  /** Runs at most once in a millisecond, so a busy cache does not pay for the second clock. */
+  #advanceTo(now: number): void {
+    this.now = now;
+    const millis = this.#watch?.stepBack(now) ?? 0;
+    if (millis === 0) return;
+    this.#setBackMillis += millis;
+    for (const times of [this.#created, this.#accessed ?? [], this.earliest]) {
+      for (let at = 0; at < times.length; at++) times[at] -= millis;
+    }
+    for (let at = 0; at < this.#own.length; at += 3) if (this.#own[at] === POLICY_MARK) this.#own[at + 2] -= millis;
+    this.onSetBack?.(millis);
   }
 
   #isOwn(slot: number): boolean {

@@ -1,6 +1,6 @@
 import type { CacheWriterSettings } from '../config/generated/settings';
 import { sleep, startSlice } from '../core/clock';
-import { hasBulkForm, perform, performAll, type WriterOperation } from './writer-operation';
+import { hasBulkForm, inContextOf, perform, performAll, type QueuedOperation } from './writer-operation';
 
 export type WriteBehindSettings = Required<Omit<CacheWriterSettings, 'cacheWriterFactory'>>;
 
@@ -8,7 +8,7 @@ export type WriteBehindSettings = Required<Omit<CacheWriterSettings, 'cacheWrite
 export interface DispatchOutcomes {
   onWritten(count: number): void;
   onRetry(count: number): void;
-  onGivenUp(operations: readonly WriterOperation[], error: unknown): void;
+  onGivenUp(operations: readonly QueuedOperation[], error: unknown): void;
 }
 
 /** Hands queued operations to the writer: in bulk where it can, within the rate limit, and again if it fails. */
@@ -23,13 +23,13 @@ export class Dispatcher {
   ) {}
 
   /** In order. It never rejects. */
-  async dispatch(operations: readonly WriterOperation[]): Promise<void> {
+  async dispatch(operations: readonly QueuedOperation[]): Promise<void> {
     for (let start = 0, end = 1; start < operations.length; start = end++) {
       const first = operations[start];
       const isBulk = this.settings.writeBatching && hasBulkForm(first);
       while (isBulk && operations[end]?.type === first.type && operations[end].writer === first.writer) end++;
       const run = operations.slice(start, end);
-      await this.#attempt(run, () => (isBulk ? performAll(run) : perform(first)));
+      await inContextOf(run, () => this.#attempt(run, () => (isBulk ? performAll(run) : perform(first))));
     }
     // A writer that answers at once would otherwise keep the event loop until the queue is empty.
     if (!this.#isTimeUp()) return;
@@ -37,7 +37,7 @@ export class Dispatcher {
     this.#isTimeUp = startSlice();
   }
 
-  async #attempt(run: readonly WriterOperation[], call: () => Promise<void>): Promise<void> {
+  async #attempt(run: readonly QueuedOperation[], call: () => Promise<void>): Promise<void> {
     const { retryAttempts, retryAttemptDelaySeconds, rateLimitPerSecond } = this.settings;
     for (let retries = 0; ; retries++) {
       if (rateLimitPerSecond > 0) await this.#throttle((run.length / rateLimitPerSecond) * 1000);

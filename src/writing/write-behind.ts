@@ -1,13 +1,14 @@
 import { crc32 } from 'node:zlib';
+import { withoutCaller } from '../core/async-context';
 import { keepAliveFor } from '../core/clock';
 import type { KeyId } from '../core/keys';
 import { Queue } from '../core/queue';
 import { Dispatcher, type DispatchOutcomes, type WriteBehindSettings } from './dispatcher';
-import type { WriterOperation } from './writer-operation';
+import type { QueuedOperation } from './writer-operation';
 
 interface Item {
   /** Coalescing replaces it, until it is taken. */
-  operation: WriterOperation;
+  operation: QueuedOperation;
   isTaken: boolean;
   queuedAt: number;
   /** Pending while the item waits for room. */
@@ -39,12 +40,12 @@ export class WriteBehind {
     return [...this.#lanes.values()].reduce((sum, lane) => sum + lane.length, 0);
   }
 
-  newestFor(id: KeyId): WriterOperation | undefined {
+  newestFor(id: KeyId): QueuedOperation | undefined {
     return this.#newest.get(id)?.operation;
   }
 
   /** Returns a promise only if the queue is full: it resolves when the operation has got in. */
-  enqueue(operation: WriterOperation): Promise<void> | undefined {
+  enqueue(operation: QueuedOperation): Promise<void> | undefined {
     const earlier = this.#newest.get(operation.id);
     if (this.settings.writeCoalescing && earlier?.isTaken === false && earlier.operation.writer === operation.writer) {
       earlier.operation = operation;
@@ -114,7 +115,7 @@ class Lane {
     this.#waiting.push(item);
     this.#admit();
     if (this.#isFillingBatch && this.#hasBatch) this.#wake?.();
-    this.#running ??= this.#run();
+    this.#running ??= withoutCaller(() => this.#run());
   }
 
   async flush(): Promise<void> {

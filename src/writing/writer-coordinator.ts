@@ -2,6 +2,7 @@ import type { Backend } from '../backend/backend';
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { writerSettingsOf } from '../config/effective';
 import { isPromiseLike } from '../core/arguments';
+import { currentContext } from '../core/async-context';
 import { Element } from '../core/element';
 import { CacheException, IllegalStateException } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
@@ -82,7 +83,10 @@ export class WriterCoordinator implements PendingWrites {
     const value = isCopied ? copier.copy(mutation.value) : mutation.value;
     const now = lifetimes.tick();
     const element = Element.snapshot(keyOf(id), value, own, lifetimes.defaults, tags, now, now);
-    await this.#submit({ type: 'WRITE', id, element, writer }, () => backend.write(prepared));
+    // A disabled cache takes no entry, and must not serve the old one once it is enabled again.
+    const apply = (): MaybePromise<unknown> =>
+      backend.isDisabled ? backend.remove(id, WRITTEN) : backend.write(prepared);
+    await this.#submit({ type: 'WRITE', id, element, writer }, apply);
   }
 
   /** Resolves to whether the key was in the cache. */
@@ -112,7 +116,7 @@ export class WriterCoordinator implements PendingWrites {
       return this.#writeThrough(operation, apply);
     }
     // Queued first: a listener of the change may write the key again.
-    const admission = (this.#behind ??= this.#startWriteBehind()).enqueue(operation);
+    const admission = (this.#behind ??= this.#startWriteBehind()).enqueue({ ...operation, context: currentContext() });
     return andThen(apply(), (result) => andThen(admission, () => result));
   }
 
@@ -168,9 +172,10 @@ export class WriterCoordinator implements PendingWrites {
         counters.writeFailures += failed.length;
         const what = failed.length === 1 ? 'A write behind' : `A batch of ${failed.length} writes behind`;
         errors.report(what, failed[0].element.key, error);
-        for (const { writer, element, type } of failed) {
+        for (const { writer, element, type, context } of failed) {
           // The queue does not wait for it: it may want room there itself.
-          const thrown = log.attempt("The writer's throwAway", () => writer.throwAway?.(element, type, error));
+          const throwAway = (): unknown => writer.throwAway?.(element, type, error);
+          const thrown = context.runInAsyncScope(() => log.attempt("The writer's throwAway", throwAway));
           if (thrown !== undefined) this.#throwingAway.add(thrown);
           void thrown?.then(() => this.#throwingAway.delete(thrown));
         }

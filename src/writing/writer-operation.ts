@@ -1,3 +1,4 @@
+import { type AsyncContext, inSharedContext } from '../core/async-context';
 import type { Element } from '../core/element';
 import type { KeyId } from '../core/keys';
 import type { CacheWriter, WriterOperationType } from '../core/plug-ins';
@@ -11,6 +12,20 @@ export interface WriterOperation {
   readonly element: Element;
   /** The writer that was registered when the change was made. */
   readonly writer: CacheWriter;
+}
+
+/** One that waits in the write-behind queue. */
+export interface QueuedOperation extends WriterOperation {
+  /** That of the call which made the change. */
+  readonly context: AsyncContext;
+}
+
+/** Runs `work` in the context of the operation's caller or, for several, in none of theirs. */
+export function inContextOf<T>(operations: readonly QueuedOperation[], work: () => T): T {
+  return inSharedContext(
+    operations.map(({ context }) => context),
+    work,
+  );
 }
 
 export async function perform({ type, element, writer }: WriterOperation): Promise<void> {

@@ -5,7 +5,7 @@ import { idOf, type KeyId } from '../../core/keys';
 import type { MaybePromise } from '../../core/maybe-promise';
 import type { Loader } from '../../core/plug-ins';
 import type { LoadCoordinator, LoadRequest } from '../../loading/load-coordinator';
-import { checkLoadOptions, type LoaderArguments, type LoadOptions, NO_OPTIONS } from '../../loading/load-options';
+import { checkLoadOptions, copyOf, type LoaderArguments, type LoadOptions, NO_OPTIONS } from '../../loading/load-options';
 import { checkLoader, isLoader } from '../../loading/loader-chain';
 import { loadersOf, type LoadingContext } from '../loading-context';
 
@@ -25,7 +25,7 @@ export class Loads {
       return valueOf(coordinator.read({ target, loaders: [loader], options }, id));
     const value = target.getValue(id);
     if (value !== undefined && !(isShared && isPromiseLike(value))) return Promise.resolve(value);
-    return this.#loadIfMissed({ target, loaders: [loader], options }, id, value as Promise<unknown> | undefined);
+    return this.#loadIfMissed({ target, loaders: [loader], options: copyOf(options) }, id, value as Promise<unknown> | undefined);
   }
 
   async getWithLoader(key: unknown, ...rest: Arguments): Promise<Element | null> {

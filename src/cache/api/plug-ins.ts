@@ -5,7 +5,7 @@ import type { CacheExtension, CacheWriter, Loader } from '../../core/plug-ins';
 import type { CacheExceptionHandler } from '../exception-handler';
 import type { ErrorHandling } from '../../engine/error-handling';
 import { checkLoader } from '../../loading/loader-chain';
-import { beginUsing, initOf, stopUsing } from '../../core/plug-in-lifecycle';
+import { beginUsing, forgetDisposal, initOf, stopUsing } from '../../core/plug-in-lifecycle';
 
 /** What is registered with one cache. Each gets `init` when the cache starts, or at once if it has. */
 export class PlugIns {
@@ -87,7 +87,11 @@ export class PlugIns {
     const [others, writers] = this.#isStarted ? [[...this.#extensions, ...this.#loaders], this.#writers] : [[], []];
     this.#isStarted = false;
     const stopping = others.map((plugIn) => stopUsing(plugIn, this.log()));
-    return () => allOf([...stopping, ...writers.map((writer) => stopUsing(writer, this.log()))]);
+    return () => {
+      const stopped = allOf([...stopping, ...writers.map((writer) => stopUsing(writer, this.log()))]);
+      [...others, ...writers].forEach(forgetDisposal);
+      return stopped;
+    };
   }
 
   #add<T extends object>(plugIns: Set<T>, plugIn: T): void {

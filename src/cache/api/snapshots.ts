@@ -1,5 +1,5 @@
 import { CacheException, messageOf } from '../../core/errors';
-import { deadlineOf, type Lifespan } from '../../core/lifespan';
+import { deadlineOf, type Lifespan, notAheadOf } from '../../core/lifespan';
 import type { Log } from '../../core/logger';
 import { pathFrom } from '../../core/paths';
 import type { Engine } from '../../engine/engine';
@@ -45,9 +45,10 @@ export class Snapshots {
     for (const { metadata, value } of reader.entries()) prepare({ ...metadata, value: codec.decode(value) });
     const inherited = stricterLifespan(reader.defaults, lifetimes.defaults);
     let count = 0;
-    for (const { metadata, accessed, value } of reader.entries()) {
-      const { id, created, own = inherited, tags } = metadata;
-      if (engine.isDisabled || lifetimes.tick() > deadlineOf(own ?? lifetimes.defaults, created, accessed)) continue;
+    for (const { metadata, accessed: lastUse, value } of reader.entries()) {
+      const { id, tags } = metadata;
+      const { created, accessed, own = inherited } = notAheadOf(lifetimes.tick(), { ...metadata, accessed: lastUse });
+      if (engine.isDisabled || lifetimes.now > deadlineOf(own ?? lifetimes.defaults, created, accessed)) continue;
       engine.write(prepare({ id, value: codec.decode(value), own, tags, times: { created, accessed } }));
       count++;
     }

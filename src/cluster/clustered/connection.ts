@@ -1,9 +1,11 @@
 import type { Connection, LocalParts } from '../../backend/connection';
+import { withoutCaller } from '../../core/async-context';
 import type { Element } from '../../core/element';
 import type { KeyId } from '../../core/keys';
 import type { Log } from '../../core/logger';
 import { Channel } from '../redis/channel';
 import type { Link } from '../redis/link';
+import { MAX_SKEW_MILLIS } from '../redis/script';
 import { ChangeListener } from './change-listener';
 import { DeadlineUpdates } from './deadline-updates';
 import { DroppedWrites } from './dropped-writes';
@@ -59,6 +61,16 @@ export class ClusteredConnection implements Connection {
     const parts = { engine, entries, near, reader, writer, loadLeases, locks };
     this.backends = { configured: new RedisBackend(parts, isStrong), strong: new RedisBackend(parts, true) };
     this.#log = log;
+
+    const { lifetimes } = cache;
+    let unsentMillis = 0;
+    lifetimes.onSetBack = (millis) => {
+      if ((unsentMillis += millis) <= MAX_SKEW_MILLIS) return;
+      const [step, since] = [unsentMillis, lifetimes.now];
+      unsentMillis = 0;
+      const rewind = (): Promise<void> => entries.rewind(step, since).finally(() => near.clear());
+      withoutCaller(() => queueMicrotask(() => log.guard('Following the clock, which was set back,', rewind)));
+    };
 
     const repair = (): void => dropped.repair((unrepaired) => writer.repair(unrepaired));
     channel.open({

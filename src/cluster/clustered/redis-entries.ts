@@ -9,6 +9,7 @@ import type { ValueCodec } from '../../store/codec/value-codec';
 import type { Lifetimes } from '../../store/lifetimes';
 import type { Channel } from '../redis/channel';
 import { idIn, textOf } from '../redis/messages';
+import { MAX_SKEW_MILLIS } from '../redis/script';
 import type { Attempt, Nonstop } from './nonstop';
 import { elementFor, parseRecord, printMetadata, type RecordReply, type StoredEntry, encodeTag } from './records';
 
@@ -44,7 +45,7 @@ export class RedisEntries {
   }
 
   /**
-   * The script is needed only if the read changes something: idle time, the order of eviction, or an expired entry.
+   * The script is needed only if the read changes something: idle time, the order of eviction, or an entry that has expired or lies in the future.
    * `lastUse` gives the time of a near hit that Redis has yet to hear of.
    */
   async read(id: KeyId, isQuiet: boolean, lastUse: () => number | undefined): Promise<StoredEntry | undefined> {
@@ -55,8 +56,10 @@ export class RedisEntries {
       const entry = metadata === null ? undefined : this.decode(id, [metadata, value ?? Buffer.alloc(0)]);
       if (entry === undefined) return undefined;
       const lifespan = entry.own ?? lifetimes.defaults;
-      const isAlive = lifetimes.tick() <= deadlineOf(lifespan, entry.times.created, entry.times.accessed);
-      if (isAlive && (isQuiet || lifespan.timeToIdleSeconds === 0)) return entry;
+      const [now, { created, accessed }] = [lifetimes.tick(), entry.times];
+      const isCurrent =
+        now <= deadlineOf(lifespan, created, accessed) && Math.max(created, accessed) <= now + MAX_SKEW_MILLIS;
+      if (isCurrent && (isQuiet || lifespan.timeToIdleSeconds === 0)) return entry;
     }
     return this.decode(id, await this.run('get', [key, flag(!isQuiet), String(lastUse() ?? '')]));
   }
@@ -104,6 +107,14 @@ export class RedisEntries {
   async removeTagged(tag: string, isFirstPage: boolean): Promise<KeyId[]> {
     const args = [encodeTag(tag), flag(isFirstPage), JSON.stringify(tag)];
     return (await this.run<Buffer[]>('untag', args, { isBulk: true })).map(idIn);
+  }
+
+  /** Moves the times of the entries back, in pages, after this process's clock was set back at the time `since`. */
+  async rewind(millis: number, since: number): Promise<void> {
+    for (let cursor: string | undefined; cursor !== '0';) {
+      const args: string[] = [cursor ?? '0', String(millis), String(since)];
+      cursor = String(await this.run<Buffer>('rewind', args, { isBulk: true }));
+    }
   }
 
   /** Undefined if there is none, or if it cannot be decoded, which is warned of. */

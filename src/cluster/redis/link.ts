@@ -1,4 +1,5 @@
 import type { RedisArgument, RedisClusterType } from 'redis';
+import { withoutCaller } from '../../core/async-context';
 import { BackgroundTask, keepAliveFor } from '../../core/clock';
 import { crypto } from '../../core/crypto';
 import { CacheException, messageOf } from '../../core/errors';
@@ -47,7 +48,7 @@ export class Link {
     private readonly log: Log,
   ) {
     this.#commandOptions = { typeMapping: { [target.module.RESP_TYPES.BLOB_STRING]: Buffer }, timeout: undefined };
-    void this.#connect();
+    withoutCaller(() => void this.#connect());
     this.#heartbeat.schedule(HEARTBEAT_MILLIS);
   }
 
@@ -57,7 +58,7 @@ export class Link {
 
   join(user: LinkListener): void {
     this.#listeners.add(user);
-    if (this.isUp) user.onUp();
+    if (this.isUp) withoutCaller(() => user.onUp());
   }
 
   leave(user: LinkListener, channels: string[]): void {

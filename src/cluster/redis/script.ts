@@ -1,3 +1,6 @@
+/** Processes' clocks may differ by this much. An entry that is further ahead of a reader's is moved back to its time. */
+export const MAX_SKEW_MILLIS = 1000;
+
 /**
  * All that Redis does for a cache, as one script, so that it is loaded once and every operation is atomic. A cache's keys
  * share a hash tag, and so a node of a Cluster. docs/formats.md describes the keys, the records and the messages.
@@ -53,12 +56,26 @@ local function drop(key, kind)
   return traits
 end
 
+-- Moves an entry's times back, and with them a deadline that an expiry policy gave it.
+local function moveBack(key, entry, millis)
+  local lifetimes, last = string.match(entry.rest, '^%S+ (%S+ %S+) (%S+)')
+  if string.find(lifetimes, '^Infinity') and tonumber(last) < 9e15 then last = string.format('%.17g', last - millis) end
+  local times = string.format('1 %.17g %.17g', entry.accessed - millis, entry.created - millis)
+  entry = parse(table.concat({ times, lifetimes, last, entry.version }, ' ') .. entry.tags)
+  call('HSET', ENTRIES, 't' .. key, entry.text)
+  if deadlineOf(entry) < 1e15 then call('ZADD', DEADLINES, deadlineOf(entry), key) end
+  note('I', key)
+  return entry
+end
+
 -- The entry if it is alive. One that cannot be understood is passed on as it is, and has no version.
 local function find(key)
   local traits = call('HGET', ENTRIES, 't' .. key)
   if not traits then return nil end
   local entry = parse(traits)
   if not entry then return nil, traits end
+  local ahead = math.max(entry.created, entry.accessed) - now
+  if ahead > ${MAX_SKEW_MILLIS} then entry = moveBack(key, entry, ahead) end
   if now <= deadlineOf(entry) then return entry end
   drop(key, 'X')
 end
@@ -204,6 +221,14 @@ local function run(key, a, b, c, d, e)
     local page, keys = call('ZSCAN', ORDER, key, 'COUNT', 500), {}
     for index = 1, #page[2], 2 do if a ~= '1' or find(page[2][index]) then keys[#keys + 1] = page[2][index] end end
     return { page[1], keys }
+  elseif op == 'rewind' then
+    local page = call('ZSCAN', ORDER, key, 'COUNT', 500)
+    for index = 1, #page[2], 2 do
+      local entry = parse(call('HGET', ENTRIES, 't' .. page[2][index]) or '')
+      -- One that was put since the clock was set back, at b, is right as it is.
+      if entry and (entry.created < tonumber(b) or entry.created > now) then moveBack(page[2][index], entry, tonumber(a)) end
+    end
+    return page[1]
   elseif op == 'has' then return find(key) and 1 or 0
   elseif op == 'exists' then return call('HEXISTS', ENTRIES, 't' .. key)
   elseif op == 'size' then return call('ZCARD', ORDER)

@@ -3,6 +3,7 @@
 import type { LocalParts } from '../../backend/connection';
 import { messageOf } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
+import { notAheadOf } from '../../core/lifespan';
 import { type Change, type Entry, REMOTE } from '../../engine/mutation';
 import {
   decodeMetadata,
@@ -49,11 +50,13 @@ export function entryIn({ store }: LocalParts, bytes: Buffer): Entry {
   const [theirs, ours] = [readLifespan(bytes, 4), store.lifetimes.defaults];
   const isAlike =
     theirs.timeToLiveSeconds === ours.timeToLiveSeconds && theirs.timeToIdleSeconds === ours.timeToIdleSeconds;
+  const timing = { ...metadata, accessed: bytes.readDoubleLE(ACCESSED_AT) };
+  const { own, created, accessed } = notAheadOf(store.lifetimes.tick(), timing);
   return {
     id: metadata.id,
     value: store.values.decode(bytes.subarray(end)),
-    own: metadata.own ?? (isAlike ? undefined : theirs),
+    own: own ?? (isAlike ? undefined : theirs),
     tags: metadata.tags,
-    times: { created: metadata.created, accessed: bytes.readDoubleLE(ACCESSED_AT) },
+    times: { created, accessed },
   };
 }

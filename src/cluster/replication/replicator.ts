@@ -1,4 +1,5 @@
 import type { Connection, LocalParts } from '../../backend/connection';
+import { withoutCaller } from '../../core/async-context';
 import { keepAliveFor } from '../../core/clock';
 import { IllegalStateException, NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
@@ -107,7 +108,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
       const message = `Redis has not taken the changes after ${timeoutMillis} ms. They are still queued.`;
       const timer = keepAliveFor(timeoutMillis, () => end(new NonStopCacheException(message)));
       this.#waiters.set(end, this.#changeCount);
-      this.#sendNow();
+      withoutCaller(() => this.#sendNow());
     });
   }
 
@@ -199,11 +200,13 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     const { replicateAsynchronously, asynchronousReplicationIntervalMillis: interval } = this.settings;
     const isUrgent =
       !replicateAsynchronously || this.#unsent.keys.size >= this.settings.asynchronousReplicationMaximumBatchSize;
-    this.#timer ??= setInterval(() => this.#sendNow(), Math.min(Math.max(interval, 1), 2 ** 31 - 1));
+    this.#timer ??= withoutCaller(() =>
+      setInterval(() => this.#sendNow(), Math.min(Math.max(interval, 1), 2 ** 31 - 1)),
+    );
     if (!isUrgent || this.#isDue) return;
     this.#isDue = true;
     // The store is in the middle of the change.
-    queueMicrotask(() => this.#send());
+    withoutCaller(() => queueMicrotask(() => this.#send()));
   }
 
   #sendNow(): void {

@@ -1,6 +1,7 @@
 import { isPromiseLike } from '../../core/arguments';
 import { messageOf } from '../../core/errors';
 import { idOf, type KeyId } from '../../core/keys';
+import { singleUseKindOf, singleUseWarning } from '../../core/single-use';
 import type { CacheManager } from '../../manager/cache-manager';
 import { type AnyCache, logOf } from '../any-cache';
 import { defaultKeyOf } from './cache-key';
@@ -33,6 +34,8 @@ export class Call {
   readonly evictions: Step[] = [];
   /** One of its caches that answers only with promises. */
   asynchronousCache: AnyCache | undefined;
+  /** The default key, if that is used and is made of objects, which the caller could change. */
+  #defaultId: KeyId | undefined;
 
   constructor(
     readonly method: DecoratedMethod,
@@ -48,7 +51,24 @@ export class Call {
 
   /** Runs the method itself. */
   invoke(): unknown {
-    return this.method.body.apply(this.target, this.args);
+    const isUnchanged = this.#defaultId !== undefined && !this.haveArgumentsChanged();
+    const result = this.method.body.apply(this.target, this.args);
+    // What the method does to its own arguments before it first waits, such as filling in defaults, is no change.
+    if (isUnchanged && isPromiseLike(result)) this.#defaultId = this.#currentDefaultId();
+    return result;
+  }
+
+  /** Whether the arguments that made the key were changed while the call waited, so that the result may be another key's. */
+  haveArgumentsChanged(): boolean {
+    return this.#defaultId !== undefined && this.#currentDefaultId() !== this.#defaultId;
+  }
+
+  /** Whether the result can be read only once, and so must be neither stored nor shared. That is warned of. */
+  isSingleUse(result: unknown, { cache }: Step): boolean {
+    const kind = singleUseKindOf(result);
+    if (kind !== undefined)
+      logOf(cache).warnOnce(`single use ${this.method.title}`, singleUseWarning(this.method.title, kind));
+    return kind !== undefined;
   }
 
   /** Whether the operation's `unless` keeps this result out. */
@@ -90,8 +110,20 @@ export class Call {
     const { target, args } = this;
     if (allEntries || keyFromResult) return undefined;
     if (key !== undefined) return kind === 'lookup' ? this.#idOf(key.apply(target, args), 'key') : undefined;
-    if (generator === undefined) return this.#idOf(defaultKeyOf(args));
-    return this.#idOf(generator.call(target, target, this.method.name, ...args), 'keyGenerator');
+    if (generator !== undefined)
+      return this.#idOf(generator.call(target, target, this.method.name, ...args), 'keyGenerator');
+    const id = this.#idOf(defaultKeyOf(args));
+    if (kind === 'lookup' && args.some((each) => typeof each === 'object' && each !== null)) this.#defaultId = id;
+    return id;
+  }
+
+  /** Undefined if the arguments have become something that cannot be a key. */
+  #currentDefaultId(): KeyId | undefined {
+    try {
+      return idOf(defaultKeyOf(this.args));
+    } catch {
+      return undefined;
+    }
   }
 
   #idOf(key: unknown, option?: string): KeyId {

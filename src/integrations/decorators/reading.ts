@@ -46,10 +46,10 @@ export function load(call: Call, started: StartedRun | undefined): Promise<unkno
     return getOrLoad(step, started?.hasMissed === true, async () => {
       const value = await from(index + 1);
       if (value === undefined) return undefined;
-      return new LoaderResult(
-        value,
-        hasRun && !call.isVetoed(step.operation, value) && !started?.watch.isOvertaken(step),
-      );
+      if (!hasRun) return new LoaderResult(value, 'callers');
+      if (call.isSingleUse(value, step) || call.haveArgumentsChanged()) return new LoaderResult(value, 'first caller');
+      const isKeptOut = call.isVetoed(step.operation, value) || started?.watch.isOvertaken(step);
+      return new LoaderResult(value, isKeptOut ? 'callers' : 'cache');
     });
   };
   return from(0);

@@ -48,7 +48,10 @@ export function storeError(call: Call, error: unknown, watch: ChangeWatch): Done
 
 function fill(call: Call, step: Step, result: unknown, watch: ChangeWatch): unknown {
   if (result === undefined || call.isVetoed(step.operation, result) || watch.isOvertaken(step)) return undefined;
-  return hooksOf(step.cache).loading.asLoad(() => step.cache.put(keyOf(step.id!), result));
+  if (call.isSingleUse(result, step)) return undefined;
+  const { loading, values } = hooksOf(step.cache);
+  const value = values.isolate(result);
+  return loading.asLoad(() => step.cache.put(keyOf(step.id!), value));
 }
 
 function put(call: Call, step: Step, result: unknown): unknown {
@@ -56,8 +59,9 @@ function put(call: Call, step: Step, result: unknown): unknown {
   if (call.isVetoed(operation, result)) return undefined;
   if (operation.keyFromResult !== undefined && (result === undefined || result === null)) return undefined;
   const [key, value] = [keyOf(call.idFor(step, result)), call.valueFor(operation, result)];
-  // undefined cannot be stored, and what the cache has is out of date.
-  return value === undefined ? cache.remove(key) : cache.put(key, value);
+  // If the value cannot be stored, what the cache has is out of date all the same.
+  if (value === undefined || cache.isDisabled() || call.isSingleUse(value, step)) return cache.remove(key);
+  return cache.put(key, hooksOf(cache).values.isolate(value));
 }
 
 function evict(call: Call, step: Step, result?: unknown): unknown {

@@ -76,6 +76,8 @@ export async function apply(
     const noticing = cache.getQuiet(key);
     if (isPromiseLike(noticing)) await noticing;
   }
+  // A disabled cache takes no entry, and must not serve the old one once it is enabled again.
+  if (change.kind === 'put' && cache.isDisabled() && !tellsWriter(binding, change)) return cache.remove(key);
   const withWriter = (): Promise<unknown> =>
     'value' in change ? cache.putWithWriter(key, change.value) : cache.removeWithWriter(key);
   const outcome = tellsWriter(binding, change)

@@ -1,4 +1,5 @@
 // When listeners are called, and who waits for them.
+import { currentContext } from '../../core/async-context';
 import { Queue } from '../../core/queue';
 import { isPromiseLike } from '../../core/arguments';
 import type { KeyId } from '../../core/keys';
@@ -44,7 +45,9 @@ export class ListenerQueues {
   run(id: KeyId, call: () => unknown, isUrgent: boolean): unknown {
     const queue = this.#queues.get(id) ?? { running: 0, waiting: new Queue() };
     this.#queues.set(id, queue);
-    const result = new Promise((resolve) => queue.waiting.push(() => resolve(this.#begin(id, queue, call))));
+    const context = currentContext();
+    const begin = (): Promise<void> => context.runInAsyncScope(() => this.#begin(id, queue, call));
+    const result = new Promise((resolve) => queue.waiting.push(() => resolve(begin())));
     while (queue.waiting.length > 0 && (isUrgent || queue.running === 0)) queue.waiting.shift()!();
     return result;
   }

@@ -1,7 +1,6 @@
 // JCache's reads, over the cache's own loads.
 import { types } from 'node:util';
-import { askInTurn, isFound } from '../../loading/loader-chain';
-import { initOf } from '../../core/plug-in-lifecycle';
+import { askInTurn, isFound, untilCallable } from '../../loading/loader-chain';
 import { Element } from '../../core/element';
 import { mapInGroups } from '../../core/maybe-promise';
 import type { CacheLoader, LoadContext, Loader } from '../../core/plug-ins';
@@ -83,7 +82,7 @@ function loaderOf({ cache, values }: Binding): CacheLoader {
   const [only] = loaders as (Loader<unknown, unknown> & Partial<CacheLoader>)[];
   if (loaders.length !== 1 || only.loadAll === undefined) return { load };
   const loadTogether = async (keys: unknown[], context: LoadContext): Promise<Map<unknown, unknown>> => {
-    await initOf(only);
+    await untilCallable(only, context);
     const found = await only.loadAll!(keys, context);
     // What is no Map is passed on, for the cache to refuse.
     return types.isMap(found) ? new Map([...found].map(([key, value]) => [key, admit(value)])) : found;

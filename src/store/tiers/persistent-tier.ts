@@ -1,5 +1,6 @@
 import { BackgroundTask, startSlice } from '../../core/clock';
 import { CacheException, messageOf } from '../../core/errors';
+import { notAheadOf } from '../../core/lifespan';
 import type { Log } from '../../core/logger';
 import { NONE } from '../columns';
 import { firstAtExit } from '../disk/at-exit';
@@ -62,13 +63,17 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   /** Fills an empty store from the files. Values stay on disk until they are read. */
   recover(): void {
     const { table, lifetimes, tags, log } = this.store;
+    const now = lifetimes.tick();
     const faults = this.log.recover(({ metadata, accessed }) => {
       let slot = table.find(metadata.id);
       if (slot === NONE) slot = table.allocate(metadata.id);
       else this.order.unlink(slot);
       table.places[slot] = Place.Disk;
       this.order.append(slot);
-      lifetimes.start(slot, metadata.own, metadata.created, accessed);
+      const timing = notAheadOf(now, { own: metadata.own, created: metadata.created, accessed });
+      lifetimes.start(slot, timing.own, timing.created, timing.accessed);
+      // Or each restart would begin its lifetime again.
+      if (timing.accessed !== accessed && lifetimes.deadline(slot) !== Infinity) this.#defer(this.#extended, slot);
       tags.set(slot, metadata.tags);
       return slot;
     });
