@@ -3,7 +3,7 @@ import type { CacheConfiguration } from '../config/cache-configuration';
 import type { Element } from '../core/element';
 import type { KeyId } from '../core/keys';
 import type { Log } from '../core/logger';
-import type { Departures } from '../engine/departures';
+import type { Evictions } from '../engine/evictions';
 import type { EngineParts } from '../engine/engine';
 import type { ValueCodec } from '../store/codec/value-codec';
 import type { Backend } from './backend';
@@ -12,7 +12,7 @@ import type { LocalBackend } from './local-backend';
 /** The local side of a cache that is to be connected. */
 export interface LocalParts extends EngineParts {
   readonly engine: LocalBackend;
-  readonly departures: Departures;
+  readonly evictions: Evictions;
   readonly configuration: CacheConfiguration;
   readonly codec: ValueCodec;
   readonly log: Log;

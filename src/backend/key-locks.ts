@@ -10,7 +10,7 @@ import type { Deadline } from '../core/deadline';
 /** What is asked for. */
 export interface LockRequest {
   /** Shared holders hold a key together. */
-  readonly isShared?: boolean;
+  readonly isReadLock?: boolean;
   /** 0 is for ever. */
   readonly maxLockMillis: number;
   /** Hears that the lock was taken away. Someone is then waiting on it, so the lock holds the process open. */
@@ -46,7 +46,7 @@ interface Waiter {
 interface Lock {
   /** Oldest first. */
   readonly holders: Set<HeldLock>;
-  isShared: boolean;
+  isReadLock: boolean;
   readonly waiters: Queue<Waiter>;
   /** Holds the process open while somebody waits. */
   keepAlive?: NodeJS.Timeout;
@@ -76,7 +76,8 @@ export class KeyLocks implements LockTable {
 
   tryAcquire(id: KeyId, request: LockRequest): HeldLock | undefined {
     let lock = this.#locks.get(id);
-    if (lock === undefined) this.#locks.set(id, (lock = { holders: new Set(), isShared: false, waiters: new Queue() }));
+    if (lock === undefined)
+      this.#locks.set(id, (lock = { holders: new Set(), isReadLock: false, waiters: new Queue() }));
     return lock.waiters.length === 0 && admits(lock, request) ? this.#grant(id, lock, request) : undefined;
   }
 
@@ -131,7 +132,7 @@ export class KeyLocks implements LockTable {
     });
     if (request.onLoss === undefined) timer.unref();
     lock.holders.add(held);
-    lock.isShared = request.isShared ?? false;
+    lock.isReadLock = request.isReadLock ?? false;
     return held;
   }
 
@@ -149,7 +150,7 @@ export class KeyLocks implements LockTable {
 }
 
 function admits(lock: Lock, request: LockRequest): boolean {
-  return lock.holders.size === 0 || (lock.isShared && request.isShared === true);
+  return lock.holders.size === 0 || (lock.isReadLock && request.isReadLock === true);
 }
 
 function revoke(held: HeldLock, error: Error): void {

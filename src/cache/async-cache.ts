@@ -46,7 +46,7 @@ export class AsyncCache<K = unknown, V = unknown> extends AsyncCacheMethods<K, V
   }
 
   async *[Symbol.asyncIterator](): AsyncIterator<[K, V]> {
-    if (!isClustered(this)) return void (yield* this.underlyingCache);
+    if (!isInRedis(this)) return void (yield* this.underlyingCache);
     for (const keys = await this.getKeys(); keys.length > 0;) {
       for (const element of await Promise.all(keys.splice(-PAGE).map((key) => this.getQuiet(key)))) {
         if (element !== null) yield [element.key, element.value];
@@ -76,7 +76,7 @@ export function isCache(candidate: unknown): candidate is AnyCache {
 }
 
 /** Whether it is a cache whose entries are in Redis, and not a decorator over one. */
-export function isClustered(cache: object): boolean {
+export function isInRedis(cache: object): boolean {
   return clusterings.has(cache);
 }
 
@@ -98,6 +98,6 @@ export function checkIsSource(cache: unknown): void {
 
 export function checkIsLocal(cache: unknown, decorator: string): void {
   checkIsSource(cache);
-  if (isClustered(cache as object))
+  if (isInRedis(cache as object))
     throw new IllegalArgumentException(`${decorator} needs a local cache, and not a clustered one.`);
 }

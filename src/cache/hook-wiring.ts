@@ -4,6 +4,7 @@ import { idOf } from '../core/keys';
 import { KeyWatch, type KeyWatches } from '../engine/key-watches';
 import type { Statistics } from '../engine/statistics';
 import type { ValueEquality } from '../engine/value-comparator';
+import { LoadKey } from '../loading/load-key';
 import { NO_OPTIONS } from '../loading/load-options';
 import type { StoreSettings } from '../store/store-options';
 import type { Loads } from './api/loads';
@@ -18,7 +19,7 @@ export interface HookSources {
   readonly statistics: Statistics;
   readonly writes: Writes;
   readonly equals: ValueEquality;
-  readonly tuning: () => StoreSettings;
+  readonly storeSettings: () => StoreSettings;
 }
 
 /** `loads` are those of the cache or decorator that the hooks are for. */
@@ -38,44 +39,48 @@ export function wireHooks(sources: HookSources, loads: Loads): CacheHooks {
   };
 }
 
-function monitorOf({ backend, connection, statistics, tuning }: HookSources, { context }: Loads): CacheMonitor {
+function monitorOf({ backend, connection, statistics, storeSettings }: HookSources, { context }: Loads): CacheMonitor {
   return {
     isClustered: backend.isShared,
     isStopping: () => context.errors.isStopping,
     totals: () => statistics.totals(),
-    limits: () => limitsIn(tuning()),
+    limits: () => limitsIn(storeSettings()),
     droppedWrites: () => connection?.droppedWrites ?? 0,
     now: () => context.lifetimes.tick(),
   };
 }
 
-function limitsIn(tuning: StoreSettings): TierLimit[] {
+function limitsIn(storeSettings: StoreSettings): TierLimit[] {
   return (['heap', 'offHeap', 'disk'] as const).flatMap((tier) => {
-    if (tuning[tier] === undefined) return [];
-    const { entries, bytes } = tuning[tier];
+    if (storeSettings[tier] === undefined) return [];
+    const { entries, bytes } = storeSettings[tier];
     const isPooled = typeof bytes !== 'number';
-    const isWeighed = tier !== 'heap' || tuning.weighing !== undefined;
+    const isWeighed = tier !== 'heap' || storeSettings.weighing !== undefined;
     return { tier, entries, bytes: isPooled ? bytes.limit : bytes, isPooled, isWeighed };
   });
 }
 
 function loadingHooksOf({ backend, watches }: HookSources, loads: Loads): LoadingHooks {
-  const { target, coordinator, writes, intents } = loads.context;
+  const { target, coordinator, pendingWrites, intents } = loads.context;
   return {
     watch(key) {
       const watch = watches.start(new KeyWatch(idOf(key)));
       return Object.assign(watch, { stop: () => watches.stop(watch) });
     },
-    isWritingThrough: (key) => writes.isWritingThrough(idOf(key)),
-    queuedWrite: (key) => writes.queuedFor(idOf(key)),
+    isWritingThrough: (key) => pendingWrites.isWritingThrough(idOf(key)),
+    queuedWrite: (key) => pendingWrites.queuedFor(idOf(key)),
     asLoad: (call) => intents.carry({ cause: 'load' }, call),
     async getOrLoad(key, loader, options, hasMissed) {
       if (!hasMissed) return loads.getOrLoad(key, loader, options);
-      return (await coordinator.load({ target, loaders: [loader], options: options ?? NO_OPTIONS }, idOf(key)))?.value;
+      return (await coordinator.load({ target, loaders: [loader], options: options ?? NO_OPTIONS }, new LoadKey(key)))
+        ?.value;
     },
     reloadAll: (keys, loader) =>
       Promise.all(
-        coordinator.loadEach({ target, loaders: [loader], options: NO_OPTIONS, isReload: true }, keys.map(idOf)),
+        coordinator.loadEach(
+          { target, loaders: [loader], options: NO_OPTIONS, isReload: true },
+          keys.map((key) => new LoadKey(key)),
+        ),
       ),
     voidLoads: () => backend.revokeLeases(),
   };

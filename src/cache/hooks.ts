@@ -65,7 +65,7 @@ export interface LoadingHooks {
   isWritingThrough(key: unknown): boolean;
   /** The newest write behind of the key that is still queued. For a deletion its value is null. */
   queuedWrite(key: unknown): Element | undefined;
-  /** Has the first write of `call` count as a load's, whose value may be older than a write that is under way. */
+  /** Has the writes of `call` count as a load's, whose value may be older than a write that is under way. */
   asLoad<T>(call: () => T): T;
   /** `getOrLoad`, except that no exception handler takes the loader's error. With `hasMissed` it does not read first. */
   getOrLoad(

@@ -1,11 +1,12 @@
 import type { Element } from '../core/element';
-import { type KeyId, keyOf } from '../core/keys';
+import type { KeyId } from '../core/keys';
 import type { Log } from '../core/logger';
 import type { Loader } from '../core/plug-ins';
 import type { ErrorHandling } from '../engine/error-handling';
 import type { Change } from '../engine/mutation';
 import type { Holds } from '../loading/holds';
 import type { LoadCoordinator } from '../loading/load-coordinator';
+import type { LoadKey } from '../loading/load-key';
 import type { LoadTarget } from '../loading/load-target';
 import type { SingleFlight } from '../loading/single-flight';
 import type { Lifetimes } from '../store/lifetimes';
@@ -21,7 +22,7 @@ export interface LoadingContext {
   readonly coordinator: LoadCoordinator;
   readonly singleFlight: SingleFlight;
   readonly holds: Holds;
-  readonly writes: PendingWrites;
+  readonly pendingWrites: PendingWrites;
   readonly intents: IntentCarrier;
   readonly errors: ErrorHandling;
   readonly lifetimes: Pick<Lifetimes, 'tick' | 'ageOf'>;
@@ -52,16 +53,16 @@ class DecoratorTarget implements LoadTarget {
     private readonly intents: IntentCarrier,
   ) {}
 
-  get(id: KeyId): Element | null {
-    return this.decorator.get(keyOf(id));
+  get(key: LoadKey): Element | null {
+    return this.decorator.get(key.copy());
   }
 
-  getValue(id: KeyId): unknown {
-    return this.decorator.getValue(keyOf(id));
+  getValue(key: unknown): unknown {
+    return this.decorator.getValue(key);
   }
 
-  has(id: KeyId): boolean {
-    return this.decorator.has(keyOf(id));
+  has(key: LoadKey): boolean {
+    return this.decorator.has(key.copy());
   }
 
   write(_id: KeyId, found: Element, { origin, cause, isQuiet }: Change): boolean {
@@ -71,8 +72,10 @@ class DecoratorTarget implements LoadTarget {
     return true;
   }
 
-  remove(id: KeyId, { cause, isQuiet }: Change): boolean {
-    this.intents.carry({ cause }, () => this.decorator[isQuiet ? 'removeQuiet' : 'remove'](keyOf(id)));
+  remove(key: LoadKey, { cause, isQuiet }: Change): boolean {
+    this.intents.carry({ cause, isRemoval: true }, () =>
+      this.decorator[isQuiet ? 'removeQuiet' : 'remove'](key.copy()),
+    );
     return true;
   }
 }

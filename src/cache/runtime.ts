@@ -10,7 +10,7 @@ import type { KeyId } from '../core/keys';
 import type { Log } from '../core/logger';
 import type { AttributeExtractor, CopyStrategy, ElementValueComparator, Weigher } from '../core/plug-ins';
 import { deepEquality } from '../engine/deep-equality';
-import { Departures } from '../engine/departures';
+import { Evictions } from '../engine/evictions';
 import { Diagnostics } from '../engine/diagnostics';
 import type { Engine } from '../engine/engine';
 import type { ErrorHandling } from '../engine/error-handling';
@@ -119,24 +119,24 @@ export class CacheRuntime {
     const backend = this.connection?.backends?.configured ?? engine;
     const registeredWriter = plugIns.getRegisteredCacheWriter.bind(plugIns);
     const common = { configuration, copier, lifetimes, errors };
-    const writes = new WriterCoordinator({ ...common, backend, registeredWriter, counters, publisher, log });
+    const pendingWrites = new WriterCoordinator({ ...common, backend, registeredWriter, counters, publisher, log });
     const singleFlight = new SingleFlight({ cacheName: this.#name, backend, watches, counters, diagnostics, log });
     const holdLocks = new KeyLocks(log, 'Whoever gets a miss from a BlockingCache must put or release the key');
-    this.#writer = writes;
-    this.#statistics = new Statistics(counters, store, () => writes.queueLength);
+    this.#writer = pendingWrites;
+    this.#statistics = new Statistics(counters, store, () => pendingWrites.queueLength);
     this.#equals = equalityOf(strategies.comparator ?? deepEquality(environment.codec, log));
     this.#loading = {
       coordinator: new LoadCoordinator({
         ...common,
         singleFlight,
-        writes,
+        pendingWrites,
         backend,
         log,
         cacheSize: () => engine.size(),
       }),
       singleFlight,
-      holds: new Holds(holdLocks, backend, singleFlight),
-      writes,
+      holds: new Holds(holdLocks, backend, singleFlight, copier),
+      pendingWrites,
       intents: state.intents,
       errors,
       lifetimes,
@@ -169,8 +169,8 @@ export class CacheRuntime {
       statistics,
       recording: new Recording(engine, log),
     };
-    const [watches, tuning] = [this.#watches, this.#storeSettings.bind(this)];
-    const sources = { local, backend, connection, watches, statistics, writes, equals, tuning };
+    const [watches, storeSettings] = [this.#watches, this.#storeSettings.bind(this)];
+    const sources = { local, backend, connection, watches, statistics, writes, equals, storeSettings };
     return { parts, extensionPoint: new ExtensionPoint(loads, sources) };
   }
 
@@ -245,13 +245,13 @@ export class CacheRuntime {
     const { environment, log, strategies, sharing } = this.resources;
     const { codec } = environment;
     const counters = new Counters();
-    const departures = new Departures(counters, diagnostics, watchers);
-    const onDeparture = (cause: 'expired' | 'evicted', slot: number): void => {
-      departures.record(cause, store.table.ids[slot]!);
-      publisher.departing(cause, slot);
+    const evictions = new Evictions(counters, diagnostics, watchers);
+    const onEviction = (cause: 'expired' | 'evicted', slot: number): void => {
+      evictions.record(cause, store.table.ids[slot]!);
+      publisher.removing(cause, slot);
     };
     // The store of a clustered cache has only copies, whose leaving is no event.
-    const observer = sharing.mode === 'clustered' ? () => {} : onDeparture;
+    const observer = sharing.mode === 'clustered' ? () => {} : onEviction;
     const store = new CompoundStore(layoutOf(configuration), environment, log, observer);
     const copier = new Copier(
       configuration.isCopyOnRead(),
@@ -262,7 +262,7 @@ export class CacheRuntime {
     const publisher = new EventPublisher(events.subscriptions, store, copier);
     const parts = { store, copier, counters, publisher, watchers };
     const locks = new KeyLocks(log, 'Release every lock, or raise maxLockMillis');
-    return { ...parts, engine: new LocalBackend(parts, this.#watches, locks), departures, configuration, codec, log };
+    return { ...parts, engine: new LocalBackend(parts, this.#watches, locks), evictions, configuration, codec, log };
   }
 
   #storeSettings(): StoreSettings {

@@ -5,6 +5,8 @@ import type { WriterOptions } from '../writing/writer-coordinator';
 /** What a write depends on beside its public arguments. */
 export interface WriteIntent extends WriterOptions {
   readonly cause?: Cause;
+  /** Whether the cause is that of a removal, and not of a write. */
+  readonly isRemoval?: boolean;
   /** The write is made only while this lasts. */
   readonly lease?: Pick<Lease, 'write'>;
 }
@@ -16,19 +18,28 @@ export interface WriteIntent extends WriterOptions {
 export class IntentCarrier {
   pending: WriteIntent | undefined;
 
-  /** The intent is for the first write or removal that `call` makes before it waits, and so for none of a listener's. */
   carry<T>(intent: WriteIntent, call: () => T): T {
+    const outer = this.pending;
     this.pending = intent;
     try {
       return call();
     } finally {
-      this.pending = undefined;
+      this.pending = outer;
     }
   }
 
-  take(): WriteIntent | undefined {
+  /**
+   * Runs one operation with the pending intent, which its listeners do not see. A decorator may make several writes of one,
+   * so the cause stays for the next. All else is for the first alone.
+   */
+  use<T>(operation: (intent: WriteIntent | undefined) => T): T {
     const intent = this.pending;
+    if (intent === undefined) return operation(undefined);
     this.pending = undefined;
-    return intent;
+    try {
+      return operation(intent);
+    } finally {
+      this.pending = { cause: intent.cause, isRemoval: intent.isRemoval };
+    }
   }
 }

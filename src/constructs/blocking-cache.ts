@@ -12,6 +12,7 @@ import { idOf } from '../core/keys';
 import type { Log } from '../core/logger';
 import type { Loader } from '../core/plug-ins';
 import type { LoadRequest } from '../loading/load-coordinator';
+import { LoadKey } from '../loading/load-key';
 import { checkLoadOptions, type LoadOptions } from '../loading/load-options';
 import { checkLoader } from '../loading/loader-chain';
 
@@ -61,7 +62,7 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
     const { holds, target } = loadingOf(this);
     const deadline = new Deadline(this.getName(), this.#timeoutMillis);
     const request = { maxLockMillis: this.#maxLockMillis };
-    return holds.getOrHold(target, idOf(key), request, deadline) as Promise<Element<K, V> | null>;
+    return holds.getOrHold(target, new LoadKey(key), request, deadline) as Promise<Element<K, V> | null>;
   }
 
   /** Like `get`: undefined means that this caller now holds the key. */
@@ -112,7 +113,8 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
       value === null ? this.underlyingCache.remove(key) : this.underlyingCache.put(...(args as [K, V]));
     try {
       const lease = hold?.lease && warningIfRefused(hold.lease, log);
-      const written = hold === undefined ? write() : intents.carry({ cause: 'load', lease }, write);
+      const written =
+        hold === undefined ? write() : intents.carry({ cause: 'load', lease, isRemoval: value === null }, write);
       if (isPromiseLike(written)) await written;
     } catch (error) {
       // Not at once: a caller that releases the key in its `catch` would then take it from the next holder.
@@ -130,12 +132,13 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
   /** @internal Waits behind a holder, and then reads, loads or joins a load. */
   protected async readThrough(request: LoadRequest, key: K): Promise<Element<K, V> | null> {
     const { holds, coordinator } = loadingOf(this);
-    const id = idOf(key);
+    const loadKey = new LoadKey(key);
+    const { id } = loadKey;
     const deadline = new Deadline(this.getName(), this.#timeoutMillis, request.options.signal);
     const lock = holds.locks.holder(id) && (await holds.acquire(id, { maxLockMillis: this.#maxLockMillis }, deadline));
     try {
       // Not awaited: the lock goes as soon as the load has begun, so that those behind can join it.
-      return coordinator.read({ ...request, deadline }, id) as Promise<Element<K, V> | null>;
+      return coordinator.read({ ...request, deadline }, loadKey) as Promise<Element<K, V> | null>;
     } finally {
       lock?.release();
     }

@@ -5,9 +5,10 @@ import { loadersOf } from '../cache/loading-context';
 import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
 import { type AsyncContext, currentContext, withoutCaller } from '../core/async-context';
 import type { Element } from '../core/element';
-import { idOf, type KeyId, keyOf } from '../core/keys';
+import { idOf, type KeyId } from '../core/keys';
 import { Status } from '../core/status';
 import type { Hit } from '../loading/load-coordinator';
+import { LoadKey } from '../loading/load-key';
 import { NO_OPTIONS } from '../loading/load-options';
 import { EhcacheDecoratorAdapter } from './ehcache-decorator-adapter';
 
@@ -43,7 +44,7 @@ export const REFRESH_AHEAD_OPTIONS = [
 export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecoratorAdapter<K, V> {
   readonly #settings: Required<Omit<RefreshAheadCacheOptions, 'name'>>;
   /** Each key with the context of the read that asked for its reload. */
-  readonly #backlog = new Map<KeyId, AsyncContext>();
+  readonly #backlog = new Map<KeyId, [LoadKey, AsyncContext]>();
   #workers = 0;
 
   constructor(cache: Cache<K, V>, options: RefreshAheadCacheOptions);
@@ -77,12 +78,12 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
   #isDue(key: K, element: Element<K, V> | null): boolean {
     if (element === null) return false;
     const { coordinator, target } = loadingOf(this);
-    return coordinator.isDue(target, [idOf(key), element], this.#settings.timeToRefreshSeconds);
+    return coordinator.isDue(target, idOf(key), element, this.#settings.timeToRefreshSeconds);
   }
 
   #enqueue(key: K, context: AsyncContext): void {
     const [backlog, id] = [this.#backlog, idOf(key)];
-    if (!backlog.has(id)) backlog.set(id, context);
+    if (!backlog.has(id)) backlog.set(id, [new LoadKey(key), context]);
     if (backlog.size > this.#settings.maximumBacklogItems) backlog.delete(backlog.keys().next().value!);
     if (this.#workers >= this.#settings.numberOfThreads) return;
     this.#workers++;
@@ -108,12 +109,12 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
   /** An entry that was written or removed while it waited is passed over. */
   #takeBatch(): Hit[] {
     const hits: Hit[] = [];
-    for (const [id, context] of this.#backlog) {
+    for (const [id, [loadKey, context]] of this.#backlog) {
       if (hits.length === this.#settings.batchSize) break;
       this.#backlog.delete(id);
-      const key = keyOf(id) as K;
+      const key = loadKey.copy() as K;
       const element = context.runInAsyncScope(() => this.getQuiet(key));
-      if (this.#isDue(key, element)) hits.push([id, element!, context]);
+      if (this.#isDue(key, element)) hits.push([loadKey, element!, context]);
     }
     return hits;
   }

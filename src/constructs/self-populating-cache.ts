@@ -6,9 +6,9 @@ import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import { loadersOf } from '../cache/loading-context';
 import { checkBoolean, checkOptions, isPromiseLike } from '../core/arguments';
 import { Element } from '../core/element';
-import { idOf } from '../core/keys';
 import type { CacheEntryFactory, Loader } from '../core/plug-ins';
 import type { LoadRequest } from '../loading/load-coordinator';
+import { LoadKey } from '../loading/load-key';
 import { checkLoadOptions, FRESHNESS_OPTIONS, type FreshnessOptions, type LoadOptions } from '../loading/load-options';
 import { checkLoader } from '../loading/loader-chain';
 import { BLOCKING_OPTIONS, BlockingCache, type BlockingCacheOptions } from './blocking-cache';
@@ -78,7 +78,7 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
     const { target } = loadingOf(this);
     const keys = this.underlyingCache.getKeys();
     for (const key of isPromiseLike(keys) ? await keys : keys) {
-      const isLive = target.has(idOf(key));
+      const isLive = target.has(new LoadKey(key));
       if (!(isPromiseLike(isLive) ? await isLive : isLive)) continue;
       await this.#reload(key, first !== false).catch((error) => (failures[0] = error as unknown));
     }
@@ -99,7 +99,7 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
 
   #reload(key: K, isQuiet: boolean): Promise<Element<K, V> | null> {
     const request: LoadRequest = { ...this.request, isReload: true, isQuiet, removesOn: ['not found'] };
-    return loadingOf(this).coordinator.load(request, idOf(key)) as Promise<Element<K, V> | null>;
+    return loadingOf(this).coordinator.load(request, new LoadKey(key)) as Promise<Element<K, V> | null>;
   }
 }
 

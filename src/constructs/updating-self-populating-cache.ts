@@ -7,8 +7,9 @@ import { checkMethods, checkOptions, listOf } from '../core/arguments';
 import { Deadline, DEFAULT_MAX_LOCK_MILLIS } from '../core/deadline';
 import type { Element } from '../core/element';
 import { CacheException } from '../core/errors';
-import { idOf, type KeyId, keyOf } from '../core/keys';
+import { idOf } from '../core/keys';
 import type { UpdatingCacheEntryFactory } from '../core/plug-ins';
+import { LoadKey } from '../loading/load-key';
 import { BLOCKING_OPTIONS, type BlockingCacheOptions } from './blocking-cache';
 import { SelfPopulatingCache } from './self-populating-cache';
 
@@ -54,29 +55,32 @@ export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfP
   /** @internal */
   protected override async read(key: K): Promise<Element<K, V> | null> {
     const { holds, coordinator } = loadingOf(this);
-    const [id, deadline] = [idOf(key), new Deadline(this.getName(), this.getTimeoutMillis())];
-    const lock = await holds.acquire(id, { maxLockMillis: this.#maxLockMillis }, deadline);
+    const [loadKey, deadline] = [new LoadKey(key), new Deadline(this.getName(), this.getTimeoutMillis())];
+    const lock = await holds.acquire(loadKey.id, { maxLockMillis: this.#maxLockMillis }, deadline);
     try {
-      const found = this.underlyingCache.get(keyOf(id) as K);
-      if (found !== null) return await this.#update(id, found);
-      return coordinator.load(this.request, id) as Promise<Element<K, V> | null>;
+      const found = this.underlyingCache.get(loadKey.copy() as K);
+      if (found !== null) return await this.#update(loadKey, found);
+      return coordinator.load(this.request, loadKey) as Promise<Element<K, V> | null>;
     } finally {
       lock.release();
     }
   }
 
   /** As a load, so that it is bounded in time, and not stored if a write or removal has overtaken it. */
-  async #update(id: KeyId, element: Element<K, V>): Promise<Element<K, V>> {
+  async #update(loadKey: LoadKey, element: Element<K, V>): Promise<Element<K, V>> {
     const source = this.underlyingCache;
-    const { singleFlight, coordinator, writes, errors } = loadingOf(this);
-    const [key, since] = [keyOf(id) as K, errors.throws];
+    const { singleFlight, coordinator, pendingWrites, errors } = loadingOf(this);
+    const [key, { id }, since] = [loadKey.copy() as K, loadKey, errors.throws];
     const updated = singleFlight.join(id, {
       target: {},
       tags: element.getTags(),
       timeoutMillis: coordinator.timeoutFor(this.#maxLockMillis),
-      load: async (context) => (await this.#factory.updateEntryValue(keyOf(id) as K, element.value, context), element),
+      load: async (context) => (
+        await this.#factory.updateEntryValue(loadKey.copy() as K, element.value, context),
+        element
+      ),
       commit() {
-        if (!source.has(key) || writes.isWritingThrough(id)) return;
+        if (!source.has(key) || pendingWrites.isWritingThrough(id)) return;
         source.putQuiet(key, hooksOf(source).values.isolate(element.value) as V, keepingTimesOf(element));
       },
     });

@@ -199,7 +199,7 @@ export class Engine {
     if (this.isDisabled) return NOT_DONE;
     return this.atomically(() => {
       const old = this.#peek(id);
-      const isDone = holds(condition, old);
+      const isDone = isSatisfied(condition, old);
       if (isDone) action();
       return { isDone, old };
     });
@@ -271,7 +271,7 @@ export class Engine {
     }
     if (!change.isQuiet) {
       this.#counters.removals++;
-      this.#publisher.departing('removed', slot, change);
+      this.#publisher.removing('removed', slot, change);
     }
     this.store.remove(slot);
     return true;
@@ -284,7 +284,7 @@ export class Engine {
 }
 
 /** Whether a condition is true of a key's live entry. */
-export function holds(condition: Condition, entry: Element | null): boolean {
+export function isSatisfied(condition: Condition, entry: Element | null): boolean {
   if (condition === 'absent') return entry === null;
   return entry !== null && (condition === 'present' || condition(entry.value));
 }

@@ -32,7 +32,7 @@ export class EventPublisher {
   }
 
   /** Before the entry goes. Without a `change`, the store drops it of its own accord. */
-  departing(event: ElementEvent, slot: number, change?: Change): void {
+  removing(event: ElementEvent, slot: number, change?: Change): void {
     if (this.#isWanted(event)) this.#queue(event, this.store.lazySnapshot(slot), change);
   }
 

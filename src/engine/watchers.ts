@@ -8,7 +8,7 @@ export interface Watcher {
   /** This process has written the key, or would have if the cache had taken the entry. */
   onWritten?(id: KeyId): void;
   /** The key's entry expired, or was evicted. */
-  onDeparture?(id: KeyId): void;
+  onEviction?(id: KeyId): void;
   onRemoveAll?(change: Change): void;
   /** Each entry that has the tag is then removed by its key. */
   onRemoveByTag?(tag: string): void;
@@ -38,8 +38,8 @@ export class Watchers implements Required<Watcher> {
     for (const watcher of this.#all) watcher.onWritten?.(id);
   }
 
-  onDeparture(id: KeyId): void {
-    for (const watcher of this.#all) watcher.onDeparture?.(id);
+  onEviction(id: KeyId): void {
+    for (const watcher of this.#all) watcher.onEviction?.(id);
   }
 
   onRemoveAll(change: Change): void {

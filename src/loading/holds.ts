@@ -7,6 +7,8 @@ import type { Element } from '../core/element';
 import type { KeyId } from '../core/keys';
 import type { MaybePromise } from '../core/maybe-promise';
 import type { Watcher } from '../engine/watchers';
+import type { Copier } from '../store/copier';
+import type { LoadKey } from './load-key';
 import type { LoadTarget } from './load-target';
 import type { SingleFlight } from './single-flight';
 
@@ -33,6 +35,7 @@ export class Holds implements Watcher {
     readonly locks: KeyLocks,
     private readonly backend: Backend,
     private readonly singleFlight: SingleFlight,
+    private readonly copier: Copier,
   ) {}
 
   /** Waits until nobody else holds the key, and takes it. */
@@ -42,15 +45,15 @@ export class Holds implements Watcher {
   }
 
   /** The entry, once nobody else holds or loads the key. Null means that the caller now holds it. */
-  async getOrHold(target: LoadTarget, id: KeyId, request: LockRequest, deadline: Deadline): Promise<Element | null> {
-    const { locks, backend } = this;
+  async getOrHold(target: LoadTarget, key: LoadKey, request: LockRequest, deadline: Deadline): Promise<Element | null> {
+    const [{ locks, backend, copier }, { id }] = [this, key];
     backend.watchers.add(this);
     let lock: HeldLock | undefined;
     try {
       for (;;) {
         if (!lock?.isHeld && locks.holder(id) !== undefined) lock = await locks.acquire(id, request, deadline);
-        const read = target.get(id);
-        const found = isPromiseLike(read) ? await read : (read ?? this.#readAgain(target, id));
+        const read = target.get(key);
+        const found = isPromiseLike(read) ? await read : (read ?? this.#readAgain(target, key));
         if (this.#leases.get(id)?.isHeld?.() === false) this.#leases.delete(id);
         if (found !== null) return found;
         if (!lock?.isHeld) lock = locks.tryAcquire(id, request);
@@ -61,7 +64,7 @@ export class Holds implements Watcher {
       }
       const answer = backend.lease({ id, replaces: undefined, watch: undefined, limits: () => [deadline, request] });
       const { found, lease } = isPromiseLike(answer) ? await answer : answer;
-      if (found !== undefined) return found;
+      if (found !== undefined) return copier.copyOnRead(found);
       this.#keep(id, lock, lease);
       lock = undefined;
       return null;
@@ -89,9 +92,9 @@ export class Holds implements Watcher {
   }
 
   /** A listener that heard of the entry's expiry may have put another. A shared backend finds that with the lease. */
-  #readAgain(target: LoadTarget, id: KeyId): MaybePromise<Element | null> {
+  #readAgain(target: LoadTarget, key: LoadKey): MaybePromise<Element | null> {
     const { isShared, isDisabled } = this.backend;
-    return !isShared && !isDisabled && target.has(id) === true ? target.get(id) : null;
+    return !isShared && !isDisabled && target.has(key) === true ? target.get(key) : null;
   }
 
   #keep(id: KeyId, lock: HeldLock, lease: Lease | undefined): void {

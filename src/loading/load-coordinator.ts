@@ -5,7 +5,7 @@ import type { AsyncContext } from '../core/async-context';
 import { type Deadline, DEFAULT_MAX_LOCK_MILLIS, unlessAborted } from '../core/deadline';
 import type { Element } from '../core/element';
 import { tagsFrom } from '../core/entry-options';
-import { type KeyId, keyOf } from '../core/keys';
+import type { KeyId } from '../core/keys';
 import { limitMillis } from '../core/lifespan';
 import type { Log } from '../core/logger';
 import { andThen, mapInGroups, type MaybePromise, rejection } from '../core/maybe-promise';
@@ -17,10 +17,11 @@ import type { Watcher } from '../engine/watchers';
 import type { Copier } from '../store/copier';
 import type { Lifetimes } from '../store/lifetimes';
 import type { PendingWrites } from '../writing/writer-coordinator';
+import type { LoadKey } from './load-key';
 import { copyOf, type LoadOptions } from './load-options';
 import type { LoadTarget } from './load-target';
 import { elementOf } from './loaded-element';
-import { askInTurn, Batch } from './loader-chain';
+import { loadInOrder, Batch } from './loader-chain';
 import { LoaderResult, type Audience } from './loader-result';
 import { type Failure, NegativeCache } from './negative-cache';
 import { RefreshBackoff } from './refresh-backoff';
@@ -44,14 +45,14 @@ export interface LoadRequest {
 }
 
 /** A key, and the entry that a read has found for it. A read that is over leaves its context, for the refresh. */
-export type Hit = readonly [id: KeyId, element: Element, context?: AsyncContext];
+export type Hit = readonly [key: LoadKey, element: Element, context?: AsyncContext];
 
 type Ask = (context: LoadContext) => Promise<unknown>;
 
 export interface LoadParts {
   readonly singleFlight: SingleFlight;
-  readonly writes: PendingWrites;
-  readonly backend: Pick<Backend, 'watchers' | 'isDisabled'>;
+  readonly pendingWrites: PendingWrites;
+  readonly backend: Pick<Backend, 'watchers' | 'isDisabled' | 'isShared'>;
   readonly configuration: CacheConfiguration;
   readonly copier: Copier;
   readonly lifetimes: Lifetimes;
@@ -72,75 +73,75 @@ export class LoadCoordinator {
   constructor(private readonly parts: LoadParts) {}
 
   /** The entry, loaded on a miss and refreshed if it is due. */
-  read(given: LoadRequest, id: KeyId): MaybePromise<Element | null> {
-    const reading = given.target.get(id);
+  read(given: LoadRequest, key: LoadKey): MaybePromise<Element | null> {
+    const reading = given.target.get(key);
     const request = reading === null || isPromiseLike(reading) ? detached(given) : given;
     return andThen(abortable(request, reading), (found) => {
-      if (found === null) return this.#load(request, id, undefined);
-      const hit: Hit = [id, found];
+      if (found === null) return this.#load(request, key, undefined);
+      const hit: Hit = [key, found];
       if (this.#wantsRefresh(request, hit)) {
         const refresh = inBackground({ ...request, removesOn: ['not found'] });
-        void this.#followRefresh(refresh, id, new Set(), () => this.#load(refresh, id, found));
+        void this.#followRefresh(refresh, key, new Set(), () => this.#load(refresh, key, found));
       }
       return found;
     });
   }
 
   /** `read` for some different keys, with one bulk load for those that are missing, and one for those that are due. */
-  async readEach(given: LoadRequest, ids: readonly KeyId[]): Promise<(Element | null)[]> {
+  async readEach(given: LoadRequest, keys: readonly LoadKey[]): Promise<(Element | null)[]> {
     const request = detached(given);
-    const reading = mapInGroups(ids, (id) => request.target.get(id));
+    const reading = mapInGroups(keys, (key) => request.target.get(key));
     return andThen(abortable(request, reading), async (found) => {
-      const hits = ids.flatMap((id, at): Hit[] => (found[at] === null ? [] : [[id, found[at]]]));
+      const hits = keys.flatMap((key, at): Hit[] => (found[at] === null ? [] : [[key, found[at]]]));
       const due = hits.filter((hit) => this.#wantsRefresh(request, hit));
       if (due.length > 0) void this.refreshEach({ ...request, removesOn: ['not found'] }, due);
-      const missing = ids.filter((_, at) => found[at] === null);
+      const missing = keys.filter((_, at) => found[at] === null);
       const loaded = (await Promise.all(this.loadEach(request, missing))).reverse();
       return found.map((element) => element ?? loaded.pop()!);
     });
   }
 
   /** Loads a key without reading it, or joins its load, and stores the result. */
-  load(request: LoadRequest, id: KeyId): Promise<Element | null> {
-    return this.#load(request, id, request.isReload ? 'any' : undefined);
+  load(request: LoadRequest, key: LoadKey): Promise<Element | null> {
+    return this.#load(request, key, request.isReload ? 'any' : undefined);
   }
 
   /** `load` for some different keys. Those that are not being loaded yet are asked for together. */
-  loadEach(request: LoadRequest, ids: readonly KeyId[]): Promise<Element | null>[] {
+  loadEach(request: LoadRequest, keys: readonly LoadKey[]): Promise<Element | null>[] {
     const replaces = request.isReload ? 'any' : undefined;
     return Batch.gather(request.loaders, (batch) =>
-      ids.map((id) => this.#load(request, id, replaces, (context) => batch.add(keyOf(id), context))),
+      keys.map((key) => this.#load(request, key, replaces, (context) => batch.add(key.copy(), context))),
     );
   }
 
   /** Loads those of some different keys that are not there, and is no read of the others. It reports its own failures. */
-  loadMissing(given: LoadRequest, ids: readonly KeyId[], isBulk: boolean): Promise<void> {
+  loadMissing(given: LoadRequest, keys: readonly LoadKey[], isBulk: boolean): Promise<void> {
     const request = detached(given);
     const { errors } = this.parts;
     const since = errors.throws;
-    const report = (error: unknown, id: KeyId | undefined): void => {
+    const report = (error: unknown, key: LoadKey | undefined): void => {
       if (error === request.options.signal?.reason) return;
-      errors.reportLoadFailure('A background load', id === undefined ? null : keyOf(id), error, since);
+      errors.reportLoadFailure('A background load', key?.copy() ?? null, error, since);
     };
     const loadThose = async (areThere: boolean[]): Promise<void> => {
-      const missing = ids.filter((_, at) => !areThere[at]);
-      const results = isBulk ? this.loadEach(request, missing) : missing.map((id) => this.load(request, id));
+      const missing = keys.filter((_, at) => !areThere[at]);
+      const results = isBulk ? this.loadEach(request, missing) : missing.map((key) => this.load(request, key));
       const outcomes = await Promise.allSettled(results);
       const failures = new Map(outcomes.flatMap((each, at) => (each.status === 'rejected' ? [[each.reason, at]] : [])));
       for (const [error, at] of failures) report(error, missing[at]);
       if (failures.size > 0) throw failures.keys().next().value;
     };
-    const asking = mapInGroups(ids, (id) => request.target.has(id));
+    const asking = mapInGroups(keys, (key) => request.target.has(key));
     const areThere = abortable(request, asking);
     const done = isPromiseLike(areThere)
-      ? areThere.then(loadThose, (error) => (report(error, isBulk ? undefined : ids[0]), rejection(error)))
+      ? areThere.then(loadThose, (error) => (report(error, isBulk ? undefined : keys[0]), rejection(error)))
       : loadThose(areThere);
     done.catch(() => {});
     return done;
   }
 
   /** Whether the entry is that old, is not being loaded, and has no recent failure to wait out. */
-  isDue(target: LoadTarget, [id, element]: Hit, seconds: number): boolean {
+  isDue(target: LoadTarget, id: KeyId, element: Element, seconds: number): boolean {
     const { lifetimes, singleFlight } = this.parts;
     if (seconds !== 0 && lifetimes.ageOf(element.getCreationTime()) < limitMillis(seconds)) return false;
     return !singleFlight.isLoading(id, target) && !this.backoff?.isPausing(id, target);
@@ -150,10 +151,10 @@ export class LoadCoordinator {
   async refreshEach(request: LoadRequest, hits: readonly Hit[]): Promise<void> {
     const refresh = inBackground(request);
     const reported = new Set();
-    const follow = ([id, seen, asyncContext]: Hit, batch: Batch): Promise<void> => {
-      const ask: Ask = (context) => batch.add(keyOf(id), context, asyncContext);
+    const follow = ([key, seen, asyncContext]: Hit, batch: Batch): Promise<void> => {
+      const ask: Ask = (context) => batch.add(key.copy(), context, asyncContext);
       const begin = (): Promise<void> =>
-        this.#followRefresh(refresh, id, reported, () => this.#load(refresh, id, seen, ask));
+        this.#followRefresh(refresh, key, reported, () => this.#load(refresh, key, seen, ask));
       return asyncContext === undefined ? begin() : asyncContext.runInAsyncScope(begin);
     };
     await Promise.all(Batch.gather(request.loaders, (batch) => hits.map((hit) => follow(hit, batch))));
@@ -165,15 +166,16 @@ export class LoadCoordinator {
     return configured === 0 || maxLockMillis === 0 ? configured + maxLockMillis : Math.min(configured, maxLockMillis);
   }
 
-  #load(request: LoadRequest, id: KeyId, replaces: LeaseRequest['replaces'], ask?: Ask): Promise<Element | null> {
+  #load(request: LoadRequest, key: LoadKey, replaces: LeaseRequest['replaces'], ask?: Ask): Promise<Element | null> {
     const { target, loaders, options } = request;
-    const { singleFlight, writes, backend, copier, lifetimes } = this.parts;
-    const negative = replaces === undefined && !backend.isDisabled ? this.negativeCache?.get(id, target) : undefined;
+    const { singleFlight, pendingWrites, backend, copier, lifetimes } = this.parts;
+    const negative =
+      replaces === undefined && !backend.isDisabled ? this.negativeCache?.get(key.id, target) : undefined;
     if (negative?.failure && options.cacheErrorSeconds) return rejection(negative.failure.error);
     if (negative && !negative.failure && options.cacheNotFoundSeconds) return Promise.resolve(null);
 
     let audience: Audience = 'cache';
-    const result = singleFlight.join(id, {
+    const result = singleFlight.join(key.id, {
       target,
       tags: tagsFrom(options),
       timeoutMillis: this.timeoutFor(options.maxLockMillis),
@@ -183,26 +185,24 @@ export class LoadCoordinator {
       argument: options.loaderArgument,
       load: async (context, replaced) => {
         // The system of record has yet to see a queued write, so that is the answer.
-        const loaded = writes.queuedFor(id) ?? (await (ask?.(context) ?? askInTurn(loaders, keyOf(id), context)));
-        const found = elementOf(id, loaded, options, replaced, lifetimes);
+        const loaded =
+          pendingWrites.queuedFor(key.id) ?? (await (ask?.(context) ?? loadInOrder(loaders, key.copy(), context)));
+        const found = elementOf(key, loaded, options, replaced, lifetimes);
         audience = this.#audienceOf(loaded, found);
         return found;
       },
       isShareable: () => audience !== 'first caller',
       commit: (found, load) => {
-        if (found === null) return this.#commitNothing(request, id, load, undefined);
-        if (audience !== 'cache' || load.lease === undefined || writes.isWritingThrough(id)) return undefined;
-        return target.write(id, found, changeFor(request, options.doNotNotifyCacheReplicators), load.lease);
+        if (found === null) return this.#commitNothing(request, key, load, undefined);
+        if (audience !== 'cache' || load.lease === undefined || pendingWrites.isWritingThrough(key.id))
+          return undefined;
+        return target.write(key.id, found, changeFor(request, options.doNotNotifyCacheReplicators), load.lease);
       },
-      onFailure: (failure, load) => this.#commitNothing(request, id, load, failure),
+      onFailure: (failure, load) => this.#commitNothing(request, key, load, failure),
     });
     const awaited = unlessAborted(result, options.signal);
     if (!copier.onRead) return awaited;
-    return awaited.then((found) =>
-      found === null || found.value === null || audience === 'first caller'
-        ? found
-        : found.withValue(copier.copy(found.value)),
-    );
+    return awaited.then((found) => (found === null || audience === 'first caller' ? found : copier.copyOnRead(found)));
   }
 
   #audienceOf(loaded: unknown, found: Element | null): Audience {
@@ -216,43 +216,46 @@ export class LoadCoordinator {
   /** For a load that found nothing, or failed. */
   #commitNothing(
     request: LoadRequest,
-    id: KeyId,
+    key: LoadKey,
     { lease, isChanged }: RunningLoad,
     failure: Failure | undefined,
   ): MaybePromise<boolean | void> {
     const { target, options, removesOn } = request;
-    if (this.parts.writes.isWritingThrough(id)) return undefined;
+    if (this.parts.pendingWrites.isWritingThrough(key.id)) return undefined;
     const removes = removesOn?.includes(failure ? 'failure' : 'not found') ?? false;
     const seconds = failure ? options.cacheErrorSeconds : options.cacheNotFoundSeconds;
     // Before the removal, whose listeners may put the key.
     if (seconds && !isChanged && !this.parts.backend.isDisabled && (removes || lease?.replaced === undefined)) {
-      (this.negativeCache ??= this.#watching(NegativeCache)).set(id, target, failure, seconds);
+      (this.negativeCache ??= this.#watching(NegativeCache)).set(key.id, target, failure, seconds);
     }
-    return removes && lease !== undefined ? target.remove(id, changeFor(request), lease) : undefined;
+    const removal = removes && lease !== undefined ? target.remove(key, changeFor(request), lease) : undefined;
+    // A decorator may have had the key put under another name, which the watch knows nothing of.
+    if (seconds && !this.parts.backend.isShared && target.has(key) === true) this.negativeCache?.delete(key.id);
+    return removal;
   }
 
-  #wantsRefresh({ target, options }: LoadRequest, hit: Hit): boolean {
-    return options.refreshAfterSeconds !== undefined && this.isDue(target, hit, options.refreshAfterSeconds);
+  #wantsRefresh({ target, options }: LoadRequest, [{ id }, element]: Hit): boolean {
+    return options.refreshAfterSeconds !== undefined && this.isDue(target, id, element, options.refreshAfterSeconds);
   }
 
   /** Backs off from a refresh that came to nothing, and reports an error that is not among those of its batch yet. */
   async #followRefresh(
     { target }: LoadRequest,
-    id: KeyId,
+    key: LoadKey,
     reported: Set<unknown>,
     begin: () => Promise<Element | null>,
   ): Promise<void> {
     const { errors } = this.parts;
     const since = errors.throws;
     const pause = (): void => {
-      if (!errors.isStopping) (this.backoff ??= this.#watching(RefreshBackoff)).pause(id, target);
+      if (!errors.isStopping) (this.backoff ??= this.#watching(RefreshBackoff)).pause(key.id, target);
     };
     try {
       // Null may also mean that another process is at it. Either way, this one need not ask again at once.
       if ((await begin()) === null) pause();
     } catch (error) {
       pause();
-      if (!reported.has(error)) errors.reportLoadFailure('A background refresh', keyOf(id), error, since);
+      if (!reported.has(error)) errors.reportLoadFailure('A background refresh', key.copy(), error, since);
       reported.add(error);
     }
   }

@@ -1,23 +1,24 @@
 import type { Backend, Lease } from '../backend/backend';
 import { isPromiseLike } from '../core/arguments';
 import type { Element } from '../core/element';
-import { type KeyId, keyOf } from '../core/keys';
+import { idOf, type KeyId, keyOf } from '../core/keys';
 import type { MaybePromise } from '../core/maybe-promise';
 import type { ErrorHandling } from '../engine/error-handling';
 import { type Change, mutationOf } from '../engine/mutation';
+import type { LoadKey } from './load-key';
 
 /**
  * What a load reads from and stores into: a backend, or a user's decorator. A decorator may change keys, so only loads
  * with the same target are merged.
  */
 export interface LoadTarget {
-  get(id: KeyId): MaybePromise<Element | null>;
-  /** As `Backend.getValue`. */
-  getValue(id: KeyId): unknown;
-  has(id: KeyId): MaybePromise<boolean>;
+  get(key: LoadKey): MaybePromise<Element | null>;
+  /** As `Backend.getValue`. It takes the caller's key as it is, so that a hit copies nothing. */
+  getValue(key: unknown): unknown;
+  has(key: LoadKey): MaybePromise<boolean>;
   /** These two give false if the lease turns out to have ended. */
   write(id: KeyId, found: Element, change: Change, lease: Lease): MaybePromise<boolean>;
-  remove(id: KeyId, change: Change, lease: Lease): MaybePromise<boolean>;
+  remove(key: LoadKey, change: Change, lease: Lease): MaybePromise<boolean>;
 }
 
 /** Goes straight to the backend. An error that the exception handler takes lets the load go on, as after a miss. */
@@ -27,15 +28,16 @@ export class BackendTarget implements LoadTarget {
     private readonly errors: ErrorHandling,
   ) {}
 
-  get(id: KeyId): MaybePromise<Element | null> {
+  get({ id }: LoadKey): MaybePromise<Element | null> {
     return this.#handled(id, null, () => this.backend.get(id, false));
   }
 
-  getValue(id: KeyId): unknown {
+  getValue(key: unknown): unknown {
+    const id = idOf(key);
     return this.errors.handler === null ? this.backend.getValue(id) : this.#handledValue(id);
   }
 
-  has(id: KeyId): MaybePromise<boolean> {
+  has({ id }: LoadKey): MaybePromise<boolean> {
     return this.backend.has(id, true);
   }
 
@@ -44,7 +46,7 @@ export class BackendTarget implements LoadTarget {
     return this.#handled(id, true, () => lease.write(mutation));
   }
 
-  remove(id: KeyId, change: Change, lease: Lease): MaybePromise<boolean> {
+  remove({ id }: LoadKey, change: Change, lease: Lease): MaybePromise<boolean> {
     return this.#handled(id, true, () => lease.remove(change));
   }
 

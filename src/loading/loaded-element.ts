@@ -3,10 +3,11 @@ import { show } from '../core/arguments';
 import { Element } from '../core/element';
 import { lifespanFrom, NO_TAGS, tagsFrom } from '../core/entry-options';
 import { IllegalArgumentException } from '../core/errors';
-import { idOf, type KeyId, keyOf } from '../core/keys';
+import { idOf } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { Metadata } from '../engine/mutation';
 import type { Lifetimes } from '../store/lifetimes';
+import type { LoadKey } from './load-key';
 import type { LoadOptions } from './load-options';
 import { isFound } from './loader-chain';
 import { LoaderResult } from './loader-result';
@@ -16,16 +17,16 @@ import { LoaderResult } from './loader-result';
  * takes over the lifespan and tags of the entry that it replaces.
  */
 export function elementOf(
-  id: KeyId,
+  key: LoadKey,
   loaded: unknown,
   options: LoadOptions,
   old: Metadata | undefined,
   lifetimes: Lifetimes,
 ): Element | null {
   const element = loaded instanceof Element ? (loaded as Element) : undefined;
-  if (element !== undefined && idOf(element.key) !== id) {
+  if (element !== undefined && idOf(element.key) !== key.id) {
     throw new IllegalArgumentException(
-      `The loader for ${show(keyOf(id))} returned an Element for ${show(element.key)}.`,
+      `The loader for ${show(key.copy())} returned an Element for ${show(element.key)}.`,
     );
   }
   if (!isFound(loaded)) return null;
@@ -38,7 +39,7 @@ export function elementOf(
   const own = chosen === undefined && kept !== undefined ? kept : withJitter(chosen, defaults, jitter);
   const now = lifetimes.tick();
   const value = loaded instanceof LoaderResult ? loaded.value : element === undefined ? loaded : element.value;
-  return Element.snapshot(keyOf(id), value, own, defaults, tags, now, now);
+  return Element.snapshot(key.copy(), value, own, defaults, tags, now, now);
 }
 
 function withJitter(own: Lifespan | undefined, defaults: Lifespan, jitter: number): Lifespan | undefined {

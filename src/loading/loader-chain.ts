@@ -29,7 +29,7 @@ export function untilCallable(loader: object, context: LoadContext): PromiseLike
   return initOf(loader)?.then(() => (context.signal.throwIfAborted(), untilCallable(loader, context)));
 }
 
-export async function askInTurn<K, V>(
+export async function loadInOrder<K, V>(
   loaders: readonly Loader<K, V>[],
   key: K,
   context: LoadContext,
@@ -77,7 +77,7 @@ export class Batch {
 
   #send(select = (all: Request<unknown, unknown>[]) => all): void {
     this.#willSend = false;
-    askTogether(this.loaders, select(this.#requests.splice(0)));
+    loadTogether(this.loaders, select(this.#requests.splice(0)));
   }
 }
 
@@ -86,16 +86,16 @@ function stillWanted<K, V>(requests: Request<K, V>[]): Request<K, V>[] {
   return requests.filter(({ context }) => !context.signal.aborted);
 }
 
-function askTogether<K, V>([loader, ...rest]: readonly Loader<K, V>[], requests: Request<K, V>[]): void {
+function loadTogether<K, V>([loader, ...rest]: readonly Loader<K, V>[], requests: Request<K, V>[]): void {
   if (requests.length === 0) return;
   const contexts = requests.map(({ asyncContext }) => asyncContext);
   const bulk = loader as CacheLoader<K, V> | undefined;
-  const all = bulk?.loadAll && inSharedContext(contexts, () => askForAll(bulk, requests));
+  const all = bulk?.loadAll && inSharedContext(contexts, () => callLoadAll(bulk, requests));
   const missing: Request<K, V>[] = [];
-  const passOn = (): void => askTogether(rest, stillWanted(missing.splice(0)));
+  const passOn = (): void => loadTogether(rest, stillWanted(missing.splice(0)));
   const answers = requests.map(async (request) => {
     const { key, context, asyncContext, resolve } = request;
-    const askAlone = (): Promise<Loaded<K, V>> => askInTurn(loader === undefined ? [] : [loader], key, context);
+    const askAlone = (): Promise<Loaded<K, V>> => loadInOrder(loader === undefined ? [] : [loader], key, context);
     const answer = all?.then((lookUp) => lookUp(key)) ?? asyncContext.runInAsyncScope(askAlone);
     const isSettled = await answer.then(isFound, () => true);
     if (isSettled || rest.length === 0 || context.signal.aborted) resolve(answer);
@@ -105,7 +105,7 @@ function askTogether<K, V>([loader, ...rest]: readonly Loader<K, V>[], requests:
   void Promise.all(answers).then(passOn);
 }
 
-async function askForAll<K, V>(
+async function callLoadAll<K, V>(
   loader: CacheLoader<K, V>,
   requests: Request<K, V>[],
 ): Promise<(key: K) => Loaded<K, V>> {

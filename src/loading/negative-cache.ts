@@ -41,6 +41,10 @@ export class NegativeCache implements Watcher {
     this.#entries.set(id, { target, failure, forgetAt: this.clock() + seconds * 1000 });
   }
 
+  delete(id: KeyId): void {
+    this.#entries.delete(id);
+  }
+
   /** A load that finds nothing may go on to remove the key, and that agrees with its entry here. */
   onChange(id: KeyId, { origin, cause }: Change): void {
     if (cause !== 'load' || origin === 'remote') this.#entries.delete(id);

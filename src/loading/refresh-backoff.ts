@@ -46,7 +46,7 @@ export class RefreshBackoff implements Watcher {
     this.#pauses.delete(id);
   }
 
-  onDeparture(id: KeyId): void {
+  onEviction(id: KeyId): void {
     this.#pauses.delete(id);
   }
 

@@ -28,6 +28,11 @@ export class Copier {
     return this.onRead ? element.withValue(this.fromStored(element.value)) : element;
   }
 
+  /** For an element whose value is not in the stored form, and which others may have too. */
+  copyOnRead(element: Element): Element {
+    return this.onRead && element.value !== null ? element.withValue(this.copy(element.value)) : element;
+  }
+
   /** For a value that is both stored and handed out: a copy for one of the two, if `copyOnRead` needs one to part them. */
   isolate(value: unknown): unknown {
     return this.onRead && !this.onWrite && value !== null ? this.copy(value) : value;

@@ -172,7 +172,7 @@ function contract(children, redisOptions) {
   });
 
   it('has locks that shared holders hold together', async () => {
-    const take = (isShared) => backend.locks.tryAcquire('k', { isShared, maxLockMillis: 0 });
+    const take = (isReadLock) => backend.locks.tryAcquire('k', { isReadLock, maxLockMillis: 0 });
     const readers = [await take(true), await take(true)];
     expect([readers.map(({ isHeld }) => isHeld), await take(false)]).to.eql([[true, true], undefined]);
     readers.forEach((held) => held.release());

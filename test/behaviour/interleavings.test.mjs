@@ -74,8 +74,8 @@ async function checkReadsAndWrites(timers, writerAttributes, scheduler, sequence
   };
 
   const tasks = sequence.map(([name, key], index) => pause().then(() => perform(name, key, index)));
-  const { writes, watches, holds } = partsOf(cache);
-  await runAll(scheduler, timers, tasks, () => writes.isIdle);
+  const { pendingWrites, watches, holds } = partsOf(cache);
+  await runAll(scheduler, timers, tasks, () => pendingWrites.isIdle);
   for (const key of KEYS) {
     assert.equal(database.get(key), registers[key].values.at(-1), 'the database has the last write');
     await runAll(scheduler, timers, [read('getOrLoad', key)]);

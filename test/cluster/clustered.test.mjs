@@ -197,6 +197,25 @@ describeWithRedis('clustered caches', () => {
     expect(await cache.getValue('k')).to.equal('later');
   });
 
+  it("leave each other's cached misses alone", async () => {
+    let loads = 0;
+    const open = async () => new SelfPopulatingCache(await join(), () => void loads++, { cacheNotFoundSeconds: 60 });
+    const caches = [await open(), await open()];
+    for (const cache of [...caches, ...caches]) await cache.getValue('k').then(() => sleep(20));
+    expect(loads).to.equal(2);
+  });
+
+  it('give a copy to a BlockingCache that waited for another process, with copyOnRead', async () => {
+    const open = async () => new BlockingCache(await join({ attributes: 'copyOnRead="true"' }));
+    const [holder, waiter] = [await open(), await open()];
+    await holder.get('k');
+    const waiting = waiter.getValue('k');
+    await sleep(20);
+    await holder.put('k', []);
+    (await waiting).push('changed');
+    expect(await waiter.getValue('k')).to.eql([]);
+  });
+
   it('take an entry that cannot be decoded for absent', async () => {
     const [a, b] = [await join(), await join()];
     await a.put('k', 1);

@@ -260,6 +260,22 @@ function contract(children, redisOptions) {
     expect(await cache.getValue('k')).to.equal('later');
   });
 
+  it('keeps no value that a later write-through has replaced, however an earlier conditional write is timed', async () => {
+    const { cache } = open();
+    cache.registerCacheWriter({ write: () => sleep(20), delete() {} });
+    for (const earlier of [() => cache.replaceIf('k', 'first', 'earlier'), () => cache.replace('k', 'earlier')]) {
+      await cache.put('k', 'first');
+      await Promise.all([earlier(), cache.putWithWriter('k', 'later')]);
+      expect(await cache.getValue('k')).to.be.oneOf(['later', undefined]);
+    }
+  });
+
+  it("gives a loader the key with its properties in the caller's order", async () => {
+    expect(await open().cache.getOrLoad({ b: 1, a: [{ d: 1, c: 2 }] }, (key) => JSON.stringify(key))).to.equal(
+      '{"b":1,"a":[{"d":1,"c":2}]}',
+    );
+  });
+
   it("hands an operation's error to the exception handler, and answers as on a miss", async () => {
     const { cache } = open();
     const [heard, badKey] = [[], new Map()];

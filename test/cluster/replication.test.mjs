@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { CacheException } from 'ehcache-ts';
+import { CacheException, EhcacheDecoratorAdapter } from 'ehcache-ts';
 import {
   deferred,
   manualClock,
@@ -171,14 +171,25 @@ describeWithRedis('replicated caches', () => {
     expect([a.has('k'), b.has('k')]).to.eql([false, false]);
   });
 
-  it('do not let a loaded value overwrite a write that was made meanwhile', async () => {
-    const [a, b] = [await join({ properties: 'asynchronousReplicationIntervalMillis=60000' }), await join()];
-    await a.getOrLoad('k', () => 'old');
-    b.put('k', 'new');
-    await deliver(b, a);
-    await deliver(a, b);
-    expect([a.getValue('k'), b.getValue('k')]).to.eql(['new', 'new']);
-  });
+  class Indexing extends EhcacheDecoratorAdapter {
+    put(element) {
+      super.put('last key', element.key);
+      super.putAll([element]);
+    }
+  }
+  for (const [title, decorate] of Object.entries({
+    '': (cache) => cache,
+    ', through a decorator': (cache) => new Indexing(cache),
+  })) {
+    it(`do not let a loaded value overwrite a write that was made meanwhile${title}`, async () => {
+      const [a, b] = [await join({ properties: 'asynchronousReplicationIntervalMillis=60000' }), await join()];
+      await decorate(a).getOrLoad('k', () => 'old');
+      b.put('k', 'new');
+      await deliver(b, a);
+      await deliver(a, b);
+      expect([a.getValue('k'), b.getValue('k')]).to.eql(['new', 'new']);
+    });
+  }
 
   it('drop what they stored before connecting, but only if others changed the cache meanwhile', async () => {
     const b = await join();

@@ -39,6 +39,23 @@ describe('decorators', () => {
     expect(calls).to.eql(['read k', 'put k', 'read k']);
   });
 
+  it("get the key of a load in the caller's own form", async () => {
+    class ByText extends EhcacheDecoratorAdapter {
+      get = (key) => super.get(JSON.stringify(key));
+      has = (key) => super.has(JSON.stringify(key));
+      remove = (key) => super.remove(JSON.stringify(key));
+      put = ({ key, value }) => super.put(JSON.stringify(key), value);
+    }
+    const [cache, key] = [new ByText(openCache().cache), { user: 1, page: 2 }];
+    const values = [await cache.getOrLoad(key, () => 1), await cache.getOrLoad(key, () => 2)];
+    cache.remove(key);
+    await cache.getOrLoad(key, () => cache.put({ key, value: 3 }), { cacheNotFoundSeconds: 60 });
+    cache.remove(key);
+    values.push(await cache.getOrLoad(key, () => 4, { cacheNotFoundSeconds: 60 }));
+    cache.put({ key: new URL('http://a/'), value: 5 });
+    expect([...values, await cache.getOrLoad(new URL('http://a/'), () => 6)]).to.eql([1, 1, 4, 5]);
+  });
+
   const calls = [
     ['put', 'a', 1, { tags: ['t'] }],
     ['putQuiet', new Element('b', 2)],

@@ -1,10 +1,10 @@
 import { isPromiseLike, listOf } from '../../core/arguments';
 import { unlessAborted } from '../../core/deadline';
 import type { Element } from '../../core/element';
-import { idOf, type KeyId } from '../../core/keys';
 import type { MaybePromise } from '../../core/maybe-promise';
 import type { Loader } from '../../core/plug-ins';
 import type { LoadCoordinator, LoadRequest } from '../../loading/load-coordinator';
+import { distinct, LoadKey } from '../../loading/load-key';
 import { checkLoadOptions, copyOf, type LoaderArguments, type LoadOptions, NO_OPTIONS } from '../../loading/load-options';
 import { checkLoader, isLoader } from '../../loading/loader-chain';
 import { loadersOf, type LoadingContext } from '../loading-context';
@@ -19,17 +19,16 @@ export class Loads {
   getOrLoad(key: unknown, loader: Loader<unknown, unknown>, given?: LoadOptions): Promise<unknown> {
     if (typeof loader !== 'function') checkLoader(loader);
     const options = given === undefined ? NO_OPTIONS : checkLoadOptions(given);
-    const id = idOf(key);
     const { target, coordinator, isShared } = this.context;
     if (options.refreshAfterSeconds !== undefined)
-      return valueOf(coordinator.read({ target, loaders: [loader], options }, id));
-    const value = target.getValue(id);
+      return valueOf(coordinator.read({ target, loaders: [loader], options }, new LoadKey(key)));
+    const value = target.getValue(key);
     if (value !== undefined && !(isShared && isPromiseLike(value))) return Promise.resolve(value);
-    return this.#loadIfMissed({ target, loaders: [loader], options: copyOf(options) }, id, value as Promise<unknown> | undefined);
+    return this.#loadIfMissed({ target, loaders: [loader], options: copyOf(options) }, new LoadKey(key), value as Promise<unknown> | undefined);
   }
 
   async getWithLoader(key: unknown, ...rest: Arguments): Promise<Element | null> {
-    return this.context.coordinator.read(this.#requestFrom(rest), idOf(key));
+    return this.context.coordinator.read(this.#requestFrom(rest), new LoadKey(key));
   }
 
   async getAllWithLoader(keys: Iterable<unknown>, ...rest: Arguments): Promise<Map<unknown, unknown>> {
@@ -38,18 +37,18 @@ export class Loads {
   }
 
   load(key: unknown, ...rest: Arguments): Promise<void> {
-    return this.context.coordinator.loadMissing(this.#requestFrom(rest), [idOf(key)], false);
+    return this.context.coordinator.loadMissing(this.#requestFrom(rest), [new LoadKey(key)], false);
   }
 
   loadAll(keys: Iterable<unknown>, ...rest: Arguments): Promise<void> {
     const request = this.#requestFrom(rest);
-    return this.context.coordinator.loadMissing(request, [...new Set(listOf('The keys', keys).map(idOf))], true);
+    return this.context.coordinator.loadMissing(request, distinct(listOf('The keys', keys).map((key) => new LoadKey(key))), true);
   }
 
   /** `reading` is a read that a shared backend has yet to answer. */
-  async #loadIfMissed(request: LoadRequest, id: KeyId, reading: Promise<unknown> | undefined): Promise<unknown> {
+  async #loadIfMissed(request: LoadRequest, key: LoadKey, reading: Promise<unknown> | undefined): Promise<unknown> {
     const value = reading && (await unlessAborted(reading, request.options.signal));
-    return value !== undefined ? value : (await this.context.coordinator.load(request, id))?.value;
+    return value !== undefined ? value : (await this.context.coordinator.load(request, key))?.value;
   }
 
   #requestFrom([first, second]: Arguments): LoadRequest {
@@ -69,10 +68,10 @@ export async function readAll<K>(
   request: LoadRequest,
   keys: Iterable<K>,
 ): Promise<Map<K, Element | null>> {
-  const asked = listOf('The keys', keys).map((key) => [key, idOf(key)] as const);
-  const ids = [...new Set(asked.map(([, id]) => id))];
-  const byId = new Map((await coordinator.readEach(request, ids)).map((element, at) => [ids[at], element]));
-  return new Map(asked.map(([key, id]) => [key, byId.get(id)!]));
+  const asked = listOf('The keys', keys).map((key) => [key, new LoadKey(key)] as const);
+  const wanted = distinct(asked.map(([, key]) => key));
+  const byId = new Map((await coordinator.readEach(request, wanted)).map((element, at) => [wanted[at].id, element]));
+  return new Map(asked.map(([key, { id }]) => [key, byId.get(id)!]));
 }
 
 async function valueOf(found: MaybePromise<Element | null>): Promise<unknown> {

@@ -75,7 +75,7 @@ export class Locks {
   /** A `timeoutMillis` of 0 does not wait. */
   async #try(mode: LockMode, key: unknown, timeoutMillis = 0): Promise<boolean> {
     if (checkAmount('timeoutMillis', timeoutMillis) === 0) {
-      const request = { isShared: mode === 'read', maxLockMillis: DEFAULT_MAX_LOCK_MILLIS };
+      const request = { isReadLock: mode === 'read', maxLockMillis: DEFAULT_MAX_LOCK_MILLIS };
       return (await this.table.tryAcquire(idOf(key), request)) !== undefined;
     }
     try {
@@ -89,8 +89,8 @@ export class Locks {
 
   /** It never releases the lock of a `withReadLock` or `withWriteLock`, which is not the caller's. */
   #release(mode: LockMode, key: unknown): MaybePromise<void> {
-    const isCallers = ({ isShared, onLoss }: LockRequest): boolean =>
-      isShared === (mode === 'read') && onLoss === undefined;
+    const isCallers = ({ isReadLock, onLoss }: LockRequest): boolean =>
+      isReadLock === (mode === 'read') && onLoss === undefined;
     const held = this.table.holder(idOf(key), isCallers);
     if (held !== undefined) return end(held);
     throw new IllegalStateException(`No ${mode} lock is held on ${show(key)}: it was never taken, or was taken away.`);
@@ -100,7 +100,7 @@ export class Locks {
     checkOptions(options, ['timeoutMillis', 'maxLockMillis', 'signal']);
     const { timeoutMillis = 0, maxLockMillis = DEFAULT_MAX_LOCK_MILLIS, signal } = options;
     checkSignal(signal);
-    const request = { isShared: mode === 'read', maxLockMillis: checkAmount('maxLockMillis', maxLockMillis), onLoss };
+    const request = { isReadLock: mode === 'read', maxLockMillis: checkAmount('maxLockMillis', maxLockMillis), onLoss };
     const deadline = new Deadline(this.cacheName, checkAmount('timeoutMillis', timeoutMillis), signal);
     return this.table.acquire(idOf(key), request, deadline);
   }

@@ -3,7 +3,7 @@ import { listOf } from '../../core/arguments';
 import { Element } from '../../core/element';
 import { checkTag } from '../../core/entry-options';
 import { CacheException, IllegalArgumentException } from '../../core/errors';
-import { idOf } from '../../core/keys';
+import { idOf, type KeyId } from '../../core/keys';
 import { andThen, type MaybePromise, withoutResult } from '../../core/maybe-promise';
 import type { WriteResult } from '../../engine/engine';
 import { type Change, type Condition, type Mutation, PUT, QUIET } from '../../engine/mutation';
@@ -35,7 +35,10 @@ export class Writes {
   /** Prepares all first, so that a value that cannot be stored leaves the cache as it was. */
   putAll(entries: Iterable<unknown>, options: unknown): MaybePromise<void> {
     const { backend } = this;
-    return backend.writeAll(mutationsFrom(entries, options, PUT).map((mutation) => backend.prepare(mutation)));
+    return this.intents.use((intent) => {
+      const mutations = mutationsFrom(entries, options, changeFor(intent, PUT, false));
+      return backend.writeAll(mutations.map((mutation) => backend.prepare(mutation)));
+    });
   }
 
   putIfAbsent(first: unknown, second: unknown, options: unknown): MaybePromise<Element | null> {
@@ -57,12 +60,11 @@ export class Writes {
   }
 
   remove(key: unknown, doNotNotifyCacheReplicators?: boolean): MaybePromise<boolean> {
-    const change = changeFor(this.intents.take(), PUT);
-    return this.backend.remove(idOf(key), doNotNotifyCacheReplicators === true ? localOnly(change) : change);
+    return this.#remove(idOf(key), doNotNotifyCacheReplicators === true ? localOnly(PUT) : PUT);
   }
 
   removeQuiet(key: unknown): MaybePromise<boolean> {
-    return this.backend.remove(idOf(key), changeFor(this.intents.take(), QUIET));
+    return this.#remove(idOf(key), QUIET);
   }
 
   removeElement(first: unknown, second: unknown): MaybePromise<boolean> {
@@ -81,11 +83,11 @@ export class Writes {
   }
 
   putWithWriter(first: unknown, second: unknown, options: unknown): Promise<void> {
-    return this.writer.put(mutationFrom(first, second, options, PUT), this.intents.take() ?? {});
+    return this.intents.use((intent) => this.writer.put(mutationFrom(first, second, options, PUT), intent ?? {}));
   }
 
   removeWithWriter(key: unknown): Promise<boolean> {
-    return this.writer.remove(idOf(key), this.intents.take() ?? {});
+    return this.intents.use((intent) => this.writer.remove(idOf(key), intent ?? {}));
   }
 
   /** As in Ehcache, a replicated cache refuses conditional writes: they would be atomic in this process only. */
@@ -98,11 +100,16 @@ export class Writes {
 
   #put(first: unknown, second: unknown, options: unknown, change: Change): MaybePromise<void> {
     const { backend } = this;
-    const intent = this.intents.take();
-    const mutation = mutationFrom(first, second, options, changeFor(intent, change));
-    if (intent?.lease !== undefined) return withoutResult(intent.lease.write(mutation));
-    if (mutation.times !== undefined) return withoutResult(backend.write(backend.prepare(mutation)));
-    return backend.put(mutation.id, mutation.value, mutation.own, mutation.tags, mutation);
+    return this.intents.use((intent) => {
+      const mutation = mutationFrom(first, second, options, changeFor(intent, change, false));
+      if (intent?.lease !== undefined) return withoutResult(intent.lease.write(mutation));
+      if (mutation.times !== undefined) return withoutResult(backend.write(backend.prepare(mutation)));
+      return backend.put(mutation.id, mutation.value, mutation.own, mutation.tags, mutation);
+    });
+  }
+
+  #remove(id: KeyId, change: Change): MaybePromise<boolean> {
+    return this.intents.use((intent) => this.backend.remove(id, changeFor(intent, change, true)));
   }
 
   #putIfEqual(mutation: Mutation, expected: unknown): MaybePromise<boolean> {
@@ -116,6 +123,6 @@ export class Writes {
   }
 }
 
-function changeFor(intent: WriteIntent | undefined, change: Change): Change {
-  return intent?.cause === undefined ? change : { ...change, cause: intent.cause };
+function changeFor(intent: WriteIntent | undefined, change: Change, isRemoval: boolean): Change {
+  return intent?.cause === undefined || (intent.isRemoval ?? false) !== isRemoval ? change : { ...change, cause: intent.cause };
 }

@@ -18,7 +18,7 @@ const EVENTS: Partial<Record<Kind, CacheEvent>> = {
   [Kind.Clear]: 'removeAll',
 };
 
-export interface ListenerParts extends Pick<LocalParts, 'watchers' | 'publisher' | 'departures'> {
+export interface ListenerParts extends Pick<LocalParts, 'watchers' | 'publisher' | 'evictions'> {
   readonly entries: RedisEntries;
   readonly near: NearCache;
   readonly leases: Leases;
@@ -36,7 +36,7 @@ export class ChangeListener {
   onChanges(notifications: Notification[], isOwn: boolean): void {
     for (const { kind, bytes } of notifications) {
       if (!isOwn) this.#onRemote(kind, bytes);
-      else if (kind === Kind.Evicted || kind === Kind.Expired) this.#onDeparture(kind, bytes);
+      else if (kind === Kind.Evicted || kind === Kind.Expired) this.#onEviction(kind, bytes);
     }
   }
 
@@ -63,12 +63,12 @@ export class ChangeListener {
     }
   }
 
-  #onDeparture(kind: Kind, bytes: Buffer): void {
-    const { near, leases, departures, publisher } = this.parts;
+  #onEviction(kind: Kind, bytes: Buffer): void {
+    const { near, leases, evictions, publisher } = this.parts;
     const [id, cause] = [idIn(bytes), kind === Kind.Expired ? 'expired' : 'evicted'] as const;
     near.drop(id);
     leases.wake(bytes.toString());
-    departures.record(cause, id);
+    evictions.record(cause, id);
     publisher.publish(cause, new Element(keyOf(id), null));
   }
 

@@ -72,7 +72,7 @@ export class ClusteredConnection implements Connection {
       withoutCaller(() => queueMicrotask(() => log.guard('Following the clock, which was set back,', rewind)));
     };
 
-    const repair = (): void => dropped.repair((unrepaired) => writer.repair(unrepaired));
+    const repair = (): void => dropped.repair((invalidations) => writer.repair(invalidations));
     channel.open({
       onChanges: (notifications, _id, isOwn) => listener.onChanges(notifications, isOwn),
       onGap: () => listener.onGap(),
@@ -108,7 +108,7 @@ export class ClusteredConnection implements Connection {
     this.#near.close();
     this.#leases.close();
     this.#channel.close();
-    if (!this.#dropped.unrepaired.isEmpty)
+    if (!this.#dropped.invalidations.isEmpty)
       this.#log.warn('Changes were dropped while Redis was away, so it may keep older values.');
   }
 

@@ -68,7 +68,7 @@ export class Leases {
   async lock(key: string, request: LockRequest, deadline: Deadline | undefined): Promise<HeldLease | undefined> {
     const { channel } = this;
     const token = channel.newId();
-    const args = [key, token, String(LEASE_MILLIS), request.isShared ? 'read' : 'write'];
+    const args = [key, token, String(LEASE_MILLIS), request.isReadLock ? 'read' : 'write'];
     const unlock = (): Promise<unknown> => channel.run('unlock', [key, token], token, key);
     const ask = async (): Promise<HeldLease | undefined> => {
       const status = await this.nonstop.attempt(() => channel.run('lock', args, token, key));

@@ -72,7 +72,7 @@ export class LoadLeases {
         ]);
         return entries.decode(id, record);
       };
-      const entry = await near.keeping(id, claim, true);
+      const entry = await near.readThrough(id, claim, true);
       if (status === 1) return { held: leases.holdLoad(key, token, limit) };
       if (entry !== undefined) return { entry };
       // An entry that cannot be read is a miss, and is loaded anew.
@@ -90,7 +90,12 @@ export class LoadLeases {
       isHeld: () => held.isHeld,
       isValidFor: () => true,
       write: async (mutation) => engine.isDisabled || (await writer.write(writer.prepare(mutation), guard)).isDone,
-      remove: async (change) => (await writer.remove(id, change, guard)) !== 'refused',
+      async remove(change) {
+        if (replaced !== undefined) return (await writer.remove(id, change, guard)) !== 'refused';
+        // Redis has nothing to remove, and announcing a change would end every other process's cached miss.
+        if (!change.isQuiet) writer.publishRemoval(id, false, null);
+        return true;
+      },
       release: () => held.end(),
     };
     held.onEnd = () => lease.onEnd?.();

@@ -45,7 +45,7 @@ export class NearCache {
   }
 
   /** Keeps the entry that `ask` brings, unless it is out of date by then. */
-  async keeping(
+  async readThrough(
     id: KeyId,
     ask: () => Promise<StoredEntry | undefined>,
     isUse: boolean,

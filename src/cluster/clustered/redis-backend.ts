@@ -6,7 +6,7 @@ import { NO_TAGS } from '../../core/entry-options';
 import type { KeyId } from '../../core/keys';
 import type { Lifespan } from '../../core/lifespan';
 import { mapInGroups, type MaybePromise } from '../../core/maybe-promise';
-import { holds, NOT_DONE, type WriteResult } from '../../engine/engine';
+import { isSatisfied, NOT_DONE, type WriteResult } from '../../engine/engine';
 import {
   type Change,
   type Condition,
@@ -159,9 +159,9 @@ export class RedisBackend implements Backend {
   ): Promise<WriteResult> {
     const { entries, reader, writer } = this.parts;
     while (!this.isDisabled) {
-      const entry = await writer.orNothing(reader.read(id, true));
+      const entry = await writer.missIfUnreachable(reader.read(id, true));
       const old = entries.elementOf(entry);
-      if (!holds(condition, old)) return { isDone: false, old };
+      if (!isSatisfied(condition, old)) return { isDone: false, old };
       if ((await act(`=${entry!.version}`)).isDone) return { isDone: true, old };
     }
     return NOT_DONE;

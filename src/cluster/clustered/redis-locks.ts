@@ -71,6 +71,6 @@ export class RedisLocks implements LockTable {
 }
 
 /** It lasts as long as the lease in Redis, which has the limit. */
-function localRequestFor({ isShared }: LockRequest): LockRequest {
-  return { isShared, maxLockMillis: 0 };
+function localRequestFor({ isReadLock }: LockRequest): LockRequest {
+  return { isReadLock, maxLockMillis: 0 };
 }

@@ -32,7 +32,7 @@ export class RedisReader {
     if (!isQuiet) counters[found === null ? 'misses' : 'remoteHits']++;
     if (found === null) return null;
     // The near cache has kept this very value.
-    const element = copier.onRead ? found.withValue(copier.copy(found.value)) : found;
+    const element = copier.copyOnRead(found);
     const renewed = (isQuiet ? undefined : engine.expiry?.onRead(id, element)) ?? element;
     if (renewed !== element && channel.isSynced) await deadlines.sent(id);
     return renewed;
@@ -57,7 +57,7 @@ export class RedisReader {
   read(id: KeyId, isQuiet: boolean): Promise<StoredEntry | undefined> {
     const { entries, near, order } = this.parts;
     const ask = (): Promise<StoredEntry | undefined> => entries.read(id, isQuiet, () => near.lastUse(id));
-    return order.after(id, () => (isQuiet ? ask() : near.keeping(id, ask, true)));
+    return order.after(id, () => (isQuiet ? ask() : near.readThrough(id, ask, true)));
   }
 
   async #orLocally<T>(asked: Promise<T>, locally: () => T, nothing: T): Promise<T> {

@@ -2,7 +2,7 @@ import type { LocalParts } from '../../backend/connection';
 import { Element } from '../../core/element';
 import { NonStopCacheException } from '../../core/errors';
 import { type KeyId, keyOf } from '../../core/keys';
-import { DONE, NOT_DONE, type WriteResult } from '../../engine/engine';
+import { DONE, isSatisfied, NOT_DONE, type WriteResult } from '../../engine/engine';
 import type { Expiry } from '../../engine/expiry';
 import { type Change, type Mutation, preparedAs, type PreparedMutation, REMOTE } from '../../engine/mutation';
 import type { Channel } from '../redis/channel';
@@ -68,16 +68,16 @@ export class RedisWriter {
   /** In pages, so that Redis is never held for long. */
   removeByTag(tag: string, change: Change): Promise<number> {
     const { entries, near, order, dropped, watchers } = this.parts;
+    watchers.onRemoveByTag(tag);
     return order.after(undefined, async () => {
       let count = 0;
-      watchers.onRemoveByTag(tag);
       near.dropByTag(tag);
       for (let page: KeyId[] | undefined; page === undefined || page.length === PAGE; count += page.length) {
         page = (await dropped.orDrop(entries.removeTagged(tag, page === undefined), ({ tags }) => tags.add(tag))) ?? [];
         for (const id of page) {
-          watchers.onChange(id, change);
+          watchers.onChange(id, reportedLate(change));
           near.drop(id);
-          this.#publishRemoval(id, true, null);
+          this.publishRemoval(id, true, null);
         }
       }
       return count;
@@ -86,14 +86,19 @@ export class RedisWriter {
 
   removeAll(change: Change): Promise<void> {
     const { entries, near, order, dropped, watchers, publisher } = this.parts;
+    watchers.onRemoveAll(change);
     return order.after(undefined, async () => {
-      watchers.onRemoveAll(change);
       near.clear();
-      const reply = await dropped.orDrop(entries.run('clear', [], { isBulk: true }), (unrepaired) =>
-        unrepaired.clear(),
+      const reply = await dropped.orDrop(entries.run('clear', [], { isBulk: true }), (invalidations) =>
+        invalidations.clear(),
       );
       if (reply !== undefined && !change.isQuiet) publisher.publish('removeAll', undefined);
     });
+  }
+
+  publishRemoval(id: KeyId, wasThere: boolean, old: Element | null): void {
+    this.parts.counters.removals += Number(wasThere);
+    this.parts.publisher.publish('removed', old ?? new Element(keyOf(id), null));
   }
 
   /** Removes what dropped writes would have replaced. These commands go out ahead of those that were waiting. */
@@ -112,7 +117,7 @@ export class RedisWriter {
   }
 
   /** For a read that a write depends on: while Redis is away it finds nothing, if the write would be dropped. */
-  orNothing(read: Promise<StoredEntry | undefined>): Promise<StoredEntry | undefined> {
+  missIfUnreachable(read: Promise<StoredEntry | undefined>): Promise<StoredEntry | undefined> {
     return read.catch((error) => {
       if (error instanceof NonStopCacheException && !this.parts.nonstop.throwsOnWrite) return undefined;
       throw error;
@@ -122,12 +127,15 @@ export class RedisWriter {
   async #writeUnder(expiry: Expiry, mutation: PreparedMutation, guard: Guard): Promise<WriteResult> {
     const { entries, near, watchers } = this.parts;
     const { id } = mutation;
-    const old = entries.elementOf(await this.orNothing(entries.read(id, true, () => near.lastUse(id))));
-    if (old === null ? guard === 'present' || guard.startsWith('=') : guard === 'absent') return { isDone: false, old };
+    const old = entries.elementOf(await this.missIfUnreachable(entries.read(id, true, () => near.lastUse(id))));
+    // The policy is not asked about a write that Redis is sure to refuse.
+    const condition = guard.startsWith('=') ? 'present' : guard;
+    if ((condition === 'absent' || condition === 'present') && !isSatisfied(condition, old))
+      return { isDone: false, old };
     const decided = expiry.onWrite(mutation, mutation.value, old);
     if (decided !== undefined) return this.#send(decided, guard);
     // Nothing is stored, but a load of the key ends as with any write.
-    if (guard !== '') watchers.onChange(id, mutation);
+    if (guard !== '') watchers.onChange(id, reportedLate(mutation));
     await entries.remove(id, 'absent', true, false).catch(() => {});
     return DONE;
   }
@@ -146,13 +154,13 @@ export class RedisWriter {
       return reply.outcome === 'refused' || !near.isEnabled ? undefined : { ...entry, value: codec.decode(bytes) };
     };
     near.drop(id);
-    if (guard === '') dropped.unrepaired.keys.delete(id);
-    await this.#awaitChange(id, guard, near.keeping(id, ask, false));
+    if (guard === '') dropped.invalidations.keys.delete(id);
+    await this.#awaitChange(id, guard, near.readThrough(id, ask, false));
     if (reply === undefined) return NOT_DONE;
 
     const isDone = reply.outcome !== 'refused';
     const old = entries.elementOf(entries.decode(id, reply.old));
-    if (isDone && guard !== '') this.parts.watchers.onChange(id, mutation);
+    if (isDone && guard !== '') this.parts.watchers.onChange(id, reportedLate(mutation));
     if (isDone && !isQuiet) {
       const isUpdate = reply.outcome === 'updated';
       counters[isUpdate ? 'updates' : 'puts']++;
@@ -171,9 +179,9 @@ export class RedisWriter {
     near.drop(id);
     const reply = await this.#awaitChange(id, guard, entries.remove(id, guard, change.isQuiet, wantsOld));
     if (reply === undefined || reply.outcome === 'refused') return 'refused';
-    if (guard !== '') watchers.onChange(id, change);
+    if (guard !== '') watchers.onChange(id, reportedLate(change));
     const old = wantsOld ? entries.elementOf(entries.decode(id, reply.old)) : null;
-    if (!change.isQuiet) this.#publishRemoval(id, reply.outcome === 'removed', old);
+    if (!change.isQuiet) this.publishRemoval(id, reply.outcome === 'removed', old);
     return reply.outcome;
   }
 
@@ -192,12 +200,12 @@ export class RedisWriter {
     }
   }
 
-  #publishRemoval(id: KeyId, wasThere: boolean, old: Element | null): void {
-    this.parts.counters.removals += Number(wasThere);
-    this.parts.publisher.publish('removed', old ?? new Element(keyOf(id), null));
-  }
-
   #encode({ value }: Mutation): Buffer {
     return this.parts.store.values.encodeOrThrow(value, 'Redis');
   }
+}
+
+/** Calls that were made while Redis was being waited for are newer than such a change, so its order among them is unknown. */
+function reportedLate(change: Change): Change {
+  return change.cause === 'put' ? REMOTE : change;
 }

@@ -1,5 +1,5 @@
 // How a call is answered from its caches.
-import { hooksOf, isClustered } from '../../cache/async-cache';
+import { hooksOf, isInRedis } from '../../cache/async-cache';
 import { Cache } from '../../cache/cache';
 import type { Ehcache } from '../../cache/ehcache';
 import { LoaderResult } from '../../loading/loader-result';
@@ -73,7 +73,7 @@ function getOrLoad({ cache, id, operation }: Step, hasMissed: boolean, loader: (
   const [key, { maxLockMillis }] = [keyOf(id!), operation];
   const options = maxLockMillis === undefined ? undefined : { maxLockMillis };
   // An exception handler would turn the method's error into undefined. It takes none from a decorator's loads.
-  const isHandled = (cache instanceof Cache || isClustered(cache)) && cache.getCacheExceptionHandler() !== null;
+  const isHandled = (cache instanceof Cache || isInRedis(cache)) && cache.getCacheExceptionHandler() !== null;
   if (hasMissed || isHandled) return hooksOf(cache).loading.getOrLoad(key, loader, options, hasMissed);
   return cache.getOrLoad(key, loader, options);
 }

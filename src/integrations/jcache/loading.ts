@@ -1,6 +1,6 @@
 // JCache's reads, over the cache's own loads.
 import { types } from 'node:util';
-import { askInTurn, isFound, untilCallable } from '../../loading/loader-chain';
+import { loadInOrder, isFound, untilCallable } from '../../loading/loader-chain';
 import { Element } from '../../core/element';
 import { mapInGroups } from '../../core/maybe-promise';
 import type { CacheLoader, LoadContext, Loader } from '../../core/plug-ins';
@@ -78,7 +78,7 @@ function loaderOf({ cache, values }: Binding): CacheLoader {
     throw wrapped(CacheLoaderException, error);
   };
   const load = (key: unknown, context: LoadContext): Promise<unknown> =>
-    askInTurn(loaders, key, context).then(admit).catch(fail);
+    loadInOrder(loaders, key, context).then(admit).catch(fail);
   const [only] = loaders as (Loader<unknown, unknown> & Partial<CacheLoader>)[];
   if (loaders.length !== 1 || only.loadAll === undefined) return { load };
   const loadTogether = async (keys: unknown[], context: LoadContext): Promise<Map<unknown, unknown>> => {

@@ -4,7 +4,7 @@ import type { Counters } from './statistics';
 import type { Watchers } from './watchers';
 
 /** Accounts for the entries that expire or are evicted, wherever they lived. */
-export class Departures {
+export class Evictions {
   constructor(
     private readonly counters: Counters,
     private readonly diagnostics: Diagnostics,
@@ -17,6 +17,6 @@ export class Departures {
       this.counters.evictions++;
       this.diagnostics.evicted(id);
     }
-    if (!this.watchers.isEmpty) this.watchers.onDeparture(id);
+    if (!this.watchers.isEmpty) this.watchers.onEviction(id);
   }
 }
