@@ -281,13 +281,17 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     const { local } = this;
     if ((this.#intentFor(id) ?? 'invalidate') !== 'invalidate')
       this.#queue(() => this.#unsent.keys.set(id, 'invalidate'));
+    // The others will store a copy that has been sent, so its retraction does not wait for the interval.
+    if ((this.#sent?.changes.keys.get(id) ?? 'invalidate') !== 'invalidate') this.#isDue = true;
     local.engine.removeEach([id], REPLICATED);
   }
 
   #retractSentCopies(): void {
     for (const [id, intent] of this.#sent?.changes.keys ?? []) {
-      // Sent again as the entry is by then: gone, if the removal took it.
-      if (intent !== 'invalidate' && !this.#unsent.keys.has(id)) this.#queue(() => this.#unsent.keys.set(id, 'copy'));
+      if (intent === 'invalidate') continue;
+      // Sent again, without waiting for the interval, as the entry is by then: gone, if the removal took it.
+      if (!this.#unsent.keys.has(id)) this.#queue(() => this.#unsent.keys.set(id, 'copy'));
+      this.#isDue = true;
     }
   }
 }
