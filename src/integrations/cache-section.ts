@@ -1,4 +1,5 @@
-import { type AnyCache, sourceOf } from '../cache/async-cache';
+import { type AnyCache, isClustered, sourceOf } from '../cache/async-cache';
+import type { Ehcache } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import { BlockingCache } from '../constructs/blocking-cache';
 import { show } from '../core/arguments';
@@ -39,6 +40,20 @@ export class CacheSection<V> {
   async put(key: string, value: V, seconds: number | undefined): Promise<void> {
     if (seconds !== undefined && seconds <= 0) await this.remove(key);
     else await this.#cache.put(this.#keyFor(key), value, this.#optionsFor(seconds));
+  }
+
+  /**
+   * `put`, if the key has a live entry. On a local cache the test and the put are one synchronous step. It is not the
+   * cache's `replace`, which a replicated cache refuses, and which passes by a decorator's `get` and `put`. A replica's
+   * removal that is still on its way wins when it arrives.
+   */
+  async replace(key: string, value: V, seconds: number | undefined): Promise<void> {
+    if (seconds !== undefined && seconds <= 0) return void (await this.remove(key));
+    const [cache, cacheKey, options] = [this.#cache, this.#keyFor(key), this.#optionsFor(seconds)];
+    const source = sourceOf(cache) as Ehcache;
+    if (isClustered(source)) await cache.replace(cacheKey, value, options);
+    // `has` counts no hit, but misses an entry that a decorator keeps under another key.
+    else if (source.has(cacheKey) || source.getValue(cacheKey) !== undefined) await cache.put(cacheKey, value, options);
   }
 
   /**

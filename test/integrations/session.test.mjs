@@ -3,12 +3,14 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
-import { IllegalArgumentException, IllegalStateException } from 'ehcache-ts';
+import { EhcacheDecoratorAdapter, IllegalArgumentException, IllegalStateException } from 'ehcache-ts';
 import { EhcacheStore } from 'ehcache-ts/session';
+import express from 'express';
 import session from 'express-session';
 import { afterTest, openCache, rejectionOf, ROOT, runNode, scratchDirectory, settle } from '../support/index.mjs';
 import { describeWithRedis, eventually } from '../support/redis.mjs';
 import { overEveryKindOfCache, withRedis } from '../support/every-cache.mjs';
+import { openPersistent } from '../support/persistent.mjs';
 
 const MINUTE = 60_000;
 const sessionOf = (user, maxAge = null) => ({ cookie: new session.Cookie({ maxAge }), user });
@@ -16,10 +18,13 @@ const sessionOf = (user, maxAge = null) => ({ cookie: new session.Cookie({ maxAg
 /** A store whose methods return promises. */
 function storeOver(cacheOrOptions) {
   const store = new EhcacheStore(cacheOrOptions);
-  const methods = ['get', 'set', 'touch', 'destroy', 'all', 'length', 'clear'];
+  const methods = ['get', 'set', 'touch', 'destroy', 'all', 'length', 'clear', 'load'];
   const promised = Object.fromEntries(methods.map((name) => [name, promisify(store[name]).bind(store)]));
   return { ...promised, userOf: async (id) => (await promised.get(id))?.user };
 }
+
+const save = (live) => promisify(live.save).call(live);
+const LOGOUTS = { destroy: (store) => store.destroy('a'), clear: (store) => store.clear() };
 
 describe('EhcacheStore', () => {
   overEveryKindOfCache((open) => {
@@ -97,6 +102,24 @@ describe('EhcacheStore', () => {
       expect([await store.get('a'), await store.userOf('b')]).to.eql([null, 'newer']);
     });
 
+    it('does not bring back a session that was read before a logout, but stores a new one', async () => {
+      const { cache } = await open();
+      const store = storeOver(cache);
+      const login = sessionOf('Ada', MINUTE);
+      for (const logOut of Object.values(LOGOUTS)) {
+        await store.set('a', login);
+        const [live, data, [listed]] = [await store.load('a'), await store.get('a'), await store.all()];
+        await save(Object.assign(live, { user: 'changed' }));
+        expect(await store.userOf('a')).to.equal('changed');
+        await Promise.all([save(live), logOut(store), save(live)]);
+        for (const each of [data, { ...data }, listed]) await store.set('a', each);
+        expect([await store.get('a'), await store.length(), await cache.getKeys()]).to.eql([null, 0, []]);
+        await store.set('b', data);
+        expect(await store.userOf('b')).to.equal('Ada');
+        await store.destroy('b');
+      }
+    });
+
     it('lists, counts and clears only its own sessions', async () => {
       const { cache } = await open();
       const [store, admins] = [storeOver({ cache }), storeOver({ cache, prefix: 'sess:admin:' })];
@@ -128,6 +151,50 @@ describe('EhcacheStore', () => {
       expect(await first.store.get('a')).to.equal(null);
     });
 
+    for (const [name, logOut] of Object.entries(LOGOUTS)) {
+      it(`lets ${name} win over the other's later save, in a clustered cache`, async () => {
+        const [first, second] = await openTwo('<terracotta/>');
+        await first.store.set('a', sessionOf('Ada', MINUTE));
+        const live = await second.store.load('a');
+        await logOut(first.store);
+        await save(live);
+        expect([await first.store.get('a'), await second.store.get('a')]).to.eql([null, null]);
+      });
+
+      const meetings = {
+        'has arrived': async (first, second, live) => {
+          await first.cache.replicated();
+          await eventually(async () => (await second.store.get('a')) === null);
+          await save(live);
+        },
+        'is sent after the save': async (first, second, live) => (await save(live), second.cache.replicated()),
+        'crosses the save': (first, second, live) => save(live),
+      };
+      for (const [when, meet] of Object.entries(meetings)) {
+        it(`lets ${name} win in a replicated cache, if it ${when}`, async () => {
+          const replicator = 'class="RedisCacheReplicatorFactory"';
+          const never = 'properties="asynchronousReplicationIntervalMillis=600000"';
+          const both = await openTwo(`<cacheEventListenerFactory ${replicator} ${never}/>`);
+          const [first, second] = both;
+          await first.store.set('a', sessionOf('Ada', MINUTE));
+          await first.cache.replicated();
+          await eventually(async () => (await second.store.get('a')) !== null);
+          const live = await second.store.load('a');
+          await save(Object.assign(live, { user: 'changed' }));
+          await second.cache.replicated();
+          await eventually(async () => (await first.store.userOf('a')) === 'changed');
+
+          await logOut(first.store);
+          await meet(first, second, live);
+          await Promise.all(both.map(({ cache }) => cache.replicated()));
+          // Once a later message has come, so has the save.
+          await first.cache.put('later', 0);
+          await first.cache.replicated();
+          await eventually(async () => (await first.store.length()) + (await second.store.length()) === 0);
+        });
+      }
+    }
+
     it('touches only its own copy in a replicated cache, so that a change on its way wins', async () => {
       const [first, second] = await openTwo('<cacheEventListenerFactory class="RedisCacheReplicatorFactory"/>');
       await first.store.set('a', sessionOf('older', MINUTE));
@@ -142,6 +209,96 @@ describe('EhcacheStore', () => {
       await eventually(async () => (await second.store.userOf('a')) === 'newer');
       expect(await first.store.userOf('a')).to.equal('newer');
     });
+  });
+
+  describe('behind express-session', () => {
+    /** `/slow` runs `begin`, then waits for `meanwhile`, then runs `end`. Gives who the visitor is afterwards. */
+    async function afterSlowRequest({ resave = false, isNew = false, begin, meanwhile, end }) {
+      const store = new EhcacheStore(openCache().cache);
+      const app = express().use(
+        session({ store, secret: 's', resave, saveUninitialized: false, cookie: { maxAge: MINUTE } }),
+      );
+      const logIn = (request) => (request.session.user = 'Ada');
+      let release;
+      const released = new Promise((resolve) => (release = resolve));
+      app.get('/login', (request, response) => (logIn(request), response.end()));
+      app.get('/who', (request, response) => response.end(`${request.session.user} ${request.session.basket}`));
+      app.get('/destroy', (request, response) => request.session.destroy(() => response.end()));
+      app.get('/regenerate', (request, response) => request.session.regenerate(() => response.end()));
+      app.get('/clear', (request, response) => store.clear(() => response.end()));
+      app.get('/slow', async (request, response) => {
+        if (isNew) logIn(request);
+        await begin?.(request.session);
+        response.flushHeaders();
+        await released;
+        await end?.(request.session);
+        response.end();
+      });
+      const server = app.listen(0, '127.0.0.1');
+      afterTest(() => server.close().closeAllConnections());
+      await once(server, 'listening');
+      let cookie;
+      async function visit(path) {
+        const response = await fetch(`http://127.0.0.1:${server.address().port}${path}`, { headers: { cookie } });
+        cookie ??= response.headers.get('set-cookie').split(';')[0];
+        return response;
+      }
+      if (!isNew) await (await visit('/login')).text();
+      const slow = await visit('/slow');
+      await (await visit(meanwhile)).text();
+      release();
+      await slow.text();
+      return (await visit('/who')).text();
+    }
+
+    const change = (live) => (live.basket = 'tea');
+    const requests = {
+      'changes its session': { end: change },
+      'saves by hand': { end: (live) => (change(live), save(live)) },
+      'has reloaded': { begin: (live) => promisify(live.reload).call(live), end: change },
+      'saved a new session': { isNew: true, begin: save, end: change },
+      'only reads': {},
+      'only reads, under resave': { resave: true },
+    };
+    for (const [name, request] of Object.entries(requests)) {
+      it(`undoes no logout by a slow request that ${name}`, async () => {
+        for (const meanwhile of ['/destroy', '/regenerate', '/clear']) {
+          expect(await afterSlowRequest({ ...request, meanwhile }), meanwhile).to.equal('undefined undefined');
+        }
+        expect(await afterSlowRequest({ ...request, meanwhile: '/who' })).to.equal(`Ada ${request.end && 'tea'}`);
+      });
+    }
+  });
+
+  it("updates a session through a decorator's own get and put, behind an asynchronous view too", async () => {
+    class Prefixing extends EhcacheDecoratorAdapter {
+      get = (key) => super.get(`tenant/${key}`);
+      put = (key, ...rest) => super.put(`tenant/${key}`, ...rest);
+      remove = (key) => super.remove(`tenant/${key}`);
+    }
+    const { cache, manager } = openCache();
+    manager.addDecoratedCache(new Prefixing(cache, 'prefixing'));
+    for (const store of [manager.getEhcache('prefixing'), manager.getAsyncCache('prefixing')].map(storeOver)) {
+      await store.set('a', sessionOf('Ada'));
+      const live = await store.load('a');
+      await save(Object.assign(live, { user: 'changed' }));
+      expect(await store.userOf('a')).to.equal('changed');
+      await Promise.all([save(live), store.destroy('a')]);
+      expect(await store.get('a')).to.equal(null);
+    }
+  });
+
+  it('updates a session from before a restart, and keeps its logout over the next', async () => {
+    const first = openPersistent();
+    first.cache.put('sess:a', JSON.stringify(sessionOf('Ada')), { tags: ['session:sess:'] });
+    const second = first.restart();
+    const store = storeOver(second.cache);
+    const live = await store.load('a');
+    await save(Object.assign(live, { user: 'changed' }));
+    expect((await store.all()).map(({ user }) => user)).to.eql(['changed']);
+    await store.destroy('a');
+    await save(live);
+    expect(second.restart().cache.getKeys()).to.eql([]);
   });
 
   it('is an express-session Store', () => {

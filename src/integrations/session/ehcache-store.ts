@@ -6,6 +6,7 @@ import { checkCache, logOf, type UntypedCache } from '../any-cache';
 import { CacheSection } from '../cache-section';
 import { secondsLeft } from './cookie-expiry';
 import { Store } from './express-store';
+import { StoredSessions } from './stored-sessions';
 
 /** The options of an `EhcacheStore`. */
 export interface EhcacheStoreOptions {
@@ -16,6 +17,7 @@ export interface EhcacheStoreOptions {
 }
 
 type Callback<T = void> = (error: unknown, result?: T) => void;
+type CreateSession = InstanceType<typeof Store>['createSession'];
 
 /**
  * An express-session store over any cache: `session({ store: new EhcacheStore(cache), … })`. A session is kept as JSON
@@ -24,6 +26,7 @@ type Callback<T = void> = (error: unknown, result?: T) => void;
 export class EhcacheStore extends Store {
   readonly #cache: UntypedCache;
   readonly #sessions: CacheSection<string>;
+  readonly #stored = new StoredSessions();
 
   constructor(cacheOrOptions: UntypedCache | EhcacheStoreOptions) {
     super();
@@ -41,15 +44,28 @@ export class EhcacheStore extends Store {
   override get(id: string, callback: Callback<SessionData | null>): void {
     this.#answer(callback, async () => {
       const text = await this.#sessions.get(id);
-      return text === undefined ? null : parse(text);
+      return text === undefined ? null : this.#stored.onRead(id, parse(text));
     });
   }
 
-  /** Stores a copy of the session. If its cookie has expired, this is `destroy`. */
+  /** @internal express-session makes a request's session with this, of what `get` gave. */
+  override createSession(...[request, data]: Parameters<CreateSession>): ReturnType<CreateSession> {
+    const session = super.createSession(request, data);
+    this.#stored.onInflated(data, session);
+    return session;
+  }
+
+  /**
+   * Stores a copy of the session. If its cookie has expired, this is `destroy`. A session that was read from this store,
+   * or that its request has saved before, is stored only if it is still there, so a slow request cannot undo a logout.
+   */
   override set(id: string, session: SessionData, callback?: Callback): void {
     this.#change(callback, async () => {
       const seconds = secondsLeft(session, Date.now());
-      await this.#sessions.put(id, JSON.stringify(session), seconds);
+      const text = JSON.stringify(session);
+      if (this.#stored.has(id, session)) return this.#sessions.replace(id, text, seconds);
+      await this.#sessions.put(id, text, seconds);
+      if (seconds === undefined || seconds > 0) this.#stored.onSaved(id, session);
     });
   }
 
@@ -79,7 +95,8 @@ export class EhcacheStore extends Store {
   override all(callback: Callback<(SessionData & { id: string })[]>): void {
     this.#answer(callback, async () => {
       const sessions = [];
-      for await (const [id, text] of this.#sessions.entries()) sessions.push({ ...parse(text), id });
+      for await (const [id, text] of this.#sessions.entries())
+        sessions.push(this.#stored.onRead(id, { ...parse(text), id }));
       return sessions;
     });
   }
