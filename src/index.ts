@@ -23,7 +23,7 @@ export { RefreshAheadCache, type RefreshAheadCacheOptions } from './constructs/r
 export { SelfPopulatingCache, type SelfPopulatingCacheOptions } from './constructs/self-populating-cache';
 export { StronglyConsistentCacheAccessor } from './constructs/strongly-consistent-cache-accessor';
 export { UpdatingSelfPopulatingCache } from './constructs/updating-self-populating-cache';
-export { UrlCache, type UrlCacheOptions, type UrlReadOptions } from './constructs/url-cache';
+export { UrlCache, type UrlCacheOptions, type UrlReadOptions } from './constructs/url-cache/url-cache';
 export { Duration, TimeUnit } from './core/duration';
 export { Element } from './core/element';
 export type { ElementOptions, PutOptions } from './core/entry-options';
