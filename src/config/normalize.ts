@@ -110,7 +110,7 @@ function attribute(member: Member, value: unknown, provenance: Provenance, warn:
   }
   if (member.choices !== undefined) return choice(member, member.choices, text, warn);
   if (member.kind === 'string') return member.name === 'class' ? text.trim() : text;
-  if (member.kind === 'size' || member.kind === 'sizeOrShare') return parseSize(text) ?? text;
+  if (member.kind === 'size' || member.kind === 'sizeOrShare') return size(member, text, warn);
   if (provenance.from === 'code') return text;
   if (member.kind === 'boolean') return /^\s*(true|false)\s*$/i.test(text) ? /true/i.test(text) : text;
   return wholeNumber(member, text, warn);
@@ -124,8 +124,16 @@ function choice(member: Member, choices: readonly string[], text: string, warn: 
   return 'LRU';
 }
 
+/** The schema lets `10.000` pass, though a size with no unit has no fraction. */
+function size(member: Member, text: string, warn: (message: string) => void): number | string {
+  if (/^\d+\.\d+\s*b?$/i.test(text.trim())) {
+    warn(`${member.name} "${text}" is not a whole number of bytes, so 0 is used. Write a size such as 10000 or 1.5G.`);
+  }
+  return parseSize(text) ?? text;
+}
+
 /** Fractions are not read from text: whether `1.000` is one or a thousand depends on who wrote it. */
-function wholeNumber(member: Member, text: string, warn: (message: string) => void): number | string {
+export function wholeNumber(member: Member, text: string, warn: (message: string) => void): number | string {
   const digits = text.trim();
   if (!/^([-+]?\d+|0x[\da-f]+)$/i.test(digits)) return text;
   const number = Number(digits) + 0;

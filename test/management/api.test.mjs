@@ -68,6 +68,22 @@ describe('the management API', () => {
     ]);
   });
 
+  it('reads numbers in text as a file does', async () => {
+    const { ask, logger } = await serve('<cache name="c" maxEntriesLocalHeap="10" eternal="true"/>');
+    const { json } = await ask(SETTINGS, { maxEntriesLocalHeap: ' 020', timeToLiveSeconds: '0' });
+    expect(json.settings).to.include({ maxEntriesLocalHeap: 20, eternal: true });
+    expect(logger.warnings[0]).to.include('has a leading zero');
+    expect((await ask(SETTINGS, { eternal: false, timeToLiveSeconds: 0.5 })).json.settings.timeToLiveSeconds).to.equal(
+      0.5,
+    );
+  });
+
+  it('warns of a size in a file that it would refuse itself', async () => {
+    const { ask, logger } = await serve('<cache name="c" maxEntriesLocalHeap="10" maxBytesLocalDisk="10.000"/>');
+    expect(logger.warnings.join()).to.include('"10.000" is not a whole number of bytes, so 0 is used');
+    expect((await ask(SETTINGS, { maxBytesLocalHeap: '10.000', maxEntriesLocalHeap: 0 })).status).to.equal(400);
+  });
+
   it('makes changes that are valid only together', async () => {
     const { ask } = await serve();
     const { json } = await ask(SETTINGS, { maxBytesLocalHeap: '1M', maxEntriesLocalHeap: 0 });
@@ -81,6 +97,10 @@ describe('the management API', () => {
     for (const [change, status, message] of [
       [{ timeToLiveSeconds: -1 }, 400, 'timeToLiveSeconds'],
       [{ timeToLiveSeconds: '${HOME}' }, 400, '${HOME}'],
+      [{ timeToLiveSeconds: '1.500' }, 400, 'a whole number of seconds; got "1.500"'],
+      [{ maxEntriesLocalHeap: '10.000' }, 400, 'a whole number'],
+      [{ maxEntriesLocalDisk: '10,000' }, 400, 'a whole number'],
+      [{ maxBytesLocalDisk: '10.000' }, 400, 'not a whole number of bytes. Write'],
       [{ timeToLiveSeconds: null }, 400, 'a single value'],
       [{ timeToLiveSecond: 1 }, 400, '"timeToLiveSeconds"'],
       [{ overflowToDisk: false }, 400, 'not a setting that can change'],

@@ -1,4 +1,4 @@
-/* global document, getComputedStyle */
+/* global document, getComputedStyle, innerWidth */
 import { expect } from 'chai';
 import { createManagementHandler } from 'ehcache-ts/management';
 import express from 'express';
@@ -107,6 +107,83 @@ describeWithChromium('the management page', () => {
     await page.getByLabel('Key or tag').fill('42');
     await press('Enter');
     await sees('choose Key as JSON');
+  });
+
+  it('reads what is typed as a file would', async () => {
+    const { manager, url } = await serve();
+    const cache = manager.getCache('c');
+    putEach(cache, range(10));
+    await visit(url);
+    await sees('Sign in');
+    await enter(TOKEN);
+    await sees('1 of 1');
+    await press('Enter');
+    for (const [name, refused, taken] of [
+      ['maxEntriesLocalHeap', '2.000', '2000'],
+      ['timeToLiveSeconds', '3.600', '3600'],
+    ]) {
+      await page.getByLabel(name).fill(refused);
+      await press('Enter');
+      await sees(`got "${refused}"`);
+      await page.getByLabel(name).fill(taken);
+      await press('Enter');
+      await sees('Applied.');
+    }
+    await page.getByLabel('Remove by').selectOption('Key as JSON');
+    await page.getByLabel('Key or tag').fill('1.000');
+    await press('Enter');
+    await sees('Write 1000, or 1.');
+    const configuration = cache.getCacheConfiguration();
+    expect([configuration.getMaxEntriesLocalHeap(), configuration.getTimeToLiveSeconds()]).to.eql([2000, 3600]);
+    expect(cache.getSize()).to.equal(10);
+  });
+
+  it('fits a window 320 pixels wide in every state', async () => {
+    const long = 'OrderLineItem'.repeat(12);
+    const tiers = 'maxBytesLocalHeap="100M" maxBytesLocalOffHeap="100M" maxBytesLocalDisk="1000G"';
+    const { manager, url } = await serve(
+      `<cache name="${long}" ${tiers} overflowToOffHeap="true" overflowToDisk="true">
+        <cacheDecoratorFactory class="BlockingCache" properties="name=Blocking${long}"/>
+      </cache>
+      <cache name="users" maxEntriesLocalHeap="1000000000"/>`,
+      { root: `name="${'M'.repeat(40)}"`, handler: { token: TOKEN, sampleIntervalSeconds: 0.02 } },
+    );
+    putEach(manager.getCache(long), range(50));
+    manager.getCache(long).getAll(range(60));
+    await page.setViewportSize({ width: 320, height: 568 });
+    afterTest(() => page.setViewportSize({ width: 1280, height: 720 }));
+    const tooWide = (all) =>
+      all
+        .filter((each) => each.checkVisibility() && !each.matches('input, svg, svg *'))
+        .filter((each) => each.getBoundingClientRect().right > innerWidth || each.scrollWidth > each.clientWidth + 1)
+        .map((each) => each.id || each.className || each.tagName);
+    async function fits(text) {
+      await sees(text);
+      expect(await page.locator('html, body *').evaluateAll(tooWide), text).to.eql([]);
+    }
+
+    await visit(url);
+    await fits('Sign in');
+    await enter('wrong');
+    await fits('That token is wrong.');
+    await enter(TOKEN);
+    await fits('2 of 2');
+    await press('Enter');
+    await fits('Decorated as');
+    await page.getByLabel('timeToLiveSeconds').fill(long);
+    await press('Enter');
+    await fits('must be');
+    await page.getByLabel('Key or tag').fill(long);
+    await press('Enter');
+    await fits('No entry has');
+    await page.getByRole('button', { name: 'Clear…' }).click();
+    await fits('cannot be undone');
+    await press('Escape');
+    await manager.shutdown();
+    await refresh();
+    await fits('has been shut down');
+    await visit((await serve(undefined, { handler: {} })).url);
+    await fits('1 of 1');
   });
 
   it('shows 150 caches read-only, by keyboard, in light and dark', async () => {

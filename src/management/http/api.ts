@@ -52,7 +52,7 @@ export class Api {
     const cache = this.#find(call);
     const { configuration } = cache;
     const before = liveSettingsOf(configuration);
-    changeSettings(configuration, call.body);
+    changeSettings(configuration, call.body, (message) => cache.log.warn(message));
     const changes = Object.entries(liveSettingsOf(configuration))
       .filter(([name, value]) => name in call.body || value !== before[name])
       .map(([name, value]) => `${name} from ${before[name]} to ${value}`);

@@ -4,6 +4,7 @@ import { changed, frozen } from '../../config/change';
 import { cacheDifferences } from '../../config/differences';
 import { effective } from '../../config/effective';
 import type { CacheSettings } from '../../config/generated/settings';
+import { wholeNumber } from '../../config/normalize';
 import { copyOf } from '../../config/origin';
 import { CACHE } from '../../config/schema';
 import { show } from '../../core/arguments';
@@ -38,9 +39,10 @@ export function liveSettingsOf(configuration: CacheConfiguration): Record<string
  * Makes all of the changes, or none. Calling the setters in turn would not do: an early one could evict entries before a
  * later one is refused, and two that are only valid together could not be made.
  */
-export function changeSettings(configuration: CacheConfiguration, changes: Body): void {
+export function changeSettings(configuration: CacheConfiguration, given: Body, warn: (message: string) => void): void {
   const [before, owner] = [configuration.settings, configuration.owner!];
-  checkNames(configuration, Object.keys(changes));
+  checkNames(configuration, Object.keys(given));
+  const changes = withNumbers(given, warn);
   const next = withChanges(before, changes);
   if (LIFETIMES.some((name) => changes[name])) {
     if (next.eternal) throw new HttpError(409, 'An eternal cache has no lifetimes. Set eternal to false with them.');
@@ -77,6 +79,16 @@ function checkNames(configuration: CacheConfiguration, names: string[]): void {
     const tier = TIER_OF[name] ?? 'heap';
     if (!tiersOf(configuration).includes(tier)) throw new HttpError(409, `The cache has no ${tier} tier for ${name}.`);
   }
+}
+
+/** Reads a number that is given as text the way that a file's is read. A `${token}` is not filled in: it could show a secret. */
+function withNumbers(changes: Body, warn: (message: string) => void): Body {
+  const read = ([name, value]: [string, unknown]): [string, unknown] => {
+    const member = CACHE.member(name)!;
+    const isNumber = member.kind === 'integer' || member.kind === 'number';
+    return [name, isNumber && typeof value === 'string' ? wholeNumber(member, value, warn) : value];
+  };
+  return Object.fromEntries(Object.entries(changes).map(read));
 }
 
 function withChanges(settings: CacheSettings, changes: Body): CacheSettings {

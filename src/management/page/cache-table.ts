@@ -67,7 +67,8 @@ export class CacheTable {
 
   #add(cache: CacheSummary): Row {
     const button = make('button', { tabIndex: -1 }, cache.name);
-    const element = make('tr', {}, make('th', { scope: 'row' }, button), ...COLUMNS.map(() => make('td', {})));
+    const element = make('tr', {}, make('th', { scope: 'row' }, button));
+    for (const { title } of COLUMNS) element.insertCell().dataset.title = title;
     const row = { cache, element, button };
     button.addEventListener('focus', () => this.#setTabStop(row));
     element.addEventListener('click', () => {

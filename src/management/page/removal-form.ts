@@ -58,6 +58,10 @@ export class RemovalForm {
 }
 
 function parseKey(text: string): unknown {
+  // Nobody writes the key 1.5 as 1.500, so that dot separates thousands.
+  if (/^-?[1-9]\d{0,2}\.\d\d0$/.test(text.trim())) {
+    throw new Error(`${text} is ambiguous. Write ${text.replace('.', '')}, or ${Number(text)}.`);
+  }
   try {
     return JSON.parse(text);
   } catch {

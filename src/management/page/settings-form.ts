@@ -59,7 +59,7 @@ export class SettingsForm {
     if (edits.length === 0) return 'Nothing was edited.';
     await this.client.configure(
       this.#name!,
-      Object.fromEntries(edits.map(({ setting, text }) => [setting, valueOf(text)])),
+      Object.fromEntries(edits.map(({ setting, field }) => [setting, valueIn(field.control)])),
     );
     for (const { field, text } of edits) field.shown = text;
     await this.refresh();
@@ -80,8 +80,7 @@ function put(control: Control, value: SettingValue): void {
   }
 }
 
-/** Anything else stays text, for the server to read as a size or a policy, or to refuse. */
-function valueOf(text: string): SettingValue {
-  if (text === 'true' || text === 'false') return text === 'true';
-  return /^-?\d*\.?\d+$/.test(text) ? Number(text) : text;
+/** Text goes as it was typed, for the server to read as it reads a file. */
+function valueIn(control: Control): SettingValue {
+  return control.type === 'checkbox' ? control.checked : textIn(control);
 }
