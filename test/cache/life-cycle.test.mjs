@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { Cache, EhcacheDecoratorAdapter, IllegalStateException, RefreshAheadCache, Status } from 'ehcache-ts';
 import { CachePut } from 'ehcache-ts/decorators';
 import { Caching } from 'ehcache-ts/jcache';
+import { EhcacheKeyValueCache } from 'ehcache-ts/apollo';
 import { serviceOf } from '../integrations/decorators/support.mjs';
 import { deferred, openCache, range, recordEvents, rejectionOf, settle } from '../support/index.mjs';
 
@@ -74,6 +75,7 @@ describe('a loader', () => {
 describe('a disabled cache', () => {
   const writes = {
     'a write-through': [{}, (cache) => cache.putWithWriter('k', 'new')],
+    "a framework's set": [{}, (cache) => new EhcacheKeyValueCache(cache).set('k', 'new')],
     'a write behind': [BEHIND, (cache) => cache.putWithWriter('k', 'new')],
     '@CachePut': [
       {},
