@@ -26,6 +26,8 @@ export class LocalBackend extends Engine implements Backend {
 
   revokeLeases(): void {
     this.watches.onRemoveAll();
+    // Like the result of a running load, a record in files that are not in use is an entry that no list of keys has.
+    this.store.persistent?.beforeRemoveAll();
   }
 
   #metadataOf(id: KeyId): Metadata | undefined {

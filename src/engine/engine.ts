@@ -1,10 +1,12 @@
 import type { Element } from '../core/element';
+import { CacheException } from '../core/errors';
 import type { KeyId } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { CallbackQueue } from '../store/callback-queue';
 import { NONE } from '../store/columns';
 import { type CompoundStore, PutOutcome, type PreparedWrite } from '../store/compound-store';
 import type { Copier } from '../store/copier';
+import { Place } from '../store/entry-table';
 import type { EventPublisher } from './event-publisher';
 import type { Expiry } from './expiry';
 import type { KeyRecorder } from './key-recorder';
@@ -147,6 +149,7 @@ export class Engine {
   }
 
   removeByTag(tag: string, change: Change): number {
+    this.store.persistent?.beforeRemoveByTag(tag);
     const ids = this.store.tags.slotsWith(tag).map((slot) => this.store.table.ids[slot]!);
     this.watchers.onRemoveByTag(tag);
     this.#replicationOf(change)?.onRemoveByTag(tag);
@@ -157,6 +160,7 @@ export class Engine {
   removeAll(change: Change): void {
     this.atomically(() => {
       this.watchers.onRemoveAll(change);
+      this.store.persistent?.beforeRemoveAll();
       this.store.clear();
       this.#replicationOf(change)?.onRemoveAll();
       if (!change.isQuiet) this.#publisher.cleared(change);
@@ -198,7 +202,12 @@ export class Engine {
   #onlyIf(id: KeyId, condition: Condition, action: () => void): WriteResult {
     if (this.isDisabled) return NOT_DONE;
     return this.atomically(() => {
+      this.store.persistent?.beforeChange(id);
       const old = this.#peek(id);
+      const { table } = this.store;
+      if (old === null && table.places[table.find(id)] === Place.Disk) {
+        throw new CacheException('The entry cannot be read from disk just now, so the condition cannot be tested.');
+      }
       const isDone = holds(condition, old);
       if (isDone) action();
       return { isDone, old };
@@ -237,6 +246,7 @@ export class Engine {
     prepared: PreparedWrite | undefined,
   ): void {
     const { watchers } = this;
+    this.store.persistent?.beforeChange(id);
     if (!watchers.isEmpty) watchers.onChange(id, change);
     if (!this.isDisabled) {
       const old = this.#subscriptions.hasAny ? this.#publisher.replaced(id) : undefined;
@@ -262,6 +272,7 @@ export class Engine {
   }
 
   #remove(id: KeyId, change: Change): boolean {
+    this.store.persistent?.beforeChange(id);
     if (!this.watchers.isEmpty) this.watchers.onChange(id, change);
     this.#replicationOf(change)?.onRemove(id);
     const slot = this.store.table.find(id);

@@ -102,14 +102,26 @@ export class CompoundStore implements TieredStore {
       releaseMemoryIfEmpty: () => void (table.size === 0 && this.clear()),
     });
     if (layout.persistence === 'none') return;
-    const folder = new PersistentFolder(environment.directory, layout.name, log);
-    const files = new DurableLog(folder, layout.spoolBytes, layout.persistence === 'synchronous', this.#onDiskError);
+    const isSynchronous = layout.persistence === 'synchronous';
+    const folder = new PersistentFolder(environment.directory, layout.name, isSynchronous, log);
+    const files = new DurableLog(folder, layout.spoolBytes, isSynchronous, this.#onDiskError);
     const persist = (slot: number): void => (this.#tiers.persist(slot, this.persistent!), callbacks.deliver());
     const rewriteRecord = (slot: number): void => (
-      this.#tiers.rewriteRecord(slot, this.persistent!),
+      this.#tiers.rewriteRecord(slot, this.persistent!, true),
       callbacks.deliver()
     );
-    const persisted: PersistentStore = { table, lifetimes, tags, log, persist, rewriteRecord };
+    const persisted: PersistentStore = {
+      table,
+      lifetimes,
+      tags,
+      log,
+      callbacks,
+      persist,
+      rewriteRecord,
+      remove: (slot) => this.remove(slot),
+      evict: (slot) => this.evict(slot),
+      clear: () => this.clear(),
+    };
     this.disk = this.persistent = this.#tiers.add(new PersistentTier(files, persisted));
   }
 
@@ -138,6 +150,7 @@ export class CompoundStore implements TieredStore {
 
   /** The slot of an entry that has not expired, or `NONE`. An expired one is dropped. */
   findLive(id: KeyId): number {
+    this.persistent?.beforeRead(id);
     const slot = this.table.find(id);
     const { lifetimes } = this;
     if (slot === NONE || !lifetimes.areLimited || lifetimes.tick() <= lifetimes.deadline(slot)) return slot;

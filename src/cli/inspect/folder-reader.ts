@@ -6,6 +6,7 @@ import type { KeyId } from '../../core/keys';
 import { HEADER_BYTES } from '../../store/disk/file-header';
 import { namesIn } from '../../store/disk/folders';
 import { type FoundSegment, reconcileWithManifest, MANIFEST, scanFolder } from '../../store/disk/folder-scan';
+import { StaleRecords } from '../../store/disk/stale-records';
 import { LargeMap } from '../../store/large-map';
 import { RecordReader } from '../../store/log/record-reader';
 
@@ -48,6 +49,8 @@ export class FolderReader {
   #segments = new Map<string, Progress>();
   #orphanBytes = 0;
   #isCaughtUp = false;
+  /** What the next owner will drop. A running one has not. */
+  #stale: StaleRecords | undefined;
   /** The last record of each key. No value is kept. */
   readonly #indexes = new LargeMap<KeyId, number>();
   readonly #lengths: number[] = [];
@@ -55,6 +58,7 @@ export class FolderReader {
 
   constructor(
     private readonly folder: string,
+    private readonly controlFolder: string,
     private readonly hasOwner: boolean,
   ) {}
 
@@ -88,9 +92,13 @@ export class FolderReader {
     this.#isCaughtUp = namesIn(this.folder).join() === names;
     this.isNewer = scan.isNewer;
     if (this.isNewer) return [];
+    if (!this.hasOwner && this.cacheName !== undefined) {
+      this.#stale ??= new StaleRecords(this.controlFolder, this.cacheName, true);
+    }
 
     const { segments, orphans, missing, lacksManifest } = reconcileWithManifest(scan);
-    this.#orphanBytes = scan.found.reduce((sum, { file, size }) => sum + (orphans.includes(file) ? size : 0), 0);
+    const unused = new Set(orphans);
+    this.#orphanBytes = scan.found.reduce((sum, { file, size }) => sum + (unused.has(file) ? size : 0), 0);
     const damage = missing.map((file): Damage => ({ file, kind: 'missing', offset: null, message: 'it is missing' }));
     if (scan.manifest === undefined) this.#checkMayRead(MANIFEST);
     if (lacksManifest) {
@@ -109,6 +117,7 @@ export class FolderReader {
 
   #readSegment(name: string, segment: FoundSegment, progress: Progress, isLast: boolean): Damage[] {
     const { file, salt, size, listedSize } = segment;
+    if (segment.error !== undefined) throw segment.error as Error;
     const damage: Damage[] = [];
     const note = (kind: Damage['kind'], offset: number | null, message: string): void =>
       void damage.push({ file: name, kind, offset, message });
@@ -120,11 +129,12 @@ export class FolderReader {
     progress.size = size;
     try {
       for (let record = reader.next(); record !== undefined; record = reader.next()) {
-        this.#indexRecord(record.metadata.id, record.length, name);
+        if (!this.#stale?.covers(segment.number, record.metadata))
+          this.#indexRecord(record.metadata.id, record.length, name);
         unseenBytes -= record.length;
       }
       const { firstSkipped: from, skippedBytes } = reader;
-      Object.assign(progress, { soundUpTo: from ?? Math.max(size, HEADER_BYTES), skippedBytes });
+      Object.assign(progress, { validUpTo: from ?? Math.max(size, HEADER_BYTES), skippedBytes });
       if (from === undefined) return damage;
       const mayBeGrowing = this.hasOwner && isLast && from >= listedSize && from + skippedBytes === size;
       if (mayBeGrowing && reader.endsWithinRecordAt(from)) return damage;

@@ -33,9 +33,10 @@ export async function inspect(path: string): Promise<CommandResult> {
     const isOneCache = isCacheFolder(real);
     const folders = isOneCache ? [directory] : cacheFoldersIn(directory);
     if (folders.length === 0) throw nothingIn(directory);
-    const inUse = hasOwner(isOneCache ? dirname(real) : real);
+    const controlFolder = join(isOneCache ? dirname(real) : real, CONTROL_FOLDER);
+    const inUse = hasOwner(controlFolder);
     const caches: InspectedCache[] = [];
-    for (const folder of folders) caches.push(await read(folder, inUse));
+    for (const folder of folders) caches.push(await read(folder, controlFolder, inUse));
     return {
       ok: caches.every(({ status }) => status === 'sound'),
       data: { directory, inUse, caches },
@@ -53,14 +54,13 @@ function nothingIn(directory: string): CommandError {
   return new CommandError(`there is no persistent cache in ${directory}. ${remedy}.`);
 }
 
-function hasOwner(directory: string): boolean {
-  const controlFolder = join(directory, CONTROL_FOLDER);
+function hasOwner(controlFolder: string): boolean {
   const claims = claimsIn(controlFolder);
   return deadAmong(controlFolder, claims).length < claims.length;
 }
 
-async function read(folder: string, inUse: boolean): Promise<InspectedCache> {
-  const reader = new FolderReader(folder, inUse);
+async function read(folder: string, controlFolder: string, inUse: boolean): Promise<InspectedCache> {
+  const reader = new FolderReader(folder, controlFolder, inUse);
   await reader.read();
   const { cacheName, isNewer, damage } = reader;
   // A folder's name has a `~` unless it is the cache's own.

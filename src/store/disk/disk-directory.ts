@@ -6,8 +6,8 @@ import type { Log } from '../../core/logger';
 import { directoriesUpToProjectRoot } from '../../core/project';
 import { atExit } from './at-exit';
 import { folderName, hashedFolderName, shortHash } from './folder-names';
-import { isOwnedByUs, makePrivateFolder, namesIn, removeIfEmpty, ownershipOf } from './folders';
-import { claimOwnership, claimsIn, withdrawClaim } from './ownership';
+import { isOwnedByUs, makePrivateFolder, namesIn, removeIfEmpty, ownershipOf, privateFolderName } from './folders';
+import { claimOwnership, claimsIn, holdsClaim, withdrawClaim } from './ownership';
 import { deadAmong, deadTokens, removeSocketOf, newToken, LivenessSocket } from './liveness-socket';
 
 /** The folder, in the directory, for what concerns all of its caches. */
@@ -20,9 +20,12 @@ export const CONTROL_FOLDER = '.ehcache-ts';
  * deletes its own when it ends, and at its start those of managers that were killed.
  *
  * Persistent files have one owner at a time. A manager that needs them and finds a live owner is a guest: it works in a
- * private directory inside this one, which goes the way of its temporary files.
+ * private directory inside this one, which goes the way of its temporary files. An owner whose claim has been
+ * removed makes it again, and becomes a guest if another manager was quicker.
  */
 export class DiskDirectory {
+  /** Goes up each time that this manager becomes the owner or a guest. Between two, another may have been the owner. */
+  term = 0;
   #chosen: string | undefined;
   #role: 'owner' | 'guest' | undefined;
   #token: string | undefined;
@@ -39,15 +42,33 @@ export class DiskDirectory {
   ) {}
 
   get path(): string {
-    return this.#role === 'guest' ? this.#privatePathOf(this.#token!) : this.#root;
+    return this.#role === 'guest' ? this.privatePath : this.#root;
+  }
+
+  get privatePath(): string {
+    return this.#privatePathOf(this.#token!);
+  }
+
+  get controlFolder(): string {
+    return join(this.#root, CONTROL_FOLDER);
+  }
+
+  get isGuest(): boolean {
+    return this.#role === 'guest';
   }
 
   /** Makes this manager the owner of the persistent files, or else a guest. */
   claim(): void {
     this.#ensureLivenessSocket();
-    if (this.#role !== undefined) return;
-    this.#role = claimOwnership(this.#controlFolder, this.#token!) ? 'owner' : 'guest';
+    const wasOwner = this.#role === 'owner';
+    if (this.isGuest || (wasOwner && holdsClaim(this.controlFolder, this.#token!))) return;
+    this.#role = claimOwnership(this.controlFolder, this.#token!) ? 'owner' : 'guest';
+    this.term++;
     if (this.#role === 'owner') return;
+    if (wasOwner) {
+      const cause = `Something removed this manager's claim on ${this.#root}, and another manager has taken it`;
+      return this.log.warn(`${cause}. This one's persistent caches are emptied, and not kept past this run.`);
+    }
     const consequence = `This one's persistent caches start empty in ${this.path}, which is deleted when it ends`;
     this.log.warn(
       `${this.#root} is in use by another cache manager. ${consequence}. Give each a diskStore of its own.`,
@@ -56,17 +77,17 @@ export class DiskDirectory {
 
   /** It makes no file. */
   isClaimedByAnother(): boolean {
-    const others = claimsIn(this.#controlFolder).filter((token) => token !== this.#token);
-    return deadAmong(this.#controlFolder, others).length < others.length;
+    const others = claimsIn(this.controlFolder).filter((token) => token !== this.#token);
+    return deadAmong(this.controlFolder, others).length < others.length;
   }
 
   /** Deletes the temporary files of managers that were killed. */
   deleteOrphanedFiles(): void {
     try {
-      if (ownershipOf(this.#controlFolder) !== 'ours') return;
-      for (const token of deadTokens(this.#controlFolder)) {
+      if (ownershipOf(this.controlFolder) !== 'ours') return;
+      for (const token of deadTokens(this.controlFolder)) {
         this.#cleanUpAfter(token);
-        removeSocketOf(this.#controlFolder, token);
+        removeSocketOf(this.controlFolder, token);
       }
     } catch (error) {
       this.log.warn(`Files left in ${this.path} by an earlier process could not be cleared: ${messageOf(error)}.`);
@@ -76,7 +97,7 @@ export class DiskDirectory {
   /** Makes the folder for a cache's files, or finds it there. */
   folderOf(cacheName: string, { isHashed = false, isPrivate = false } = {}): string {
     this.#ensureLivenessSocket();
-    const parent = isPrivate ? this.#privatePathOf(this.#token!) : this.path;
+    const parent = isPrivate ? this.privatePath : this.path;
     const plain = join(parent, isHashed ? hashedFolderName(cacheName) : folderName(cacheName));
     if (makePrivateFolder(plain)) return plain;
     const hashed = join(parent, hashedFolderName(cacheName));
@@ -88,6 +109,12 @@ export class DiskDirectory {
   /** A name that no other file has, in this or any other process. */
   nextTemporaryName(): string {
     return `${temporaryPrefix(this.#token!)}${++this.#filesNamed}.log`;
+  }
+
+  /** The same, as a path in the control folder. It needs no socket, which may be what cannot be made. */
+  nextControlFile(prefix: string, suffix: string): string {
+    this.#makeControlFolder();
+    return join(this.controlFolder, `${prefix}${(this.#token ??= newToken())}.${++this.#filesNamed}${suffix}`);
   }
 
   close(): void {
@@ -103,7 +130,7 @@ export class DiskDirectory {
       }
     });
     // The next owner may find the disk too full to make the folder again.
-    if (this.#role === undefined) removeIfEmpty(this.#controlFolder);
+    if (this.#role === undefined) removeIfEmpty(this.controlFolder);
     if (this.#isAutomatic) removeIfEmpty(this.#root);
   }
 
@@ -111,12 +138,8 @@ export class DiskDirectory {
     return (this.#chosen ??= this.#choosePath());
   }
 
-  get #controlFolder(): string {
-    return join(this.#root, CONTROL_FOLDER);
-  }
-
   #privatePathOf(token: string): string {
-    return join(this.#controlFolder, `private-${token}`);
+    return join(this.controlFolder, privateFolderName(token));
   }
 
   #choosePath(): string {
@@ -149,14 +172,10 @@ export class DiskDirectory {
     this.#liveness?.close();
     this.#liveness = undefined;
     this.#token ??= newToken();
-    // While the socket was missing, another manager may have taken this one for dead.
-    if (this.#role === 'owner') this.#role = undefined;
     for (let tries = 3; this.#liveness === undefined; tries--) {
-      if ((this.#isAutomatic && !makePrivateFolder(this.#root)) || !makePrivateFolder(this.#controlFolder)) {
-        throw new Error(`${this.#root} belongs to another user`);
-      }
+      this.#makeControlFolder();
       try {
-        this.#liveness = new LivenessSocket(this.#controlFolder, this.#token);
+        this.#liveness = new LivenessSocket(this.controlFolder, this.#token);
       } catch (error) {
         // A manager that was ending may have removed the folder, which was empty.
         if (tries === 1) throw error;
@@ -170,8 +189,15 @@ export class DiskDirectory {
     });
   }
 
+  #makeControlFolder(): void {
+    const root = this.#root;
+    if ((this.#isAutomatic && !makePrivateFolder(root)) || !makePrivateFolder(this.controlFolder)) {
+      throw new Error(`${root} belongs to another user`);
+    }
+  }
+
   #cleanUpAfter(token: string): void {
-    withdrawClaim(this.#controlFolder, token);
+    withdrawClaim(this.controlFolder, token);
     this.#deleteTemporaryFilesOf(token);
   }
 

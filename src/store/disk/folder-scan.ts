@@ -5,6 +5,7 @@ import { HEADER_BYTES, MANIFEST_FORMAT, SEGMENT_FORMAT } from './file-header';
 import { isOwnedByUs, namesIn } from './folders';
 import { decodeManifest, type Manifest } from './manifest';
 import { SegmentFile } from './segment-file';
+import { isTransient, withRetries } from './transient-errors';
 
 /** A segment that an earlier run wrote. */
 export interface FoundSegment {
@@ -16,6 +17,8 @@ export interface FoundSegment {
   readonly listedSize: number;
   /** Whether it has its header, and is no shorter than the manifest says. */
   readonly looksIntact: boolean;
+  /** A transient error that kept its header from being read. */
+  readonly error?: unknown;
 }
 
 /** What is in the folder. */
@@ -33,8 +36,10 @@ export interface FolderContents {
 
 export const MANIFEST = 'ehcache-ts.manifest';
 const MAX_MANIFEST_BYTES = 64 * 1024 * 1024;
+/** The index has 32 bits for a segment's number. A folder that has nearly used them up begins again, empty. */
+const MAX_LAST_NUMBER = 4e9;
 /** The salt is in the name, so that damage to a file's first bytes costs none of its records. */
-const SEGMENT_NAME = /^(\d{6,9})-([0-9a-f]{8})\.log$/;
+const SEGMENT_NAME = /^(\d{6,10})-([0-9a-f]{8})\.log$/;
 
 export interface FolderScan {
   readonly manifest: Manifest | undefined;
@@ -52,7 +57,7 @@ export function scanFolder(folder: string, isReadOnly = false): FolderScan {
     if (!stats?.isFile() || !(isReadOnly || isOwnedByUs(stats))) return [];
     const file = new SegmentFile(join(folder, name), isReadOnly);
     const [number, salt] = [Number(match![1]), parseInt(match![2], 16)];
-    return { name, number, salt, file, size: stats.size, header: startOf(file, HEADER_BYTES) };
+    return { name, number, salt, file, size: stats.size, ...headerOf(file) };
   });
   return {
     manifest: decodeManifest(bytes),
@@ -75,15 +80,36 @@ export function reconcileWithManifest({ manifest, hasManifest, found }: FolderSc
     listed.delete(name);
   }
   const lastNumber = Math.max(manifest?.lastNumber ?? 0, found.at(-1)?.number ?? 0);
+  // Numbers that begin at 1 and go up are all that tells a key's later record from an earlier one.
+  const isOrdered = segments.every(({ number }, index) => number > (segments[index - 1]?.number ?? 0));
+  if (!isOrdered || lastNumber > MAX_LAST_NUMBER) {
+    const all = found.map(({ file }) => file);
+    return {
+      segments: [],
+      orphans: all,
+      lastNumber: lastNumber > MAX_LAST_NUMBER ? 0 : lastNumber,
+      missing: [],
+      lacksManifest: true,
+    };
+  }
   const lacksManifest = manifest === undefined && (segments.length > 0 || hasManifest);
   return { segments, orphans, lastNumber, missing: [...listed.keys()], lacksManifest };
 }
 
-/** Empty for a file that cannot be read, which then counts as damaged. */
+function headerOf(file: SegmentFile): { header: Buffer; error?: unknown } {
+  try {
+    return { header: startOf(file, HEADER_BYTES) };
+  } catch (error) {
+    return { header: Buffer.alloc(0), error };
+  }
+}
+
+/** Empty for a file that will never be read, which then counts as damaged. */
 function startOf(file: SegmentFile, most: number): Buffer {
   try {
-    return file.readStart(most);
-  } catch {
+    return withRetries(() => file.readStart(most));
+  } catch (error) {
+    if (isTransient(error)) throw error;
     return Buffer.alloc(0);
   } finally {
     file.close();

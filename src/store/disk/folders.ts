@@ -28,6 +28,11 @@ export function namesIn(folder: string): string[] {
   }
 }
 
+/** In the control folder: the directory of a manager that cannot use the persistent files. */
+export function privateFolderName(token: string): string {
+  return `private-${token}`;
+}
+
 export function removeIfEmpty(folder: string): void {
   try {
     rmdirSync(folder);

@@ -1,13 +1,24 @@
 // Tells live users of a directory from dead ones. Node has no `flock`, and a process id proves nothing when two
 // containers share a volume. So each user listens on a socket in the directory: the kernel stops answering on it the
 // moment that the process dies, and goes on answering however busy or stopped a live one is.
-import { closeSync, existsSync, lstatSync, openSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  lstatSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import type { Server } from 'node:net';
 import { join } from 'node:path';
 import { crypto } from '../../core/crypto';
 import { codeOf } from '../../core/errors';
 import { namesIn } from './folders';
 import { PRIVATE_FILE } from './segment-file';
+import { isTransient } from './transient-errors';
 
 const SUFFIX = '.live';
 const IS_WINDOWS = process.platform === 'win32';
@@ -79,11 +90,23 @@ export function deadAmong(folder: string, tokens: string[]): string[] {
   for (const token of tokens.filter((each) => !ownSocketPaths.has(join(folder, each + SUFFIX)))) {
     const stats = lstatSync(join(folder, token + SUFFIX), { throwIfNoEntry: false });
     if (stats !== undefined && (stats.isSocket() || IS_WINDOWS)) toProbe.push(token);
-    else if (stats === undefined || hasEnded(parseInt(token), stats.mtimeMs)) dead.push(token);
+    else if (stats === undefined ? !isStillBound(folder, token) : hasEnded(parseInt(token), stats.mtimeMs))
+      dead.push(token);
   }
   if (toProbe.length === 0) return dead;
   const refused = withShortPath(folder, (short) => probe(toProbe.map((token) => addressOf(short, token, SUFFIX))));
   return [...dead, ...toProbe.filter((_, index) => refused[index])];
+}
+
+/** Linux goes on listing a socket whose file has been removed, under the name that it was bound to. */
+function isStillBound(folder: string, token: string): boolean {
+  // With the folder where possible: a copy of the directory has the claim, and is not its owner's.
+  const known = Buffer.byteLength(folder) <= LONGEST_FOLDER_BYTES ? folder : '';
+  try {
+    return readFileSync('/proc/net/unix', 'utf8').includes(`${known}/${token}.new\n`);
+  } catch (error) {
+    return isTransient(error);
+  }
 }
 
 /** On a file system that has no sockets a plain file stands in for one, and the process id has to do. */

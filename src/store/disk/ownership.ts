@@ -25,6 +25,11 @@ export function claimOwnership(folder: string, token: string): boolean {
   }
 }
 
+/** False once a cleaner of temporary files, or a manager that took this one for dead, has removed part of the claim. */
+export function holdsClaim(folder: string, token: string): boolean {
+  return [CLAIM, OWNER].every((suffix) => existsSync(join(folder, token + suffix)));
+}
+
 export function withdrawClaim(folder: string, token: string): void {
   for (const suffix of [OWNER, CLAIM]) rmSync(join(folder, token + suffix), { force: true });
 }

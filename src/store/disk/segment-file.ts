@@ -6,6 +6,7 @@ import {
   ftruncateSync,
   openSync,
   readSync,
+  renameSync,
   unlinkSync,
   writeSync,
 } from 'node:fs';
@@ -37,6 +38,7 @@ export class SegmentFile implements SegmentStorage {
   /** Whether the file has lost its name, so that no later process can find what is in it. */
   isUnlinked = false;
   #descriptor: number | undefined;
+  #setAsideAs: string | undefined;
 
   constructor(
     readonly path: string,
@@ -51,6 +53,10 @@ export class SegmentFile implements SegmentStorage {
 
   get descriptor(): number {
     return this.#descriptor ?? this.#open(this.isReadOnly ? READ_ONLY : READ_WRITE);
+  }
+
+  get isOpen(): boolean {
+    return this.#descriptor !== undefined;
   }
 
   get size(): number {
@@ -87,12 +93,19 @@ export class SegmentFile implements SegmentStorage {
   /** Removes the name. If the file is open it stays so, and can be used until it is closed. */
   unlink(): void {
     try {
-      unlinkSync(this.path);
+      unlinkSync(this.#setAsideAs ?? this.path);
     } catch (error) {
       if (codeOf(error) !== 'ENOENT') throw error;
     }
     this.isUnlinked = true;
     openFiles.delete(this);
+  }
+
+  /** Like `unlink`, for a file that has yet to be opened: it lives on under a path that no later process reads. */
+  setAside(path: string): void {
+    renameSync(this.path, path);
+    this.#setAsideAs = path;
+    this.isUnlinked = true;
   }
 
   close(): void {
@@ -115,7 +128,7 @@ export class SegmentFile implements SegmentStorage {
   #open(flags: number): number {
     if (openFiles.size >= MAX_OPEN_FILES) openFiles.values().next().value?.close();
     try {
-      this.#descriptor = openSync(this.path, flags, PRIVATE_FILE);
+      this.#descriptor = openSync(this.#setAsideAs ?? this.path, flags, PRIVATE_FILE);
     } catch (error) {
       if (openFiles.size === 0 || !['EMFILE', 'ENFILE'].includes(codeOf(error) ?? '')) throw error;
       for (const file of [...openFiles]) file.close();

@@ -2,6 +2,10 @@ import { HEADER_BYTES } from '../disk/file-header';
 import type { PersistentFolder } from '../disk/persistent-folder';
 import type { SegmentFile } from '../disk/segment-file';
 import type { FoundSegment } from '../disk/folder-scan';
+import { EVERYTHING, type Invalidation } from '../disk/invalidations';
+import type { JournalFollower } from '../disk/journal-follower';
+import type { StaleRecords } from '../disk/stale-records';
+import { isTransient, withRetries } from '../disk/transient-errors';
 import { RetryQueue } from './retry-queue';
 import { DEAD_MARK, Field, encodeAccessStamp } from './record';
 import { RecordReader, type ValidRecord } from './record-reader';
@@ -18,6 +22,13 @@ interface RecordLocation {
   readonly offsetInVictim: number | undefined;
 }
 
+/** How recovery fills a store. */
+export interface RecoveryTarget {
+  slotFor(record: ValidRecord): number;
+  /** Takes a slot back, which has no record by then. */
+  remove(slot: number): void;
+}
+
 /** A caller that never yields to the timer still has its writes go out after this long. */
 const LONGEST_SPOOLING_MILLIS = 200;
 /** Every run begins a segment of its own. Past this many short ones, they are merged. */
@@ -32,19 +43,24 @@ const MAX_SHORT_SEGMENTS = 16;
  * The spool is written before every dead mark, so the files always show a state that existed. A replacement is written
  * before the old record is marked dead; if the process dies between the two, the later record wins. If the mark cannot be
  * written, the whole file is unlinked, and its other records are written again. If that fails too, the mark is retried.
+ *
+ * Records in files that this log has not read cannot be marked: those of another owner, and those that a transient error
+ * kept from recovery. So then each change goes into a journal first, and the next recovery does the marking.
  */
 export class DurableLog extends SegmentLog<SegmentFile> {
   readonly #retries = new RetryQueue((action) => this.attempt(action));
   readonly #offsetsInVictim = new Map<number, number>();
   readonly #unsynced = new Set<SegmentFile>();
   #isFolderUnsynced = false;
-  /** `unread`: the folder could not be opened, and its files go stale with the first change. */
-  #state: 'unread' | 'stale' | 'open' = 'unread';
+  /** `unread`: the folder could not be opened, and its files go `stale` with the first change, unless they are `deleted`. */
+  #state: 'unread' | 'stale' | 'deleted' | 'open' = 'unread';
   /** A write that failed may have put this much of the head segment into its file all the same. */
   #failedWriteEnd = 0;
   #spooledSince = 0;
-  /** The cause of the latest failure. */
-  lastError: unknown;
+  /** Whether it was a transient error that left the folder unread, so that its files are worth keeping. */
+  #keepsUnreadFiles = false;
+  /** Segments that are left for the next recovery, with their sizes. */
+  readonly #unread = new Map<SegmentFile, number>();
   /** Hears of a record that compaction could not read, and that will be gone with its segment. */
   onUnreadable: ((slot: number) => void) | undefined;
 
@@ -55,29 +71,67 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     readonly isSynchronous: boolean,
     onFailure: (error: unknown) => void,
   ) {
-    super(folder, spoolLimit, (error) => onFailure((this.lastError = error)));
+    super(folder, spoolLimit, onFailure);
   }
 
   /** Whether the files may still hold a value that was removed or replaced. */
   get hasPendingRetries(): boolean {
-    return !this.#retries.isEmpty;
+    return !this.#retries.isEmpty || this.folder.journal.hasPending;
   }
 
-  /** Reads the files, oldest record first. `slotFor` gives each its slot. Returns what was found wrong. */
-  recover(slotFor: (record: ValidRecord) => number): string[] {
+  /** Whether changes have to go through `invalidate`. */
+  get needsJournal(): boolean {
+    return this.#state === 'open' ? this.folder.isPrivate || this.hasUnreadSegments : this.#state !== 'deleted';
+  }
+
+  get hasUnreadSegments(): boolean {
+    return this.#unread.size > 0;
+  }
+
+  /** Reads the files, oldest record first. Returns what was found wrong. */
+  recover(target: RecoveryTarget): string[] {
     let faults: string[] = [];
     this.attempt(() => {
-      const contents = this.folder.open();
+      const [contents, stale] = withRetries(() => [this.folder.open(), this.folder.takeJournals()] as const);
       this.#state = 'open';
       this.lastNumber = contents.lastNumber;
       faults = contents.missing.map((name) => `${name} is missing`);
       if (contents.lacksManifest) faults.push('the manifest is missing or damaged');
-      const damaged = contents.segments.flatMap((found) => this.#load(found, slotFor) ?? []);
+      const damaged = contents.segments.flatMap((found) => {
+        if (!stale?.coversSegment(found.number)) return this.#load(found, stale, target) ?? [];
+        contents.orphans.push(found.file);
+        return [];
+      });
+      if (this.hasUnreadSegments) this.folder.journal.limitTo(this.lastNumber);
       faults.push(...damaged.map(({ number }) => `segment ${number} is torn or damaged`));
       this.#repairAfterRecovery(damaged);
       for (const file of contents.orphans) this.#destroy(file);
+      if (!stale?.hasJournals || this.hasUnreadSegments || !this.#retries.isEmpty) return;
+      if (!this.isSynchronous || this.#sync()) withRetries(() => stale.removeJournals());
     });
+    this.#keepsUnreadFiles = this.#state === 'unread' && isTransient(this.lastError);
     return faults;
+  }
+
+  followJournals(): JournalFollower {
+    return this.folder.followJournals();
+  }
+
+  /** Comes before a change, if the log `needsJournal`. */
+  invalidate(invalidation: Invalidation): void {
+    this.folder.journal.add(invalidation);
+    this.#flushJournal();
+  }
+
+  /**
+   * Makes good what a cleaner of temporary files has removed. Returns false if another manager has used the files. The log
+   * has then let go of them and is empty, and its store has to be emptied too.
+   */
+  checkFiles(): boolean {
+    let isOurs = true;
+    if (this.#state === 'open') this.attempt(() => (isOurs = this.#restoreFiles()));
+    this.#flushJournal();
+    return isOurs;
   }
 
   /**
@@ -123,17 +177,22 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     if (this.#state === 'unread') {
       this.#state = 'stale';
       this.#retryLater(() => {
-        if (this.attempt(() => this.#discardIfStale())) return;
-        for (const file of this.folder.segmentsIfUnowned()) this.#destroy(file);
+        if (this.attempt(() => this.#openLate()) || this.#keepsUnreadFiles) return;
+        const files = this.folder.segmentsIfUnowned();
+        if (files === undefined) return;
+        for (const file of files) this.#destroy(file);
+        this.#state = 'deleted';
+        this.folder.journal.discard();
       });
     }
     const isDrained = this.#retries.drain();
-    return (!this.isSynchronous || this.#sync()) && isDrained;
+    return (!this.isSynchronous || this.#sync()) && isDrained && !this.folder.journal.hasPending;
   }
 
   /** Does all that waits, apart from ordinary compaction. */
   flush(): void {
     this.#retries.drain();
+    this.#flushJournal();
     this.#emptyUrgentSegments();
     this.writeSpool();
     this.#writeManifest();
@@ -142,9 +201,15 @@ export class DurableLog extends SegmentLog<SegmentFile> {
 
   override close(): void {
     this.flush();
-    for (const { storage } of this.segments.values()) storage.close();
-    this.reset();
-    this.#retries.clear();
+    this.#letGo();
+  }
+
+  override clear(): void {
+    const unread = [...this.#unread.keys()];
+    this.#unread.clear();
+    super.clear();
+    for (const file of unread) this.#destroy(file);
+    if (unread.length > 0) this.#writeManifest();
   }
 
   override writeSpool(): boolean {
@@ -178,7 +243,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   }
 
   protected override startSegment(): void {
-    this.#discardIfStale();
+    this.#openLate();
     super.startSegment();
     this.totalBytes += this.head!.size = HEADER_BYTES;
     this.#failedWriteEnd = 0;
@@ -206,7 +271,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   }
 
   /** Returns the segment if it is damaged. */
-  #load(found: FoundSegment, slotFor: (record: ValidRecord) => number): FileSegment | undefined {
+  #load(found: FoundSegment, stale: StaleRecords | undefined, target: RecoveryTarget): FileSegment | undefined {
     const segment = new Segment(found.number, found.salt, found.file);
     this.segments.set(segment.number, segment);
     this.totalBytes += segment.size = found.size;
@@ -214,15 +279,75 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     // While the disk failed, the whole spool may have gathered behind a segment that was full.
     const lastStart = Math.max(found.listedSize, 2 * LARGEST_SEGMENT + this.spoolLimit);
     const reader = new RecordReader(found.file, found.salt, HEADER_BYTES, found.size, lastStart);
+    const next = (): ValidRecord | undefined => reader.next();
     const wasRead = this.attempt(() => {
-      for (let record = reader.next(); record !== undefined; record = reader.next()) {
-        const slot = slotFor(record);
+      if (found.error !== undefined) throw found.error as Error;
+      for (let record = withRetries(next); record !== undefined; record = withRetries(next)) {
+        if (stale?.covers(segment.number, record.metadata)) {
+          this.#markDeadAt(segment, record.offset);
+          continue;
+        }
+        const slot = target.slotFor(record);
         if (this.has(slot)) this.#markDead(this.#detach(slot));
         this.addToIndex(slot, segment, record.offset, record.length);
       }
     });
-    found.file.close();
+    // A file that has lost its name can be read only for as long as it stays open.
+    if (!found.file.isUnlinked) found.file.close();
+    if (!wasRead && isTransient(this.lastError) && !found.file.isUnlinked)
+      return void this.#leaveUnread(segment, target);
     return wasRead && found.looksIntact && reader.skippedBytes === 0 ? undefined : segment;
+  }
+
+  #leaveUnread(segment: FileSegment, target: RecoveryTarget): void {
+    for (const slot of segment.slots) {
+      if (this.lengthIn(segment, slot) === 0) continue;
+      this.removeFromIndex(slot);
+      target.remove(slot);
+    }
+    this.segments.delete(segment.number);
+    this.totalBytes -= segment.size;
+    this.#unsynced.delete(segment.storage);
+    this.#unread.set(segment.storage, segment.size);
+  }
+
+  /** Returns false if they are no longer this log's. */
+  #restoreFiles(): boolean {
+    const named = [...this.segments.values()].filter(({ storage }) => !storage.isUnlinked);
+    const files = [...this.#unread.keys(), ...named.map(({ storage }) => storage)];
+    const { wasTakenOver, missing, lacksManifest } = this.folder.check(files);
+    if (wasTakenOver) {
+      this.#letGo();
+      this.#state = 'unread';
+      this.#keepsUnreadFiles = false;
+      // The other manager may have read a record before this one gave it up.
+      this.folder.journal.add(EVERYTHING);
+      return false;
+    }
+    const lost = new Set(missing);
+    for (const file of lost) this.#unread.delete(file);
+    for (const segment of named.filter(({ storage }) => lost.has(storage))) {
+      // The spool needs a file to go to, from where its records are moved like the others.
+      if (segment === this.head && !segment.storage.isOpen) segment.storage.create(true);
+      this.#unlinkAndRewrite(segment);
+    }
+    if (this.head?.storage.isUnlinked) this.seal(this.head);
+    if (missing.length > 0 && this.isSynchronous) this.flush();
+    else if (missing.length > 0 || lacksManifest) this.#writeManifest();
+    return true;
+  }
+
+  /** Forgets the files, and leaves them as they are. */
+  #letGo(): void {
+    for (const { storage } of this.segments.values()) storage.close();
+    this.reset();
+    this.#unread.clear();
+    this.#retries.clear();
+    this.folder.close();
+  }
+
+  #flushJournal(): void {
+    this.attempt(() => this.folder.journal.flush());
   }
 
   /** What was skipped this time might be read the next, and by then be stale. So a damaged file does not stay. */
@@ -244,11 +369,18 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     while (this.compactor.urgent.size > 0 && this.compactor.step(COMPACTION_STEP_BYTES));
   }
 
-  /** The cache ran without these files, so nobody knows which of their values are still true. */
-  #discardIfStale(): void {
+  /** The cache has run without these files. They are left for the next recovery, with a journal, or else deleted. */
+  #openLate(): void {
     if (this.#state === 'open') return;
     const { segments, orphans, lastNumber } = this.folder.open();
-    for (const file of [...segments.map((segment) => segment.file), ...orphans]) file.delete();
+    const kept = this.#keepsUnreadFiles ? segments : [];
+    for (const file of [...segments.slice(kept.length).map((segment) => segment.file), ...orphans]) file.delete();
+    for (const { file, size } of kept) this.#unread.set(file, size);
+    const { journal, isPrivate } = this.folder;
+    if (isPrivate && this.#state === 'deleted') journal.add(EVERYTHING);
+    else if (!isPrivate && kept.length > 0) journal.limitTo(lastNumber);
+    else if (!isPrivate) journal.discard();
+    this.#flushJournal();
     this.lastNumber = lastNumber;
     this.#state = 'open';
     this.#isFolderUnsynced = true;
@@ -287,9 +419,10 @@ export class DurableLog extends SegmentLog<SegmentFile> {
       this.#retryLater(writeDeadMark);
   }
 
-  /** Takes a file out of the folder while it is open, and has its live records written again. */
+  /** Takes a file out of the folder, and has its live records written again. */
   #unlinkAndRewrite(segment: FileSegment): boolean {
-    if (!this.attempt(() => segment.storage.unlink())) return false;
+    if (!this.attempt(() => this.folder.withdraw(segment.storage))) return false;
+    this.#unsynced.delete(segment.storage);
     this.compactor.urgent.add(segment);
     this.#isFolderUnsynced = true;
     this.scheduleMaintenance();
@@ -321,7 +454,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
         segment.storage,
         segment.size - (segment === this.head ? this.spool.length : 0),
       ]);
-    this.attempt(() => this.folder.writeManifest(this.lastNumber, lengths, this.isSynchronous));
+    this.attempt(() => this.folder.writeManifest(this.lastNumber, [...this.#unread, ...lengths], this.isSynchronous));
   }
 
   #noteUnsynced(file: SegmentFile): void {

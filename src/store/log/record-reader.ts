@@ -24,6 +24,8 @@ export interface ValidRecord {
 }
 
 const WINDOW_BYTES = 1024 * 1024;
+/** Sound records never overlap, so each byte is checked two or three times. False heads that do could make that quadratic. */
+const MAX_CHECKS_PER_BYTE = 8;
 const DEAD = DEAD_MARK.readUInt32LE();
 
 /**
@@ -38,6 +40,7 @@ export class RecordReader {
   #window = Buffer.alloc(0);
   #windowStart = 0;
   #windowEnd = 0;
+  #checkedBytes = 0;
 
   /** No record begins at or after `lastStart`, which bounds the search in a file that has grown by accident. */
   constructor(
@@ -96,11 +99,13 @@ export class RecordReader {
     if (metadataLength > MAX_METADATA_BYTES || valueLength > MAX_VALUE_BYTES) return 0;
     if (offset + length > this.end) return 0;
     const at = this.#load(offset, RECORD_HEAD + metadataLength);
+    this.#checkedBytes += metadataLength;
     return headChecksum(this.#window, at) === this.#window.readUInt32LE(at + Field.HeadChecksum) ? length : 0;
   }
 
   #recordAt(offset: number, length: number): ValidRecord | undefined {
     const at = this.#load(offset, length);
+    this.#checkedBytes += length;
     const bytes = this.#window;
     const valueAt = at + RECORD_HEAD + bytes.readUInt32LE(at + Field.MetadataLength);
     const value = bytes.subarray(valueAt, at + length);
@@ -117,6 +122,7 @@ export class RecordReader {
   }
 
   #nextMarker(from: number): number {
+    if (this.#checkedBytes > MAX_CHECKS_PER_BYTE * this.end) return this.end;
     const last = Math.min(this.end - RECORD_HEAD, this.lastStart);
     for (let offset = from; offset <= last; offset++) {
       if (this.#wordAt(offset) === markerFor(this.salt, offset)) return offset;
@@ -134,6 +140,8 @@ export class RecordReader {
     if (offset < this.#windowStart || offset + length > this.#windowEnd) {
       const wanted = Math.min(Math.max(length, WINDOW_BYTES), this.end - offset);
       if (wanted > this.#window.length) this.#window = Buffer.allocUnsafeSlow(wanted);
+      // A read that fails may have overwritten part of the window.
+      this.#windowEnd = 0;
       this.file.read(offset, wanted, this.#window, 0);
       [this.#windowStart, this.#windowEnd] = [offset, offset + wanted];
     }

@@ -1,5 +1,7 @@
 import { crypto } from '../../core/crypto';
 import { BackgroundTask, startSlice } from '../../core/clock';
+import { codeOf } from '../../core/errors';
+import { isTransient } from '../disk/transient-errors';
 import { type CompactableLog, Compactor } from './compactor';
 import { NO_METADATA, RECORD_HEAD, markerFor, valueIn, writeRecord } from './record';
 import { RecordIndex } from './record-index';
@@ -14,6 +16,8 @@ const BATCH_BYTES = 256 * 1024;
 export const COMPACTION_STEP_BYTES = 128 * 1024;
 const MAINTENANCE_DELAY_MILLIS = 100;
 const RETRY_DELAY_MILLIS = 1000;
+/** A bad sector gives the same EIO as a hiccup. Compaction waits so long for a record before it takes it for lost. */
+const LONGEST_READ_FAILURE_MILLIS = 10 * 60_000;
 
 /** Records are read into this, unless they are larger. Reads are synchronous, so all logs can share it. */
 let scratch: Buffer | undefined;
@@ -30,12 +34,15 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   count = 0;
   liveBytes = 0;
   totalBytes = 0;
+  /** The cause of the latest failure. */
+  lastError: unknown;
   protected index = new RecordIndex();
   protected head: Segment<Storage> | undefined;
   protected lastNumber = 0;
   protected readonly spool = new Spool();
   protected readonly compactor: Compactor<Segment<Storage>>;
   readonly #maintenance = new BackgroundTask(() => this.#runMaintenance());
+  #moveFailsSince: number | undefined;
 
   constructor(
     protected readonly medium: Medium<Storage>,
@@ -71,15 +78,15 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     if (this.compactor.isDue) this.compactor.step(COMPACTION_STEP_BYTES + 4 * appendedBytes);
   }
 
-  /** The slot's value, valid until the next read of any log; undefined if it is lost or damaged. */
-  read(slot: number): Buffer | undefined {
+  /** The slot's value, valid until the next read of any log; undefined if it is lost, and null if it cannot be read now. */
+  read(slot: number): Buffer | undefined | null {
     const segment = this.segments.get(this.index.segments[slot]);
     if (segment === undefined) return undefined;
     const offset = this.index.offsets[slot];
     const length = this.index.lengths[slot];
     scratch ??= Buffer.allocUnsafeSlow(64 * 1024);
     const record = length <= scratch.length ? scratch : Buffer.allocUnsafeSlow(length);
-    if (!this.#readBytes(segment, offset, length, record, 0)) return undefined;
+    if (!this.#readBytes(segment, offset, length, record, 0)) return isTransient(this.lastError) ? null : undefined;
     const value = valueIn(record, length, markerFor(segment.salt, offset));
     if (value === undefined) this.onFailure(new Error('a record is damaged'));
     return value;
@@ -123,7 +130,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     return true;
   }
 
-  /** A record that cannot be read stays behind, and is a miss once its segment is gone. */
+  /** A record that will never be read stays behind, and is a miss once its segment is gone. */
   move(slot: number): boolean {
     const from = this.segments.get(this.index.segments[slot])!;
     const offset = this.index.offsets[slot];
@@ -131,7 +138,8 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     const head = this.#makeRoom(length);
     if (head === undefined) return false;
     const { bytes, length: at } = this.spool;
-    if (!this.#readBytes(from, offset, length, bytes, at)) return true;
+    if (!this.#readBytes(from, offset, length, bytes, at)) return !this.#isWorthWaitingFor(this.lastError);
+    this.#moveFailsSince = undefined;
     if (bytes.readUInt32LE(at) !== markerFor(from.salt, offset)) return true;
     bytes.writeUInt32LE(markerFor(head.salt, head.size), at);
     this.removeFromIndex(slot);
@@ -162,7 +170,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
       action();
       return true;
     } catch (error) {
-      this.onFailure(error);
+      this.onFailure((this.lastError = error));
       return false;
     }
   }
@@ -235,6 +243,11 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     this.#maintenance.cancel();
     if (outcome === 'done') this.spool.empty(0);
     else this.#maintenance.schedule(outcome === 'more' ? 0 : RETRY_DELAY_MILLIS);
+  }
+
+  #isWorthWaitingFor(error: unknown): boolean {
+    if (codeOf(error) !== 'EIO') return isTransient(error);
+    return performance.now() - (this.#moveFailsSince ??= performance.now()) < LONGEST_READ_FAILURE_MILLIS;
   }
 
   /** The segment that a record of this length can be spooled for, if any. */

@@ -1,16 +1,22 @@
+import timers from 'node:timers';
 import { BackgroundTask, startSlice } from '../../core/clock';
 import { CacheException, messageOf } from '../../core/errors';
+import type { KeyId } from '../../core/keys';
 import type { Log } from '../../core/logger';
 import { NONE } from '../columns';
 import { firstAtExit } from '../disk/at-exit';
+import { EVERYTHING, ofKey, ofTag } from '../disk/invalidations';
 import { type EntryTable, Place } from '../entry-table';
+import type { CallbackQueue } from '../callback-queue';
 import type { Lifetimes } from '../lifetimes';
 import { type RecordMetadata, encodeMetadata } from '../log/record-metadata';
 import type { DurableLog } from '../log/durable-log';
+import type { ValidRecord } from '../log/record-reader';
 import { MAX_METADATA_BYTES, RECORD_HEAD } from '../log/record';
 import { SlotList } from '../slot-list';
 import { SlotSet } from '../slot-set';
 import type { TagIndex } from '../tag-index';
+import { InheritedEntries } from './inherited-entries';
 import { SerializedTier } from './tier';
 
 /** What the persistent tier needs of its store. */
@@ -19,6 +25,10 @@ export interface PersistentStore {
   readonly lifetimes: Lifetimes;
   readonly tags: TagIndex;
   readonly log: Log;
+  readonly callbacks: CallbackQueue;
+  remove(slot: number): void;
+  evict(slot: number): void;
+  clear(): void;
   /** Gives the tier another chance to write an entry that is above it. */
   persist(slot: number): void;
   /** Has the tier write an entry again, in place of its record. */
@@ -28,6 +38,11 @@ export interface PersistentStore {
 const SHORTEST_PAUSE_MILLIS = 500;
 /** Noting a read costs a write, so the pause grows with their number, to keep them to a few per cent of the time. */
 const PAUSE_MILLIS_PER_READ = 0.1;
+/** How often the files are looked for: by an idle cache, and by one that is being changed. */
+const IDLE_CHECK_MILLIS = 1000;
+const BUSY_CHECK_MILLIS = 100;
+/** Taken before a test can fake them: running all fake timers would never end. */
+const { setInterval, clearInterval } = timers;
 
 /**
  * A disk tier that has a record of every entry, whichever tier it is served from. So its limits are those of the whole
@@ -45,6 +60,10 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   #pauseMillis = SHORTEST_PAUSE_MILLIS;
   #cancelExitTask: (() => void) | undefined;
   #isExiting = false;
+  #checks: NodeJS.Timeout | undefined;
+  #checkedAt = 0;
+  /** Undefined unless a guest is running beside entries from an earlier run. */
+  #inherited: InheritedEntries | undefined;
 
   constructor(
     log: DurableLog,
@@ -52,9 +71,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   ) {
     super(Place.Disk, log, new SlotList(store.table));
     log.onUnreadable = (slot) => {
-      if (store.table.places[slot] === Place.Disk) return;
-      log.release(slot);
-      this.#defer(this.#unwritten, slot);
+      if (store.table.places[slot] !== Place.Disk) this.replaceRecordLater(slot);
     };
     store.lifetimes.onTouch = (slot) => this.noteRead(slot);
   }
@@ -62,7 +79,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   /** Fills an empty store from the files. Values stay on disk until they are read. */
   recover(): void {
     const { table, lifetimes, tags, log } = this.store;
-    const faults = this.log.recover(({ metadata, accessed }) => {
+    const slotFor = ({ metadata, accessed }: ValidRecord): number => {
       let slot = table.find(metadata.id);
       if (slot === NONE) slot = table.allocate(metadata.id);
       else this.order.unlink(slot);
@@ -71,7 +88,8 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       lifetimes.start(slot, metadata.own, metadata.created, accessed);
       tags.set(slot, metadata.tags);
       return slot;
-    });
+    };
+    const faults = this.log.recover({ slotFor, remove: (slot) => this.store.remove(slot) });
     if (faults.length > 0) {
       const some = faults.slice(0, 5).join('; ') + (faults.length > 5 ? `; and ${faults.length - 5} more` : '');
       log.warn(`Its files were damaged (${some}). ${table.size} entries are sound, and any others are dropped.`);
@@ -80,6 +98,37 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       this.#isExiting = true;
       this.#finish();
     });
+    if (table.size > 0) this.#inherited = new InheritedEntries(this.log.followJournals(), this.store);
+    this.#followGuests();
+    this.#checks = setInterval(() => {
+      this.#checkFiles();
+      this.#followGuests();
+      this.store.callbacks.deliver();
+    }, IDLE_CHECK_MILLIS).unref();
+  }
+
+  /** Comes before a write or removal of the key, whether or not the store has it. Like the next three, it may drop entries. */
+  beforeChange(id: KeyId): void {
+    this.#checkFilesIfDue();
+    if (this.log.needsJournal) this.log.invalidate(ofKey(id));
+  }
+
+  beforeRemoveByTag(tag: string): void {
+    this.#checkFilesIfDue();
+    if (this.log.needsJournal) this.log.invalidate(ofTag(tag));
+  }
+
+  beforeRemoveAll(): void {
+    this.#checkFiles();
+    if (this.log.needsJournal) this.log.invalidate(EVERYTHING);
+  }
+
+  /** An entry that has come up to the heap is left to the timer, so that a hit makes no call of the system. */
+  beforeRead(id: KeyId): void {
+    if (this.#inherited === undefined) return;
+    const { table } = this.store;
+    const slot = table.find(id);
+    if (this.#inherited.has(slot) && table.places[slot] > Place.Heap) this.#followGuests();
   }
 
   /**
@@ -87,6 +136,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
    * @throws CacheException if writes are synchronous and this one failed. Nothing has changed then.
    */
   record(slot: number, value: Buffer | undefined, metadata: RecordMetadata): void {
+    this.#inherited?.delete(slot);
     const head = encodeMetadata(metadata);
     const violation = value && this.#sizeViolation(value, head);
     if (violation !== undefined && this.log.isSynchronous)
@@ -101,7 +151,16 @@ export class PersistentTier extends SerializedTier<DurableLog> {
 
   /** The entry has left the cache. */
   removeRecord(slot: number): void {
-    if (this.log.has(slot)) this.log.release(slot);
+    if (!this.log.has(slot)) return;
+    // After a kill in the middle of an overwrite, the record before this one may still be live there.
+    if (this.log.hasUnreadSegments) this.log.invalidate(ofKey(this.store.table.ids[slot]!));
+    this.log.release(slot);
+  }
+
+  /** Gives up the record of an entry that is above this tier, and writes another when the disk allows. */
+  replaceRecordLater(slot: number): void {
+    this.removeRecord(slot);
+    this.#defer(this.#unwritten, slot);
   }
 
   /** Ends a change. @throws CacheException if writes are synchronous and it may not have reached the disk. */
@@ -119,6 +178,11 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   }
 
   flush(): void {
+    this.#checkFiles();
+    this.#runDeferredWrites(() => false);
+    this.log.flush();
+    // Emptying a file that is gone finds the entries that only the heap still has.
+    if (this.#unwritten.size === 0) return;
     this.#runDeferredWrites(() => false);
     this.log.flush();
   }
@@ -142,14 +206,35 @@ export class PersistentTier extends SerializedTier<DurableLog> {
     this.#unwritten.clear();
     this.#read.clear();
     this.#extended.clear();
+    this.#inherited = undefined;
     this.#deferredWrites.cancel();
     super.clear();
   }
 
   override close(): void {
     this.#cancelExitTask?.();
+    clearInterval(this.#checks);
     this.#finish();
     this.log.close();
+  }
+
+  #checkFilesIfDue(): void {
+    if (this.log.isSynchronous || Math.abs(performance.now() - this.#checkedAt) >= BUSY_CHECK_MILLIS)
+      this.#checkFiles();
+  }
+
+  #checkFiles(): void {
+    this.#checkedAt = performance.now();
+    if (!this.log.checkFiles()) this.store.clear();
+  }
+
+  #followGuests(): void {
+    try {
+      this.#inherited?.dropChanged();
+      if (this.#inherited?.hasGuests === false) this.#inherited = undefined;
+    } catch (error) {
+      this.store.log.warnOnce('guests', `Another manager's changes cannot be read for now: ${messageOf(error)}.`);
+    }
   }
 
   #finish(): void {
@@ -184,8 +269,9 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       if (this.#unwritten.size >= before) break;
       if (isTimeUp()) return this.#continueSoon();
     }
-    for (let slot = this.#extended.take(); slot !== NONE; slot = this.#extended.take()) {
-      this.store.rewriteRecord(slot);
+    for (let before = this.#extended.size; before > 0; before = this.#extended.size) {
+      this.store.rewriteRecord(this.#extended.take());
+      if (this.#extended.size >= before) break;
       this.#readsNoted++;
       if (isTimeUp()) return this.#continueSoon();
     }

@@ -100,11 +100,13 @@ export class Tiers implements TierEvictor {
     this.#table.values[slot] = undefined;
   }
 
-  /** The value of an entry below the heap. Undefined if it is lost, which drops the entry, or changed meanwhile. */
+  /** The value of an entry below the heap. Undefined if it is lost, which drops the entry, unreadable for now, or changed meanwhile. */
   fetch(slot: number): unknown {
     const tier = this.#tierAt(this.#table.places[slot]);
     const version = tier.log.versionOf(slot);
-    const value = this.store.values.decode(tier.log.read(slot));
+    const bytes = tier.log.read(slot);
+    if (bytes === null) return undefined;
+    const value = this.store.values.decode(bytes);
     if (!this.#isUnchanged(slot, tier, version)) return undefined;
     if (value === undefined) this.store.evict(slot);
     return value;
@@ -147,10 +149,12 @@ export class Tiers implements TierEvictor {
   }
 
   /** Writes an entry's record again, with the lifespan that it has now. If that fails, the entry goes. */
-  rewriteRecord(slot: number, tier: PersistentTier): void {
+  rewriteRecord(slot: number, tier: PersistentTier, canWait = false): void {
     if (!tier.log.has(slot)) return;
     const bytes = tier.log.read(slot);
-    if (bytes === undefined || !tier.tryWrite(slot, Buffer.from(bytes))) return this.store.evict(slot);
+    if (bytes === null && canWait) return tier.noteLaterDeadline(slot);
+    if (bytes === null && this.#table.places[slot] !== Place.Disk) return tier.replaceRecordLater(slot);
+    if (!bytes || !tier.tryWrite(slot, Buffer.from(bytes))) return this.store.evict(slot);
     tier.log.flushAndCompactIfDue(bytes.length);
     this.#makeRoomOnDisk();
   }
@@ -311,6 +315,6 @@ export class Tiers implements TierEvictor {
 
   #copyOfRecord(slot: number): Buffer | undefined {
     const bytes = this.#tierAt(this.#table.places[slot]).log.read(slot);
-    return bytes && Buffer.from(bytes);
+    return bytes ? Buffer.from(bytes) : undefined;
   }
 }

@@ -11,7 +11,8 @@ function start(directory, before = '') {
     ${before}
     const manager = new CacheManager(${JSON.stringify(cacheXml('diskPersistent="true"', { directory }))});
     const cache = manager.requireCache('c');
-    cache.put('runs', (cache.getValue('runs') ?? 0) + 1);
+    const key = manager.getDiskStorePath().includes('private-') ? 'guest' : 'runs';
+    cache.put(key, (cache.getValue(key) ?? 0) + 1);
     cache.flush();
     console.log(manager.getDiskStorePath());
     process.stdin.resume();`);
