@@ -4,3 +4,7 @@ export { Deadline } from './core/deadline';
 export { KeyWatch } from './engine/key-watches';
 export { mutationOf, PUT, QUIET } from './engine/mutation';
 export { LargeMap } from './store/large-map';
+export { readKeyLog } from './cli/simulate/key-log';
+export { parseRecord } from './cluster/clustered/records';
+export { decodeMessage, idIn, tagIn } from './cluster/redis/messages';
+export { entryIn } from './cluster/replication/copies';

@@ -3,7 +3,7 @@ import { Element } from '../../core/element';
 import { type KeyId, keyOf } from '../../core/keys';
 import { REMOTE } from '../../engine/mutation';
 import type { CacheEvent } from '../../engine/subscriptions';
-import { idIn, Kind, type Notification } from '../redis/messages';
+import { idIn, Kind, type Notification, tagIn } from '../redis/messages';
 import type { Leases } from './leases';
 import type { NearCache } from './near-cache';
 import type { RedisEntries } from './redis-entries';
@@ -48,7 +48,7 @@ export class ChangeListener {
   #onRemote(kind: Kind, bytes: Buffer): void {
     const { watchers, near, leases } = this.parts;
     if (kind === Kind.Tag) {
-      const tag = JSON.parse(bytes.toString()) as string;
+      const tag = tagIn(bytes);
       watchers.onRemoveByTag(tag);
       near.dropByTag(tag);
     } else if (kind === Kind.Clear) {

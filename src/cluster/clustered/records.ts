@@ -1,6 +1,6 @@
 // An entry in Redis is its value, and a line of text with its metadata, which the script can read.
 import { Element } from '../../core/element';
-import { NO_TAGS } from '../../core/entry-options';
+import { NO_TAGS, tagsFrom } from '../../core/entry-options';
 import { type KeyId, keyOf } from '../../core/keys';
 import type { Lifespan } from '../../core/lifespan';
 import type { Entry } from '../../engine/mutation';
@@ -36,7 +36,8 @@ export function printMetadata({ own, tags, times, version }: StoredEntry): strin
 export function parseRecord(id: KeyId, metadata: Buffer, bytes: Buffer, codec: ValueCodec): StoredEntry {
   const words = metadata.toString('latin1').split(' ');
   const [format, accessed, created, live, idle, last] = words.map(Number);
-  if (format !== 1 || words.length < 7 || Number.isNaN(accessed + created + live + idle + last)) {
+  const hasLifespan = live < 0 || (live >= 0 && idle >= 0);
+  if (format !== 1 || words.length < 7 || !Number.isFinite(accessed + created + last) || !hasLifespan) {
     throw new Error('its format is not known.');
   }
   const expiresAt = last === NEVER ? Infinity : last;
@@ -44,7 +45,7 @@ export function parseRecord(id: KeyId, metadata: Buffer, bytes: Buffer, codec: V
     id,
     value: codec.decode(bytes),
     own: live < 0 ? undefined : { timeToLiveSeconds: live / 1000, timeToIdleSeconds: idle / 1000, expiresAt },
-    tags: words.length === 7 ? NO_TAGS : Object.freeze(words.slice(7).map((word) => unescapeName(word.slice(1)))),
+    tags: words.length === 7 ? NO_TAGS : tagsFrom({ tags: words.slice(7).map((word) => unescapeName(word.slice(1))) }),
     times: { created, accessed },
     version: words[6],
   };

@@ -162,7 +162,10 @@ export class RedisWriter {
     const [unreadable] = old === null ? reply.old : [];
     if (unreadable === undefined) return { isDone, old };
     // What was there cannot be read, which counts as absent.
-    return isDone ? { isDone, old: new Element(keyOf(id), null) } : this.#send(mutation, `=${versionIn(unreadable)}`);
+    if (isDone) return { isDone, old: new Element(keyOf(id), null) };
+    // A version that is not text is never matched, however often it is tried.
+    const sameVersion: Guard = `=${versionIn(unreadable)}`;
+    return sameVersion === guard ? NOT_DONE : this.#send(mutation, sameVersion);
   }
 
   async #sendRemoval(id: KeyId, change: Change, guard: Guard): Promise<RemoveReply['outcome']> {

@@ -1,4 +1,5 @@
 // A message is a version and a list of changes, each a letter, a length and its bytes. docs/formats.md has the rest.
+import { checkTag } from '../../core/entry-options';
 import { idOf, type KeyId, keyOf, parseKey, printKey } from '../../core/keys';
 
 export const enum Kind {
@@ -27,8 +28,25 @@ export interface Notification {
 const VERSION = '1';
 
 export const textOf = (id: KeyId): string => printKey(keyOf(id));
-export const idIn = (bytes: Buffer): KeyId => idOf(parseKey(bytes.toString()));
 export const notification = (kind: Kind, text = ''): Notification => ({ kind, bytes: Buffer.from(text) });
+
+/** Throws if the bytes are no printed key. */
+export function idIn(bytes: Buffer): KeyId {
+  try {
+    return idOf(parseKey(bytes.toString()));
+  } catch (cause) {
+    throw new Error('a key in it is malformed', { cause });
+  }
+}
+
+/** Throws if the bytes are no string in JSON. */
+export function tagIn(bytes: Buffer): string {
+  try {
+    return checkTag(JSON.parse(bytes.toString()));
+  } catch (cause) {
+    throw new Error('a tag in it is malformed', { cause });
+  }
+}
 
 export function encodeMessage(changes: readonly Notification[]): Buffer {
   const parts = changes.flatMap(({ kind, bytes }) => {
@@ -44,7 +62,7 @@ export function decodeMessage(message: Buffer): Notification[] {
   if (message.toString('latin1', 0, 1) !== VERSION) throw new Error('its version is not known');
   const changes: Notification[] = [];
   for (let at = 1; at < message.length;) {
-    const end = at + 5 + message.readUInt32LE(at + 1);
+    const end = at + 5 > message.length ? Infinity : at + 5 + message.readUInt32LE(at + 1);
     if (end > message.length) throw new Error('it is cut short');
     changes.push({ kind: message.toString('latin1', at, at + 1) as Kind, bytes: message.subarray(at + 5, end) });
     at = end;

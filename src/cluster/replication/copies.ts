@@ -43,9 +43,11 @@ export function copyOf({ engine, store, codec, log }: LocalParts, id: KeyId): No
 
 /** Its value is undefined if that alone cannot be read. Throws if even the key cannot. */
 export function entryIn({ store }: LocalParts, bytes: Buffer): Entry {
-  const end = HEAD + bytes.readUInt32LE(0);
-  const metadata = decodeMetadata(bytes.subarray(HEAD, end));
-  if (metadata === undefined) throw new Error('an entry in it is malformed');
+  const end = bytes.length < HEAD ? Infinity : HEAD + bytes.readUInt32LE(0);
+  const metadata = end > bytes.length ? undefined : decodeMetadata(bytes.subarray(HEAD, end));
+  if (metadata === undefined || !Number.isFinite(bytes.readDoubleLE(ACCESSED_AT))) {
+    throw new Error('an entry in it is malformed');
+  }
   const [theirs, ours] = [readLifespan(bytes, 4), store.lifetimes.defaults];
   const isAlike =
     theirs.timeToLiveSeconds === ours.timeToLiveSeconds && theirs.timeToIdleSeconds === ours.timeToIdleSeconds;

@@ -6,7 +6,7 @@ import type { Replication } from '../../engine/engine';
 import { type Change, mutationOf, REMOTE } from '../../engine/mutation';
 import { Channel, type ChannelHandler, SENDER_LENGTH } from '../redis/channel';
 import type { Link } from '../redis/link';
-import { type Notification, notification, idIn, Kind, textOf } from '../redis/messages';
+import { type Notification, notification, idIn, Kind, tagIn, textOf } from '../redis/messages';
 import { copyOf, entryIn, REPLICATED } from './copies';
 import { type Intent, Outbox } from './outbox';
 import { PeerBootstrap } from './peer-bootstrap';
@@ -261,7 +261,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     else if (kind === Kind.Clear || kind === Kind.Tag) {
       this.#retractSentCopies();
       if (kind === Kind.Clear) local.engine.removeAll(REMOTE);
-      else local.engine.removeByTag(JSON.parse(bytes.toString()) as string, REMOTE);
+      else local.engine.removeByTag(tagIn(bytes), REMOTE);
     } else if (kind === Kind.Copy) {
       const write = entryIn(local, bytes);
       if (this.#intentFor(write.id) === 'fill') {
