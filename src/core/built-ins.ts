@@ -1,3 +1,5 @@
+import { incompatibilityOf } from './copies';
+
 const names = new WeakMap<object, string | undefined>();
 
 /**
@@ -19,9 +21,17 @@ export function builtInNameOf(prototype: object): string | undefined {
       typeof type === 'function' &&
       type.prototype === prototype &&
       /\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(type));
-    names.set(prototype, isBuiltIn ? type.name : undefined);
+    names.set(prototype, isBuiltIn ? type.name : isFakeDate(prototype, type) ? 'Date' : undefined);
   }
   return names.get(prototype);
+}
+
+/** Fake timers put a subclass in the place of `Date`. Sinon's, which Jest and Vitest use, can be told after it has left. */
+function isFakeDate(prototype: object, type: unknown): boolean {
+  if (prototype === Date.prototype) return true;
+  if (typeof type !== 'function' || !Object.hasOwn(type, 'isFake')) return false;
+  const parent = Object.getPrototypeOf(prototype) as object | null;
+  return parent !== null && builtInNameOf(parent) === 'Date';
 }
 
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
@@ -38,6 +48,13 @@ export function hasSymbolKeys(value: object): boolean {
 export function describeType(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (typeof value !== 'object') return `a ${typeof value}`;
-  const name = (Object.getPrototypeOf(value) as object | null)?.constructor?.name;
-  return name ? `an instance of ${name}` : 'an instance of an anonymous class';
+  const name = classNameOf(value);
+  return name ? `an instance of ${name}${incompatibilityOf(value)}` : 'an instance of an anonymous class';
+}
+
+/** Empty if it has none. Some libraries, such as decimal.js, keep `constructor` on each instance. */
+export function classNameOf(value: object): string {
+  const own: unknown = Object.getOwnPropertyDescriptor(value, 'constructor')?.value;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return (typeof own === 'function' && own.prototype === prototype ? own : prototype?.constructor)?.name ?? '';
 }

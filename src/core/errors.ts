@@ -1,3 +1,5 @@
+import { brand } from './copies';
+
 /** The base of every error that the library raises. `name` is Ehcache's name for it, and `code` is stable. */
 export class CacheException extends Error {
   override readonly name: string = 'CacheException';
@@ -83,6 +85,18 @@ export class IllegalStateException extends CacheException {
   override readonly code: string = 'ERR_EHCACHE_ILLEGAL_STATE';
 }
 
+brand({
+  CacheException,
+  InvalidConfigurationException,
+  ObjectExistsException,
+  LockTimeoutException,
+  LoaderTimeoutException,
+  NonStopCacheException,
+  SearchException,
+  IllegalArgumentException,
+  IllegalStateException,
+});
+
 /** The message of whatever was thrown, in whichever realm. */
 export function messageOf(error: unknown): string {
   const message = (error as Partial<Error> | null | undefined)?.message;
@@ -92,4 +106,9 @@ export function messageOf(error: unknown): string {
 /** The `code` of a system error, such as `ENOENT`. */
 export function codeOf(error: unknown): string | undefined {
   return (error as { code?: string } | null | undefined)?.code;
+}
+
+/** Whether a walk ran out of stack, in whichever realm. */
+export function isStackOverflow(error: unknown): boolean {
+  return messageOf(error) === 'Maximum call stack size exceeded';
 }

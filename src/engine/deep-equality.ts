@@ -1,5 +1,6 @@
 import { isDeepStrictEqual, types } from 'node:util';
 import { describeType } from '../core/built-ins';
+import { CacheException, isStackOverflow } from '../core/errors';
 import type { Log } from '../core/logger';
 import type { ClassCodec, ElementValueComparator } from '../core/plug-ins';
 import { hidesState } from '../store/codec/class-registry';
@@ -7,8 +8,7 @@ import type { ValueCodec } from '../store/codec/value-codec';
 
 /** The default comparator. Without a log, it keeps quiet about objects that it cannot see into. */
 export function deepEquality(codec: ValueCodec, log?: Log): ElementValueComparator {
-  const encoderOf = (value: object): ClassCodec | undefined =>
-    codec.classes.byPrototype.get(Object.getPrototypeOf(value) as object)?.codec;
+  const encoderOf = (value: object): ClassCodec | undefined => codec.classes.classOf(value)?.codec;
 
   const looksEqual = (a: unknown, b: unknown): boolean => {
     if (isDeepStrictEqual(a, b)) return true;
@@ -48,7 +48,17 @@ export function deepEquality(codec: ValueCodec, log?: Log): ElementValueComparat
     }
     return true;
   };
-  return { equals };
+  return {
+    equals(first, second) {
+      try {
+        return equals(first, second);
+      } catch (cause) {
+        if (!isStackOverflow(cause)) throw cause;
+        const remedy = 'Store a long chain of objects as an array, or give the cache an <elementValueComparator>';
+        throw new CacheException(`The values are nested too deeply to be compared. ${remedy}.`, { cause });
+      }
+    },
+  };
 }
 
 function differInAPrimitive(a: object, b: object): boolean {

@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
 import { CacheException } from 'ehcache-ts';
 import fc from 'fast-check';
-import { openCache, recordEvents } from '../support/index.mjs';
+import { errorOf, fakeTimers, openCache, range, recordEvents } from '../support/index.mjs';
 
 class Money {
   constructor(cents) {
@@ -276,5 +276,90 @@ describe('plain data, which is packed when it is small', () => {
       after: 'c',
     };
     assert.deepStrictEqual(roundTrip(outer, value), { before: 'a', middle: 'b', after: 'c' });
+  });
+});
+
+describe('a Date from fake timers', () => {
+  it('is a date as a key, in a comparison and on disk, also after the timers have gone', () => {
+    const timers = fakeTimers();
+    const { cache, logger } = openCache('overflowToDisk="true"');
+    const fake = new Date(5);
+    cache.put(fake, { at: fake });
+    timers.uninstall();
+    cache.flush();
+    assert.deepEqual([cache.getValue(new Date(5)), logger.warnings], [{ at: new Date(5) }, []]);
+    expect(cache.removeElement(new Date(5), { at: fake })).to.equal(true);
+  });
+
+  it('does not make one of a subclass of its own', () => {
+    fakeTimers();
+    const { cache } = openCache('copyOnWrite="true"');
+    expect(() => cache.put('k', new (class Birthday extends Date {})())).to.throw('an instance of Birthday');
+  });
+});
+
+describe('the advice about a value that cannot be stored', () => {
+  const adviceOn = (value, classes) =>
+    errorOf(() => openCache('copyOnWrite="true"', { classes }).cache.put('k', value)).message;
+
+  /** As decimal.js and big.js are made. */
+  function Decimal() {
+    this.constructor = Decimal;
+  }
+  Decimal.prototype = {};
+  class Id {
+    [Symbol('id')] = 1;
+  }
+  class Secret {
+    #text = 'x';
+    toString() {
+      return this.#text;
+    }
+  }
+  class DateTime {
+    zone = new (class Zone {})();
+  }
+
+  it('is to give encode and decode, where the class alone would not do', () => {
+    for (const value of [new Decimal(), new Id(), new Secret(), new URL('file:///')])
+      expect(adviceOn(value)).to.include(
+        `Register ${value.constructor.name} in the "classes" option as { type, encode`,
+      );
+    expect(adviceOn([new Money(1)]))
+      .to.include('Register its class')
+      .and.not.include('encode');
+  });
+
+  it('names the registered class whose insides are the obstacle', () => {
+    for (const type of [Decimal, Id, DateTime])
+      expect(adviceOn(new type(), { Mine: type })).to.include(
+        'Register Mine in the "classes" option as { type, encode',
+      );
+    expect(adviceOn([new Money(1), () => {}], classes)).not.to.include('encode');
+  });
+});
+
+describe('a deeply nested value', () => {
+  const chainOf = (depth, link) => range(depth).reduce((next) => link(next), 1n);
+  const links = [(next) => ({ next }), (next) => [next], (next) => new Map([[1, next]]), (next) => new Money(next)];
+
+  it('is copied and compared at a depth of 500', () => {
+    const { cache } = openCache('copyOnRead="true" copyOnWrite="true"', { classes });
+    for (const link of links) {
+      cache.put('k', chainOf(500, link));
+      expect(cache.removeElement('k', chainOf(500, link))).to.equal(true);
+    }
+  });
+
+  it('is weighed at any depth, and refused with a CacheException where it has to be copied or compared', () => {
+    const { cache } = openCache('maxBytesLocalHeap="100M"', { classes });
+    const copying = openCache('copyOnWrite="true"', { classes }).cache;
+    for (const link of links) {
+      const [value, equal] = [chainOf(20_000, link), chainOf(20_000, link)];
+      cache.put('k', value);
+      expect(() => cache.replaceIf('k', equal, 1)).to.throw(CacheException, 'nested too deeply');
+      expect(() => copying.put('k', value)).to.throw(CacheException, 'nested too deeply');
+      expect(cache.removeElement('k', value)).to.equal(true);
+    }
   });
 });

@@ -1,4 +1,5 @@
 // The built-in classes whose instances can leave the heap, and how each is taken apart and put together again.
+import { asCount, asList, asText, malformed } from './malformed';
 
 /** JSON's own primitives stand as they are; everything else is an array that begins with a tag. */
 export type Flat = string | number | boolean | null | Flat[];
@@ -19,7 +20,7 @@ export interface Kind<T = never> {
   /** What the object holds, apart from its enumerable properties. */
   contents(value: T, out: Flattener): Flat;
   create(contents: Flat, from: Restorer): object;
-  fill?(value: T, contents: Flat[], from: Restorer): void;
+  fill?(value: T, contents: Flat, from: Restorer): void;
   /** The names of the properties to keep, where that is not every enumerable one. */
   properties?(value: T): string[];
 }
@@ -35,13 +36,22 @@ function isDense(array: unknown[]): boolean {
   return true;
 }
 
+/** `new Array(length)` would set aside up to 256 MB for them. */
+function holes(length: number): unknown[] {
+  const made: unknown[] = [];
+  if (length === 0) return made;
+  made[length - 1] = undefined;
+  Reflect.deleteProperty(made, length - 1);
+  return made;
+}
+
 /** A sparse array keeps only its length here, and its items as properties. */
 const array: Kind<unknown[]> = {
   contents: (value, out) =>
     isDense(value) ? Array.from(value, (item, index) => out.value(item, `[${index}]`)) : value.length,
-  create: (contents) => (typeof contents === 'number' ? new Array<unknown>(contents) : []),
+  create: (contents) => (typeof contents === 'number' ? holes(asCount(contents, 2 ** 32 - 1)) : []),
   fill(value, contents, from) {
-    if (Array.isArray(contents)) for (const item of contents) value.push(from.value(item));
+    if (typeof contents !== 'number') for (const item of asList(contents)) value.push(from.value(item));
   },
   properties: (value) => Object.keys(value).slice(isDense(value) ? value.length : 0),
 };
@@ -54,7 +64,7 @@ const map: Kind<Map<unknown, unknown>> = {
     ]),
   create: () => new Map(),
   fill(value, contents, from) {
-    for (const [key, item] of contents as Flat[][]) value.set(from.value(key), from.value(item));
+    for (const [key, item] of asList(contents).map(asList)) value.set(from.value(key), from.value(item));
   },
 };
 
@@ -63,26 +73,32 @@ const set: Kind<Set<unknown>> = {
     Array.from(Set.prototype.values.call(value), (item, index) => out.value(item, `.values()[${index}]`)),
   create: () => new Set(),
   fill(value, contents, from) {
-    for (const item of contents) value.add(from.value(item));
+    for (const item of asList(contents)) value.add(from.value(item));
   },
 };
 
 const date: Kind<Date> = {
   contents: (value, out) => out.value(Date.prototype.getTime.call(value), ''),
-  create: (contents, from) => new Date(from.value(contents) as number),
+  create(contents, from) {
+    const time = from.value(contents);
+    return typeof time === 'number' ? new Date(time) : malformed();
+  },
 };
 
 const regExp: Kind<RegExp> = {
   contents: ({ source, flags, lastIndex }) => [source, flags, lastIndex],
   create(contents) {
-    const [source, flags, lastIndex] = contents as [string, string, number];
-    return Object.assign(new RegExp(source, flags), { lastIndex });
+    const [source, flags, lastIndex] = asList(contents);
+    return Object.assign(new RegExp(asText(source), asText(flags)), { lastIndex });
   },
 };
 
 const boxed: Kind<object> = {
   contents: (value, out) => out.value(value.valueOf(), ''),
-  create: (contents, from) => Object(from.value(contents)) as object,
+  create(contents, from) {
+    const primitive = from.value(contents);
+    return typeof primitive === 'object' || primitive === undefined ? malformed() : (Object(primitive) as object);
+  },
   properties: none,
 };
 
@@ -98,7 +114,8 @@ const error = (prototype: Error): Kind<Record<string, unknown>> => ({
     return made;
   },
   fill(value, contents, from) {
-    for (const [name, part] of contents as [string, Flat][]) defineProperty(value, name, from.value(part), false);
+    for (const [name, part] of asList(contents).map(asList))
+      defineProperty(value, asText(name), from.value(part), false);
   },
 });
 

@@ -3,6 +3,7 @@
 // docs/formats.md has the layout.
 import { types } from 'node:util';
 import { builtInClassOf, hasSymbolKeys } from '../../core/built-ins';
+import { asList, asText, malformed } from './malformed';
 
 const enum Tag {
   Null,
@@ -148,15 +149,26 @@ export function pack(form: number, value: object): Buffer | undefined {
 export class Unpacker {
   readonly #text: string;
   readonly #shapes: ReadShape[] = [];
+  /** Where the structure ends. */
+  readonly #end: number;
   #at = HEAD;
   #textAt = 0;
 
   constructor(private readonly bytes: Buffer) {
-    this.#text = bytes.toString(bytes[1] === 1 ? 'latin1' : 'utf8', bytes.readUInt16LE(2));
+    this.#end = bytes.readUInt16LE(2);
+    this.#text = bytes.toString(bytes[1] === 1 ? 'latin1' : 'utf8', this.#end);
   }
 
-  value(): unknown {
+  unpack(): unknown {
+    const value = this.#value(0);
+    return this.#at === this.#end && this.#end <= this.bytes.length && this.#textAt === this.#text.length
+      ? value
+      : malformed();
+  }
+
+  #value(depth: number): unknown {
     const { bytes } = this;
+    if (depth > MAX_DEPTH) malformed();
     const tag: Tag = bytes[this.#at++];
     switch (tag) {
       case Tag.String:
@@ -171,19 +183,22 @@ export class Unpacker {
       case Tag.True:
         return tag === Tag.True;
       case Tag.Array: {
-        const items = new Array<unknown>(this.#nextCount());
-        for (let index = 0; index < items.length; index++) items[index] = this.value();
+        const count = this.#nextCount();
+        if (count > bytes.length - this.#at) malformed();
+        const items = new Array<unknown>(count);
+        for (let index = 0; index < items.length; index++) items[index] = this.#value(depth + 1);
         return items;
       }
       case Tag.Object:
       case Tag.SameObject: {
-        const { names, template } = tag === Tag.Object ? this.#nextShape() : this.#shapes[this.#nextCount()];
+        const { names, template } =
+          tag === Tag.Object ? this.#nextShape() : (this.#shapes[this.#nextCount()] ?? malformed());
         const object: Record<string, unknown> = { ...template };
-        for (const name of names) object[name] = this.value();
+        for (const name of names) object[name] = this.#value(depth + 1);
         return object;
       }
       default:
-        throw new Error('its structure is not understood.');
+        return malformed();
     }
   }
 
@@ -201,9 +216,10 @@ export class Unpacker {
     const known = shapesRead.get(length) ?? [];
     let shape = known.find(({ text }) => this.#text.startsWith(text, start));
     if (shape === undefined) {
-      const names = JSON.parse(this.#text.substring(start, this.#textAt)) as string[];
+      const names = asList(JSON.parse(this.#text.substring(start, this.#textAt)) as unknown[]).map(asText);
       const template = JSON.parse(`{${names.map((name) => `${JSON.stringify(name)}:null`).join()}}`) as object;
       shape = { names, template, text: JSON.stringify(names) };
+      if (shape.text.length !== length) malformed();
       if (shapesRead.size >= MAX_KNOWN_SHAPES) shapesRead.clear();
       shapesRead.set(length, [shape, ...known.slice(0, 3)]);
     }

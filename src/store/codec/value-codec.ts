@@ -1,9 +1,10 @@
-import { CacheException, messageOf } from '../../core/errors';
+import { CacheException, isStackOverflow, messageOf } from '../../core/errors';
 import { MAX_VALUE_BYTES } from '../log/record';
 import type { ClassRegistry } from './class-registry';
 import { isExactInJson } from './exact-json';
 import { GraphReader, GraphWriter } from './graph';
 import type { Flat } from './kinds';
+import { asCount } from './malformed';
 import { pack, Unpacker } from './packed';
 
 /** The first byte of an encoded value. Stored data holds these numbers. */
@@ -28,28 +29,22 @@ export class ValueCodec {
       return bytes;
     } catch (error) {
       if (error instanceof CacheException) throw error;
+      if (isStackOverflow(error)) throw tooDeep(error);
       throw new CacheException(`the value cannot be serialized: ${messageOf(error)}.`, { cause: error });
     }
   }
 
-  /** The result shares no memory with `bytes`, which may be written over as soon as a user's `decode` runs. */
+  /**
+   * The result shares no memory with `bytes`, which may be written over as soon as a user's `decode` runs.
+   * @throws CacheException, whatever the bytes are.
+   */
   decode(bytes: Buffer): unknown {
-    switch (bytes[0] as Form) {
-      case Form.Text:
-        return bytes.toString('utf8', 1);
-      case Form.Bytes:
-        return Buffer.from(bytes.subarray(1));
-      case Form.Json:
-        return JSON.parse(bytes.toString('utf8', 1));
-      case Form.Packed:
-        return new Unpacker(bytes).value();
-      case Form.Graph: {
-        const end = 5 + bytes.readUInt32LE(1);
-        const flat = JSON.parse(bytes.toString('utf8', 5, end)) as Flat;
-        return new GraphReader(this.classes, new Uint8Array(bytes.subarray(end))).value(flat);
-      }
-      default:
-        throw new CacheException(`its form, ${bytes[0]}, is not known.`);
+    try {
+      return this.#decode(bytes);
+    } catch (error) {
+      if (error instanceof CacheException) throw error;
+      if (isStackOverflow(error)) throw tooDeep(error);
+      throw new CacheException(`it cannot be decoded: ${messageOf(error)}.`, { cause: error });
     }
   }
 
@@ -58,6 +53,26 @@ export class ValueCodec {
     const isImmutable =
       value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
     return isImmutable ? value : this.decode(this.encode(value));
+  }
+
+  #decode(bytes: Buffer): unknown {
+    switch (bytes[0] as Form) {
+      case Form.Text:
+        return bytes.toString('utf8', 1);
+      case Form.Bytes:
+        return Buffer.from(bytes.subarray(1));
+      case Form.Json:
+        return JSON.parse(bytes.toString('utf8', 1));
+      case Form.Packed:
+        return new Unpacker(bytes).unpack();
+      case Form.Graph: {
+        const end = 5 + asCount(bytes.readUInt32LE(1), bytes.length - 5);
+        const flat = JSON.parse(bytes.toString('utf8', 5, end)) as Flat;
+        return new GraphReader(this.classes, new Uint8Array(bytes.subarray(end))).value(flat);
+      }
+      default:
+        throw new CacheException(`its form, ${bytes[0]}, is not known.`);
+    }
   }
 
   #encode(value: unknown): Buffer {
@@ -73,6 +88,10 @@ export class ValueCodec {
     head.writeUInt32LE(head.length - 5, 1);
     return writer.binaries.length === 0 ? head : Buffer.concat([head, ...writer.binaries]);
   }
+}
+
+function tooDeep(cause: unknown): CacheException {
+  return new CacheException('the value is nested too deeply. Store a long chain of objects as an array.', { cause });
 }
 
 function withText(form: Form, start: number, text: string): Buffer {
