@@ -40,6 +40,7 @@ export function wireHooks(sources: HookSources, loads: Loads): CacheHooks {
 function monitorOf({ backend, connection, statistics, tuning }: HookSources, { context }: Loads): CacheMonitor {
   return {
     isClustered: backend.isShared,
+    usesRedis: connection !== undefined,
     isStopping: () => context.errors.isStopping,
     totals: () => statistics.totals(),
     limits: () => limitsIn(tuning()),

@@ -23,6 +23,8 @@ export interface CacheHooks {
 export interface CacheMonitor {
   /** Whether the entries are in Redis, and not merely meant to be. */
   readonly isClustered: boolean;
+  /** Whether it is clustered or replicated, with a Redis to do that in. */
+  readonly usesRedis: boolean;
   /** From the start of a shutdown, while the writer may still have work. */
   isStopping(): boolean;
   totals(): TotalStatistics;

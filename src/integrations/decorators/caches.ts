@@ -1,20 +1,21 @@
 // Finds the caches of a call. Nothing is remembered, so a manager or cache that has been replaced is never used.
 import { BlockingCache } from '../../constructs/blocking-cache';
 import { AsyncCache, sourceOf } from '../../cache/async-cache';
+import { isDirectInstance, shared } from '../../core/copies';
 import { CacheManager } from '../../manager/cache-manager';
 import { type AnyCache, checkCache } from '../any-cache';
 import { checkManager, type Defaults } from './operation';
 
-let injected: CacheManager | null = null;
+const injected = shared<{ manager: CacheManager | null }>('injected manager', () => ({ manager: null }));
 
 /** Sets the manager of all decorated methods that have no `cacheManager` option. Null goes back to the singleton. */
 export function setCacheManager(manager: CacheManager | null): void {
-  injected = manager === null ? null : checkManager('The argument of setCacheManager', manager);
+  injected.manager = manager === null ? null : checkManager('The argument of setCacheManager', manager);
 }
 
 /** @internal The manager that an option stands for, on one instance. */
 export function managerOf(option: Defaults['cacheManager'], target: unknown, method: { title: string }): CacheManager {
-  if (typeof option !== 'function') return option ?? injected ?? CacheManager.getInstance();
+  if (typeof option !== 'function') return option ?? injected.manager ?? CacheManager.getInstance();
   const found = option.call(target, target);
   return found instanceof CacheManager ? found : checkManager(`The cacheManager of ${method.title}`, found);
 }
@@ -41,5 +42,5 @@ export function loadSourceOf(cache: AnyCache): object {
 }
 
 function withoutPromises(cache: AnyCache): AnyCache {
-  return cache.constructor === AsyncCache ? sourceOf(cache) : cache;
+  return isDirectInstance(cache, AsyncCache) ? sourceOf(cache) : cache;
 }

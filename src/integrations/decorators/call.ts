@@ -1,11 +1,12 @@
 import { isPromiseLike } from '../../core/arguments';
 import { messageOf } from '../../core/errors';
-import { idOf, type KeyId } from '../../core/keys';
+import { idOf, type KeyId, keyOf } from '../../core/keys';
 import type { CacheManager } from '../../manager/cache-manager';
 import { type AnyCache, logOf } from '../any-cache';
-import { defaultKeyOf } from './cache-key';
+import { defaultKeyOf, scopedKey } from './cache-key';
 import { cacheGiven, cacheNamed, isAsynchronous, loadSourceOf, managerOf } from './caches';
 import { defaultsFor } from './class-defaults';
+import { scopeIn } from './default-cache';
 import { type Callback, type Defaults, type Operation, refuse } from './operation';
 import { isLoadedByCaller, isSameEntry } from './reentry';
 import type { Step } from './step';
@@ -62,10 +63,10 @@ export class Call {
   }
 
   /** As in Spring, the `key` of a put or eviction is asked late, and so sees an id that the method has filled in. */
-  idFor({ id, operation: { key, keyFromResult } }: Step, result?: unknown): KeyId {
+  idFor({ id, scope, operation: { key, keyFromResult } }: Step, result?: unknown): KeyId {
     if (id !== undefined) return id;
     const made = key ? key.apply(this.target, this.args) : keyFromResult!.call(this.target, result, ...this.args);
-    return this.#idOf(made, key ? 'key' : 'keyFromResult');
+    return within(scope, this.#idOf(made, key ? 'key' : 'keyFromResult'));
   }
 
   #plan(operation: Operation, defaults: Defaults): void {
@@ -75,14 +76,17 @@ export class Call {
     const exceptionCache =
       exceptionCacheName === undefined ? undefined : cacheNamed(this.#manager(operation, defaults), exceptionCacheName);
     if (exceptionCache !== undefined && isAsynchronous(exceptionCache)) this.asynchronousCache = exceptionCache;
+    const defaultCache = defaults.caches === undefined ? operation.defaultCache : undefined;
     for (const cache of this.#cachesOf(operation, defaults)) {
       if (isAsynchronous(cache)) this.asynchronousCache = cache;
-      const step = { operation, cache, exceptionCache, id };
+      const scope = defaultCache && scopeIn(cache, this.method, defaultCache.site);
+      const step = { operation, cache, exceptionCache, scope, id: id === undefined ? id : within(scope, id) };
       if (kind !== 'lookup') (kind === 'put' ? this.puts : this.evictions).push(step);
       // Either would wait for a load that waits for it.
       else if (!isLoadedByCaller(step) && !this.lookups.some((other) => isSameEntry(step, other)))
         this.lookups.push(step);
-      if (kind === 'lookup' && key === undefined && generator === undefined) this.#warnIfShared(cache);
+      if (kind === 'lookup' && key === undefined && generator === undefined && scope === undefined)
+        this.#warnIfShared(cache);
     }
   }
 
@@ -114,7 +118,7 @@ export class Call {
         typeof each === 'string' ? cacheNamed(this.#manager(operation, defaults), each) : cacheGiven(each, method),
       );
     }
-    if (caches === undefined && !operation.hasDefaultCache)
+    if (caches === undefined && operation.defaultCache === undefined)
       refuse(`No cache is named for ${method.title}. Name one in its decorator, or in @CacheConfig on the class.`);
     const manager = this.#manager(operation, defaults);
     if (caches === undefined && !manager.cacheExists(method.title)) manager.addCache(method.title);
@@ -143,4 +147,8 @@ export class Call {
       logOf(cache).warnOnce('default keys', `${first.title} and ${method.title} ${risk}. ${remedy}.`);
     }
   }
+}
+
+function within(scope: string | undefined, id: KeyId): KeyId {
+  return scope === undefined ? id : idOf(scopedKey(scope, keyOf(id)));
 }

@@ -1,11 +1,14 @@
+import { shared } from '../../core/copies';
 import { CACHE_OPTIONS, type Defaults, refuse, settingsFrom } from './operation';
 import type { Class, ClassDecoratorOf } from './options';
 
 /** By class, for static methods, and by its prototype. `Symbol.metadata` would do, but Node has none yet. */
-const declared = new WeakMap<object, Defaults>();
+const declared = shared('class defaults', () => new WeakMap<object, Defaults>());
 const NONE: Defaults = {};
 /** By owner, and then by the instance's class. */
-let resolved = new WeakMap<object, WeakMap<object, Defaults>>();
+const resolved = shared('resolved class defaults', () => ({
+  byOwner: new WeakMap<object, WeakMap<object, Defaults>>(),
+}));
 
 /** `@CacheConfig` or `@CacheDefaults`. */
 export function classDecorator(decorator: string, args: unknown[]): ClassDecoratorOf<Class> {
@@ -16,7 +19,7 @@ export function classDecorator(decorator: string, args: unknown[]): ClassDecorat
     const all = merged(defaults, declared.get(target) ?? NONE);
     declared.set(target, all).set(target.prototype as object, all);
     // A static initializer may have called a method before its class was decorated.
-    resolved = new WeakMap();
+    resolved.byOwner = new WeakMap();
   };
 }
 
@@ -27,8 +30,8 @@ export function classDecorator(decorator: string, args: unknown[]): ClassDecorat
 export function defaultsFor(owner: object | undefined, target: unknown): Defaults {
   if (owner === undefined) return NONE;
   const type = (typeof target === 'function' ? target : (Object.getPrototypeOf(target ?? owner) ?? owner)) as object;
-  let byType = resolved.get(owner);
-  if (byType === undefined) resolved.set(owner, (byType = new WeakMap()));
+  let byType = resolved.byOwner.get(owner);
+  if (byType === undefined) resolved.byOwner.set(owner, (byType = new WeakMap()));
   let defaults = byType.get(type);
   if (defaults === undefined) {
     const holders = [...chainOf(owner), ...chainOf(type)];

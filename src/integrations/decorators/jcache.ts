@@ -1,5 +1,6 @@
 // JCache's annotations.
 import { classDecorator } from './class-defaults';
+import { callSiteOf } from './default-cache';
 import { methodDecorator } from './method-decorator';
 import { KEYED_OPTIONS, METHOD_OPTIONS, type Operation, refuse, settingsFrom } from './operation';
 import type {
@@ -27,7 +28,8 @@ export function CacheResult<This, M extends Method>(
   if (settings.skipGet && settings.maxLockMillis !== undefined)
     refuse('maxLockMillis has no effect with skipGet, since nobody else waits for such a call.');
   const kind = settings.skipGet ? 'put' : 'lookup';
-  return methodDecorator('@CacheResult', [{ kind, hasDefaultCache: true, ...settings }]);
+  const defaultCache = settings.caches === undefined ? { site: callSiteOf(CacheResult) } : undefined;
+  return methodDecorator('@CacheResult', [{ kind, defaultCache, ...settings }]);
 }
 
 /** Removes a key once the method has succeeded, or has failed with one of the errors in `evictFor`. */

@@ -1,4 +1,5 @@
 // Speaks both protocols: that of standard decorators, and that of `experimentalDecorators`.
+import { shared } from '../../core/copies';
 import { CachedMethod } from './cached-method';
 import { chainOf } from './class-defaults';
 import { type Callback, type Operation, refuse } from './operation';
@@ -8,8 +9,8 @@ import { wrap } from './wrapper';
 
 type Name = string | symbol;
 
-const operationsByDecorator = new WeakMap<object, readonly Operation[]>();
-const methodsByWrapper = new WeakMap<object, CachedMethod>();
+const operationsByDecorator = shared('decorator operations', () => new WeakMap<object, readonly Operation[]>());
+const methodsByWrapper = shared('cached methods', () => new WeakMap<object, CachedMethod>());
 
 /** A decorator that adds `operations` to a method. */
 export function methodDecorator<This, M extends Method>(

@@ -39,8 +39,8 @@ export interface Settings extends Defaults {
 /** One thing that is done around a method. */
 export interface Operation extends Settings {
   readonly kind: 'lookup' | 'put' | 'evict';
-  /** With no cache named, it uses one that is named after the method. */
-  readonly hasDefaultCache?: boolean;
+  /** Set if, with no cache named, it uses one that is named after the method. `site` is where the decorator stands. */
+  readonly defaultCache?: { readonly site: string };
 }
 
 /** The options that choose caches. */

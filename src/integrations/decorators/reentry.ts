@@ -1,9 +1,10 @@
 // Tells a call that it is made from within the load of the very entry that it asks for. Joining that load would deadlock.
+import { shared } from '../../core/copies';
 import { CallFrames, settledOnce } from '../call-frames';
 import { loadSourceOf } from './caches';
 import type { Step } from './step';
 
-const frames = new CallFrames<readonly Step[]>();
+const frames = shared('cached method frames', () => new CallFrames<readonly Step[]>());
 
 /** Whether two steps would share a load. */
 export function isSameEntry(a: Step, b: Step): boolean {

@@ -9,4 +9,6 @@ export interface Step {
   readonly exceptionCache: AnyCache | undefined;
   /** Undefined where there is no key, or it is made after the method has run. */
   readonly id: KeyId | undefined;
+  /** What sets its keys apart from those of other classes of the same name, in a default cache. */
+  readonly scope: string | undefined;
 }
