@@ -1,3 +1,5 @@
+import { describeType } from '../core/built-ins';
+import { brand, incompatibilityOf, shared } from '../core/copies';
 import { IllegalArgumentException } from '../core/errors';
 import type { Ehcache } from './ehcache';
 import { EXTENSION_POINT, type Extensible, type ExtensionPoint } from './extension-point';
@@ -18,8 +20,8 @@ export interface Clustering {
   readonly strongView: () => AsyncCache;
 }
 
-const clusterings = new WeakMap<object, Clustering>();
-const sources = new WeakMap<object, object>();
+const clusterings = shared('clusterings', () => new WeakMap<object, Clustering>());
+const sources = shared('sources of views', () => new WeakMap<object, object>());
 
 /** So many entries of a clustered cache are read at a time while it is iterated. */
 const PAGE = 100;
@@ -54,6 +56,8 @@ export class AsyncCache<K = unknown, V = unknown> extends AsyncCacheMethods<K, V
     }
   }
 }
+
+brand({ AsyncCache });
 
 /** @throws IllegalStateException unless the cache is running. */
 export function extensionPointOf(cache: object): ExtensionPoint {
@@ -93,7 +97,8 @@ export function strongViewOf<K, V>(cache: AnyCache<K, V>): AnyCache<K, V> {
 /** Refuses what a decorator cannot stand over. */
 export function checkIsSource(cache: unknown): void {
   if (isCache(cache) && !sources.has(cache)) return;
-  throw new IllegalArgumentException('Expected a Cache, or a decorator that extends EhcacheDecoratorAdapter.');
+  const got = incompatibilityOf(cache) && `; got ${describeType(cache)}`;
+  throw new IllegalArgumentException(`Expected a Cache, or a decorator that extends EhcacheDecoratorAdapter${got}.`);
 }
 
 export function checkIsLocal(cache: unknown, decorator: string): void {

@@ -1,6 +1,7 @@
 import type { Backend } from '../backend/backend';
 import { CacheConfiguration } from '../config/cache-configuration';
 import { checkBoolean } from '../core/arguments';
+import { brand } from '../core/copies';
 import type { Element } from '../core/element';
 import { NO_TAGS, type PutOptions } from '../core/entry-options';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
@@ -229,6 +230,8 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     throw new IllegalStateException(`The cache "${this.getName()}" ${state}.`);
   }
 }
+
+brand({ Cache });
 
 const SHORT_FORM = [
   'maxEntriesLocalHeap',

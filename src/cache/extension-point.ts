@@ -1,3 +1,4 @@
+import { sharedSymbol } from '../core/copies';
 import { Loads } from './api/loads';
 import type { Ehcache } from './ehcache';
 import { type HookSources, wireHooks } from './hook-wiring';
@@ -5,7 +6,7 @@ import type { CacheHooks } from './hooks';
 import { contextThrough, type LoadingContext } from './loading-context';
 
 /** The key of the method by which a cache gives its `ExtensionPoint`. It throws unless the cache is running. */
-export const EXTENSION_POINT = Symbol('ehcache-ts extension point');
+export const EXTENSION_POINT: unique symbol = sharedSymbol('extension point') as never;
 
 /** A `Cache`, a synchronous decorator or a clustered cache: what an asynchronous view or decorator can stand over. */
 export interface Extensible {

@@ -1,4 +1,5 @@
 import { checkFunction, checkMethods } from '../core/arguments';
+import { brand } from '../core/copies';
 import { type ConfigurationFault, IllegalArgumentException } from '../core/errors';
 import type { EvictionPolicy, ExpiryPolicy, Weigher } from '../core/plug-ins';
 import { didYouMean, nearest } from '../core/spelling';
@@ -141,6 +142,8 @@ export class CacheConfiguration extends CacheAccessors {
     onChange();
   }
 }
+
+brand({ CacheConfiguration });
 
 /** @internal */
 export function checkExpiryPolicy(policy: ExpiryPolicy): ExpiryPolicy {

@@ -1,4 +1,5 @@
 import { show } from '../core/arguments';
+import { brand } from '../core/copies';
 import { CacheException, describeFault, IllegalArgumentException } from '../core/errors';
 import type { Log } from '../core/logger';
 import { CacheConfiguration } from './cache-configuration';
@@ -102,7 +103,7 @@ export class Configuration extends ManagerAccessors {
     this.defaultsByName = next.defaultsByName;
     if (!isEdited) return;
     const old = this.#defaultCache;
-    this.#defaultCache = next.#defaultCache?.clone() ?? null;
+    this.#defaultCache = next.getDefaultCacheConfiguration()?.clone() ?? null;
     this.#defaultCache?.weigher(old?.getWeigher() ?? null).expiryPolicy(old?.getExpiryPolicy() ?? null);
     if (this.#defaultCache !== null) this.#defaultCache.owner = this;
   }
@@ -222,3 +223,5 @@ export class Configuration extends ManagerAccessors {
     }
   }
 }
+
+brand({ Configuration });

@@ -1,3 +1,5 @@
+import { shared } from '../core/copies';
+
 /** Where an element stood in its file. Elements made in code have none. */
 export interface Origin {
   readonly file: string | undefined;
@@ -8,7 +10,7 @@ export interface Origin {
 }
 
 /** Kept beside the settings, so that they stay plain data. */
-export const origins = new WeakMap<object, Origin>();
+export const origins = shared('origins of settings', () => new WeakMap<object, Origin>());
 
 /** A deep copy of settings that still knows where they came from. */
 export function copyOf<T>(settings: T): T {

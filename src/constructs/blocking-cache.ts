@@ -4,6 +4,7 @@ import type { Cache } from '../cache/cache';
 import type { Ehcache, SureLoader } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import { checkAmount, checkOptions, isPromiseLike } from '../core/arguments';
+import { brand, isDirectInstance } from '../core/copies';
 import { Deadline, DEFAULT_MAX_LOCK_MILLIS } from '../core/deadline';
 import { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
@@ -142,6 +143,8 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
   }
 }
 
+brand({ BlockingCache });
+
 function warningIfRefused(lease: Lease, log: Log): Pick<Lease, 'write'> {
   const cause = 'the key had changed since the miss, or was held for too long';
   return {
@@ -159,6 +162,7 @@ function noLoaders(method: string): CacheException {
 
 /** Holds and loads belong to the cache itself, so a second asynchronous layer would add nothing but a deadlock. */
 export function cacheBehind<K, V>(cache: Ehcache<K, V> | AsyncEhcache<K, V>): Ehcache<K, V> {
-  if (!(cache instanceof BlockingCache) || cache.constructor === BlockingCache) return sourceOf(cache) as Ehcache<K, V>;
+  if (!(cache instanceof BlockingCache) || isDirectInstance(cache, BlockingCache))
+    return sourceOf(cache) as Ehcache<K, V>;
   throw new IllegalArgumentException(`A ${cache.constructor.name} blocks already. Decorate the cache beneath it.`);
 }

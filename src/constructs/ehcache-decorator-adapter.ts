@@ -3,6 +3,7 @@ import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { EXTENSION_POINT, type ExtensionPoint } from '../cache/extension-point';
 import { DecoratorMethods } from '../cache/generated/decorator-methods';
+import { brand } from '../core/copies';
 
 /**
  * The base for your own synchronous decorator: override what should differ. Every method hands over to
@@ -37,3 +38,5 @@ export class EhcacheDecoratorAdapter<K = unknown, V = unknown> extends Decorator
     return this.underlyingCache[Symbol.iterator]();
   }
 }
+
+brand({ EhcacheDecoratorAdapter });

@@ -3,6 +3,7 @@ import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { loadersOf } from '../cache/loading-context';
 import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
+import { brand } from '../core/copies';
 import type { Element } from '../core/element';
 import { idOf, type KeyId, keyOf } from '../core/keys';
 import { Status } from '../core/status';
@@ -112,3 +113,5 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
     return hits;
   }
 }
+
+brand({ RefreshAheadCache });

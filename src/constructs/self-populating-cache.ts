@@ -5,6 +5,7 @@ import type { Ehcache } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import { loadersOf } from '../cache/loading-context';
 import { checkBoolean, checkOptions, isPromiseLike } from '../core/arguments';
+import { brand } from '../core/copies';
 import { Element } from '../core/element';
 import { idOf } from '../core/keys';
 import type { CacheEntryFactory, Loader } from '../core/plug-ins';
@@ -102,6 +103,8 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
     return loadingOf(this).coordinator.load(request, idOf(key)) as Promise<Element<K, V> | null>;
   }
 }
+
+brand({ SelfPopulatingCache });
 
 function isEntryFactory<K, V>(candidate: unknown): candidate is CacheEntryFactory<K, V> {
   return typeof (candidate as Partial<CacheEntryFactory<K, V>> | null | undefined)?.createEntry === 'function';

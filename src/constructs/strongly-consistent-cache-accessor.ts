@@ -2,6 +2,7 @@ import { AsyncCache, strongViewOf } from '../cache/async-cache';
 import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
+import { brand } from '../core/copies';
 import { cacheBehind } from './blocking-cache';
 
 /** Strong access to an eventual cache: its reads go to Redis, so none is older than a write that has completed. */
@@ -12,3 +13,5 @@ export class StronglyConsistentCacheAccessor<K = unknown, V = unknown> extends A
     super(strongViewOf(cacheBehind(cache)) as Ehcache<K, V>);
   }
 }
+
+brand({ StronglyConsistentCacheAccessor });

@@ -4,6 +4,7 @@ import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import { checkMethods, checkOptions, listOf } from '../core/arguments';
+import { brand } from '../core/copies';
 import { Deadline, DEFAULT_MAX_LOCK_MILLIS } from '../core/deadline';
 import type { Element } from '../core/element';
 import { CacheException } from '../core/errors';
@@ -84,3 +85,5 @@ export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfP
     return element;
   }
 }
+
+brand({ UpdatingSelfPopulatingCache });

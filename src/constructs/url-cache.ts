@@ -1,6 +1,7 @@
 import { checkIsLocal, loadingOf } from '../cache/async-cache';
 import type { Ehcache } from '../cache/ehcache';
 import { checkAmount, checkOptions, checkSignal, show } from '../core/arguments';
+import { brand } from '../core/copies';
 import { unlessAborted } from '../core/deadline';
 import { Element } from '../core/element';
 import { IllegalArgumentException, messageOf } from '../core/errors';
@@ -139,6 +140,8 @@ export class UrlCache {
     return Buffer.concat(chunks);
   }
 }
+
+brand({ UrlCache });
 
 function keyFor(url: string | URL): string {
   const parsed = URL.canParse(String(url)) ? new URL(String(url)) : undefined;

@@ -1,10 +1,14 @@
 import { inspect } from 'node:util';
+import { incompatibilityOf } from './copies';
 import { IllegalArgumentException } from './errors';
 import { didYouMean } from './spelling';
 
 /** A short rendering of a value for a message. */
 export function show(value: unknown): string {
-  return inspect(value, { depth: 1, maxArrayLength: 5, maxStringLength: 80, breakLength: Infinity });
+  return (
+    inspect(value, { depth: 1, maxArrayLength: 5, maxStringLength: 80, breakLength: Infinity }) +
+    incompatibilityOf(value)
+  );
 }
 
 /** Refuses anything but an object whose keys are all `known`, so that a misspelt option is never ignored. */

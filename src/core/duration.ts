@@ -1,4 +1,5 @@
 import { show } from './arguments';
+import { brand } from './copies';
 import { IllegalArgumentException } from './errors';
 
 const MILLIS = { MILLISECONDS: 1, SECONDS: 1000, MINUTES: 60_000, HOURS: 3_600_000, DAYS: 86_400_000 };
@@ -93,3 +94,5 @@ export class Duration {
     return other instanceof Duration && other.toMillis() === this.toMillis();
   }
 }
+
+brand({ Duration });

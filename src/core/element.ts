@@ -1,4 +1,5 @@
 import { checkAmount, checkBoolean, checkOptions } from './arguments';
+import { brand } from './copies';
 import { ELEMENT_OPTIONS, type ElementOptions, lifespanFrom, NO_TAGS, tagsFrom } from './entry-options';
 import { deadlineOf, policyLifespan, ETERNAL, isFromPolicy, type Lifespan } from './lifespan';
 
@@ -157,3 +158,5 @@ export class Element<K = unknown, V = unknown> {
     return this.#own ?? this.#inherited;
   }
 }
+
+brand({ Element });

@@ -1,4 +1,5 @@
 // One loader, writer or extension may serve several caches. It is started for the first, and disposed of after the last.
+import { shared } from './copies';
 import type { Log } from './logger';
 import type { CacheExtension } from './plug-ins';
 
@@ -8,7 +9,7 @@ interface Usage {
   starting?: PromiseLike<unknown>;
 }
 
-const usages = new WeakMap<object, Usage>();
+const usages = shared('plug-in usages', () => new WeakMap<object, Usage>());
 
 export function beginUsing(plugIn: object, log: Log): void {
   const usage = usages.get(plugIn) ?? { users: 0 };

@@ -1,5 +1,6 @@
 // What a loader's answer becomes: which value, lifespan and tags.
 import { show } from '../core/arguments';
+import { incompatibilityOf } from '../core/copies';
 import { Element } from '../core/element';
 import { lifespanFrom, NO_TAGS, tagsFrom } from '../core/entry-options';
 import { IllegalArgumentException } from '../core/errors';
@@ -29,6 +30,7 @@ export function elementOf(
     );
   }
   if (!isFound(loaded)) return null;
+  if (incompatibilityOf(loaded)) throw new IllegalArgumentException(`A loader returned ${show(loaded)}.`);
   const { defaults } = lifetimes;
   const moreTags = element?.getTags() ?? old?.tags ?? NO_TAGS;
   const tags = moreTags.length === 0 ? tagsFrom(options) : tagsFrom({ tags: [...tagsFrom(options), ...moreTags] });

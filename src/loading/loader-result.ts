@@ -1,3 +1,5 @@
+import { brand } from '../core/copies';
+
 /**
  * What the library's own loaders return to have a value taken as it is: null is then a value, and so is an `Element`.
  * One that is not to be stored still reaches every caller who shares the load.
@@ -8,3 +10,5 @@ export class LoaderResult {
     readonly isToBeStored: boolean,
   ) {}
 }
+
+brand({ LoaderResult });

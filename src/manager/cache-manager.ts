@@ -7,12 +7,16 @@ import { Configuration } from '../config/configuration';
 import { ConfigurationFactory, type ConfigurationSource } from '../config/configuration-factory';
 import { UNNAMED_MANAGER } from '../config/effective';
 import { pathOf } from '../config/read/source';
+import { tiersOf } from '../config/tiers';
 import { allOf, show } from '../core/arguments';
+import { brand } from '../core/copies';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
 import type { Log } from '../core/logger';
+import type { ValueClasses } from '../core/plug-ins';
 import { Status } from '../core/status';
 import { type BuiltCache, CacheBuilder } from './cache-builder';
 import { CacheRegistry, checkIsCache, type OwnedCache } from './cache-registry';
+import { liveManagers, type SingletonRequest } from './live-managers';
 import { type ManagementService, startManagementService } from './management-service';
 import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
 import { type CacheManagerOptions, checkManagerOptions } from './options';
@@ -23,15 +27,10 @@ declare module '../cache/ehcache' {
   interface OwningManager extends CacheManager {}
 }
 
-interface SingletonRequest {
-  readonly source: unknown;
-  readonly options: object | undefined;
-}
+const live = liveManagers<CacheManager>();
 
 /** Builds caches from a configuration, and owns them until it is shut down. */
 export class CacheManager {
-  static readonly #alive = new Set<CacheManager>();
-  static #singleton: ({ manager: CacheManager } & SingletonRequest) | undefined;
   /** Hands `create`'s request to the constructor, so that plug-ins find the singleton while it starts. */
   static #requested: SingletonRequest | undefined;
 
@@ -71,8 +70,8 @@ export class CacheManager {
       { checkClasses: (next) => this.#builder.checkClasses(next), addAll: (caches) => this.#addAll(caches) },
       this.#log,
     );
-    CacheManager.#alive.add(this);
-    if (request !== undefined) CacheManager.#singleton = { manager: this, ...request };
+    live.add(this, this.getName(), configuration.getName() !== null);
+    if (request !== undefined) live.singleton = { manager: this, ...request };
     try {
       this.#start(options);
     } catch (error) {
@@ -82,25 +81,29 @@ export class CacheManager {
     this.#listeners.fire('init');
   }
 
-  /** The singleton, which is made at the first call. Later calls warn if they ask for another source or other options. */
+  /**
+   * The singleton, which is made at the first call. Later calls register their `classes`, and warn if they ask for
+   * another source or other options.
+   */
   static create(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
     const identity =
       source === undefined || source instanceof Configuration ? source : (pathOf(source) ?? String(source));
-    const first = CacheManager.#singleton;
+    const first = live.singleton;
     if (first === undefined) {
       CacheManager.#requested = { source: identity, options };
       return new CacheManager(source, options);
     }
     const { manager } = first;
-    const isOtherSource = ![undefined, first.source, manager.#configuration.file].includes(identity);
-    const newOptions = Object.keys(options ?? {}).filter((name) => !(name in (first.options ?? {})));
+    const { file, log } = manager.getConfiguration();
+    manager.registerClasses(options?.classes);
+    const isOtherSource = ![undefined, first.source, file].includes(identity);
+    const newOptions = Object.keys(options ?? {}).filter(
+      (name) => name !== 'classes' && !(name in (first.options ?? {})),
+    );
     if (isOtherSource || newOptions.length > 0) {
       const ignored = isOtherSource ? 'a different source' : `the options ${newOptions.join(', ')}`;
       const remedy = 'Use new CacheManager() for another';
-      manager.#log.warnOnce(
-        ignored,
-        `CacheManager.create() ignored ${ignored}, since the singleton exists. ${remedy}.`,
-      );
+      log!.warnOnce(ignored, `CacheManager.create() ignored ${ignored}, since the singleton exists. ${remedy}.`);
     }
     return manager;
   }
@@ -110,13 +113,18 @@ export class CacheManager {
     return CacheManager.create(source, options);
   }
 
-  /** The live manager that has the configuration's name, whatever else the configuration says, or else a new one. */
+  /**
+   * The live manager that has the configuration's name, whatever else the configuration says, or else a new one. Either
+   * way, `classes` are registered.
+   */
   static newInstance(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
     const configuration = ConfigurationFactory.parseConfiguration(source, options);
     const name = configuration.getName() ?? UNNAMED_MANAGER;
-    return (
-      [...CacheManager.#alive].find((manager) => manager.getName() === name) ?? new CacheManager(configuration, options)
-    );
+    const found = live.find(name);
+    found?.registerClasses(options?.classes);
+    const manager = found ?? new CacheManager(configuration, options);
+    live.hold(manager);
+    return manager;
   }
 
   /** The cache of that name. Null if there is none or, as in Ehcache, if a synchronous decorator has taken the name. */
@@ -278,6 +286,11 @@ export class CacheManager {
     return Promise.all(this.#stopping);
   }
 
+  /** @internal */
+  registerClasses(classes: ValueClasses | undefined): void {
+    if (classes !== undefined) this.#builder.environment.codec.classes.register(classes);
+  }
+
   get #caches(): CacheRegistry {
     if (this.#isClosed) this.#checkIsAlive();
     return this.#registry;
@@ -304,6 +317,7 @@ export class CacheManager {
     };
     if (options.watch) this.#reloader.watch();
     this.#service = startManagementService(this);
+    if (options.watch || this.#service !== undefined) live.hold(this);
     for (const open of openings) open();
   }
 
@@ -347,6 +361,8 @@ export class CacheManager {
     }
     const { runtime, front, startPlugIns } = built;
     this.#registry.add({ cache, runtime }, front);
+    // Files and connections have to be closed. Queued writes hold on to their cache themselves.
+    if (runtime.connection !== undefined || tiersOf(cache.getCacheConfiguration()).includes('disk')) live.hold(this);
     try {
       this.#builder.decorate(front, isCopyOfDefault, (decorator, decorated) =>
         decorator.getName() === name
@@ -399,10 +415,9 @@ export class CacheManager {
 
   #stop(): void {
     this.#status = Status.STATUS_SHUTDOWN;
-    CacheManager.#alive.delete(this);
+    live.delete(this);
     this.#reloader.close();
     this.#service?.close();
-    if (CacheManager.#singleton?.manager === this) CacheManager.#singleton = undefined;
     const finish = (): void => {
       this.#listeners.fire('dispose');
       this.#builder.environment.directory.close();
@@ -417,6 +432,8 @@ export class CacheManager {
     if (!isDraining) finish();
   }
 }
+
+brand({ CacheManager });
 
 function nameOf(cache: unknown): string {
   if (typeof cache === 'string') return cache;

@@ -1,4 +1,5 @@
 import { describeType } from '../core/built-ins';
+import { brand } from '../core/copies';
 import { SearchException } from '../core/errors';
 import { order } from './comparing';
 import type { AttributeReader } from './criteria';
@@ -31,6 +32,8 @@ export class Aggregator {
     return kind === 'sum' ? sum : Number(sum) / values.length;
   }
 }
+
+brand({ Aggregator });
 
 /** A bigint if all of them are. */
 function sumOf(attribute: string, values: unknown[]): number | bigint {

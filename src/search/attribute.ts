@@ -1,5 +1,6 @@
 import { checkBoolean, listOf, show } from '../core/arguments';
 import { describeType } from '../core/built-ins';
+import { brand } from '../core/copies';
 import { IllegalArgumentException, SearchException } from '../core/errors';
 import { Aggregator } from './aggregator';
 import { compare, isEqual, wildcardTest } from './comparing';
@@ -126,6 +127,8 @@ export class Attribute<T = unknown> {
     });
   }
 }
+
+brand({ Attribute });
 
 /** Ehcache's other way of making aggregators. */
 export const Aggregators = Object.freeze({

@@ -1,4 +1,5 @@
 import { show } from '../core/arguments';
+import { brand } from '../core/copies';
 import { IllegalArgumentException } from '../core/errors';
 
 /** The value of an attribute for one entry; null if it has none. */
@@ -34,6 +35,8 @@ export class Criteria {
     return new Criteria(this.attributes, (read) => !this.test(read));
   }
 }
+
+brand({ Criteria });
 
 export function checkCriteria(criteria: unknown): void {
   if (criteria instanceof Criteria) return;

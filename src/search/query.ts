@@ -1,4 +1,5 @@
 import { show } from '../core/arguments';
+import { brand } from '../core/copies';
 import { IllegalArgumentException, SearchException } from '../core/errors';
 import { Aggregator } from './aggregator';
 import { Attribute, nameOf } from './attribute';
@@ -109,3 +110,5 @@ export class Query<K = unknown, V = unknown> {
     return this.#plan;
   }
 }
+
+brand({ Query });

@@ -1,12 +1,13 @@
 // Reads the arguments of a write into a mutation.
 import { checkOptions, listOf, show } from '../../core/arguments';
+import { sharedSymbol } from '../../core/copies';
 import { Element } from '../../core/element';
 import { lifespanFrom, NO_TAGS, PUT_OPTIONS, type PutOptions, tagsFrom } from '../../core/entry-options';
 import { IllegalArgumentException } from '../../core/errors';
 import { idOf } from '../../core/keys';
 import { type Change, checkValue, type Mutation, mutationOf } from '../../engine/mutation';
 
-const CONTINUED = Symbol('the entry that a write continues');
+const CONTINUED: unique symbol = sharedSymbol('the entry that a write continues') as never;
 
 /** Options, which pass through decorators, for a write that keeps an entry's tags and deadlines. */
 export function keepingTimesOf(element: Element): PutOptions {

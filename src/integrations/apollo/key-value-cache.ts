@@ -1,4 +1,5 @@
 import { show } from '../../core/arguments';
+import { brand } from '../../core/copies';
 import { IllegalArgumentException } from '../../core/errors';
 import { checkCache, type UntypedCache } from '../any-cache';
 import { CacheSection, checkLifetime } from '../cache-section';
@@ -36,3 +37,5 @@ export class EhcacheKeyValueCache<V = string> {
     return this.#section.remove(key);
   }
 }
+
+brand({ EhcacheKeyValueCache });

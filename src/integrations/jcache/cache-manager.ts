@@ -1,6 +1,7 @@
 import type { CacheConfiguration } from '../../config/cache-configuration';
 import { AsyncCache, hooksOf, sourceOf } from '../../cache/async-cache';
 import { checkBoolean, show } from '../../core/arguments';
+import { isDirectInstance } from '../../core/copies';
 import { IllegalArgumentException, IllegalStateException } from '../../core/errors';
 import type { Constructor } from '../../core/plug-ins';
 import { Status } from '../../core/status';
@@ -175,7 +176,7 @@ export class JCacheManager {
   #find(name: string): [AnyCache, AnyCache] {
     const front = this.#manager.getAsyncCache(name);
     const cache = sourceOf(front);
-    return [front.constructor === AsyncCache ? cache : front, cache];
+    return [isDirectInstance(front, AsyncCache) ? cache : front, cache];
   }
 
   #checkName(name: unknown): void {

@@ -1,6 +1,7 @@
 import { Configuration } from '../../config/configuration';
 import type { ConfigurationSource } from '../../config/configuration-factory';
 import { pathOf } from '../../config/read/source';
+import { shared } from '../../core/copies';
 import { CacheManager } from '../../manager/cache-manager';
 import type { CacheManagerOptions } from '../../manager/options';
 import { JCacheManager } from './cache-manager';
@@ -15,14 +16,15 @@ export class CachingProvider {
 
   /**
    * The manager for a configuration: the same one for as long as it is open. Without `uri` it is over the singleton of
-   * `CacheManager.create()`. The options count when the manager is made.
+   * `CacheManager.create()`. The options count when the manager is made, except that `classes` always do.
    */
   getCacheManager(uri?: Uri | null, options?: CacheManagerOptions): JCacheManager {
     for (const [key, manager] of this.#byUri) if (manager.isClosed()) this.#byUri.delete(key);
     const source = uri ?? CacheManager.create(undefined, options);
+    const open = this.#find(source);
+    open?.unwrap().registerClasses(options?.classes);
     const manager =
-      this.#find(source) ??
-      new JCacheManager(this, source instanceof CacheManager ? source : new CacheManager(source, options));
+      open ?? new JCacheManager(this, source instanceof CacheManager ? source : new CacheManager(source, options));
     this.#byUri.set(identityOf(source), manager);
     return manager;
   }
@@ -49,7 +51,7 @@ function identityOf(uri: Uri): unknown {
   return uri instanceof CacheManager || uri instanceof Configuration ? uri : (pathOf(uri) ?? uri);
 }
 
-const provider = new CachingProvider();
+const provider = shared('caching provider', () => new CachingProvider());
 
 /** Where JCache begins. */
 export const Caching = {

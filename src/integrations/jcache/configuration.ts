@@ -1,4 +1,5 @@
 import { checkBoolean, checkFunction, show } from '../../core/arguments';
+import { brand } from '../../core/copies';
 import { IllegalArgumentException } from '../../core/errors';
 import type { CacheWriter, ExpiryPolicy, Loader } from '../../core/plug-ins';
 import type { CacheEntryEventFilter, CacheEntryListener } from './events';
@@ -76,7 +77,7 @@ export class MutableConfiguration<K = unknown, V = unknown> {
   /** The defaults, or a copy of another configuration. */
   constructor(other?: MutableConfiguration<K, V>) {
     if (other === undefined) return;
-    if (other instanceof MutableConfiguration) this.#settings = other.#settings;
+    if (other instanceof MutableConfiguration) this.#settings = other.settings;
     else throw new IllegalArgumentException(`Expected a MutableConfiguration; got ${show(other)}.`);
   }
 
@@ -153,6 +154,11 @@ export class MutableConfiguration<K = unknown, V = unknown> {
   }
 
   /** @internal */
+  get settings(): Readonly<Settings<K, V>> {
+    return this.#settings;
+  }
+
+  /** @internal */
   get hasExpiryPolicy(): boolean {
     return this.#settings.expiry !== null;
   }
@@ -198,3 +204,5 @@ export class MutableConfiguration<K = unknown, V = unknown> {
     return this;
   }
 }
+
+brand({ MutableCacheEntryListenerConfiguration, MutableConfiguration });

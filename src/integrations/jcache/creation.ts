@@ -5,6 +5,7 @@ import type { Configuration } from '../../config/configuration';
 import { isClustered, isPersistent } from '../../config/effective';
 import { FAILSAFE_FILE } from '../../config/read/source';
 import { checkMethods } from '../../core/arguments';
+import { isDirectInstance } from '../../core/copies';
 import { Duration } from '../../core/duration';
 import { IllegalArgumentException } from '../../core/errors';
 import type { ExpiryPolicy } from '../../core/plug-ins';
@@ -22,7 +23,7 @@ export function nativeConfigurationFor(
   const native = (file.defaultsFor(name)?.clone() ?? new CacheConfiguration(name, 0)).name(name);
   // Nobody chose the failsafe's lifetimes, so JCache's default holds there.
   if (policy === undefined && file.file !== FAILSAFE_FILE) return native;
-  const isEternal = policy === undefined || policy.constructor === EternalExpiryPolicy;
+  const isEternal = policy === undefined || isDirectInstance(policy, EternalExpiryPolicy);
   delete native.settings.expiryPolicyFactory;
   return native
     .expiryPolicy(isEternal ? null : policy)

@@ -1,11 +1,12 @@
 // When listeners are called, and who waits for them.
+import { shared } from '../../core/copies';
 import { Queue } from '../../core/queue';
 import { isPromiseLike } from '../../core/arguments';
 import type { KeyId } from '../../core/keys';
 import { CallFrames } from '../call-frames';
 import { CacheEntryListenerException, wrapped } from './errors';
 
-const frames = new CallFrames<true>();
+const frames = shared('JCache listener frames', () => new CallFrames<true>());
 
 /** Whether a listener that is still running led to this call, and so may be waiting for it. */
 export const isInListener = (): boolean => frames.some(Boolean);

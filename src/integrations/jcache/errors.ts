@@ -1,3 +1,4 @@
+import { brand } from '../../core/copies';
 import { CacheException, messageOf } from '../../core/errors';
 
 /** A loader failed. Its error is the `cause`. */
@@ -23,6 +24,8 @@ export class CacheEntryListenerException extends CacheException {
   override readonly name: string = 'CacheEntryListenerException';
   override readonly code: string = 'ERR_EHCACHE_LISTENER';
 }
+
+brand({ CacheLoaderException, CacheWriterException, EntryProcessorException, CacheEntryListenerException });
 
 export function wrapped(type: typeof CacheException, cause: unknown): CacheException {
   return cause instanceof type ? cause : new type(messageOf(cause), { cause });

@@ -1,4 +1,5 @@
 import { show } from '../../core/arguments';
+import { brand } from '../../core/copies';
 import { Duration } from '../../core/duration';
 import { IllegalArgumentException } from '../../core/errors';
 import type { ExpiryPolicy } from '../../core/plug-ins';
@@ -66,3 +67,5 @@ export class EternalExpiryPolicy extends FixedExpiryPolicy {
     return { create: () => new EternalExpiryPolicy() };
   }
 }
+
+brand({ CreatedExpiryPolicy, AccessedExpiryPolicy, ModifiedExpiryPolicy, TouchedExpiryPolicy, EternalExpiryPolicy });

@@ -1,4 +1,5 @@
 import { listOf, show } from '../../core/arguments';
+import { brand } from '../../core/copies';
 import { IllegalArgumentException } from '../../core/errors';
 import { checkCache, logOf, type UntypedCache } from '../any-cache';
 import { CacheSection, checkLifetime } from '../cache-section';
@@ -108,6 +109,8 @@ export class KeyvEhcache {
     return this;
   }
 }
+
+brand({ KeyvEhcache });
 
 /** The namespace's colons are escaped, or `a` with the key `b:c` would meet `a:b` with the key `c`. */
 function sectionFor<V>(cache: UntypedCache, namespace: string | undefined): CacheSection<V> {

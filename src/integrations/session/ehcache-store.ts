@@ -1,6 +1,7 @@
 import type { SessionData } from 'express-session';
 import { checkFunction, checkOptions, show } from '../../core/arguments';
 import { isPlainObject } from '../../core/built-ins';
+import { brand } from '../../core/copies';
 import { IllegalArgumentException } from '../../core/errors';
 import { checkCache, logOf, type UntypedCache } from '../any-cache';
 import { CacheSection } from '../cache-section';
@@ -114,6 +115,8 @@ export class EhcacheStore extends Store {
     );
   }
 }
+
+brand({ EhcacheStore });
 
 function parse(text: string): SessionData {
   return JSON.parse(text) as SessionData;

@@ -1,4 +1,5 @@
 import { checkMethods } from '../../core/arguments';
+import { shared } from '../../core/copies';
 import type { CacheManager } from '../../manager/cache-manager';
 import { METRICS } from './catalog';
 import { checkSource, type MetricsOptions, Sources } from './sources';
@@ -16,7 +17,7 @@ interface Meter {
   addBatchObservableCallback(callback: (observer: Observer) => void, instruments: object[]): void;
 }
 
-const sourcesByMeter = new WeakMap<Meter, Sources>();
+const sourcesByMeter = shared('meters', () => new WeakMap<Meter, Sources>());
 
 /**
  * Reports a manager's caches to an OpenTelemetry meter. They are read at each collection, so using them costs nothing

@@ -1,4 +1,5 @@
 import { checkMethods } from '../../core/arguments';
+import { brand } from '../../core/copies';
 import type { CacheManager } from '../../manager/cache-manager';
 import { type Metric, METRICS, type CacheSample } from './catalog';
 import { checkSource, type MetricsOptions, Sources } from './sources';
@@ -70,3 +71,5 @@ class Family {
   /** `registry.resetMetrics()` calls this. The counts are the caches', so there is nothing here to reset. */
   reset(): void {}
 }
+
+brand({ Family });

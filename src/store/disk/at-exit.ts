@@ -1,3 +1,5 @@
+import { shared } from '../../core/copies';
+
 /** `isLast` is false if other code listens for the exit too, and may yet use a cache. A task must not throw. */
 export type ExitTask = (isLast: boolean) => void;
 
@@ -18,7 +20,7 @@ function exitTasks(listen: 'on' | 'prependListener'): (task: ExitTask) => () => 
 }
 
 /** Runs a task when the process ends. Returns a function that calls that off. */
-export const atExit = exitTasks('on');
+export const atExit = shared('exit tasks', () => exitTasks('on'));
 
 /** The same, ahead of other listeners: one that throws, or exits again, keeps those after it from running. */
-export const firstAtExit = exitTasks('prependListener');
+export const firstAtExit = shared('first exit tasks', () => exitTasks('prependListener'));

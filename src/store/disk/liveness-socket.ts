@@ -4,6 +4,7 @@
 import { closeSync, existsSync, lstatSync, openSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { join } from 'node:path';
+import { shared } from '../../core/copies';
 import { crypto } from '../../core/crypto';
 import { codeOf } from '../../core/errors';
 import { namesIn } from './folders';
@@ -16,7 +17,7 @@ const LONGEST_FOLDER_BYTES = 70;
 const PROBE_TIMEOUT_MILLIS = 10_000;
 
 /** The sockets of this process's managers, which need no probe. */
-const ownSocketPaths = new Set<string>();
+const ownSocketPaths = shared('liveness sockets', () => new Set<string>());
 
 /** Names one manager's use of a directory: the process id and a random part. */
 export function newToken(): string {

@@ -9,6 +9,7 @@ import {
   unlinkSync,
   writeSync,
 } from 'node:fs';
+import { shared } from '../../core/copies';
 import { codeOf } from '../../core/errors';
 import type { SegmentStorage } from '../log/segment';
 
@@ -17,7 +18,7 @@ export const PRIVATE_DIRECTORY = 0o700;
 
 /** Over all caches of the process. The file opened longest ago is closed, and opened again when it is next needed. */
 const MAX_OPEN_FILES = 256;
-const openFiles = new Set<SegmentFile>();
+const openFiles = shared('open files', () => new Set<SegmentFile>());
 
 const READ_WRITE = constants.O_RDWR | (constants.O_NOFOLLOW ?? 0);
 /** Opening a named pipe only to read it would wait for a writer. */

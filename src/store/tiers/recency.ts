@@ -1,6 +1,7 @@
+import { shared } from '../../core/copies';
 import { resized, grownCapacity } from '../columns';
 
-let uses = 0;
+const uses = shared('uses of entries', () => ({ count: 0 }));
 
 /** The order in which entries were last used, across all caches. Only a cache that shares a pool keeps it. */
 export class Recency {
@@ -8,7 +9,7 @@ export class Recency {
 
   touch(slot: number): void {
     if (slot >= this.#lastUse.length) this.#lastUse = resized(this.#lastUse, grownCapacity(slot));
-    this.#lastUse[slot] = ++uses;
+    this.#lastUse[slot] = ++uses.count;
   }
 
   of(slot: number): number {
