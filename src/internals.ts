@@ -3,6 +3,8 @@ export { extensionPointOf } from './cache/async-cache';
 export { Deadline } from './core/deadline';
 export { KeyWatch } from './engine/key-watches';
 export { mutationOf, PUT, QUIET } from './engine/mutation';
+export { ClassRegistry } from './store/codec/class-registry';
+export { ValueCodec } from './store/codec/value-codec';
 export { LargeMap } from './store/large-map';
 export { readKeyLog } from './cli/simulate/key-log';
 export { parseRecord } from './cluster/clustered/records';

@@ -42,6 +42,7 @@ export function wireHooks(sources: HookSources, loads: Loads): CacheHooks {
 function monitorOf({ backend, connection, statistics, storeSettings }: HookSources, { context }: Loads): CacheMonitor {
   return {
     isClustered: backend.isShared,
+    usesRedis: connection !== undefined,
     isStopping: () => context.errors.isStopping,
     totals: () => statistics.totals(),
     limits: () => limitsIn(storeSettings()),

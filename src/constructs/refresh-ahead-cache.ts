@@ -4,6 +4,7 @@ import type { Ehcache } from '../cache/ehcache';
 import { loadersOf } from '../cache/loading-context';
 import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
 import { type AsyncContext, currentContext, withoutCaller } from '../core/async-context';
+import { brand } from '../core/copies';
 import type { Element } from '../core/element';
 import { idOf, type KeyId } from '../core/keys';
 import { Status } from '../core/status';
@@ -119,3 +120,5 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
     return hits;
   }
 }
+
+brand({ RefreshAheadCache });

@@ -2,6 +2,7 @@
 // take on the context that they are made in, and keep it alive. So work that is queued must carry its caller's context, and
 // work that belongs to no caller must be started outside all of them.
 import { AsyncResource } from 'node:async_hooks';
+import { shared } from './copies';
 
 /** The context of one moment, in which work can be run later. */
 export type AsyncContext = Pick<AsyncResource, 'runInAsyncScope'>;
@@ -10,7 +11,8 @@ export function currentContext(): AsyncContext {
   return new AsyncResource('ehcache-ts');
 }
 
-const LIBRARY = currentContext();
+/** That of the first copy of the library, since a later one may be loaded for a request. */
+const LIBRARY = shared('context', currentContext);
 
 /** Runs `work` in the context in which the library was loaded. */
 export function withoutCaller<T>(work: () => T): T {

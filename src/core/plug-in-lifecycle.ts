@@ -1,4 +1,5 @@
 // One loader, writer or extension may serve several caches. It is started for the first, and disposed of after the last.
+import { shared } from './copies';
 import type { Log } from './logger';
 import type { CacheExtension } from './plug-ins';
 
@@ -8,10 +9,10 @@ interface Usage {
   starting?: PromiseLike<unknown>;
 }
 
-const usages = new WeakMap<object, Usage>();
+const usages = shared('plug-in usages', () => new WeakMap<object, Usage>());
 
 /** Those that were disposed of by a cache that is still draining, and so can still be asked to load. */
-const disposed = new WeakSet<object>();
+const disposed = shared('disposed plug-ins', () => new WeakSet<object>());
 
 export function beginUsing(plugIn: object, log: Log): void {
   disposed.delete(plugIn);

@@ -1,3 +1,5 @@
+import { brand } from '../core/copies';
+
 /**
  * Who gets the result of a load: everybody, through the cache; the callers who share the load; or only the caller who began
  * it, so that each of the others runs its own loader.
@@ -11,3 +13,5 @@ export class LoaderResult {
     readonly audience: Audience,
   ) {}
 }
+
+brand({ LoaderResult });

@@ -3,7 +3,17 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { expect } from 'chai';
 import { RefreshAheadCache } from 'ehcache-ts';
 import { Caching, MutableCacheEntryListenerConfiguration, MutableConfiguration } from 'ehcache-ts/jcache';
-import { afterTest, deferred, openCache, runNode, settle, startManager } from '../support/index.mjs';
+import { PERSISTENT } from '../support/every-cache.mjs';
+import {
+  afterTest,
+  cacheXml,
+  deferred,
+  openCache,
+  runNode,
+  scratchDirectory,
+  settle,
+  startManager,
+} from '../support/index.mjs';
 import { describeWithRedis, eventually, newManagerName, startRedis } from '../support/redis.mjs';
 
 const TENANTS = ['acme', 'globex'];
@@ -112,9 +122,10 @@ describe('the context of', () => {
   it("the sweep is nobody's, and the library keeps no request alive", async () => {
     const { stdout } = await runNode(
       `const requests = new (require('node:async_hooks').AsyncLocalStorage)();
-      const xml = '<ehcache><cache name="c" maxEntriesLocalHeap="9" timeToLiveSeconds="3600"/></ehcache>';
-      const cache = new CacheManager(xml).requireCache('c');
+      const xml = '${cacheXml('timeToLiveSeconds="3600"', { ...PERSISTENT, directory: scratchDirectory() })}';
+      let cache;
       const request = requests.run({}, () => {
+        cache = new CacheManager(xml).requireCache('c');
         cache.put('short', 1, { timeToLiveSeconds: 0.01 });
         cache.put('long', 1);
         cache.getOrLoad('absent', () => null, { cacheNotFoundSeconds: 3600 });

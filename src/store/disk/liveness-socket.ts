@@ -14,6 +14,8 @@ import {
 } from 'node:fs';
 import type { Server } from 'node:net';
 import { join } from 'node:path';
+import { withoutCaller } from '../../core/async-context';
+import { shared } from '../../core/copies';
 import { crypto } from '../../core/crypto';
 import { codeOf } from '../../core/errors';
 import { namesIn } from './folders';
@@ -27,7 +29,7 @@ const LONGEST_FOLDER_BYTES = 70;
 const PROBE_TIMEOUT_MILLIS = 10_000;
 
 /** The sockets of this process's managers, which need no probe. */
-const ownSocketPaths = new Set<string>();
+const ownSocketPaths = shared('liveness sockets', () => new Set<string>());
 
 /** Names one manager's use of a directory: the process id and a random part. */
 export function newToken(): string {
@@ -42,11 +44,13 @@ export class LivenessSocket {
   constructor(folder: string, token: string) {
     this.#path = join(folder, token + SUFFIX);
     const { createServer } = require('node:net') as typeof import('node:net');
-    this.#server = createServer((socket) => socket.destroy()).on('error', () => {});
+    this.#server = withoutCaller(() => createServer((socket) => socket.destroy())).on('error', () => {});
     try {
       // Under another name until it answers, or it could be taken for dead. `exclusive` makes a cluster worker bind
       // the socket itself, and at once.
-      withShortPath(folder, (short) => this.#server.listen({ path: addressOf(short, token, '.new'), exclusive: true }));
+      const listen = (short: string): Server =>
+        this.#server.listen({ path: addressOf(short, token, '.new'), exclusive: true });
+      withoutCaller(() => withShortPath(folder, listen));
       this.#server.unref();
       if (this.#server.listening && !IS_WINDOWS) renameSync(join(folder, `${token}.new`), this.#path);
       else writeFileSync(this.#path, '', { mode: PRIVATE_FILE });

@@ -1,4 +1,5 @@
 import timers from 'node:timers';
+import { withoutCaller } from '../../core/async-context';
 import { BackgroundTask, startSlice } from '../../core/clock';
 import { CacheException, messageOf } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
@@ -105,11 +106,12 @@ export class PersistentTier extends SerializedTier<DurableLog> {
     });
     if (table.size > 0) this.#inherited = new InheritedEntries(this.log.followJournals(), this.store);
     this.#followGuests();
-    this.#checks = setInterval(() => {
+    const check = (): void => {
       this.#checkFiles();
       this.#followGuests();
       this.store.callbacks.deliver();
-    }, IDLE_CHECK_MILLIS).unref();
+    };
+    this.#checks = withoutCaller(() => setInterval(check, IDLE_CHECK_MILLIS).unref());
   }
 
   /** Comes before a write or removal of the key, whether or not the store has it. Like the next three, it may drop entries. */
