@@ -43,14 +43,15 @@ export interface Timing {
   readonly accessed: number;
 }
 
+/** Machines that share files seldom agree to the second. A last read that is no further ahead than this is kept as stored. */
+const READ_SKEW_MILLIS = 5000;
+
 /**
- * For an entry that is read back. If it was saved under a clock that was ahead, its times are moved back until none lies
- * in the future, so that it has no more than its lifetime left. Otherwise the same object is returned.
+ * For an entry that is read back. If it was saved under a clock that was ahead, its times are moved back to now, so that it
+ * has no more than its lifetime left.
  */
-export function notAheadOf(now: number, timing: Timing): Timing {
-  const { own, created, accessed } = timing;
-  const ahead = Math.max(created, accessed) - now;
-  if (!(ahead > 0)) return timing;
-  const moved = isFromPolicy(own) ? policyLifespan(own!.expiresAt - ahead) : own;
-  return { own: moved, created: created - ahead, accessed: accessed - ahead };
+export function notAheadOf(now: number, { own, created, accessed }: Timing): Timing {
+  if (created <= now) return { own, created, accessed: accessed > now + READ_SKEW_MILLIS ? now : accessed };
+  const moved = isFromPolicy(own) ? policyLifespan(own!.expiresAt - (created - now)) : own;
+  return { own: moved, created: now, accessed: now };
 }

@@ -96,7 +96,9 @@ describe('an entry that was saved under a clock that was ahead', () => {
   function save(children, directory) {
     const opened = openCache('timeToLiveSeconds="60"', { children, directory });
     const { cache, clock } = opened;
+    cache.put('read', 1, { timeToIdleSeconds: 2 * HOUR });
     clock.advance(HOUR);
+    cache.get('read');
     cache.put('plain', 1);
     cache.put('idle', 1, { timeToIdleSeconds: 60 });
     cache.getCacheConfiguration().setExpiryPolicy(MINUTE_POLICY);
@@ -108,13 +110,13 @@ describe('an entry that was saved under a clock that was ahead', () => {
     const [directory, clock] = [scratchDirectory(), manualClock()];
     await save(PERSISTENT, directory).manager.shutdown();
     const sizes = [];
-    for (const seconds of [0, 59, 2]) {
+    for (const seconds of [0, 59, 2, 2 * HOUR - 60]) {
       clock.advance(seconds);
       const { cache, manager } = openCache('timeToLiveSeconds="60"', { children: PERSISTENT, directory, clock });
       sizes.push(cache.getKeysWithExpiryCheck().length);
       await manager.shutdown();
     }
-    expect(sizes).to.eql([3, 3, 0]);
+    expect(sizes).to.eql([4, 4, 1, 0]);
   });
 
   it('lives no longer than its lifetime from the loading of a snapshot', () => {
@@ -122,7 +124,9 @@ describe('an entry that was saved under a clock that was ahead', () => {
     save().cache.saveSnapshot(path);
     const { cache, clock } = openCache('timeToLiveSeconds="60"');
     cache.loadSnapshot(path);
-    expect([59, 2].map((seconds) => (clock.advance(seconds), cache.getKeysWithExpiryCheck().length))).to.eql([3, 0]);
+    expect(
+      [59, 2, 2 * HOUR - 60].map((seconds) => (clock.advance(seconds), cache.getKeysWithExpiryCheck().length)),
+    ).to.eql([4, 1, 0]);
   });
 });
 

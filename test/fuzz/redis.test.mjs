@@ -8,7 +8,7 @@ import { anyLifespan, anyMetadata, anyValue, concat, doubles, fuzz, KEY_TEXTS, N
 const ODD_WORDS = [...NUMBERS, '', 'inf', '0x10', '1e', '\t'];
 /** Values have a fuzzer of their own. */
 const codec = { decode: (bytes) => bytes };
-const local = { store: { values: codec, lifetimes: { defaults: {} } } };
+const local = { store: { values: codec, lifetimes: { defaults: {}, tick: () => START } } };
 
 function anyRecordMetadata({ mostly, pick, maybeMutate }) {
   const numbers = [1, START, START, pick([-1, 0]), 0, 9e15].map((sound) => mostly(sound, [sound, ...ODD_WORDS]));

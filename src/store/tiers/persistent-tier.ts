@@ -91,7 +91,8 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       const timing = notAheadOf(now, { own: metadata.own, created: metadata.created, accessed });
       lifetimes.start(slot, timing.own, timing.created, timing.accessed);
       // Or each restart would begin its lifetime again.
-      if (timing.accessed !== accessed && lifetimes.deadline(slot) !== Infinity) this.#defer(this.#extended, slot);
+      const isMoved = timing.created !== metadata.created || timing.accessed !== accessed;
+      if (isMoved && lifetimes.deadline(slot) !== Infinity) this.#defer(this.#extended, slot);
       tags.set(slot, metadata.tags);
       return slot;
     };
