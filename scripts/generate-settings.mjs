@@ -76,11 +76,16 @@ ${methods.join('')}}
 
 /** ajv's validator as plain code: importing ajv and compiling the schema would cost every start about 100 ms. */
 function validator() {
-  const ajv = new Ajv({ allErrors: true, messages: false, inlineRefs: false, code: { source: true, esm: true } });
+  // With the `u` flag, a pattern can overflow the stack of V8's matcher on a long value.
+  const options = { allErrors: true, messages: false, inlineRefs: false, unicodeRegExp: false };
+  const ajv = new Ajv({ ...options, code: { source: true, esm: true } });
   const withoutProse = (name, value) => (name === 'description' && typeof value === 'string' ? undefined : value);
   ajv.addSchema(JSON.parse(JSON.stringify(schema, withoutProse)), 'ehcache');
   const code = standaloneCode(ajv, { checkManager: 'ehcache', checkCache: 'ehcache#/definitions/cache' });
-  return `// @ts-nocheck\n${code}\n`;
+  // ajv copies all the errors so far for each element that has more, which takes quadratic time.
+  const appending = code.replaceAll('vErrors.concat(', 'append(vErrors, ');
+  const append = 'function append(list, more) { for (const each of more) list.push(each); return list; }';
+  return `// @ts-nocheck\n${appending}\n${append}\n`;
 }
 
 export function generateSettings(folder) {

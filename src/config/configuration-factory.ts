@@ -8,10 +8,11 @@ import { normalize } from './normalize';
 import { Ehcache3Translator } from './read/ehcache3/translator';
 import { readJson } from './read/json';
 import { type DocumentSource, loadDocument, type SourceDocument } from './read/source';
-import { type TreeNode, unreadable } from './read/tree';
+import { SizeBudget, type TreeNode, unreadable } from './read/tree';
 import { readXml } from './read/xml';
 import { Report } from './report';
 import { CACHE, MANAGER } from './schema';
+import { replaceEach } from './text';
 import type { Properties } from './tokens';
 import { validate } from './validate';
 
@@ -74,11 +75,12 @@ export function parseAgain({ file, properties, log }: Configuration): Configurat
 function parse(document: SourceDocument, properties: Properties, report: Report): Configuration {
   const { file, misreadAs } = document;
   const tree = readTree(document);
+  const budget = new SizeBudget(file, 'with its tokens filled in, ');
   const { root, defaultsByName } =
     tree.name.toLowerCase() === 'config'
-      ? new Ehcache3Translator(tree, file, properties, report).translate()
+      ? new Ehcache3Translator(tree, file, properties, budget, report).translate()
       : { root: tree, defaultsByName: [] };
-  const provenance = { from: 'file', file, properties, misreadAs, isEhcache3: root !== tree } as const;
+  const provenance = { from: 'file', file, properties, budget, misreadAs, isEhcache3: root !== tree } as const;
   const settings: ManagerSettings = normalize(root, MANAGER, provenance, report);
   validate(MANAGER, settings, report);
 
@@ -104,7 +106,7 @@ function parse(document: SourceDocument, properties: Properties, report: Report)
 }
 
 function readTree({ text: raw, file }: SourceDocument): TreeNode {
-  const text = withoutPadding(raw).replace(/\r\n?/g, '\n');
+  const text = replaceEach(withoutPadding(raw), /\r\n?/g, () => '\n');
   if (text.trim() === '') throw unreadable(file, 1, 'the configuration is empty.');
   const isJson = /^\s*\{/.test(text) || (/\.json$/i.test(file ?? '') && !/^\s*</.test(text));
   const root = isJson ? readJson(text, file) : readXml(text, file);

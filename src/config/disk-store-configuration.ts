@@ -2,6 +2,8 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { lookUp, type Properties } from './tokens';
 
+/** That of Windows, which allows the longest. */
+const LONGEST_PATH = 32_767;
 const DIRECTORY_WORD = /^[/\\]?(java\.io\.tmpdir|user\.home|user\.dir|ehcache\.disk\.store\.dir)(?=$|[/\\])/;
 
 /** Where disk tiers keep their files. */
@@ -17,8 +19,9 @@ export class DiskStoreConfiguration {
     const written = originalPath.trim() || 'java.io.tmpdir';
     const [prefix = '', word] = DIRECTORY_WORD.exec(written) ?? [];
     const base = word === undefined ? '' : lookUp(word, properties);
-    const unset = base === undefined ? word : /\$\{[^}]*\}/.exec(written)?.[0];
-    if (unset !== undefined) this.problem = `uses ${unset}, which is not set`;
+    const unset = base === undefined ? word : /\$\{[^}]*\}/.exec(written.slice(0, LONGEST_PATH))?.[0];
+    if (written.length > LONGEST_PATH) this.problem = `is longer than ${LONGEST_PATH} characters`;
+    else if (unset !== undefined) this.problem = `uses ${unset}, which is not set`;
     else if (!isWindows && /^([a-z]:|\\\\)/i.test(written)) this.problem = 'is a Windows path';
     else if (written.includes('\0')) this.problem = 'holds a NUL character';
 

@@ -2,10 +2,11 @@
 // text becomes numbers and booleans. What cannot be understood is left in as it was, for the validator to refuse.
 import { didYouMean } from '../core/spelling';
 import { origins } from './origin';
-import type { TreeNode } from './read/tree';
+import type { SizeBudget, TreeNode } from './read/tree';
 import { labelOf, type Report } from './report';
 import { CACHE, type ElementType, type Member } from './schema';
 import { parseSize } from './sizes';
+import { replaceEach } from './text';
 import { type Properties, substitute } from './tokens';
 
 /** How a tree came to be. Only a file's values are text to be converted, and only they have tokens. */
@@ -15,6 +16,8 @@ export type Provenance =
       readonly from: 'file';
       readonly file?: string;
       readonly properties: Properties;
+      /** For the values of tokens. */
+      readonly budget: SizeBudget;
       readonly misreadAs?: string;
       readonly isEhcache3?: boolean;
     };
@@ -54,13 +57,13 @@ export function normalize(node: TreeNode, type: ElementType, provenance: Provena
           `${member.name} holds bytes that are not valid ${provenance.misreadAs}. ${remedy}.`,
         );
       }
-      settings[member.name] = attribute(member, value, provenance, warn);
+      settings[member.name] = attribute(member, value, provenance, line, warn);
     }
   }
 
-  const lostTag = /\S{1,80}\s{1,80}\w{1,80}=["'][^>]{0,999}>/.exec(node.text ?? '')?.[0];
-  if (lostTag !== undefined) {
-    const start = lostTag.split('=')[0].replace(/\s+/g, ' ');
+  const lostTag = /(?<!\S)\S{1,80}\s{1,80}\w{1,80}=["']/.exec(node.text ?? '');
+  if (lostTag !== null && node.text!.includes('>', lostTag.index + lostTag[0].length)) {
+    const start = lostTag[0].split('=')[0].replace(/\s+/g, ' ');
     report.warn(settings, undefined, `the text "${start}…" inside <${node.name}> is ignored. Has a tag lost its "<"?`);
   }
 
@@ -98,14 +101,22 @@ function cacheLabel({ name, attributes }: TreeNode): string | undefined {
   return labelOf({ name: named?.value }, name.toLowerCase() !== 'cache');
 }
 
-function attribute(member: Member, value: unknown, provenance: Provenance, warn: (message: string) => void): unknown {
+function attribute(
+  member: Member,
+  value: unknown,
+  provenance: Provenance,
+  line: number | undefined,
+  warn: (message: string) => void,
+): unknown {
   if (typeof value !== 'string') return value;
   let text = value;
   if (provenance.from === 'file') {
     // Elsewhere an unset token is refused as a bad value or, in a path, reported when that is resolved.
     const isFreeText = member.kind === 'string' && member.choices === undefined && member.name !== 'path';
-    text = substitute(value, provenance.properties, (token) => {
-      if (isFreeText) warn(`${member.name} uses ${token}, which is not set. It is left as it is.`);
+    text = substitute(value, provenance.properties, (token, filling) => {
+      provenance.budget.addText(line, filling ?? '');
+      if (filling === undefined && isFreeText)
+        warn(`${member.name} uses ${token}, which is not set. It is left as it is.`);
     });
   }
   if (member.choices !== undefined) return choice(member, member.choices, text, warn);
@@ -117,8 +128,9 @@ function attribute(member: Member, value: unknown, provenance: Provenance, warn:
 }
 
 function choice(member: Member, choices: readonly string[], text: string, warn: (message: string) => void): string {
-  const fold = (word: string): string => word.trim().toLowerCase().replace(/[-_]/g, '');
-  const found = choices.find((each) => fold(each) === fold(text));
+  const fold = (word: string): string => replaceEach(word.trim().toLowerCase(), /[-_]+/g, () => '');
+  const folded = fold(text);
+  const found = choices.find((each) => fold(each) === folded);
   if (found !== undefined || member.name !== 'memoryStoreEvictionPolicy') return found ?? text;
   warn(`${member.name} "${text}" is not one of ${choices.join(', ')}, so LRU is used.${didYouMean(text, choices)}`);
   return 'LRU';

@@ -10,12 +10,14 @@ export interface PropertyPath {
   readonly steps: readonly PathStep[];
 }
 
+const LONGEST_PATH = 10_000;
 const STEP = /^([\p{L}\p{N}_$]+)(\(\s*\))?$/u;
 /** These lead from data to code. */
 const FORBIDDEN = /^(__\w+__|constructor|prototype)$/;
 
 /** Undefined if it is no path. */
 export function parsePropertyPath(expression: string): PropertyPath | undefined {
+  if (expression.length > LONGEST_PATH) return undefined;
   const [first, ...rest] = expression.split('.').map((part) => part.trim());
   const root = (['key', 'value', 'element'] as const).find((each) => each === first.toLowerCase());
   const matches = rest.map((part) => STEP.exec(part));

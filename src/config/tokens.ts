@@ -1,8 +1,11 @@
 import { homedir, tmpdir, userInfo } from 'node:os';
 import { sep } from 'node:path';
+import { replaceEach } from './text';
 
 /** Values for `${name}` in attributes. */
 export type Properties = Readonly<Record<string, string | number | boolean | undefined>>;
+
+const TOKEN = /\$\{([^${}]*(?:\$\{[^${}]*\}[^${}]*){0,1000})\}/g;
 
 const JAVA_PROPERTIES = new Map<string, () => string | undefined>([
   ['java.io.tmpdir', tmpdir],
@@ -28,21 +31,26 @@ export function lookUp(name: string, properties: Properties): string | undefined
   const value =
     own(properties, name) ??
     own(process.env, name) ??
-    own(process.env, name.replace(/\W/g, '_').toUpperCase()) ??
+    own(process.env, replaceEach(name, /\W/g, () => '_').toUpperCase()) ??
     JAVA_PROPERTIES.get(name)?.();
   return value === undefined ? undefined : String(value);
 }
 
 /**
  * Fills in `${name}` and `${name:-default}`, and leaves a token that is not set as it is. This happens after parsing and
- * only once, so a value can add neither markup nor another token. A default may be a token itself.
+ * only once, so a value can add neither markup nor another token. A default may be a token itself. `onToken` hears of each,
+ * with its value if it is set.
  */
-export function substitute(text: string, properties: Properties, onUnset: (token: string) => void): string {
-  return text.replace(/\$\{((?:[^${}]|\$\{[^${}]*\})*)\}/g, (token, body: string) => {
-    const [name, ...fallback] = body.split(':-');
-    const value = lookUp(name.trim(), properties);
-    if (fallback.length > 0) return value || substitute(fallback.join(':-'), properties, onUnset);
-    if (value === undefined) onUnset(token);
+export function substitute(
+  text: string,
+  properties: Properties,
+  onToken: (token: string, value: string | undefined) => void,
+): string {
+  return replaceEach(text, TOKEN, ([token, body]) => {
+    const mark = body.indexOf(':-');
+    const value = lookUp((mark === -1 ? body : body.slice(0, mark)).trim(), properties);
+    if (mark !== -1 && !value) return substitute(body.slice(mark + 2), properties, onToken);
+    onToken(token, value);
     return value ?? token;
   });
 }

@@ -6,6 +6,9 @@ import { checkCache, checkManager } from './generated/validator';
 import { labelOf, type Report } from './report';
 import { CACHE, type ElementType, MANAGER, type Member } from './schema';
 
+/** The search for a token takes quadratic time in text that is full of `${`. */
+const LONGEST_SEARCHED = 1000;
+
 type Validator = ((settings: unknown) => boolean) & { errors?: ErrorObject[] };
 type Settings = Record<string, unknown>;
 
@@ -62,7 +65,7 @@ function describeUnknown(name: string, { element, type, tag }: Target): string {
 }
 
 function describeBadValue(member: Member, value: unknown): string {
-  const token = typeof value === 'string' ? /\$\{([^}]*)\}/.exec(value) : null;
+  const token = typeof value === 'string' ? /\$\{([^}]*)\}/.exec(value.slice(0, LONGEST_SEARCHED)) : null;
   if (token !== null) {
     // Spring writes a default after a bare colon.
     const withDefault = token[1].includes(':') ? token[1].replace(':', ':-') : `${token[1]}:-value`;

@@ -1,10 +1,15 @@
+/** A hint is worth some milliseconds, however many and long the candidates are. */
+const MAX_LETTERS_COMPARED = 5_000_000;
+
 /** The candidate that `word` is most likely a slip for, if any is near enough. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const typed = word.toLowerCase().slice(0, 200);
   let best: string | undefined;
   let bestScore = Math.max(2, typed.length * 0.45) + 0.01;
+  let compared = 0;
   for (const candidate of candidates) {
-    const score = distance(typed, candidate);
+    if ((compared += (typed.length + 1) * candidate.length) > MAX_LETTERS_COMPARED) break;
+    const score = distance(typed, candidate, bestScore);
     if (score < bestScore) [best, bestScore] = [candidate, score];
   }
   return best;
@@ -16,12 +21,13 @@ export function didYouMean(word: string, candidates: Iterable<string>): string {
   return guess === undefined ? '' : ` Did you mean "${guess}"?`;
 }
 
-/** Edit distance, except that a beginning (`timeToLive`) or the initials (`ttl`) count as close. */
-function distance(typed: string, candidate: string): number {
+/** Edit distance, except that a beginning (`timeToLive`) or the initials (`ttl`) count as close. Exact below `enough`. */
+function distance(typed: string, candidate: string, enough: number): number {
   const full = candidate.toLowerCase();
   const initials = candidate.replace(/(?!^)[^A-Z]/g, '').toLowerCase();
   const abbreviates = typed.length >= 3 && (full.startsWith(typed) || initials.startsWith(typed));
-  return Math.min(editDistance(typed, full), abbreviates ? 1.5 : Infinity);
+  const edits = Math.abs(typed.length - full.length) >= enough ? enough : editDistance(typed, full);
+  return Math.min(edits, abbreviates ? 1.5 : Infinity);
 }
 
 function editDistance(a: string, b: string): number {

@@ -66,10 +66,12 @@ function decodeAs(encoding: string, bytes: Buffer): DecodedText {
 }
 
 function decodeUtf32(bytes: Buffer, isLittleEndian: boolean): string {
-  let text = '';
+  // No character takes more bytes in UTF-16.
+  const utf16 = Buffer.alloc(bytes.length);
+  let length = 0;
   for (let at = 0; at + 4 <= bytes.length; at += 4) {
     const code = isLittleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
-    text += String.fromCodePoint(code <= 0x10ffff ? code : 0xfffd);
+    length += utf16.write(String.fromCodePoint(code <= 0x10ffff ? code : 0xfffd), length, 'utf16le');
   }
-  return text;
+  return utf16.toString('utf16le', 0, length);
 }

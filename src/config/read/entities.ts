@@ -1,72 +1,96 @@
-// The document type and entities are dealt with here, before the parser sees the text, so that nothing external is ever
+// The document type and entities are dealt with here, before the reader sees the text, so that nothing external is ever
 // read, expansion is bounded before it is done, and every line keeps its number.
-import { lineFinder, MAX_BYTES, MAX_DEPTH, unreadable } from './tree';
+import { replaceEach } from '../text';
+import { lineCounter, MAX_BYTES, MAX_DEPTH, unreadable } from './tree';
 
 const PREDEFINED = new Map(Object.entries({ amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }));
-const REFERENCE = /&([\p{L}_:][\p{L}\p{N}_:.-]*);/gu;
+const REFERENCE = /&([\p{L}_:][\p{L}\p{N}_:.-]{0,9999});/gu;
+const CHARACTER_REFERENCE = /&(?:#(\d+)|#x([\da-fA-F]+)|(\w+));/g;
 const OPAQUE = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)/s.source;
+/** Without the `u` flag, under which a long comment would overflow the stack of V8's matcher. */
+const OPAQUE_OR_REFERENCE = new RegExp(`${OPAQUE}|&([^\\s&;<]{1,10000});`, 'gs');
 
 /** An entity's text, or null for an external one. */
 type Entities = Map<string, string | null>;
 
+/** What an entity expands to: the characters that are read on the way, and the levels of entities in it. */
+interface Extent {
+  size: number;
+  height: number;
+}
+
 /** The document without its declaration, document type and comments, and with its own entities expanded. */
 export function expandEntities(document: string, file: string | undefined): string {
   const fail = (offset: number, message: string): never => {
-    throw unreadable(file, lineFinder(document)(offset), message);
+    throw unreadable(file, lineCounter(document)(offset), message);
   };
   const entities: Entities = new Map();
   const text = blankProlog(document, entities, fail);
-  const sizes = new Map<string, number>();
+  const extents = new Map<string, Extent>();
   let total = text.length;
 
-  const sizeOf = (name: string, offset: number, depth: number): number => {
-    if (PREDEFINED.has(name)) return name.length + 2;
+  const extentOf = (name: string, offset: number, depth: number): Extent => {
+    if (PREDEFINED.has(name)) return { size: name.length + 2, height: 0 };
     const value = entities.get(name);
     if (value === undefined) return fail(offset, `the entity &${name}; is not declared. Write a plain "&" as &amp;.`);
     if (value === null)
       return fail(offset, `&${name}; is an external entity, and those are never read. Paste its content in.`);
-    if (depth > MAX_DEPTH) return fail(offset, `the entity &${name}; refers to itself, or is nested too deeply.`);
-    let size = sizes.get(name);
-    if (size === undefined) {
-      size = value.length;
-      for (const [, inner] of value.matchAll(REFERENCE)) size += sizeOf(inner, offset, depth + 1);
-      sizes.set(name, size);
+    let extent = extents.get(name);
+    if (depth + (extent?.height ?? 1) > MAX_DEPTH + 1)
+      return fail(offset, `the entity &${name}; refers to itself, or is nested deeper than ${MAX_DEPTH}.`);
+    if (extent !== undefined) return extent;
+    extent = { size: value.length, height: 1 };
+    for (const [, inner] of value.matchAll(REFERENCE)) {
+      const { size, height } = extentOf(inner, offset, depth + 1);
+      extent.size += size;
+      extent.height = Math.max(extent.height, height + 1);
     }
-    return size;
+    extents.set(name, extent);
+    return extent;
   };
-  const expand = (reference: string, name: string): string =>
-    PREDEFINED.has(name) ? reference : entities.get(name)!.replace(REFERENCE, expand);
+  const grow = (characters: number, offset: number): void => {
+    total += characters;
+    if (total > MAX_BYTES) fail(offset, 'entities expand the configuration past the limit of 10 MB.');
+  };
+  const expand = ([reference, name]: RegExpExecArray): string =>
+    PREDEFINED.has(name) ? reference : replaceEach(entities.get(name)!, REFERENCE, expand);
+  const escaped = (plain: string, marks: RegExp, offset: number): string =>
+    replaceEach(plain, marks, ([mark]) => {
+      grow('&#00;'.length - 1, offset);
+      return `&#${mark.charCodeAt(0)};`;
+    });
 
-  return text.replace(
-    new RegExp(`${OPAQUE}|${REFERENCE.source}`, 'gsu'),
-    (match, name: string | undefined, offset: number) => {
-      if (name === undefined) {
-        if (!/(-->|\]\]>|\?>)$/.test(match))
-          fail(offset, `the "${match.slice(0, match[1] === '?' ? 2 : 4)}" here is never closed.`);
-        if (match.startsWith('<!['))
-          return match.slice('<![CDATA['.length, -3).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
-        return match.replace(/[^\n]+/g, ' ');
-      }
-      if (PREDEFINED.has(name)) return match;
-      total += sizeOf(name, offset, 0);
-      if (total > MAX_BYTES) fail(offset, 'entities expand the configuration past the limit of 10 MB.');
-      const expansion = expand(match, name).replaceAll('\n', ' ');
-      // Text without markup may land inside an attribute, whose quotes it must not close.
-      return expansion.includes('<') ? expansion : expansion.replaceAll('"', '&quot;').replaceAll("'", '&apos;');
-    },
-  );
+  return replaceEach(text, OPAQUE_OR_REFERENCE, (match) => {
+    const { 0: whole, index: offset } = match;
+    const name = match[1] as string | undefined;
+    if (name === undefined) {
+      if (!/(-->|\]\]>|\?>)$/.test(whole.slice(-3)))
+        fail(offset, `the "${whole.slice(0, whole[1] === '?' ? 2 : 4)}" here is never closed.`);
+      if (whole.startsWith('<![')) return escaped(whole.slice('<![CDATA['.length, -3), /[&<>"']/g, offset);
+      return blanked(whole);
+    }
+    if (PREDEFINED.has(name) || whole.search(REFERENCE) !== 0) return whole;
+    grow(extentOf(name, offset, 0).size, offset);
+    const expansion = replaceEach(expand(match), /\n/g, () => ' ');
+    // Text without markup may land inside an attribute, whose quotes it must not close.
+    return expansion.includes('<') ? expansion : escaped(expansion, /["']/g, offset);
+  });
 }
 
 /** An attribute's value as XML defines it: line breaks and tabs are spaces, and references are characters. */
 export function attributeValue(raw: string): string {
-  return raw
-    .replace(/[\n\t]/g, ' ')
-    .replace(/&(?:#(\d+)|#x([\da-fA-F]+)|(\w+));/g, (match, ...groups: (string | undefined)[]) => {
-      const [decimal, hex, name] = groups;
-      if (name !== undefined) return PREDEFINED.get(name) ?? match;
-      const code = decimal === undefined ? parseInt(hex!, 16) : Number(decimal);
-      return code <= 0x10ffff ? String.fromCodePoint(code) : match;
-    });
+  const spaced = replaceEach(raw, /[\n\t]+/g, ([run]) => ' '.repeat(run.length));
+  return replaceEach(spaced, CHARACTER_REFERENCE, (match) => {
+    const [, decimal, hex, name] = match as (string | undefined)[];
+    if (name !== undefined) return PREDEFINED.get(name) ?? match[0];
+    const code = decimal === undefined ? parseInt(hex!, 16) : Number(decimal);
+    return code <= 0x10ffff ? String.fromCodePoint(code) : match[0];
+  });
+}
+
+/** Only the line breaks, and a space for what was between them. */
+function blanked(text: string): string {
+  return replaceEach(text, /[^\n]+/g, () => ' ');
 }
 
 /** Reads the entities of the document type, if there is one, and replaces it with spaces. */
@@ -84,9 +108,8 @@ function blankProlog(text: string, entities: Entities, fail: (offset: number, me
     if (name !== undefined && !entities.has(name)) entities.set(name, doubleQuoted ?? singleQuoted ?? null);
     if (token === '[' || token === ']') inSubset = token === '[';
     if (token === '>' && !inSubset) {
-      return (
-        text.slice(0, start) + text.slice(start, part.lastIndex).replace(/[^\n]/g, ' ') + text.slice(part.lastIndex)
-      );
+      const spaces = replaceEach(text.slice(start, part.lastIndex), /[^\n]+/g, ([run]) => ' '.repeat(run.length));
+      return text.slice(0, start) + spaces + text.slice(part.lastIndex);
     }
   }
   return fail(start, 'the <!DOCTYPE here is never closed.');

@@ -1,8 +1,13 @@
-import { MAX_DEPTH, TOO_DEEP, type TreeNode, unreadable } from './tree';
+import { replaceEach } from '../text';
+import { lineCounter, MAX_DEPTH, SizeBudget, TOO_DEEP, type TreeNode, unreadable } from './tree';
+
+/** The parser takes some 80 bytes of heap for each. */
+const MAX_ESCAPES = 1_000_000;
 
 /** Reads JSON of the schema's shape, alone or under a single `ehcache` key. Comments and trailing commas are allowed. */
 export function readJson(text: string, file: string | undefined): TreeNode {
   const { visit, printParseErrorCode } = require('jsonc-parser') as typeof import('jsonc-parser');
+  const budget = new SizeBudget(file);
   const top: TreeNode = { name: '', attributes: [], children: [] };
   /** The open objects and arrays, each with the name that its next item goes under. */
   const open = [{ node: top, key: 'ehcache' }];
@@ -16,10 +21,12 @@ export function readJson(text: string, file: string | undefined): TreeNode {
   const leave = (): void => void open.pop();
 
   visit(
-    text,
+    withoutPadding(text, file),
     {
       onObjectBegin(_offset, _length, line) {
+        budget.addElement(line + 1);
         const { node: parent, key } = open.at(-1)!;
+        budget.addText(line + 1, key);
         const node = { name: key, line: line + 1, attributes: [], children: [] };
         parent.children.push(node);
         enter(node, '', line);
@@ -30,6 +37,8 @@ export function readJson(text: string, file: string | undefined): TreeNode {
       onObjectProperty: (name) => void (open.at(-1)!.key = name),
       onLiteralValue(value: unknown, _offset, _length, line) {
         const { node, key: name } = current(line);
+        budget.addAttribute(line + 1);
+        budget.addText(line + 1, name);
         if (value !== null && name !== '$schema' && !/^xmlns$|^(xmlns|xsi):/.test(name)) {
           node.attributes.push({ name, value, line: line + 1 });
         }
@@ -45,4 +54,25 @@ export function readJson(text: string, file: string | undefined): TreeNode {
   const [root] = top.children;
   const isWrapped = root.attributes.length === 0 && root.children.length === 1 && root.children[0].name === 'ehcache';
   return isWrapped ? root.children[0] : root;
+}
+
+/** Shortens the runs of blanks between tokens, since the parser would take over 30 bytes of heap for each blank. */
+function withoutPadding(text: string, file: string | undefined): string {
+  let escapes = 0;
+  let isInString = false;
+  let commentEnd = 0;
+  return replaceEach(text, /\\.|"|\/(?=[/*])|[ \t]{2,}/g, ({ 0: mark, index }) => {
+    if (index < commentEnd) return mark;
+    if (mark[0] === '\\' && ++escapes > MAX_ESCAPES) {
+      throw unreadable(file, lineCounter(text)(index), `the JSON has more than the limit of ${MAX_ESCAPES} escapes.`);
+    }
+    if (mark === '"') isInString = !isInString;
+    if (isInString) return mark;
+    if (mark === '/') {
+      const closer = text[index + 1] === '/' ? '\n' : '*/';
+      const end = text.indexOf(closer, index + 2);
+      commentEnd = end === -1 ? Infinity : end + closer.length;
+    }
+    return mark.trim() || ' ';
+  });
 }

@@ -3,7 +3,7 @@ import { didYouMean } from '../../../core/spelling';
 import { origins } from '../../origin';
 import type { Report } from '../../report';
 import { type Properties, substitute } from '../../tokens';
-import type { TreeAttribute, TreeNode } from '../tree';
+import type { SizeBudget, TreeAttribute, TreeNode } from '../tree';
 
 interface Shape {
   readonly attributes?: string[];
@@ -70,6 +70,7 @@ export class ElementReader {
     private readonly config: TreeNode,
     private readonly file: string | undefined,
     private readonly properties: Properties,
+    private readonly tokenBudget: SizeBudget,
     private readonly report: Report,
   ) {}
 
@@ -93,7 +94,7 @@ export class ElementReader {
   /** The element's whole number, times its unit. */
   amountIn(node: TreeNode, units: Record<string, number>, defaultUnit: string): number {
     const unit = (attributeOf(node, 'unit') ?? defaultUnit).trim().toLowerCase();
-    const text = this.#filledIn(node.text ?? '');
+    const text = this.#filledIn(node.text ?? '', node);
     const names = Object.keys(units);
     if (names.includes(unit) && /^\+?\d+$/.test(text)) return Number(text) * units[unit];
     const problem = !names.includes(unit)
@@ -109,7 +110,7 @@ export class ElementReader {
   flagOf(node: TreeNode | undefined, name: string): boolean | undefined {
     const written = attributeOf(node, name);
     if (written === undefined) return undefined;
-    const text = this.#filledIn(written);
+    const text = this.#filledIn(written, node!);
     if (!/^(true|false|1|0)$/i.test(text))
       this.addProblem('fault', node!, `${name} must be true or false, not "${text}".`);
     return /^(true|1)$/i.test(text);
@@ -119,12 +120,13 @@ export class ElementReader {
     const topic = `${node.line} ${message}`;
     if (this.#reported.has(topic)) return;
     this.#reported.add(topic);
-    origins.set(node, { file: this.file, line: node.line, lines: new Map() });
-    this.report[kind](node, undefined, message);
+    const place = {};
+    origins.set(place, { file: this.file, line: node.line, lines: new Map() });
+    this.report[kind](place, undefined, message);
   }
 
-  #filledIn(text: string): string {
-    return substitute(text, this.properties, () => {}).trim();
+  #filledIn(text: string, { line }: TreeNode): string {
+    return substitute(text, this.properties, (_, value) => this.tokenBudget.addText(line, value ?? '')).trim();
   }
 
   #checked(node: TreeNode, { attributes = [], children }: Shape): TreeNode {

@@ -6,10 +6,10 @@ const BYTES = { b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30, tb: 2 ** 40, pb: 2 
 /** For a cache whose only tier is an extension's, such as a Terracotta server. */
 const FALLBACK_ENTRIES = 10_000;
 
-/** `node` is a cache's `<heap>` or `<resources>`, and `shared` is the file's `<shared-resources>`. */
-export function sizesOf(reader: ElementReader, node: TreeNode, shared: TreeNode | undefined): TreeAttribute[] {
+/** `node` is a cache's `<heap>` or `<resources>`, and `shared` gives the file's `<shared-resources>`. */
+export function sizesOf(reader: ElementReader, node: TreeNode, shared: () => TreeNode | undefined): TreeAttribute[] {
   const written = isNamed(node, 'heap') ? [node] : reader.childrenOf(node);
-  const tiers = written.flatMap((tier) => (/^shared/i.test(tier.name) ? poolFor(reader, tier, shared) : tier));
+  const tiers = written.flatMap((tier) => (/^shared/i.test(tier.name) ? poolFor(reader, tier, shared()) : tier));
   const attributes = tiers.flatMap((tier) => attributesOf(reader, tier));
   if (tiers.some((tier) => isNamed(tier, 'heap'))) return attributes;
   // Every cache here has a heap.

@@ -2,7 +2,7 @@
 import { didYouMean } from '../../../core/spelling';
 import type { Report } from '../../report';
 import type { Properties } from '../../tokens';
-import type { TreeAttribute, TreeNode } from '../tree';
+import { SizeBudget, type TreeAttribute, type TreeNode } from '../tree';
 import { attributeOf, ElementReader, isNamed, setting } from './elements';
 import { sizesOf } from './resources';
 
@@ -22,23 +22,34 @@ const MILLIS = {
   days: 86_400_000,
 };
 const EVENTS = ['CREATED', 'UPDATED', 'REMOVED', 'EXPIRED', 'EVICTED'];
+/** Each is a search through all the templates. */
+const MAX_TEMPLATE_HINTS = 20;
 
 export class Ehcache3Translator {
   readonly #reader: ElementReader;
   readonly #parts: TreeNode[];
   /** The `<jsr107:defaults>`. */
   readonly #defaults: TreeNode[];
+  readonly #statisticsByDefault: boolean | undefined;
+  readonly #sharedResources: TreeNode | undefined;
   readonly #templates = new Map<string, TreeNode>();
+  /** For what is read again for each cache, and what is made of that. */
+  readonly #budget: SizeBudget;
+  #hintsLeft = MAX_TEMPLATE_HINTS;
 
   constructor(
     private readonly config: TreeNode,
     file: string | undefined,
     properties: Properties,
+    tokenBudget: SizeBudget,
     report: Report,
   ) {
-    this.#reader = new ElementReader(config, file, properties, report);
+    this.#reader = new ElementReader(config, file, properties, tokenBudget, report);
+    this.#budget = new SizeBudget(file, 'with its templates filled in, ');
     this.#parts = this.#reader.childrenOf(config);
     this.#defaults = this.#all('service').flatMap((service) => this.#reader.childrenOf(service));
+    this.#statisticsByDefault = this.#reader.flagOf(this.#defaults.at(-1), 'enable-statistics');
+    this.#sharedResources = this.#all('shared-resources').at(-1);
   }
 
   translate(): Translation {
@@ -87,9 +98,10 @@ export class Ehcache3Translator {
     const reader = this.#reader;
     const template = templateName === undefined ? undefined : this.#templates.get(templateName);
     if (templateName !== undefined && template === undefined) {
-      const hint = didYouMean(templateName, [...this.#templates.keys()]);
+      const hint = this.#hintsLeft-- > 0 ? didYouMean(templateName, this.#templates.keys()) : '';
       reader.addProblem('fault', node, `there is no <cache-template> named "${templateName}".${hint}`);
     }
+    if (template !== undefined) this.#countRereading(template, node.line);
     const parts = [template, isDeclared ? node : undefined].flatMap((each) => reader.childrenOf(each));
     const last = (...names: string[]): TreeNode | undefined => parts.findLast((part) => isNamed(part, ...names));
     const resources = last('heap', 'resources');
@@ -99,14 +111,13 @@ export class Ehcache3Translator {
     if (second !== undefined)
       reader.addProblem('fault', second, '<expiry> takes only one of <ttl>, <tti>, <none> and <class>.');
     const isPolicy = rule !== undefined && isNamed(rule, 'class');
-    const statistics =
-      reader.flagOf(last('mbeans'), 'enable-statistics') ?? reader.flagOf(this.#defaults.at(-1), 'enable-statistics');
+    const statistics = reader.flagOf(last('mbeans'), 'enable-statistics') ?? this.#statisticsByDefault;
     const attributes = [
       ...(name === undefined ? [] : [setting('name', name, node)]),
       ...(isPolicy ? [] : [this.#lifetime(rule, node)]),
       // What JCache creates has no limit, unless its template has one.
       ...(resources
-        ? sizesOf(reader, resources, this.#all('shared-resources').at(-1))
+        ? sizesOf(reader, resources, () => this.#readSharedResources(node))
         : [setting('maxEntriesLocalHeap', 0, node)]),
       ...this.#copying(last('value-type')),
       ...(statistics === undefined ? [] : [setting('statistics', statistics, node)]),
@@ -114,7 +125,21 @@ export class Ehcache3Translator {
     const listeners = parts.filter((part) => isNamed(part, 'listeners')).flatMap((part) => reader.childrenOf(part));
     const children = listeners.map((each) => this.#listener(each));
     if (isPolicy) children.push(this.#factory('expiryPolicyFactory', rule, rule));
+    for (const made of [node, ...children]) this.#budget.addElement(made.line);
+    for (const made of attributes) this.#budget.addAttribute(made.line);
     return { name: element, line: node.line, attributes, children };
+  }
+
+  #readSharedResources(cache: TreeNode): TreeNode | undefined {
+    if (this.#sharedResources !== undefined) this.#countRereading(this.#sharedResources, cache.line);
+    return this.#sharedResources;
+  }
+
+  /** Counts an element's names and text, as if the cache on that line had a copy of it. */
+  #countRereading({ name, text = '', attributes, children }: TreeNode, line: number | undefined): void {
+    this.#budget.addText(line, `<${name}>${text}`);
+    for (const each of attributes) this.#budget.addText(line, `${each.name}=${String(each.value)}`);
+    for (const child of children) this.#countRereading(child, line);
   }
 
   #lifetime(rule: TreeNode | undefined, cache: TreeNode): TreeAttribute {
