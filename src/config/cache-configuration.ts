@@ -13,6 +13,7 @@ import { CACHE } from './schema';
 export interface ConfigurationOwner {
   readonly settings: ManagerSettings;
   checkCache(cache: CacheConfiguration): void;
+  recount(cache: CacheConfiguration): void;
 }
 
 const POLICY = 'memoryStoreEvictionPolicy';
@@ -130,12 +131,14 @@ export class CacheConfiguration extends CacheAccessors {
     if (this.expiry !== null && /^timeTo/.test(name) && value !== 0) {
       this.warnings.push({ message: `${name} is overridden by the expiry policy.` });
     }
+    this.owner?.recount(this);
     if (onChange === undefined) return;
 
     try {
       this.owner?.checkCache(this);
     } catch (error) {
       Object.assign(this, { settings, customPolicy });
+      this.owner?.recount(this);
       throw error;
     }
     onChange();

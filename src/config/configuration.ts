@@ -4,10 +4,11 @@ import type { Log } from '../core/logger';
 import { CacheConfiguration } from './cache-configuration';
 import { changed, checkMayChange } from './change';
 import { DiskStoreConfiguration } from './disk-store-configuration';
-import { givenOrDefault, ownBytes, poolBytes, type PoolName, POOLS } from './effective';
+import { givenOrDefault, poolBytes, type PoolName, POOLS } from './effective';
 import { ManagerAccessors } from './generated/accessors';
 import type { CacheSettings, ManagerSettings } from './generated/settings';
 import { copyOf } from './origin';
+import { PoolShares } from './pool-shares';
 import { labelOf, Report } from './report';
 import { checkCache, checkNamesDiffer, checkPools } from './rules';
 import { MANAGER } from './schema';
@@ -42,6 +43,7 @@ export class Configuration extends ManagerAccessors {
   defaultsByName = new Map<string | undefined, CacheConfiguration>();
   #defaultCache: CacheConfiguration | null = null;
   readonly #caches = new Set<CacheConfiguration>();
+  #countedShares: PoolShares | undefined;
   /** The warnings given so far, so that parsing and then starting gives each only once. */
   #warned = new Set<string>();
 
@@ -84,6 +86,7 @@ export class Configuration extends ManagerAccessors {
   cache(cache: CacheConfiguration): this {
     // A second copy, so that declaring one configuration twice is found to be a duplicate.
     this.#caches.add(this.#adopt(this.#caches.has(cache) ? cache.clone() : cache));
+    this.#countedShares = undefined;
     return this;
   }
 
@@ -125,6 +128,7 @@ export class Configuration extends ManagerAccessors {
   attach(cache: CacheConfiguration, skipWarnings: boolean): void {
     this.#caches.add(cache);
     cache.owner = this;
+    this.recount(cache);
     try {
       this.checkCache(cache, skipWarnings);
     } catch (error) {
@@ -136,13 +140,20 @@ export class Configuration extends ManagerAccessors {
   /** @internal */
   detach(cache: CacheConfiguration): void {
     this.#caches.delete(cache);
+    this.#countedShares?.forget(cache);
+  }
+
+  /** @internal The settings of a cache have changed. */
+  recount(cache: CacheConfiguration): void {
+    if (this.#caches.has(cache)) this.#countedShares?.count(cache);
   }
 
   /** @internal What is left of a pool for the caches that have no share of their own. No pool is no limit. */
   unsharedBytes(pool: PoolName): number {
-    if (poolBytes(this.settings, pool) === 0) return Infinity;
-    const shares = [...this.#caches].map((cache) => ownBytes(cache.settings, this.settings, pool));
-    return shares.reduce((left, share) => left - share, poolBytes(this.settings, pool));
+    // A reload, which replaces the settings of caches without telling, replaces the manager's too.
+    if (this.#countedShares?.manager !== this.settings)
+      this.#countedShares = new PoolShares(this.settings, this.#caches);
+    return this.#countedShares.left(pool);
   }
 
   /** @internal Throws all faults at once, with those already in `report`; or else logs the warnings. */
@@ -169,7 +180,8 @@ export class Configuration extends ManagerAccessors {
   checkCache(cache: CacheConfiguration, skipWarnings = false): void {
     const report = new Report();
     this.#applyRules(cache, report);
-    checkPools(this.settings, () => [...this.#caches].map((each) => each.settings), report);
+    const all = (): CacheSettings[] => [...this.#caches].map((each) => each.settings);
+    if (POOLS.some((pool) => this.unsharedBytes(pool) < 0)) checkPools(this.settings, all, report);
     this.#throwOrWarn(report, skipWarnings);
   }
 
@@ -207,9 +219,8 @@ export class Configuration extends ManagerAccessors {
   #applyRules(cache: CacheConfiguration, report: Report): void {
     const isDefault = cache === this.#defaultCache;
     checkCache(cache.settings, this.settings, report, isDefault);
-    report.warnings.push(
-      ...cache.warnings.map((warning) => ({ ...warning, cache: labelOf(cache.settings, isDefault) })),
-    );
+    for (const warning of cache.warnings)
+      report.warnings.push({ ...warning, cache: labelOf(cache.settings, isDefault) });
   }
 
   #throwOrWarn(report: Report, skipWarnings: boolean): void {

@@ -41,7 +41,7 @@ export function storeSettingsOf(
       expiresAt: Infinity,
     },
     policy: configuration.customPolicy ?? (configuration.getMemoryStoreEvictionPolicy() as PolicyChoice),
-    weighing: isWeighed ? weighingOf(configuration, weigher) : undefined,
+    weighing: isWeighed ? weighingOf(configuration, heap, weigher) : undefined,
     heap,
     offHeap: limitsOf('offHeap', 0, 'maxBytesLocalOffHeap'),
     disk: limitsOf('disk', configuration.getMaxEntriesLocalDisk(), 'maxBytesLocalDisk'),
@@ -53,10 +53,13 @@ function bytesOf({ settings, owner }: CacheConfiguration, setting: PoolName, sha
   return ownBytes(settings, owner!.settings, setting) || (poolBytes(owner!.settings, setting) > 0 ? shared : Infinity);
 }
 
-function weighingOf(configuration: CacheConfiguration, weigher: Weigher | undefined): Weighing {
+function weighingOf(configuration: CacheConfiguration, heap: TierLimits, weigher: Weigher | undefined): Weighing {
+  // These promise to keep their entries, and must not drop one below the heap for the sake of the heap's limit.
+  const keepsEntries = configuration.isDiskPersistent() || configuration.getPinningConfiguration()?.store !== undefined;
   const policy = configuration.settings.sizeOfPolicy ?? configuration.owner!.settings.sizeOfPolicy;
   return {
     weigher: configuration.getWeigher() ?? weigher,
+    tagsOf: heap.bytes === Infinity ? 'no entry' : keepsEntries ? 'entries on the heap' : 'all entries',
     maxDepth: policy?.maxDepth ?? DEFAULT_MAX_DEPTH,
     aborts: policy?.maxDepthExceededBehavior === 'abort',
   };

@@ -3,6 +3,7 @@ import { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import type { CacheRuntime } from '../cache/runtime';
+import type { CacheConfiguration } from '../config/cache-configuration';
 import { CacheException, ObjectExistsException } from '../core/errors';
 import { didYouMean } from '../core/spelling';
 
@@ -25,6 +26,8 @@ interface Registration {
 /** A manager's caches and decorators by name, and the ways of looking them up. */
 export class CacheRegistry {
   readonly #byName = new Map<string, Registration>();
+  /** The decorators with names of their own, by the configuration of the cache that they are over. */
+  readonly #decorators = new WeakMap<CacheConfiguration, Set<string>>();
 
   has(name: string): boolean {
     return this.#byName.has(name);
@@ -54,6 +57,8 @@ export class CacheRegistry {
   addDecorator(decorator: AnyCache): void {
     this.checkIsFree(decorator.getName());
     this.#byName.set(decorator.getName(), { front: decorator, own: undefined });
+    const over = decorator.getCacheConfiguration();
+    this.#decorators.set(over, (this.#decorators.get(over) ?? new Set<string>()).add(decorator.getName()));
   }
 
   replace(current: AnyCache, decorator: AnyCache): void {
@@ -71,12 +76,12 @@ export class CacheRegistry {
 
   /** Forgets a name and, if it has a cache of its own, the decorators over that. Returns the names, and the cache. */
   remove(name: string): { names: string[]; own: OwnedCache | undefined } {
-    const own = this.#byName.get(name)?.own;
-    const isOverIt = ({ front }: Registration): boolean =>
-      front.getCacheConfiguration() === own?.cache.getCacheConfiguration();
-    const names = [...this.#byName]
-      .filter(([each, registration]) => each === name || isOverIt(registration))
-      .map(([each]) => each);
+    const registration = this.#byName.get(name);
+    if (registration === undefined) return { names: [], own: undefined };
+    const { own, front } = registration;
+    const over = (own?.cache ?? front).getCacheConfiguration();
+    const names = own === undefined ? [name] : [name, ...(this.#decorators.get(over) ?? [])];
+    for (const each of names) this.#decorators.get(over)?.delete(each);
     for (const each of names) this.#byName.delete(each);
     return { names, own };
   }

@@ -55,14 +55,14 @@ export class ReloadPlan implements ReloadOutcome {
 
   /**
    * A valid file may not fit what is running: a cache that it no longer declares keeps its share of a pool, say. The limits
-   * and the new caches that are in the way are then deferred, one scope at a time, and the rest goes ahead.
+   * and the new caches that are in the way are then deferred, a few at a time, and the rest goes ahead.
    */
   static for(running: Configuration, before: AppliedSettings, next: Configuration): ReloadPlan {
     for (const deferred = new Set<ReloadScope>(); ;) {
       const plan = new ReloadPlan(running, before, next, deferred);
-      const incompatibility = findIncompatibility(running, plan, deferred);
-      if (incompatibility === undefined) return plan;
-      deferred.add(incompatibility);
+      const scopes = findIncompatibility(running, plan, deferred);
+      if (scopes.length === 0) return plan;
+      for (const scope of scopes) deferred.add(scope);
     }
   }
 

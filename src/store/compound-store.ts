@@ -23,7 +23,7 @@ import { resizeSharedPools } from './tiers/pool';
 import { Recency } from './tiers/recency';
 import { HeapTier, SerializedTier, type TierLimits } from './tiers/tier';
 import { type TieredStore, Tiers } from './tiers/tiers';
-import { ValueHandler, type Weighing } from './value-handler';
+import { ValueHandler } from './value-handler';
 
 /** What a write needs that users' code has a part in, worked out before the store is touched. */
 export interface PreparedWrite {
@@ -120,7 +120,7 @@ export class CompoundStore implements TieredStore {
     this.#sweeper.longestPauseMillis = tuning.longestSweepPauseMillis;
     this.lifetimes.setDefaults(tuning.lifespan);
     if (tuning.policy !== this.#policyChoice) this.#switchPolicy(tuning.policy);
-    this.#setWeighing(tuning.weighing);
+    this.#tiers.setWeighing(tuning.weighing);
     if (offHeap !== undefined) this.offHeap ??= this.#addOffHeap();
     if (disk !== undefined) this.disk ??= this.#addTemporaryDisk();
     if ([heap, offHeap, disk].some((limits) => typeof limits?.bytes === 'object')) this.recency ??= new Recency();
@@ -236,7 +236,7 @@ export class CompoundStore implements TieredStore {
     if (prepared === undefined) this.lifetimes.start(slot, own, now, now);
     else this.#beginPrepared(slot, own, tags, prepared);
     this.tags.set(slot, tags);
-    const weight = prepared === undefined ? 0 : prepared.weight;
+    const weight = prepared === undefined ? 0 : prepared.weight + this.values.weighTags(tags);
     if (found === NONE) return this.#tiers.admit(slot, value, weight) ? PutOutcome.Added : PutOutcome.Refused;
     return this.#tiers.rewrite(slot, value, weight) ? PutOutcome.Updated : PutOutcome.Refused;
   }
@@ -375,19 +375,6 @@ export class CompoundStore implements TieredStore {
     if (accessed !== created) this.persistent?.noteRead(slot);
     lifetimes.start(slot, own, created, accessed);
     this.recency?.touch(slot);
-  }
-
-  /** Entries on the heap are weighed again if the scale has changed. */
-  #setWeighing(weighing: Weighing | undefined): void {
-    const { table, values, heap } = this;
-    const old = values.weighing;
-    values.weighing = weighing;
-    if ((old === undefined) === (weighing === undefined) && old?.weigher === weighing?.weigher) return;
-    for (const slot of heap.policy.toArray()) {
-      const value = table.values[slot];
-      const weight = value === undefined ? 0 : values.weighStored(table.ids[slot]!, value);
-      if (value !== undefined && Object.is(table.values[slot], value)) heap.setWeight(slot, weight);
-    }
   }
 
   #addOffHeap(): SerializedTier {

@@ -13,6 +13,10 @@ export interface WalkLimits {
 const WORD = 8;
 /** An entry's share of the table's Map and columns, which are partly empty. */
 const ENTRY_OVERHEAD = 96;
+/** The list of an entry's tags, and its place in the index. */
+const TAG_LIST_OVERHEAD = 104;
+/** A tag's place in that list and in the index, where it shares a table with the other entries that have it. */
+const TAG_OVERHEAD = 64;
 const OBJECT_HEAD = 3 * WORD;
 const ARRAY_HEAD = 4 * WORD;
 const STORE_HEAD = 2 * WORD;
@@ -40,6 +44,13 @@ export function estimateEntry(id: KeyId, value: unknown, limits: WalkLimits): { 
   const walk = new Walk(limits.aborts ? limits.maxDepth : Infinity);
   walk.add(value);
   return { bytes: fixed + walk.finish(), objects: walk.seen.size };
+}
+
+/** What an entry's tags take. A tag that entries share counts in each, since each may have its own copy of the text. */
+export function estimateTags(tags: readonly string[]): number {
+  return tags.length === 0
+    ? 0
+    : tags.reduce((sum, tag) => sum + TAG_OVERHEAD + sizeOfPrimitive(tag), TAG_LIST_OVERHEAD);
 }
 
 function sizeOfPrimitive(value: unknown): number {

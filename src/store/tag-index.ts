@@ -4,7 +4,8 @@ import { LargeMap } from './large-map';
 /** The tags of each slot, and the slots of each tag. Entries without tags cost nothing here. */
 export class TagIndex {
   readonly #bySlot = new LargeMap<number, readonly string[]>();
-  readonly #byTag = new LargeMap<string, LargeMap<number, true>>();
+  /** Many a tag has one entry, and a table would take several times the memory of both. */
+  readonly #byTag = new LargeMap<string, number | LargeMap<number, true>>();
   /** Tested on the hot path in place of a Map's size. */
   #isEmpty = true;
 
@@ -13,7 +14,8 @@ export class TagIndex {
   }
 
   slotsWith(tag: string): number[] {
-    return this.#byTag.get(tag)?.keys() ?? [];
+    const slots = this.#byTag.get(tag);
+    return typeof slots === 'number' ? [slots] : (slots?.keys() ?? []);
   }
 
   /** Replaces the tags of a slot. */
@@ -24,16 +26,24 @@ export class TagIndex {
   #replace(slot: number, tags: readonly string[]): void {
     for (const tag of this.of(slot)) {
       const slots = this.#byTag.get(tag)!;
-      slots.delete(slot);
-      if (slots.size === 0) this.#byTag.delete(tag);
+      if (typeof slots !== 'number') slots.delete(slot);
+      if (typeof slots === 'number' || slots.size === 0) this.#byTag.delete(tag);
     }
-    for (const tag of tags) {
-      if (this.#byTag.get(tag) === undefined) this.#byTag.add(tag, new LargeMap());
-      this.#byTag.get(tag)!.add(slot, true);
-    }
+    for (const tag of tags) this.#addSlot(tag, slot);
     this.#bySlot.delete(slot);
     if (tags.length !== 0) this.#bySlot.add(slot, tags);
     this.#isEmpty = this.#bySlot.size === 0;
+  }
+
+  #addSlot(tag: string, slot: number): void {
+    const slots = this.#byTag.get(tag);
+    if (slots === undefined) return this.#byTag.add(tag, slot);
+    if (typeof slots !== 'number') return slots.add(slot, true);
+    const both = new LargeMap<number, true>();
+    both.add(slots, true);
+    both.add(slot, true);
+    this.#byTag.delete(tag);
+    this.#byTag.add(tag, both);
   }
 
   clear(): void {

@@ -4,11 +4,13 @@ import { type KeyId, keyOf } from '../core/keys';
 import type { Log } from '../core/logger';
 import type { Weigher } from '../core/plug-ins';
 import type { ValueCodec } from './codec/value-codec';
-import { estimateEntry, type WalkLimits } from './size-estimate';
+import { estimateEntry, estimateTags, type WalkLimits } from './size-estimate';
 
 /** How entries on the heap are weighed. */
 export interface Weighing extends WalkLimits {
   readonly weigher: Weigher | undefined;
+  /** Whose tags count towards the heap's bytes. They stay in memory wherever the value is. */
+  readonly tagsOf: 'no entry' | 'entries on the heap' | 'all entries';
 }
 
 /** Encodes, decodes and weighs a store's values. Any of that may run users' code; a failure is warned of once. */
@@ -57,6 +59,10 @@ export class ValueHandler {
     const weight: unknown = weighing.weigher.call(undefined, keyOf(id), value);
     if (typeof weight === 'number' && weight >= 0 && weight <= Number.MAX_SAFE_INTEGER) return Math.ceil(weight);
     throw new IllegalArgumentException(`The weigher must return a number of bytes, 0 or more; got ${show(weight)}.`);
+  }
+
+  weighTags(tags: readonly string[]): number {
+    return tags.length === 0 || (this.weighing?.tagsOf ?? 'no entry') === 'no entry' ? 0 : estimateTags(tags);
   }
 
   /** For an entry that is in the cache already. Never throws. */

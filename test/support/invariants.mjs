@@ -38,7 +38,7 @@ export function checkInvariants(cache) {
   }
   assert.equal(heap.entries, at(HEAP).length);
   assert.equal(heap.entries + tiers.reduce((sum, tier) => sum + at(tier.place).length, 0), table.size);
-  const weights = at(HEAP).map((slot) => heap.weightOf(slot));
+  const weights = used.map((slot) => heap.weightOf(slot));
   assert.equal(
     heap.bytes,
     weights.reduce((sum, weight) => sum + weight, 0),

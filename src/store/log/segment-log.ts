@@ -30,6 +30,8 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   count = 0;
   liveBytes = 0;
   totalBytes = 0;
+  /** Hears of each change in `liveBytes`. */
+  onGrowth: ((bytes: number) => void) | undefined;
   protected index = new RecordIndex();
   protected head: Segment<Storage> | undefined;
   protected lastNumber = 0;
@@ -177,6 +179,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     segment.slots.push(slot);
     segment.liveBytes += length;
     this.liveBytes += length;
+    this.onGrowth?.(length);
     this.count++;
   }
 
@@ -185,6 +188,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     const length = this.index.lengths[slot];
     if (segment !== undefined) segment.liveBytes -= length;
     this.liveBytes -= length;
+    this.onGrowth?.(-length);
     this.count--;
     this.index.delete(slot);
     return segment;
@@ -197,6 +201,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     this.spool.empty(0);
     this.head = this.compactor.victim = undefined;
     this.compactor.urgent.clear();
+    this.onGrowth?.(-this.liveBytes);
     this.count = this.liveBytes = this.totalBytes = 0;
   }
 

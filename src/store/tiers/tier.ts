@@ -98,7 +98,7 @@ export class HeapTier extends Tier {
     super();
   }
 
-  /** A slot that is not on the heap, or in a cache that weighs nothing, has 0. */
+  /** A slot below the heap has that of its tags at most. In a cache that weighs nothing, all have 0. */
   weightOf(slot: number): number {
     return this.#weights[slot] ?? 0;
   }
@@ -106,12 +106,15 @@ export class HeapTier extends Tier {
   setWeight(slot: number, weight: number): void {
     if (weight === 0 && this.bytes === 0) return;
     if (slot >= this.#weights.length) this.#weights = resized(this.#weights, grownCapacity(slot));
-    this.bytes += weight - this.weightOf(slot);
+    const growth = weight - this.weightOf(slot);
+    this.bytes += growth;
+    this.pool?.addBytes(this, growth);
     this.#weights[slot] = weight;
   }
 
   clear(): void {
     this.policy.clear();
+    this.pool?.addBytes(this, -this.bytes);
     this.entries = this.bytes = 0;
     this.#weights = new Float64Array(0);
   }
@@ -126,6 +129,7 @@ export class SerializedTier<Log extends SegmentLog = SegmentLog> extends Tier {
     readonly order: SlotList,
   ) {
     super();
+    log.onGrowth = (bytes) => this.pool?.addBytes(this, bytes);
   }
 
   get entries(): number {

@@ -4,15 +4,18 @@ import { NONE } from '../columns';
 import { type EntryTable, Place } from '../entry-table';
 import type { Lifetimes } from '../lifetimes';
 import type { CallbackQueue } from '../callback-queue';
-import type { ValueHandler } from '../value-handler';
+import type { TagIndex } from '../tag-index';
+import type { ValueHandler, Weighing } from '../value-handler';
 import type { PersistentTier } from './persistent-tier';
 import type { Recency } from './recency';
+import { TagsBelowHeap } from './tags-below-heap';
 import type { HeapTier, SerializedTier, Tier, TierEvictor } from './tier';
 
 /** What the tiers need of their store. */
 export interface TieredStore {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
+  readonly tags: TagIndex;
   readonly callbacks: CallbackQueue;
   readonly values: ValueHandler;
   readonly recency: Recency | undefined;
@@ -23,6 +26,10 @@ export interface TieredStore {
 
 /** So many entries leave at once when a limit is lowered, however long that takes. */
 const SHRINK_BATCH = 1024;
+/** The share of the heap's limit up to which the tags of entries below it push values down. Past it, those entries leave. */
+const MAX_SHARE_OF_TAGS = 0.5;
+/** Later than any use. A pool would rather move a value down than lose an entry for its tags. */
+const LAST_RESORT = 2 ** 52;
 
 /**
  * Moves values between the heap and the tiers below it, and keeps each within its limits.
@@ -35,6 +42,7 @@ export class Tiers implements TierEvictor {
   /** In order, from the top. */
   lower: readonly SerializedTier[] = [];
   readonly #table: EntryTable;
+  readonly #tagsBelow = new TagsBelowHeap();
   readonly #shrinking = new BackgroundTask(() => {
     this.shrink();
     this.store.callbacks.deliver();
@@ -93,7 +101,10 @@ export class Tiers implements TierEvictor {
   /** Takes a slot out of the tier that it is served from. */
   removeFromTier(slot: number): void {
     const place: Place = this.#table.places[slot];
-    if (place > Place.Heap) return this.#tierAt(place).remove(slot);
+    if (place > Place.Heap) {
+      this.#uncountTags(slot);
+      return this.#tierAt(place).remove(slot);
+    }
     if (place === Place.Heap) this.heap.policy.remove(slot);
     this.heap.entries--;
     this.heap.setWeight(slot, 0);
@@ -123,7 +134,7 @@ export class Tiers implements TierEvictor {
     const tier = this.#tierAt(this.#table.places[slot]);
     tier.hits++;
     const version = tier.log.versionOf(slot);
-    const weight = this.store.values.weighStored(this.#table.ids[slot]!, value);
+    const weight = this.#weigh(slot, value);
     if (!this.#isUnchanged(slot, tier, version)) return;
     if (weight > this.heap.maxBytes) return tier.order.moveToBack(slot);
     this.rewrite(slot, value, weight);
@@ -135,9 +146,26 @@ export class Tiers implements TierEvictor {
     const tier = this.#tierAt(this.#table.places[slot]);
     const version = tier.log.versionOf(slot);
     const value = this.fetch(slot);
-    const weight = value === undefined ? 0 : this.store.values.weighStored(this.#table.ids[slot]!, value);
+    const weight = value === undefined ? 0 : this.#weigh(slot, value);
     if (value === undefined || !this.#isUnchanged(slot, tier, version)) return true;
-    return this.heap.hasRoomFor(weight) && this.rewrite(slot, value, weight);
+    return this.heap.hasRoomFor(weight - this.heap.weightOf(slot)) && this.rewrite(slot, value, weight);
+  }
+
+  /** Entries are weighed again if the scale has changed. */
+  setWeighing(weighing: Weighing | undefined): void {
+    const { table, values } = this.store;
+    const old = values.weighing;
+    values.weighing = weighing;
+    if (old?.tagsOf === weighing?.tagsOf && old?.weigher === weighing?.weigher) return;
+    for (const slot of this.lower.toReversed().flatMap(({ order }) => order.toArray())) {
+      this.#uncountTags(slot);
+      this.#countTags(slot);
+    }
+    for (const slot of this.heap.policy.toArray()) {
+      const value = table.values[slot];
+      const weight = value === undefined ? 0 : this.#weigh(slot, value);
+      if (value !== undefined && Object.is(table.values[slot], value)) this.heap.setWeight(slot, weight);
+    }
   }
 
   /** Gives a record in the persistent tier to an entry above it that has none. */
@@ -193,6 +221,8 @@ export class Tiers implements TierEvictor {
   }
 
   victimLastUseOf(tier: Tier): number {
+    const tagged = tier === this.heap ? this.#victimForTags() : NONE;
+    if (tagged !== NONE) return (this.store.recency?.of(tagged) ?? 0) + (this.#areTagsOverShare ? 0 : LAST_RESORT);
     const below = tier === this.heap ? NONE : this.#nextToLeave(tier as SerializedTier);
     const slot = below || (tier === this.heap || tier === this.store.persistent ? this.heap.policy.peek() : NONE);
     return slot === NONE || tier.bytes === 0 ? Infinity : (this.store.recency?.of(slot) ?? 0);
@@ -206,6 +236,7 @@ export class Tiers implements TierEvictor {
 
   clear(): void {
     this.heap.clear();
+    this.#tagsBelow.clear();
     for (const tier of this.lower) tier.clear();
     for (const tier of [this.heap, ...this.lower]) tier.lowerCeilings();
   }
@@ -215,6 +246,41 @@ export class Tiers implements TierEvictor {
     for (const tier of this.lower.toReversed()) tier.close();
     for (const tier of [this.heap, ...this.lower]) tier.setLimits({ entries: Infinity, bytes: Infinity });
     this.#shrinking.cancel();
+  }
+
+  #weigh(slot: number, value: unknown): number {
+    const { values, tags } = this.store;
+    return values.weighStored(this.#table.ids[slot]!, value) + values.weighTags(tags.of(slot));
+  }
+
+  /** What an entry counts for on the heap once its value has left. */
+  #weightBelowHeap(slot: number): number {
+    const { values, tags } = this.store;
+    return values.weighing?.tagsOf === 'all entries' ? values.weighTags(tags.of(slot)) : 0;
+  }
+
+  #countTags(slot: number): void {
+    const weight = this.#weightBelowHeap(slot);
+    if (weight === 0) return;
+    this.heap.setWeight(slot, weight);
+    this.#tagsBelow.add(slot, weight);
+  }
+
+  #uncountTags(slot: number): void {
+    const weight = this.heap.weightOf(slot);
+    if (weight === 0) return;
+    this.heap.setWeight(slot, 0);
+    this.#tagsBelow.delete(slot, weight);
+  }
+
+  get #areTagsOverShare(): boolean {
+    return this.#tagsBelow.bytes > this.heap.maxBytes * MAX_SHARE_OF_TAGS;
+  }
+
+  /** The entry below the heap that is to leave if the heap needs bytes, or `NONE` if a value is to go down instead. */
+  #victimForTags(): number {
+    const { first } = this.#tagsBelow.order;
+    return first !== NONE && (this.#areTagsOverShare || this.heap.policy.peek() === NONE) ? first : NONE;
   }
 
   #tierAt(place: Place): SerializedTier {
@@ -262,6 +328,14 @@ export class Tiers implements TierEvictor {
   }
 
   #demoteOrEvictFromHeap(): boolean {
+    const tagged = this.#victimForTags();
+    if (tagged !== NONE && this.heap.pool?.isShrinking) {
+      const cause =
+        'Tags stay in memory, and those of the entries below the heap have filled their part of maxBytesLocalHeap';
+      this.log.warnOnce('tags', `${cause}. Such entries are evicted, though their own tier may have room.`);
+      this.store.evict(tagged);
+      return true;
+    }
     const victim = this.heap.policy.victim();
     if (victim === NONE || !this.heap.isShrinking) return false;
     if (this.lower.length === 0 || !this.#demote(victim)) this.store.evict(victim);
@@ -270,7 +344,12 @@ export class Tiers implements TierEvictor {
 
   #bypassHeap(slot: number, weight: number): boolean {
     this.#makeRoomOnDisk();
-    if (this.#table.places[slot] !== Place.Admitting || (this.lower.length > 0 && this.#demote(slot))) return true;
+    if (this.#table.places[slot] !== Place.Admitting) return true;
+    const doTagsFit = this.#weightBelowHeap(slot) <= this.heap.maxBytes * MAX_SHARE_OF_TAGS;
+    if (this.lower.length > 0 && doTagsFit && this.#demote(slot)) {
+      this.#makeRoom();
+      return true;
+    }
     const limit = `maxBytesLocalHeap leaves ${this.heap.maxBytes}`;
     this.log.warnOnce('oversize', `An entry of ${weight} bytes fits no tier (${limit}), so it is not stored.`);
     this.store.evict(slot);
@@ -292,7 +371,12 @@ export class Tiers implements TierEvictor {
   }
 
   #moveToTier(slot: number, tier: SerializedTier, bytesWritten: number): true {
-    this.removeFromTier(slot);
+    const from: Place = this.#table.places[slot];
+    if (from > Place.Heap) this.#tierAt(from).remove(slot);
+    else {
+      this.removeFromTier(slot);
+      this.#countTags(slot);
+    }
     this.#table.places[slot] = tier.place;
     tier.order.append(slot);
     while (tier.isOverfull && this.#reclaimOne(tier));
