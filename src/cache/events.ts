@@ -109,7 +109,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     for (const event of EVENTS.filter(
       (each) => listener[METHODS[each]] !== undefined && (only?.includes(each) ?? isNew),
     )) {
-      if (this.subscriptions.of(event).some(({ owner }) => owner === listener)) continue;
+      if (this.subscriptions.has(event, listener)) continue;
       const call = (element: Element, old: Element | undefined): unknown => {
         const args = isGivenOld ? [this.cache, element, old] : [this.cache, element];
         return listener[METHODS[event]]?.(...(args as [Ehcache<K, V>, Element<K, V>]));

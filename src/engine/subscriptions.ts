@@ -16,34 +16,67 @@ export interface Subscription {
   readonly scope: NotificationScope;
 }
 
+/** The subscriptions to one event, in the order in which they were made. */
+class SubscriptionList {
+  readonly #inOrder = new Set<Subscription>();
+  readonly #byOwner = new Map<unknown, Subscription[]>();
+  #snapshot: readonly Subscription[] | undefined;
+
+  /** It never changes, so that listeners may come and go during an event. */
+  get all(): readonly Subscription[] {
+    return (this.#snapshot ??= [...this.#inOrder]);
+  }
+
+  has(owner: unknown): boolean {
+    return this.#byOwner.has(owner);
+  }
+
+  add(subscription: Subscription): void {
+    const { owner } = subscription;
+    if (this.#byOwner.get(owner)?.push(subscription) === undefined) this.#byOwner.set(owner, [subscription]);
+    this.#inOrder.add(subscription);
+    this.#snapshot = undefined;
+  }
+
+  removeNewest(owner: unknown): void {
+    const own = this.#byOwner.get(owner);
+    if (own === undefined) return;
+    this.#inOrder.delete(own.pop()!);
+    if (own.length === 0) this.#byOwner.delete(owner);
+    this.#snapshot = undefined;
+  }
+}
+
 /** Who is to be called for each event of a cache. */
 export class Subscriptions {
   /** Whether anybody has ever subscribed. Tested on the hot path. */
   hasAny = false;
   /** Whether an update has to fetch the value that it replaces. */
   wantsOldValues = false;
-  /** Each list is replaced, never changed, so that listeners may come and go during an event. */
-  readonly #byEvent: Partial<Record<CacheEvent, readonly Subscription[]>> = {};
+  readonly #byEvent: Partial<Record<CacheEvent, SubscriptionList>> = {};
 
   constructor(private readonly log: () => Log) {}
 
   of(event: CacheEvent): readonly Subscription[] {
-    return this.#byEvent[event] ?? [];
+    return this.#byEvent[event]?.all ?? [];
+  }
+
+  has(event: CacheEvent, owner: unknown): boolean {
+    return this.#byEvent[event]?.has(owner) ?? false;
   }
 
   add(event: CacheEvent, subscription: Subscription): void {
     this.hasAny = true;
-    this.#byEvent[event] = [...this.of(event), subscription];
+    (this.#byEvent[event] ??= new SubscriptionList()).add(subscription);
   }
 
   /** Removes the owner's newest subscription to the event, if it has one. */
   remove(event: CacheEvent, owner: unknown): void {
-    const index = this.of(event).findLastIndex((each) => each.owner === owner);
-    if (index !== -1) this.#byEvent[event] = this.of(event).toSpliced(index, 1);
+    this.#byEvent[event]?.removeNewest(owner);
   }
 
   clear(): void {
-    for (const event of Object.keys(this.#byEvent) as CacheEvent[]) this.#byEvent[event] = [];
+    for (const event of Object.keys(this.#byEvent) as CacheEvent[]) this.#byEvent[event] = undefined;
   }
 
   /** Never throws. */
