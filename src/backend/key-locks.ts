@@ -1,5 +1,6 @@
 import { keepAliveFor } from '../core/clock';
 import { LockTimeoutException } from '../core/errors';
+import { KeyMap } from '../core/key-map';
 import type { KeyId } from '../core/keys';
 import type { Log } from '../core/logger';
 import type { MaybePromise } from '../core/maybe-promise';
@@ -56,7 +57,7 @@ interface Lock {
  * not held takes no memory.
  */
 export class KeyLocks implements LockTable {
-  readonly #locks = new Map<KeyId, Lock>();
+  readonly #locks = new KeyMap<KeyId, Lock>();
 
   /** `remedy` ends the warning about a key that is taken away. */
   constructor(

@@ -4,6 +4,7 @@ import type { Ehcache } from '../cache/ehcache';
 import { loadersOf } from '../cache/loading-context';
 import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
 import type { Element } from '../core/element';
+import { KeySet } from '../core/key-map';
 import { idOf, type KeyId, keyOf } from '../core/keys';
 import { Status } from '../core/status';
 import type { Hit } from '../loading/load-coordinator';
@@ -41,7 +42,7 @@ export const REFRESH_AHEAD_OPTIONS = [
  */
 export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecoratorAdapter<K, V> {
   readonly #settings: Required<Omit<RefreshAheadCacheOptions, 'name'>>;
-  readonly #backlog = new Set<KeyId>();
+  readonly #backlog = new KeySet<KeyId>();
   #workers = 0;
 
   constructor(cache: Cache<K, V>, options: RefreshAheadCacheOptions);

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { checkAmount, checkBoolean, listOf, show } from './arguments';
 import { IllegalArgumentException } from './errors';
+import { distinct } from './key-map';
 import { ETERNAL, type Lifespan } from './lifespan';
 
 /** What an entry can be given beside its key and value. An entry with any lifetime of its own ignores the cache's. */
@@ -43,7 +44,7 @@ export function lifespanFrom(options: ElementOptions): Lifespan | undefined {
 
 export function tagsFrom({ tags }: ElementOptions): readonly string[] {
   if (tags === undefined) return NO_TAGS;
-  return Object.freeze([...new Set(listOf('tags', tags).map(checkTag))]);
+  return Object.freeze(distinct(listOf('tags', tags).map(checkTag)));
 }
 
 export function checkTag(tag: unknown): string {

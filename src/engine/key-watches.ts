@@ -1,4 +1,5 @@
 import { NO_TAGS } from '../core/entry-options';
+import { KeyMap } from '../core/key-map';
 import type { KeyId } from '../core/keys';
 import type { Watcher, Watchers } from './watchers';
 
@@ -28,10 +29,10 @@ const LEAST_TAGS_TO_PRUNE = 1000;
 export class KeyWatches implements Watcher {
   /** How many removals by tag there have been while somebody watched. It serves as a clock. */
   tagRemovals = 0;
-  readonly #byId = new Map<KeyId, readonly KeyWatch[]>();
-  readonly #byTag = new Map<string, Set<KeyWatch>>();
+  readonly #byId = new KeyMap<KeyId, readonly KeyWatch[]>();
+  readonly #byTag = new KeyMap<string, Set<KeyWatch>>();
   /** When each tag was last removed. A result may turn out to have tags that nobody knew of. */
-  readonly #removedAt = new Map<string, number>();
+  readonly #removedAt = new KeyMap<string, number>();
   #pruneAt = LEAST_TAGS_TO_PRUNE;
   /** Those that were started and not stopped, changed or not. The oldest is first. */
   readonly #running = new Set<KeyWatch>();

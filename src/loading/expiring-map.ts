@@ -1,4 +1,5 @@
 import { BackgroundTask, type Clock } from '../core/clock';
+import { KeyMap } from '../core/key-map';
 import type { KeyId } from '../core/keys';
 
 const LEAST_ROOM = 10_000;
@@ -9,7 +10,7 @@ const MAX_SWEPT_PER_TURN = 10_000;
 
 /** Keeps something by key until its time is up. A flood of missing keys cannot make it larger than the cache itself. */
 export class ExpiringMap<T extends { readonly forgetAt: number }> {
-  readonly #byId = new Map<KeyId, T>();
+  readonly #byId = new KeyMap<KeyId, T>();
   /** Kept, since a new iterator would walk past every key that was deleted. */
   #oldest = this.#byId.keys();
   #cursor: Iterator<[KeyId, T], undefined> | undefined;

@@ -3,6 +3,7 @@ import type { HeldLock, KeyLocks, LockRequest } from '../backend/key-locks';
 import { isPromiseLike } from '../core/arguments';
 import type { Deadline } from '../core/deadline';
 import type { Element } from '../core/element';
+import { KeyMap } from '../core/key-map';
 import type { KeyId } from '../core/keys';
 import type { MaybePromise } from '../core/maybe-promise';
 import type { Watcher } from '../engine/watchers';
@@ -26,7 +27,7 @@ const FENCE_MILLIS = 60_000;
  */
 export class Holds implements Watcher {
   /** One that is lost stays for a while, to fence a late put. */
-  readonly #leases = new Map<KeyId, Lease>();
+  readonly #leases = new KeyMap<KeyId, Lease>();
 
   constructor(
     readonly locks: KeyLocks,

@@ -3,6 +3,7 @@ import { show } from '../core/arguments';
 import { isPlainObject } from '../core/built-ins';
 import { Element } from '../core/element';
 import { IllegalArgumentException } from '../core/errors';
+import { KeyMap } from '../core/key-map';
 import { idOf } from '../core/keys';
 import type { CacheLoader, LoadContext, Loaded, Loader } from '../core/plug-ins';
 import { initOf } from '../core/plug-in-lifecycle';
@@ -98,6 +99,6 @@ async function askForAll<K, V>(
     const hint = isPlainObject(found) ? ' Use new Map(Object.entries(…)).' : '';
     throw new IllegalArgumentException(`loadAll must return a Map from key to value; got ${show(found)}.${hint}`);
   }
-  const byId = new Map([...(found as Map<K, V>)].map(([key, loaded]) => [idOf(key), loaded]));
+  const byId = new KeyMap([...(found as Map<K, V>)].map(([key, loaded]) => [idOf(key), loaded]));
   return (key) => byId.get(idOf(key));
 }

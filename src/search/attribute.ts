@@ -2,7 +2,7 @@ import { checkBoolean, listOf, show } from '../core/arguments';
 import { describeType } from '../core/built-ins';
 import { IllegalArgumentException, SearchException } from '../core/errors';
 import { Aggregator } from './aggregator';
-import { compare, isEqual, wildcardTest } from './comparing';
+import { compare, wildcardTest } from './comparing';
 import { Criteria } from './criteria';
 
 /**
@@ -60,8 +60,7 @@ export class Attribute<T = unknown> {
 
   /** Equal to any of them. */
   in(values: Iterable<T>): Criteria {
-    const all = listOf('The values', values).map(checkOperand);
-    return this.#where((found) => all.some((value) => isEqual(this.#name, found, value)));
+    return new Criteria({ kind: 'in', attribute: this.#name, values: listOf('The values', values).map(checkOperand) });
   }
 
   /** Matches a pattern in which `*` is any run of characters and `?` any one. A backslash escapes. */
@@ -120,10 +119,7 @@ export class Attribute<T = unknown> {
   }
 
   #where(test: (found: unknown) => boolean): Criteria {
-    return new Criteria([this.#name], (read) => {
-      const found = read(this.#name);
-      return found !== null && test(found);
-    });
+    return new Criteria({ kind: 'test', attribute: this.#name, test });
   }
 }
 

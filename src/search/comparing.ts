@@ -1,11 +1,14 @@
 import { types } from 'node:util';
-import { describeType } from '../core/built-ins';
+import { describeType, isPlainObject } from '../core/built-ins';
 import { SearchException } from '../core/errors';
+import { KeyMap } from '../core/key-map';
 import { ClassRegistry } from '../store/codec/class-registry';
 import { ValueCodec } from '../store/codec/value-codec';
 import { deepEquality } from '../engine/deep-equality';
 
 const OBJECTS = deepEquality(new ValueCodec(new ClassRegistry()));
+
+const OUTLINE_DEPTH = 3;
 
 type Ordered = number | bigint | string | boolean;
 
@@ -33,9 +36,43 @@ export function compare(attribute: string, found: unknown, given: unknown): numb
   return a < b ? -1 : a > b ? 1 : a >= b ? 0 : NaN;
 }
 
-export function isEqual(attribute: string, found: unknown, given: unknown): boolean {
+function isEqual(attribute: string, found: unknown, given: unknown): boolean {
   checkSameKind(attribute, found, given);
   return kindOf(found) === 'object' ? OBJECTS.equals(found, given) : compare(attribute, found, given) === 0;
+}
+
+/** A test of whether a value equals any of these. It answers, and throws, as if it tried them in order. */
+export function membershipTest(attribute: string, values: readonly unknown[]): (found: unknown) => boolean {
+  if (values.length <= 1) return (found) => values.length === 1 && isEqual(attribute, found, values[0]);
+  const firstOfOtherKind = values.findIndex((value) => kindOf(value) !== kindOf(values[0]));
+  const candidates = new KeyMap<unknown, unknown[]>();
+  for (const value of firstOfOtherKind === -1 ? values : values.slice(0, firstOfOtherKind)) {
+    const fingerprint = fingerprintOf(value);
+    if (candidates.get(fingerprint)?.push(value) === undefined) candidates.set(fingerprint, [value]);
+  }
+  return (found) => {
+    checkSameKind(attribute, found, values[0]);
+    if (candidates.get(fingerprintOf(found))?.some((value) => isEqual(attribute, found, value))) return true;
+    if (firstOfOtherKind !== -1) checkSameKind(attribute, found, values[firstOfOtherKind]);
+    return false;
+  };
+}
+
+/** The same for values of one kind that are equal, and seldom for others. */
+function fingerprintOf(value: unknown): unknown {
+  if (typeof value === 'string') return value.toLowerCase();
+  if (typeof value === 'number' || typeof value === 'boolean') return value;
+  if (typeof value === 'bigint') return Number(value);
+  return types.isDate(value) ? value.getTime() : outlineOf(value, OUTLINE_DEPTH);
+}
+
+/** The primitives near the top of arrays and plain objects. */
+function outlineOf(value: unknown, depth: number): string {
+  if (['string', 'number', 'bigint', 'boolean'].includes(typeof value)) return String(value);
+  if (types.isDate(value)) return String(value.getTime());
+  if (depth === 0 || !(Array.isArray(value) || isPlainObject(value))) return '';
+  const parts = Object.entries(value).map(([name, part]) => `${name}:${outlineOf(part, depth - 1)}`);
+  return parts.sort().join();
 }
 
 /** For sorting: null and NaN come first. */

@@ -1,9 +1,11 @@
 import type { Element } from '../core/element';
 import { SearchException } from '../core/errors';
+import { KeyMap } from '../core/key-map';
 import { printKey } from '../core/keys';
 import type { Aggregator } from './aggregator';
 import { order } from './comparing';
 import type { AttributeReader, Criteria } from './criteria';
+import { Filter } from './filter';
 import type { Row, Selection } from './results';
 import type { Searchable } from './searchable';
 
@@ -21,14 +23,15 @@ interface Match {
 }
 
 export function runQuery(plan: QueryPlan, searchable: Searchable): Row[] {
-  check(plan, searchable);
+  const filter = new Filter(plan.criteria);
+  check(plan, filter, searchable);
   const isGrouped = plan.groupBy.length > 0;
   const enough = isGrouped || plan.orderBy.length > 0 ? Infinity : plan.maxResults;
   const matches: Match[] = [];
   for (const element of searchable.entries()) {
     if (matches.length >= enough) break;
     const read = searchable.readerFor(element);
-    if (plan.criteria.every(({ test }) => test(read))) matches.push({ element, read });
+    if (filter.accepts(read)) matches.push({ element, read });
   }
 
   const summarize = (some: Match[]): unknown[] =>
@@ -47,15 +50,14 @@ export function runQuery(plan: QueryPlan, searchable: Searchable): Row[] {
   return kept.map((match) => ({ element: match.element, attributes: attributesOf(match), aggregates }));
 }
 
-function check(plan: QueryPlan, searchable: Searchable): void {
+function check(plan: QueryPlan, filter: Filter, searchable: Searchable): void {
   if (!plan.keys && !plan.values && plan.attributes.length === 0 && plan.aggregators.length === 0) {
     const remedy = 'Call includeKeys(), includeValues(), includeAttribute() or includeAggregator()';
     throw new SearchException(`The query asks for nothing. ${remedy}.`);
   }
   const shown = [...plan.attributes, ...plan.orderBy.map(({ attribute }) => attribute)];
-  const tested = plan.criteria.flatMap(({ attributes }) => attributes);
   const summed = plan.aggregators.flatMap(({ attribute }) => attribute ?? []);
-  for (const name of [...shown, ...tested, ...summed, ...plan.groupBy]) searchable.checkAttribute(name);
+  for (const name of [...shown, ...filter.attributes, ...summed, ...plan.groupBy]) searchable.checkAttribute(name);
   if (plan.groupBy.length === 0) return;
   if (plan.keys || plan.values) throw new SearchException('A query with groups cannot include keys or values.');
   const ungrouped = shown.find((name) => !plan.groupBy.includes(name));
@@ -64,7 +66,7 @@ function check(plan: QueryPlan, searchable: Searchable): void {
 }
 
 function groupsOf(attributes: string[], matches: Match[]): Match[][] {
-  const groups = new Map<string, Match[]>();
+  const groups = new KeyMap<string, Match[]>();
   for (const match of matches) {
     const values = attributes.map(match.read);
     let label: string;

@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { keepAliveFor } from '../core/clock';
+import { KeyMap } from '../core/key-map';
 import type { KeyId } from '../core/keys';
 import { Queue } from '../core/queue';
 import { Dispatcher, type DispatchOutcomes, type WriteBehindSettings } from './dispatcher';
@@ -23,7 +24,7 @@ export class WriteBehind {
   /** By number, while they have work. */
   readonly #lanes = new Map<number, Lane>();
   /** The newest item of each key that the writer has not finished with. */
-  readonly #newest = new Map<KeyId, Item>();
+  readonly #newest = new KeyMap<KeyId, Item>();
   readonly #dispatcher: Dispatcher;
   #isDraining = false;
 

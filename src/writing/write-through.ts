@@ -1,4 +1,5 @@
 import { keepAliveFor } from '../core/clock';
+import { KeyMap } from '../core/key-map';
 import type { KeyId } from '../core/keys';
 import type { MaybePromise } from '../core/maybe-promise';
 import type { Change } from '../engine/mutation';
@@ -33,7 +34,7 @@ interface KeyQueue {
 
 /** Calls the writer, and then changes the cache. The changes of one key go one at a time; other keys never wait. */
 export class WriteThrough implements Watcher {
-  readonly #queues = new Map<KeyId, KeyQueue>();
+  readonly #queues = new KeyMap<KeyId, KeyQueue>();
   #keepAlive: NodeJS.Timeout | undefined;
 
   get size(): number {

@@ -1,6 +1,7 @@
 import { isPromiseLike, listOf } from '../../core/arguments';
 import { unlessAborted } from '../../core/deadline';
 import type { Element } from '../../core/element';
+import { distinct, KeyMap } from '../../core/key-map';
 import { idOf, type KeyId } from '../../core/keys';
 import type { MaybePromise } from '../../core/maybe-promise';
 import type { Loader } from '../../core/plug-ins';
@@ -43,7 +44,7 @@ export class Loads {
 
   loadAll(keys: Iterable<unknown>, ...rest: Arguments): Promise<void> {
     const request = this.#requestFrom(rest);
-    return this.context.coordinator.loadMissing(request, [...new Set(listOf('The keys', keys).map(idOf))], true);
+    return this.context.coordinator.loadMissing(request, distinct(listOf('The keys', keys).map(idOf)), true);
   }
 
   /** `reading` is a read that a shared backend has yet to answer. */
@@ -70,8 +71,8 @@ export async function readAll<K>(
   keys: Iterable<K>,
 ): Promise<Map<K, Element | null>> {
   const asked = listOf('The keys', keys).map((key) => [key, idOf(key)] as const);
-  const ids = [...new Set(asked.map(([, id]) => id))];
-  const byId = new Map((await coordinator.readEach(request, ids)).map((element, at) => [ids[at], element]));
+  const ids = distinct(asked.map(([, id]) => id));
+  const byId = new KeyMap((await coordinator.readEach(request, ids)).map((element, at) => [ids[at], element]));
   return new Map(asked.map(([key, id]) => [key, byId.get(id)!]));
 }
 

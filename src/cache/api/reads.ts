@@ -2,6 +2,7 @@ import type { Backend } from '../../backend/backend';
 import { listOf, show } from '../../core/arguments';
 import { Element } from '../../core/element';
 import { IllegalArgumentException } from '../../core/errors';
+import { distinct } from '../../core/key-map';
 import { idOf, type KeyId, keyOf } from '../../core/keys';
 import { andThen, mapInGroups, type MaybePromise, someInGroups } from '../../core/maybe-promise';
 import type { ValueEquality } from '../../engine/value-comparator';
@@ -28,7 +29,7 @@ export class Reads {
   }
 
   getAll(keys: Iterable<unknown>): MaybePromise<Map<unknown, Element | null>> {
-    const asked = [...new Map(listOf('The keys', keys).map((key) => [key, idOf(key)]))];
+    const asked = distinct(listOf('The keys', keys)).map((key) => [key, idOf(key)] as const);
     const elements = mapInGroups(asked, ([, id]) => this.backend.get(id, false));
     return andThen(elements, (found) => new Map(asked.map(([key], at) => [key, found[at]])));
   }

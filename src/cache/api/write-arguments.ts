@@ -3,6 +3,7 @@ import { checkOptions, listOf, show } from '../../core/arguments';
 import { Element } from '../../core/element';
 import { lifespanFrom, NO_TAGS, PUT_OPTIONS, type PutOptions, tagsFrom } from '../../core/entry-options';
 import { IllegalArgumentException } from '../../core/errors';
+import { distinct } from '../../core/key-map';
 import { idOf } from '../../core/keys';
 import { type Change, checkValue, type Mutation, mutationOf } from '../../engine/mutation';
 
@@ -30,7 +31,7 @@ export function mutationFrom(first: unknown, second: unknown, third: unknown, ch
     }
     const [otherLifespan, otherTags] = [lifespanFrom(options as PutOptions), tagsFrom(options as PutOptions)];
     own ??= otherLifespan;
-    tags = tags.length === 0 ? otherTags : Object.freeze([...new Set([...tags, ...otherTags])]);
+    tags = tags.length === 0 ? otherTags : Object.freeze(distinct([...tags, ...otherTags]));
   }
   const isLocalOnly =
     (element !== undefined && second === true) || (options as PutOptions | undefined)?.doNotNotifyCacheReplicators;

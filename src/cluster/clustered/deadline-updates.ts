@@ -1,4 +1,5 @@
 import type { Element } from '../../core/element';
+import { KeyMap } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 import { policyLifespan } from '../../core/lifespan';
 import { textOf } from '../redis/messages';
@@ -16,7 +17,7 @@ interface Update {
 
 /** Tells Redis of the deadlines that an expiry policy moves at a read. One for each key is on its way at a time. */
 export class DeadlineUpdates {
-  readonly #updates = new Map<KeyId, Update>();
+  readonly #updates = new KeyMap<KeyId, Update>();
 
   constructor(private readonly entries: RedisEntries) {}
 

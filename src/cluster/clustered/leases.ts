@@ -2,6 +2,7 @@ import type { LockRequest, HeldLock } from '../../backend/key-locks';
 import type { Deadline } from '../../core/deadline';
 import { keepAliveFor } from '../../core/clock';
 import { IllegalStateException, LockTimeoutException } from '../../core/errors';
+import { KeyMap } from '../../core/key-map';
 import type { Log } from '../../core/logger';
 import type { Channel } from '../redis/channel';
 import type { Nonstop } from './nonstop';
@@ -22,7 +23,7 @@ export interface HeldLease extends HeldLock {
 /** Locks and loads that all processes respect. Each is a lease in Redis, which its holder keeps renewing. */
 export class Leases {
   readonly #held = new Set<HeldLease>();
-  readonly #waiters = new Map<string, Set<() => void>>();
+  readonly #waiters = new KeyMap<string, Set<() => void>>();
 
   constructor(
     private readonly channel: Channel,

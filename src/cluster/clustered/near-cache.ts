@@ -1,5 +1,6 @@
 import type { LocalParts } from '../../backend/connection';
 import { BackgroundTask } from '../../core/clock';
+import { KeyMap } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 import { mutationOf, QUIET } from '../../engine/mutation';
 import { NONE } from '../../store/columns';
@@ -17,9 +18,9 @@ const TOUCHES_PER_COMMAND = 500;
  */
 export class NearCache {
   /** For each key, the latest operation that awaits an answer worth keeping. */
-  readonly #awaited = new Map<KeyId, object>();
+  readonly #awaited = new KeyMap<KeyId, object>();
   /** Near hits that have yet to renew idle time in Redis. */
-  readonly #touches = new Map<KeyId, number>();
+  readonly #touches = new KeyMap<KeyId, number>();
   readonly #touching = new BackgroundTask(() => this.#sendTouches());
 
   constructor(

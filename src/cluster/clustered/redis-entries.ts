@@ -2,6 +2,7 @@ import type { RedisArgument } from 'redis';
 import type { CacheConfiguration } from '../../config/cache-configuration';
 import type { Element } from '../../core/element';
 import { messageOf } from '../../core/errors';
+import { KeySet } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 import { deadlineOf } from '../../core/lifespan';
 import type { Log } from '../../core/logger';
@@ -66,7 +67,7 @@ export class RedisEntries {
   }
 
   async keys(isLiveOnly: boolean): Promise<KeyId[]> {
-    const ids = new Set<KeyId>();
+    const ids = new KeySet<KeyId>();
     for (let cursor: string | undefined; cursor !== '0';) {
       const args: string[] = [cursor ?? '0', flag(isLiveOnly)];
       const [next, keys] = await this.run<[Buffer, Buffer[]]>('keys', args, { isBulk: true });

@@ -1,6 +1,7 @@
 import type { HeldLock, KeyLocks, LockRequest, LockTable } from '../../backend/key-locks';
 import type { Deadline } from '../../core/deadline';
 import { NonStopCacheException } from '../../core/errors';
+import { KeyMap } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 import type { Channel } from '../redis/channel';
 import { textOf } from '../redis/messages';
@@ -12,7 +13,7 @@ import type { NearCache } from './near-cache';
  * asking Redis. Taking a lock drops the key's near copy, so that its holder reads what the last wrote.
  */
 export class RedisLocks implements LockTable {
-  readonly #held = new Map<KeyId, Set<HeldLock>>();
+  readonly #held = new KeyMap<KeyId, Set<HeldLock>>();
   /** The last time that Redis was given up on. Those who were in line then do not each wait for it again. */
   #outage: NonStopCacheException | undefined;
 

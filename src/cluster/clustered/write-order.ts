@@ -1,3 +1,4 @@
+import { KeyMap } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 
 /**
@@ -6,7 +7,7 @@ import type { KeyId } from '../../core/keys';
  */
 export class WriteOrder {
   /** For each key, the last such write. None of these rejects. */
-  readonly #last = new Map<KeyId, Promise<unknown>>();
+  readonly #last = new KeyMap<KeyId, Promise<unknown>>();
 
   /** Runs `operation` at once, unless it has to wait for a write of the key or, without a key, of any. */
   after<T>(id: KeyId | undefined, operation: () => Promise<T>): Promise<T> {

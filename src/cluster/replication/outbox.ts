@@ -1,3 +1,4 @@
+import { KeyMap, KeySet } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 
 /** A `fill` is the copy of a loaded value, which may be older than anything that others send meanwhile. */
@@ -12,8 +13,8 @@ const MAX_QUEUED = 100_000;
  */
 export class Outbox {
   clears = false;
-  readonly tags = new Set<string>();
-  readonly keys = new Map<KeyId, Intent>();
+  readonly tags = new KeySet<string>();
+  readonly keys = new KeyMap<KeyId, Intent>();
 
   get isEmpty(): boolean {
     return !this.removesInBulk && this.keys.size === 0;

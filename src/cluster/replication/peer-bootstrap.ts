@@ -1,5 +1,6 @@
 import type { LocalParts } from '../../backend/connection';
 import { keepAliveFor } from '../../core/clock';
+import { KeySet } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 import { mutationOf } from '../../engine/mutation';
 import type { Watcher } from '../../engine/watchers';
@@ -13,8 +14,8 @@ const CHUNK_BYTES = 256 * 1024;
 
 /** What has changed here since the entries were asked for, which the peer's copies may not know of. */
 class IncomingTransfer implements Watcher {
-  readonly keys = new Set<KeyId>();
-  readonly tags = new Set<string>();
+  readonly keys = new KeySet<KeyId>();
+  readonly tags = new KeySet<string>();
   isVoid = false;
   peer: string | undefined;
   timer: NodeJS.Timeout | undefined;

@@ -1,6 +1,7 @@
 import { initOf } from '../../core/plug-in-lifecycle';
 import { Element } from '../../core/element';
 import { andThen, mapInGroups, type MaybePromise } from '../../core/maybe-promise';
+import { KeyMap, KeySet } from '../../core/key-map';
 import { idOf, type KeyId } from '../../core/keys';
 import type { CacheWriter } from '../../core/plug-ins';
 import type { Binding } from './binding';
@@ -48,10 +49,10 @@ export function keysToEmpty({ cache, hooks }: Binding): MaybePromise<unknown[]> 
 
 /** Stands in for the writer in the write-through of each key, and makes one bulk call of them all. */
 class BulkWriter implements CacheWriter {
-  readonly #expected: Set<KeyId>;
+  readonly #expected: KeySet<KeyId>;
   readonly #items: unknown[] = [];
   /** Resolves to the keys that the writer did not do, each with its error. */
-  readonly #failures: Promise<Map<KeyId, Error>>;
+  readonly #failures: Promise<KeyMap<KeyId, Error>>;
   #onComplete!: () => void;
 
   constructor(
@@ -61,16 +62,16 @@ class BulkWriter implements CacheWriter {
     onFailure: (error: Error) => void,
   ) {
     const items = this.#items;
-    this.#expected = new Set(keys.map(idOf));
+    this.#expected = new KeySet(keys.map(idOf));
     this.#failures = new Promise<void>((resolve) => (this.#onComplete = resolve)).then(async () => {
       try {
         await initOf(writer);
         if (items.length > 0) await writer[method]!(items as Element[]);
-        return new Map();
+        return new KeyMap();
       } catch (cause) {
         const error = wrapped(CacheWriterException, cause);
         onFailure(error);
-        return new Map(items.map((each) => [idOf(each instanceof Element ? each.key : each), error]));
+        return new KeyMap(items.map((each) => [idOf(each instanceof Element ? each.key : each), error]));
       }
     });
   }

@@ -1,6 +1,7 @@
 import { hooksOf } from '../../cache/async-cache';
 import { checkBoolean, listOf, show } from '../../core/arguments';
 import { IllegalArgumentException, IllegalStateException } from '../../core/errors';
+import { KeyMap } from '../../core/key-map';
 import { mapInGroups } from '../../core/maybe-promise';
 import { idOf } from '../../core/keys';
 import type { Constructor } from '../../core/plug-ins';
@@ -105,7 +106,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
       if (Array.isArray(entry) && entry.length === 2) return [this.#key(entry[0]), this.#put(entry[1])];
       throw new IllegalArgumentException(`An entry must be [key, value]; got ${show(entry)}.`);
     });
-    await changeAll(this.#binding, [...new Map(changes.map((each) => [idOf(each[0]), each])).values()]);
+    await changeAll(this.#binding, [...new KeyMap(changes.map((each) => [idOf(each[0]), each])).values()]);
   }
 
   /** Resolves to whether it was put. */

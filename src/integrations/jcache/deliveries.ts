@@ -1,4 +1,5 @@
 // When listeners are called, and who waits for them.
+import { KeyMap } from '../../core/key-map';
 import { Queue } from '../../core/queue';
 import { isPromiseLike } from '../../core/arguments';
 import type { KeyId } from '../../core/keys';
@@ -38,7 +39,7 @@ interface KeyQueue {
 
 /** Has one listener's calls for a key begin in order, and each after the last has ended. */
 export class ListenerQueues {
-  readonly #queues = new Map<KeyId, KeyQueue>();
+  readonly #queues = new KeyMap<KeyId, KeyQueue>();
 
   /** A call that a listener waits for `isUrgent`: it begins at once, and so do those before it. */
   run(id: KeyId, call: () => unknown, isUrgent: boolean): unknown {

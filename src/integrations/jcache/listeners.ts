@@ -2,6 +2,7 @@ import type { CacheHooks } from '../../cache/hooks';
 import { checkMethods, isPromiseLike, show } from '../../core/arguments';
 import type { Element } from '../../core/element';
 import { IllegalArgumentException } from '../../core/errors';
+import { KeyMap } from '../../core/key-map';
 import { idOf, type KeyId } from '../../core/keys';
 import type { MutableCacheEntryListenerConfiguration } from './configuration';
 import { asListener, ListenerQueues, type Deliveries, isInListener } from './deliveries';
@@ -31,7 +32,7 @@ interface Registration {
 export class Listeners {
   readonly #registrations = new Map<MutableCacheEntryListenerConfiguration, Registration>();
   /** For each key, the operations that are changing it. An event is the doing of the last. */
-  readonly #changing = new Map<KeyId, Deliveries[]>();
+  readonly #changing = new KeyMap<KeyId, Deliveries[]>();
   #isObserving = false;
 
   constructor(

@@ -2,6 +2,7 @@ import type { ValueHooks } from '../../cache/hooks';
 import { listOf, show } from '../../core/arguments';
 import { builtInClassOf, builtInNameOf } from '../../core/built-ins';
 import { IllegalArgumentException } from '../../core/errors';
+import { KeyMap } from '../../core/key-map';
 import { idOf, keyOf } from '../../core/keys';
 import type { Constructor } from '../../core/plug-ins';
 import type { MutableConfiguration } from './configuration';
@@ -35,7 +36,9 @@ export class Values {
   /** Each of the different keys: as it was given, and as `key` returns it. */
   keys<K>(keys: Iterable<K>): [given: K, own: K][] {
     return [
-      ...new Map(listOf('The keys', keys).map((key): [unknown, [K, K]] => [idOf(key), [key, this.key(key)]])).values(),
+      ...new KeyMap(
+        listOf('The keys', keys).map((key): [unknown, [K, K]] => [idOf(key), [key, this.key(key)]]),
+      ).values(),
     ];
   }
 
