@@ -6,6 +6,7 @@ import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arg
 import { type AsyncContext, currentContext, withoutCaller } from '../core/async-context';
 import { brand } from '../core/copies';
 import type { Element } from '../core/element';
+import { KeyMap } from '../core/key-map';
 import { idOf, type KeyId } from '../core/keys';
 import { Status } from '../core/status';
 import type { Hit } from '../loading/load-coordinator';
@@ -45,7 +46,7 @@ export const REFRESH_AHEAD_OPTIONS = [
 export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecoratorAdapter<K, V> {
   readonly #settings: Required<Omit<RefreshAheadCacheOptions, 'name'>>;
   /** Each key with the context of the read that asked for its reload. */
-  readonly #backlog = new Map<KeyId, [LoadKey, AsyncContext]>();
+  readonly #backlog = new KeyMap<KeyId, [LoadKey, AsyncContext]>();
   #workers = 0;
 
   constructor(cache: Cache<K, V>, options: RefreshAheadCacheOptions);

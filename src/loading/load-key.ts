@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { KeyMap } from '../core/key-map';
 import { idOf, type KeyId } from '../core/keys';
 
 /**
@@ -21,7 +22,7 @@ export class LoadKey {
 
 /** Of some keys, the first of each that are equal. */
 export function distinct(keys: readonly LoadKey[]): LoadKey[] {
-  const byId = new Map<KeyId, LoadKey>();
+  const byId = new KeyMap<KeyId, LoadKey>();
   for (const key of keys) if (!byId.has(key.id)) byId.set(key.id, key);
   return [...byId.values()];
 }

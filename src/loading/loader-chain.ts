@@ -4,6 +4,7 @@ import { type AsyncContext, currentContext, inSharedContext } from '../core/asyn
 import { isPlainObject } from '../core/built-ins';
 import { Element } from '../core/element';
 import { IllegalArgumentException, IllegalStateException } from '../core/errors';
+import { KeyMap } from '../core/key-map';
 import { idOf } from '../core/keys';
 import type { CacheLoader, LoadContext, Loaded, Loader } from '../core/plug-ins';
 import { initOf, isDisposed } from '../core/plug-in-lifecycle';
@@ -121,6 +122,6 @@ async function callLoadAll<K, V>(
     const hint = isPlainObject(found) ? ' Use new Map(Object.entries(…)).' : '';
     throw new IllegalArgumentException(`loadAll must return a Map from key to value; got ${show(found)}.${hint}`);
   }
-  const byId = new Map([...(found as Map<K, V>)].map(([key, loaded]) => [idOf(key), loaded]));
+  const byId = new KeyMap([...(found as Map<K, V>)].map(([key, loaded]) => [idOf(key), loaded]));
   return (key) => byId.get(idOf(key));
 }

@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { withoutCaller } from '../core/async-context';
 import { keepAliveFor } from '../core/clock';
+import { KeyMap } from '../core/key-map';
 import type { KeyId } from '../core/keys';
 import { Queue } from '../core/queue';
 import { Dispatcher, type DispatchOutcomes, type WriteBehindSettings } from './dispatcher';
@@ -24,7 +25,7 @@ export class WriteBehind {
   /** By number, while they have work. */
   readonly #lanes = new Map<number, Lane>();
   /** The newest item of each key that the writer has not finished with. */
-  readonly #newest = new Map<KeyId, Item>();
+  readonly #newest = new KeyMap<KeyId, Item>();
   readonly #dispatcher: Dispatcher;
   #isDraining = false;
 

@@ -1,6 +1,7 @@
 import { isPromiseLike, listOf } from '../../core/arguments';
 import { unlessAborted } from '../../core/deadline';
 import type { Element } from '../../core/element';
+import { KeyMap } from '../../core/key-map';
 import type { MaybePromise } from '../../core/maybe-promise';
 import type { Loader } from '../../core/plug-ins';
 import type { LoadCoordinator, LoadRequest } from '../../loading/load-coordinator';
@@ -70,7 +71,7 @@ export async function readAll<K>(
 ): Promise<Map<K, Element | null>> {
   const asked = listOf('The keys', keys).map((key) => [key, new LoadKey(key)] as const);
   const wanted = distinct(asked.map(([, key]) => key));
-  const byId = new Map((await coordinator.readEach(request, wanted)).map((element, at) => [wanted[at].id, element]));
+  const byId = new KeyMap((await coordinator.readEach(request, wanted)).map((element, at) => [wanted[at].id, element]));
   return new Map(asked.map(([key, { id }]) => [key, byId.get(id)!]));
 }
 

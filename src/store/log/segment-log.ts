@@ -36,6 +36,8 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
   totalBytes = 0;
   /** The cause of the latest failure. */
   lastError: unknown;
+  /** Hears of each change in `liveBytes`. */
+  onGrowth: ((bytes: number) => void) | undefined;
   protected index = new RecordIndex();
   protected head: Segment<Storage> | undefined;
   protected lastNumber = 0;
@@ -185,6 +187,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     segment.slots.push(slot);
     segment.liveBytes += length;
     this.liveBytes += length;
+    this.onGrowth?.(length);
     this.count++;
   }
 
@@ -193,6 +196,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     const length = this.index.lengths[slot];
     if (segment !== undefined) segment.liveBytes -= length;
     this.liveBytes -= length;
+    this.onGrowth?.(-length);
     this.count--;
     this.index.delete(slot);
     return segment;
@@ -205,6 +209,7 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     this.spool.empty(0);
     this.head = this.compactor.victim = undefined;
     this.compactor.urgent.clear();
+    this.onGrowth?.(-this.liveBytes);
     this.count = this.liveBytes = this.totalBytes = 0;
   }
 
