@@ -56,6 +56,8 @@ export function checkLoadOptions(options: LoadOptions | null | undefined): LoadO
 /** For a call that has to wait, during which its caller may change the options. */
 export function copyOf(options: LoadOptions): LoadOptions {
   if (options === NO_OPTIONS) return options;
-  const given = LOAD_OPTIONS.map((name): [string, unknown] => [name, options[name as keyof LoadOptions]]);
-  return { ...Object.fromEntries(given), expiresAt: options.expiresAt?.valueOf() };
+  const copy: Record<string, unknown> = {};
+  for (const name of LOAD_OPTIONS as (keyof LoadOptions)[]) if (options[name] !== undefined) copy[name] = options[name];
+  if (options.expiresAt !== undefined) copy.expiresAt = options.expiresAt.valueOf();
+  return copy;
 }

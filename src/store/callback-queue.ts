@@ -2,10 +2,13 @@ import type { Log } from '../core/logger';
 
 /** Left alone, a listener that keeps causing itself would never let its operation end. */
 const MAX_DEPTH = 64;
-/** One that causes several events for each would fill the memory long before that depth. */
-const MAX_DEEP_CALLBACKS = 1_000_000;
-/** What an operation and its own listeners cause is never too much. */
-const FIRST_COUNTED_DEPTH = 2;
+/**
+ * One that causes several events for each would fill the memory long before that depth. So there is a limit on the events
+ * of one level too. What an operation and its own listeners cause is never too much, and a real cascade is wide or deep.
+ */
+function maxCallbacksAt(depth: number): number {
+  return depth < 2 ? Infinity : depth < 8 ? 1_000_000 : 50_000;
+}
 
 /**
  * Calls to users' code that an operation has earned, held back until the store is consistent again. Whoever begins an
@@ -30,15 +33,13 @@ export class CallbackQueue {
     if (!this.arePending || this.#isDelivering) return;
     this.#isDelivering = true;
     try {
-      for (let depth = 0, deep = 0; this.arePending; depth++) {
-        const batch = this.#take();
+      for (let depth = 0; this.arePending; depth++) {
         if (depth >= MAX_DEPTH) return this.#dropRest(`${MAX_DEPTH} levels deep`);
-        for (const callback of batch) {
+        const limit = maxCallbacksAt(depth + 1);
+        for (const callback of this.#take()) {
           callback();
-          if (depth + 1 >= FIRST_COUNTED_DEPTH && deep + this.#queue.length > MAX_DEEP_CALLBACKS)
-            return this.#dropRest('that multiply at each level');
+          if (this.#queue.length > limit) return this.#dropRest('that multiply at each level');
         }
-        if (depth + 1 >= FIRST_COUNTED_DEPTH) deep += this.#queue.length;
       }
     } finally {
       this.#isDelivering = false;

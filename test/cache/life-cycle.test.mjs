@@ -214,7 +214,7 @@ describe('when a listener changes the cache', () => {
 
   it('events that multiply at each level come to an end', () => {
     const { cache, logger } = openCache();
-    const keys = range(200);
+    const keys = range(4);
     cache.on('removed', () => cache.removeAll(keys));
     cache.remove(0);
     expect(logger.warnings).to.have.length(1);
