@@ -212,6 +212,7 @@ export class CacheRuntime {
 
   /** Stops extensions, loaders and new calls of the writer. Returns a promise only if there is work left. */
   drain(): Promise<void> | undefined {
+    this.local.store.callbacks.deliverNow();
     this.state.errors.isStopping = true;
     this.#stopWriter ??= this.state.plugIns.stop();
     const drainConnection = (): Promise<void> | undefined => this.connection?.drain();

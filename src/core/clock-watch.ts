@@ -7,7 +7,7 @@ const monotonicMillis = (): number => process.uptime() * 1000;
 let checked: { readonly now: unknown; readonly isReal: boolean } | undefined;
 
 /** Fake timers put a function of their own in its place. Their time stands still on purpose, and is taken as it is. */
-function isDateReal(): boolean {
+export function isDateReal(): boolean {
   const { now } = Date;
   if (checked?.now !== now) checked = { now, isReal: Function.prototype.toString.call(now).includes('[native code]') };
   return checked.isReal;

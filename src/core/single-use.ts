@@ -1,8 +1,8 @@
 // Results that the first reader uses up, so that a cache must not hand the same one to a second.
 import { isPlainObject } from './built-ins';
 
-/** So many properties of a plain object are looked at, as for the `{ body }` of an HTTP client. */
-const MAX_PROPERTIES = 32;
+/** So many properties and items are looked at in all, as for the `{ body }` of an HTTP client. */
+const MAX_PARTS = 64;
 
 type Candidate = Record<PropertyKey, unknown>;
 
@@ -12,15 +12,8 @@ export function singleUseKindOf(value: unknown): string | undefined {
   const kind = kindOf(value as Candidate);
   if (kind !== undefined) return kind;
   if (isObservable(value as Candidate)) return 'an Observable';
-  if (!isPlainObject(value)) return undefined;
-  let count = 0;
-  for (const name in value) {
-    if (++count > MAX_PROPERTIES) break;
-    const part: unknown = Object.getOwnPropertyDescriptor(value, name)?.value;
-    const inner = typeof part === 'object' && part !== null ? kindOf(part as Candidate) : undefined;
-    if (inner !== undefined) return `an object that holds ${inner}`;
-  }
-  return undefined;
+  const inner = isContainer(value) ? kindWithin(value) : undefined;
+  return inner && `an object that holds ${inner}`;
 }
 
 export function singleUseWarning(source: string, kind: string): string {
@@ -28,9 +21,32 @@ export function singleUseWarning(source: string, kind: string): string {
   return `${source} returned ${kind}, which can be read only once. It is not cached, so each caller gets its own. ${remedy}.`;
 }
 
+/** An instance is not looked into: a client or a logger has streams of its own, and is meant to be shared. */
+function isContainer(value: object): boolean {
+  return Array.isArray(value) || isPlainObject(value);
+}
+
+function kindWithin(outermost: object): string | undefined {
+  const containers = [outermost];
+  let room = MAX_PARTS;
+  for (const container of containers) {
+    for (const name of Array.isArray(container) ? container.keys() : Object.keys(container)) {
+      if (room-- === 0) return undefined;
+      const part: unknown = Object.getOwnPropertyDescriptor(container, name)?.value;
+      if (typeof part !== 'object' || part === null) continue;
+      const kind = kindOf(part as Candidate);
+      if (kind !== undefined) return kind;
+      if (isContainer(part)) containers.push(part);
+    }
+  }
+  return undefined;
+}
+
 /** By shape, so that it holds for other realms and other libraries. `in` comes first, since it runs no user's getter. */
 function kindOf(value: Candidate): string | undefined {
-  if (has(value, 'next') && (Symbol.iterator in value || Symbol.asyncIterator in value)) return 'an iterator';
+  // What has a length is a collection, such as a selection of cheerio's, whose `next` means something else.
+  if (has(value, 'next') && (Symbol.iterator in value || Symbol.asyncIterator in value) && !('length' in value))
+    return 'an iterator';
   // A socket is kept as a connection, and not for what it has to read.
   if (has(value, 'getReader') || (has(value, 'pipe') && has(value, 'read') && !has(value, 'connect')))
     return 'a stream';

@@ -1,3 +1,4 @@
+import { currentContext } from '../core/async-context';
 import type { Log } from '../core/logger';
 
 /** Left alone, a listener that keeps causing itself would never let its operation end. */
@@ -19,13 +20,18 @@ export class CallbackQueue {
   /** Tested on the hot path in place of the queue's length. */
   arePending = false;
   #queue: (() => void)[] = [];
+  /** The callbacks of the level that is being delivered, and the next of them. */
+  #level: (() => void)[] = [];
+  #next = 0;
   #isDelivering = false;
 
   constructor(private readonly log: Log) {}
 
   /** `callback` must not throw. */
   add(callback: () => void): void {
-    this.#queue.push(callback);
+    // It will run after the callback that caused it has returned, and left any context that it entered.
+    const context = this.#isDelivering ? currentContext() : undefined;
+    this.#queue.push(context === undefined ? callback : () => context.runInAsyncScope(callback));
     this.arePending = true;
   }
 
@@ -33,16 +39,29 @@ export class CallbackQueue {
     if (!this.arePending || this.#isDelivering) return;
     this.#isDelivering = true;
     try {
-      for (let depth = 0; this.arePending; depth++) {
-        if (depth >= MAX_DEPTH) return this.#dropRest(`${MAX_DEPTH} levels deep`);
-        const limit = maxCallbacksAt(depth + 1);
-        for (const callback of this.#take()) {
-          callback();
-          if (this.#queue.length > limit) return this.#dropRest('that multiply at each level');
-        }
-      }
+      this.#drain();
     } finally {
       this.#isDelivering = false;
+      this.#level.length = 0;
+    }
+  }
+
+  /** Delivers even from within a callback, for one that is about to dispose of the listeners. */
+  deliverNow(): void {
+    if (this.#isDelivering) this.#drain();
+    else this.deliver();
+  }
+
+  #drain(): void {
+    for (let depth = 0; ; depth++) {
+      while (this.#next < this.#level.length) {
+        this.#level[this.#next++]();
+        if (this.#queue.length > maxCallbacksAt(depth)) return this.#dropRest('that multiply at each level');
+      }
+      if (!this.arePending) return;
+      if (depth >= MAX_DEPTH) return this.#dropRest(`${MAX_DEPTH} levels deep`);
+      this.#level = this.#take();
+      this.#next = 0;
     }
   }
 
@@ -55,6 +74,7 @@ export class CallbackQueue {
 
   #dropRest(how: string): void {
     this.#take();
+    this.#next = this.#level.length;
     this.log.warnOnce('runaway', `Listeners caused events ${how}. The deeper ones were dropped.`);
   }
 }

@@ -1,5 +1,5 @@
 import { type Clock, systemClock } from '../core/clock';
-import { ClockWatch } from '../core/clock-watch';
+import { ClockWatch, isDateReal } from '../core/clock-watch';
 import { ETERNAL, type Lifespan, limitMillis, POLICY_MARK } from '../core/lifespan';
 import { resized } from './columns';
 
@@ -54,6 +54,11 @@ export class Lifetimes {
     const now = this.clock();
     if (now !== this.now) this.#advanceTo(now);
     return now;
+  }
+
+  /** Whether times can be compared with another machine's, as those of a user's clock or of fake timers cannot. */
+  get isSystemTime(): boolean {
+    return this.#watch !== undefined && isDateReal();
   }
 
   /** A time that does not go back with the system's clock. It is good only for comparing with itself. */

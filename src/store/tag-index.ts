@@ -18,6 +18,13 @@ export class TagIndex {
     return typeof slots === 'number' ? [slots] : (slots?.keys() ?? []);
   }
 
+  /** Whether the slot has just one tag, and another slot has that too. */
+  isOnlyInGroup(slot: number): boolean {
+    const tags = this.of(slot);
+    const slots = tags.length === 1 ? this.#byTag.get(tags[0]) : undefined;
+    return typeof slots === 'object' && slots.size > 1;
+  }
+
   /** Replaces the tags of a slot. */
   set(slot: number, tags: readonly string[]): void {
     if (!this.#isEmpty || tags.length !== 0) this.#replace(slot, tags);

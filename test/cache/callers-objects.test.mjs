@@ -4,7 +4,8 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { SelfPopulatingCache, UpdatingSelfPopulatingCache } from 'ehcache-ts';
-import { CachePut, memoize } from 'ehcache-ts/decorators';
+import { Cacheable, CachePut, memoize } from 'ehcache-ts/decorators';
+import { Caching, MutableConfiguration } from 'ehcache-ts/jcache';
 import { BehaviorSubject, firstValueFrom, from } from 'rxjs';
 import { serviceOf } from '../integrations/decorators/support.mjs';
 import { openCache, range, settle } from '../support/index.mjs';
@@ -37,6 +38,21 @@ describe('a key object that is changed while its load runs', () => {
     query.page = 2;
     expect([await changing, await sharing, [...cache]]).to.eql(['page 2', 'page 1', [[{ page: 1 }, 'page 1']]]);
   });
+
+  const keyMakers = { key: ({ page }) => page, keyGenerator: (target, name, { page }) => page };
+  for (const [option, make] of Object.entries(keyMakers)) {
+    it(`keeps the result out if it makes another ${option}, and says so`, async () => {
+      const { cache, logger } = openCache();
+      const service = serviceOf({ find: [Cacheable({ cacheResolver: () => cache, [option]: make }), rowsOf] });
+      const queries = [{ page: 1 }, { page: 3 }];
+      const finds = queries.map((query) => service.find(query));
+      queries[0].page = 2;
+      queries[1].unrelated = true;
+      await Promise.all(finds);
+      expect([[...cache], await service.find({ page: 1 })]).to.eql([[[3, 'page 3']], 'page 1']);
+      expect(logger.warnings.map((warning) => warning.includes('another key'))).to.eql([true]);
+    });
+  }
 
   it('is no change if the function itself fills in a default', async () => {
     const { cache } = openCache();
@@ -86,6 +102,10 @@ describe('a result that can be read only once', () => {
     'an iterator': [parts, (iterator) => [...iterator].join()],
     'an Observable': [() => from(parts()), firstValueFrom],
     'an object that holds a stream': [() => ({ body: Readable.from(parts()) }), ({ body }) => text(body)],
+    'an object that holds an iterator': [
+      () => [1, { file: { rows: parts() } }],
+      ([, { file }]) => [...file.rows].join(),
+    ],
   };
   const ways = {
     'a loader': (cache, make) => () => cache.getOrLoad('k', async () => make()),
@@ -105,6 +125,17 @@ describe('a result that can be read only once', () => {
     });
   }
 
+  it("is not kept from the read-through of JCache's invoke", async () => {
+    const manager = Caching.getCachingProvider().getCacheManager(openCache().manager);
+    const configuration = new MutableConfiguration()
+      .setStoreByValue(false)
+      .setReadThrough(true)
+      .setCacheLoaderFactory(() => ({ load: () => Readable.from(parts()) }));
+    const cache = manager.createCache('streams', configuration);
+    const read = () => cache.invoke('k', (entry) => text(entry.getValue()));
+    expect([await read(), await read()]).to.eql(['whole', 'whole']);
+  });
+
   it('takes the place of nothing under @CachePut', () => {
     const { cache } = openCache();
     cache.put('k', 'old');
@@ -120,6 +151,8 @@ describe('a result that can be read only once', () => {
       },
     };
     const values = [new Socket(), new Set([1]), [1], new BehaviorSubject(1), { next: 'a page', pipe: '|' }, lazy];
+    const [selection, circle] = [Object.assign([1], { next() {} }), {}];
+    values.push(selection, Object.assign(circle, { circle }));
     for (const [key, value] of values.entries()) await cache.getOrLoad(key, () => value);
     expect(cache.getSize()).to.equal(values.length);
   });

@@ -163,6 +163,31 @@ describeWithRedis('over Redis, an entry', () => {
     });
   }
 
+  it("is cut short by no reader whose system's clock is behind, but is if its writer's was ahead", async () => {
+    const step = settableClock();
+    const { now } = Date;
+    step(-120);
+    const [right, ahead] = [
+      await open(kinds.clustered, () => now() + 120_000),
+      await open(kinds.clustered, () => now() + HOUR * 1000),
+    ];
+    const slow = await open(kinds.clustered);
+    await Promise.all([right.put('sound', 1), ahead.put('ahead', 1)]);
+    expect([await slow.getValue('sound'), await slow.getValue('ahead')]).to.eql([1, 1]);
+    for (const key of ['sound', 'ahead'])
+      expect((await right.get(key)).getExpirationTime() - now() - 120_000).to.be.within(40_000, 61_000);
+  });
+
+  it("is moved back by its writer alone, when that one's clock is set back", async () => {
+    const { now } = Date;
+    const step = settableClock();
+    const [stepping, steady] = [await open(kinds.clustered), await open(kinds.clustered, () => now())];
+    await Promise.all([stepping.put('own', 1), steady.put('other', 1)]);
+    step(-HOUR);
+    await eventually(async () => (await stepping.has('none'), !(await steady.has('own'))));
+    expect(await steady.has('other')).to.equal(true);
+  });
+
   it('that nobody reads ends when it would have, although the clock was set back', async () => {
     const step = settableClock();
     const cache = await open('<terracotta/>');

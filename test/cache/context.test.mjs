@@ -31,6 +31,14 @@ function withTenants() {
 describe('the context of', () => {
   withTenants();
 
+  it("a listener for another listener's change is the one in which that was made", () => {
+    const { cache } = openCache();
+    cache.on('removeAll', () => void asEachTenant((name) => cache.put(name, 1)));
+    cache.on('put', ({ key }) => note(key));
+    tenant.run('admin', () => cache.removeAll());
+    expect(calls).to.eql(['acme as acme', 'globex as globex']);
+  });
+
   describe('a refresh ahead', () => {
     function open(loader, options) {
       const { cache, clock } = openCache();

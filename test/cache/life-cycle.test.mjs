@@ -203,6 +203,17 @@ describe('when a listener changes the cache', () => {
     expect(events).to.eql(['put a', 'put b', 'updated a', 'removed b']);
   });
 
+  it('and then shuts it down, that change is heard first', () => {
+    const { cache, manager } = openCache();
+    const events = recordEvents(cache);
+    cache.on('put', ({ key }) => key === 'a' && (cache.remove('b'), manager.removeCache('c')));
+    cache.putAll([
+      ['a', 1],
+      ['b', 1],
+    ]);
+    expect(events).to.eql(['put a', 'put b', 'removed b']);
+  });
+
   it('it may cause any number of events', () => {
     const { cache, logger } = openCache('maxEntriesLocalHeap="0"');
     let heard = 0;

@@ -361,6 +361,54 @@ function contract(children, redisOptions) {
     expect(await rejectionOf(cache.releaseWriteLockOnKey('k'))).to.be.instanceOf(IllegalStateException);
   });
 
+  it('sweeps what has expired when it is asked to', async () => {
+    const { cache, clock } = open('timeToLiveSeconds="10"');
+    await cache.putAll(range(600).map((key) => [key, key]));
+    await cache.put('kept', 1, { eternal: true });
+    const element = await cache.getQuiet(0);
+    expect(await cache.isExpired(element)).to.equal(false);
+    clock.advance(11);
+    await cache.evictExpiredElements();
+    expect([await cache.getKeys(), await cache.isExpired(element)]).to.eql([['kept'], true]);
+  });
+
+  it('stores no load whose tag is among thousands that were removed meanwhile', async () => {
+    const { cache } = open();
+    const [gate, started] = [deferred(), { gone: deferred(), kept: deferred() }];
+    const load = (key) => (started[key].resolve(), gate.promise);
+    const loads = ['gone', 'kept'].map((key) => cache.getOrLoad(key, load, { tags: [key] }));
+    await Promise.all([started.gone.promise, started.kept.promise]);
+    await Promise.all(['gone', ...range(1100).map(String)].map((tag) => cache.removeByTag(tag)));
+    gate.resolve(1);
+    expect([await Promise.all(loads), await cache.getKeys()]).to.eql([[1, 1], ['kept']]);
+  });
+
+  it('registers and unregisters extensions and listeners', async () => {
+    const { cache } = open();
+    const [extension, listener] = [{ init() {}, dispose() {} }, { notifyElementPut() {} }];
+    const service = cache.getCacheEventNotificationService();
+    const registered = () => [
+      cache.getRegisteredCacheExtensions(),
+      [...service.getCacheEventListeners()],
+      service.hasCacheEventListeners(),
+    ];
+    cache.registerCacheExtension(extension);
+    service.registerListener(listener);
+    expect(registered()).to.eql([[extension], [listener], true]);
+    cache.unregisterCacheExtension(extension);
+    service.unregisterListener(listener);
+    expect(registered()).to.eql([[], [], false]);
+    expect(() => cache.registerCacheExtension(1)).to.throw(IllegalArgumentException);
+  });
+
+  it('loads nothing through a BlockingCache', async () => {
+    const blocking = new BlockingCache(open().cache);
+    for (const method of ['getWithLoader', 'getAllWithLoader', 'load', 'loadAll']) {
+      const error = await rejectionOf((async () => blocking[method](['k'], expect.fail))());
+      expect(error.message).to.include('BlockingCache');
+    }
+  });
+
   it('can be disabled, and shut down', async () => {
     const { cache, manager } = open();
     await cache.put('k', 1);

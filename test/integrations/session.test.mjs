@@ -134,6 +134,23 @@ describe('EhcacheStore', () => {
     });
   });
 
+  it('undoes no logout when a session is read through one store and saved through another', async () => {
+    const { cache } = openCache();
+    const [reading, saving, other] = [cache, cache, { cache, prefix: 'other:' }].map(storeOver);
+    await reading.set('a', sessionOf('ada'));
+    const read = await reading.get('a');
+    await reading.destroy('a');
+    await Promise.all([saving.set('a', read), other.set('a', read)]);
+    expect([await reading.userOf('a'), await other.userOf('a')]).to.eql([undefined, 'ada']);
+  });
+
+  it('refuses a session that is too deep for JSON', async () => {
+    let user = [];
+    for (let depth = 0; depth < 20_000; depth++) user = [user];
+    const error = await rejectionOf(storeOver(openCache().cache).set('a', sessionOf(user)));
+    expect([error.name, error.message]).to.eql(['CacheException', 'The session is too deep or too large for JSON.']);
+  });
+
   describeWithRedis('in two processes', () => {
     const open = withRedis();
     async function openTwo(children) {

@@ -129,6 +129,17 @@ describe('tags under a limit in bytes', () => {
     });
   }
 
+  it('cost no entry its place on disk if it has one short tag that it shares', () => {
+    const sizeWith = (tags) => {
+      const { cache } = openCache('maxBytesLocalHeap="40k" overflowToDisk="true"');
+      for (const key of range(1000)) cache.put(key, key, { tags: tags(key) });
+      return cache.getSize();
+    };
+    expect(sizeWith(() => ['session:sess:'])).to.equal(1000);
+    for (const tags of [(key) => [`own ${key}`], () => ['a', 'b'], () => ['long'.repeat(26)]])
+      expect(sizeWith(tags)).to.be.below(300);
+  });
+
   it('stay counted through reads, writes, flushes and changes of the limit', () => {
     const { cache, configuration } = openCache(
       'maxBytesLocalHeap="8k" maxBytesLocalOffHeap="1k" overflowToDisk="true"',

@@ -110,7 +110,7 @@ export class RedisEntries {
     return (await this.run<Buffer[]>('untag', args, { isBulk: true })).map(idIn);
   }
 
-  /** Moves the times of the entries back, in pages, after this process's clock was set back at the time `since`. */
+  /** Moves the times of the entries that this process wrote back, in pages, after its clock was set back at the time `since`. */
   async rewind(millis: number, since: number): Promise<void> {
     for (let cursor: string | undefined; cursor !== '0';) {
       const args: string[] = [cursor ?? '0', String(millis), String(since)];

@@ -7,6 +7,7 @@ import type { Log } from '../../core/logger';
 import type { Lifetimes } from '../../store/lifetimes';
 import { ConnectionLost, type Link, type LinkListener, MAX_SILENT_BEATS } from './link';
 import { type Notification, decodeMessage, encodeMessage, escapeName, Kind } from './messages';
+import { SENDER_LENGTH } from './script';
 
 /** What a cache does with its channel. `onChanges` may throw, if a change cannot be understood. */
 export interface ChannelHandler {
@@ -32,7 +33,6 @@ export interface ChannelOwner {
   readonly log: Log;
 }
 
-export const SENDER_LENGTH = 12;
 const ID_LENGTH = 20;
 const KEYS = ['head', 'entries', 'deadlines', 'order', 'tags', 'loads', 'changed'];
 
@@ -94,7 +94,14 @@ export class Channel implements LinkListener {
     const { timeToLiveSeconds: live, timeToIdleSeconds: idle } = lifetimes.defaults;
     const context = [lifetimes.tick(), live * 1000, idle * 1000, configuration.settings.maxEntriesInCache ?? 0];
     const keys = lockedKey === undefined ? this.#keys : [...this.#keys, `${this.#prefix}:lock:${lockedKey}`];
-    return this.link.run(keys, [operation, this.#name, id, ...context.map(String), ...args]);
+    return this.link.run(keys, [
+      operation,
+      this.#name,
+      id,
+      ...context.map(String),
+      lifetimes.isSystemTime ? '1' : '',
+      ...args,
+    ]);
   }
 
   /** An entry's metadata and value as they are, or nulls. It costs far less than the script. */

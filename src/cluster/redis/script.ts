@@ -1,12 +1,14 @@
 /** Processes' clocks may differ by this much. An entry that is further ahead of a reader's is moved back to its time. */
 export const MAX_SKEW_MILLIS = 1000;
+/** So many characters at the start of an id or a version name the process that made it. */
+export const SENDER_LENGTH = 12;
 
 /**
  * All that Redis does for a cache, as one script, so that it is loaded once and every operation is atomic. A cache's keys
  * share a hash tag, and so a node of a Cluster. docs/formats.md describes the keys, the records and the messages.
  *
  * ARGV: the operation, the channel, a new message id, the caller's clock, its cache's two lifetimes in milliseconds and
- * its limit on entries (0 is none for all three), and then the operation's own arguments.
+ * its limit on entries (0 is none for all three), 1 if the clock is the system's, and then the operation's own arguments.
  */
 export const SCRIPT = String.raw`
 local HEAD, ENTRIES, DEADLINES, ORDER, TAGS, LOADS, CHANGED, LOCK = unpack(KEYS)
@@ -74,9 +76,11 @@ local function find(key)
   if not traits then return nil end
   local entry = parse(traits)
   if not entry then return nil, traits end
-  local ahead = math.max(entry.created, entry.accessed) - now
-  if ahead > ${MAX_SKEW_MILLIS} then entry = moveBack(key, entry, ahead) end
-  if now <= deadlineOf(entry) then return entry end
+  local latest, time = math.max(entry.created, entry.accessed), now
+  -- The reader may be the one who is wrong, and must not cut the entry short for everybody. Redis's clock tells.
+  if latest > time + ${MAX_SKEW_MILLIS} and ARGV[8] == '1' then time = math.max(time, math.floor(serverMillis())) end
+  if latest > time + ${MAX_SKEW_MILLIS} then entry = moveBack(key, entry, latest - time) end
+  if time <= deadlineOf(entry) then return entry end
   drop(key, 'X')
 end
 
@@ -216,7 +220,7 @@ local function run(key, a, b, c, d, e)
     call('UNLINK', ENTRIES, DEADLINES, ORDER, TAGS, LOADS)
     note('C', '')
   elseif op == 'touch' then
-    for index = 8, #ARGV, 2 do touch(ARGV[index], ARGV[index + 1]) end
+    for index = 9, #ARGV, 2 do touch(ARGV[index], ARGV[index + 1]) end
   elseif op == 'keys' then
     local page, keys = call('ZSCAN', ORDER, key, 'COUNT', 500), {}
     for index = 1, #page[2], 2 do if a ~= '1' or find(page[2][index]) then keys[#keys + 1] = page[2][index] end end
@@ -225,8 +229,9 @@ local function run(key, a, b, c, d, e)
     local page = call('ZSCAN', ORDER, key, 'COUNT', 500)
     for index = 1, #page[2], 2 do
       local entry = parse(call('HGET', ENTRIES, 't' .. page[2][index]) or '')
-      -- One that was put since the clock was set back, at b, is right as it is.
-      if entry and (entry.created < tonumber(b) or entry.created > now) then moveBack(page[2][index], entry, tonumber(a)) end
+      -- Each process sees to what it wrote. What it has put since its clock was set back, at b, is right as it is.
+      local isOwn = entry and string.sub(entry.version, 1, ${SENDER_LENGTH}) == string.sub(id, 1, ${SENDER_LENGTH})
+      if isOwn and (entry.created < tonumber(b) or entry.created > now) then moveBack(page[2][index], entry, tonumber(a)) end
     end
     return page[1]
   elseif op == 'has' then return find(key) and 1 or 0
@@ -249,7 +254,7 @@ end
 
 -- A Redis that is full lets a script go on writing once it has deleted. Only new entries are to be refused.
 if op ~= 'put' then call('HDEL', LOADS, '') end
-local result = run(unpack(ARGV, 8, 13))
+local result = run(unpack(ARGV, 9, 14))
 if #changes > 0 then publish('1' .. table.concat(changes)) end
 return result
 `;

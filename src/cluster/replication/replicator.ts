@@ -5,9 +5,10 @@ import { IllegalStateException, NonStopCacheException } from '../../core/errors'
 import type { KeyId } from '../../core/keys';
 import type { Replication } from '../../engine/engine';
 import { type Change, mutationOf, REMOTE } from '../../engine/mutation';
-import { Channel, type ChannelHandler, SENDER_LENGTH } from '../redis/channel';
+import { Channel, type ChannelHandler } from '../redis/channel';
 import type { Link } from '../redis/link';
 import { type Notification, notification, idIn, Kind, tagIn, textOf } from '../redis/messages';
+import { SENDER_LENGTH } from '../redis/script';
 import { copyOf, entryIn, REPLICATED } from './copies';
 import { type Intent, Outbox } from './outbox';
 import { PeerBootstrap } from './peer-bootstrap';

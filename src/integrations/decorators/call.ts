@@ -35,8 +35,8 @@ export class Call {
   readonly evictions: Step[] = [];
   /** One of its caches that answers only with promises. */
   asynchronousCache: AnyCache | undefined;
-  /** The default key, if that is used and is made of objects, which the caller could change. */
-  #defaultId: KeyId | undefined;
+  /** The keys of its lookups, if some arguments are objects, which the caller could change. */
+  #changeableKeys: { id: KeyId | undefined; readonly make: () => unknown }[] | undefined;
 
   constructor(
     readonly method: DecoratedMethod,
@@ -52,16 +52,21 @@ export class Call {
 
   /** Runs the method itself. */
   invoke(): unknown {
-    const isUnchanged = this.#defaultId !== undefined && !this.haveArgumentsChanged();
+    const isUnchanged = this.#changeableKeys !== undefined && !this.#hasKeyChanged();
     const result = this.method.body.apply(this.target, this.args);
     // What the method does to its own arguments before it first waits, such as filling in defaults, is no change.
-    if (isUnchanged && isPromiseLike(result)) this.#defaultId = this.#currentDefaultId();
+    if (isUnchanged && isPromiseLike(result)) for (const key of this.#changeableKeys!) key.id = currentIdOf(key.make);
     return result;
   }
 
   /** Whether the arguments that made the key were changed while the call waited, so that the result may be another key's. */
-  haveArgumentsChanged(): boolean {
-    return this.#defaultId !== undefined && this.#currentDefaultId() !== this.#defaultId;
+  haveArgumentsChanged({ cache }: Step): boolean {
+    if (!this.#hasKeyChanged()) return false;
+    const { title } = this.method;
+    const remedy = 'Pass it a copy, or have it change its arguments before its first await';
+    const warning = `The arguments of ${title} came to make another key while it ran, so its result is not cached. ${remedy}.`;
+    logOf(cache).warnOnce(`changed arguments ${title}`, warning);
+    return true;
   }
 
   /** Whether the result can be read only once, and so must be neither stored nor shared. That is warned of. */
@@ -113,21 +118,21 @@ export class Call {
   #earlyIdOf({ kind, key, keyFromResult, allEntries }: Operation, generator?: Callback): KeyId | undefined {
     const { target, args } = this;
     if (allEntries || keyFromResult) return undefined;
-    if (key !== undefined) return kind === 'lookup' ? this.#idOf(key.apply(target, args), 'key') : undefined;
-    if (generator !== undefined)
-      return this.#idOf(generator.call(target, target, this.method.name, ...args), 'keyGenerator');
-    const id = this.#idOf(defaultKeyOf(args));
-    if (kind === 'lookup' && args.some((each) => typeof each === 'object' && each !== null)) this.#defaultId = id;
+    if (key !== undefined && kind !== 'lookup') return undefined;
+    const make = (): unknown =>
+      key
+        ? key.apply(target, args)
+        : generator
+          ? generator.call(target, target, this.method.name, ...args)
+          : defaultKeyOf(args);
+    const id = this.#idOf(make(), key ? 'key' : generator && 'keyGenerator');
+    if (kind === 'lookup' && args.some((each) => typeof each === 'object' && each !== null))
+      (this.#changeableKeys ??= []).push({ id, make });
     return id;
   }
 
-  /** Undefined if the arguments have become something that cannot be a key. */
-  #currentDefaultId(): KeyId | undefined {
-    try {
-      return idOf(defaultKeyOf(this.args));
-    } catch {
-      return undefined;
-    }
+  #hasKeyChanged(): boolean {
+    return this.#changeableKeys?.some(({ id, make }) => currentIdOf(make) !== id) ?? false;
   }
 
   #idOf(key: unknown, option?: string): KeyId {
@@ -178,6 +183,15 @@ export class Call {
       const remedy = 'Give one of them a key option, or a cache of its own';
       logOf(cache).warnOnce('default keys', `${first.title} and ${method.title} ${risk}. ${remedy}.`);
     }
+  }
+}
+
+/** Undefined if the arguments have become something that makes no key. */
+function currentIdOf(make: () => unknown): KeyId | undefined {
+  try {
+    return idOf(make());
+  } catch {
+    return undefined;
   }
 }
 

@@ -47,7 +47,8 @@ export function load(call: Call, started: StartedRun | undefined): Promise<unkno
       const value = await from(index + 1);
       if (value === undefined) return undefined;
       if (!hasRun) return new LoaderResult(value, 'callers');
-      if (call.isSingleUse(value, step) || call.haveArgumentsChanged()) return new LoaderResult(value, 'first caller');
+      if (call.isSingleUse(value, step) || call.haveArgumentsChanged(step))
+        return new LoaderResult(value, 'first caller');
       const isKeptOut = call.isVetoed(step.operation, value) || started?.watch.isOvertaken(step);
       return new LoaderResult(value, isKeptOut ? 'callers' : 'cache');
     });

@@ -1,5 +1,6 @@
 import { checkMethods } from '../../core/arguments';
 import { IllegalStateException } from '../../core/errors';
+import { singleUseKindOf, singleUseWarning } from '../../core/single-use';
 import type { Binding } from './binding';
 import { type Change, update } from './changes';
 import { EntryProcessorException, wrapped } from './errors';
@@ -58,7 +59,11 @@ export async function invoke(
     const loaded = await loadOne(binding, key, signal).catch((error) => {
       throw wrapped(EntryProcessorException, error);
     });
-    return (await run(new ProcessedEntry(key, null, values, loaded))).change;
+    const { change } = await run(new ProcessedEntry(key, null, values, loaded));
+    const kind = change.kind === 'fill' ? singleUseKindOf(change.value) : undefined;
+    if (kind === undefined) return change;
+    binding.hooks.log.warnOnce('single use', singleUseWarning('A loader', kind));
+    return { kind: 'leave' };
   };
   await update(binding, key, decide, true);
   return result ?? null;

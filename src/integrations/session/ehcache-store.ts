@@ -1,8 +1,9 @@
 import type { SessionData } from 'express-session';
+import { type AnyCache, sourceOf } from '../../cache/async-cache';
 import { checkFunction, checkOptions, show } from '../../core/arguments';
 import { isPlainObject } from '../../core/built-ins';
 import { brand } from '../../core/copies';
-import { IllegalArgumentException } from '../../core/errors';
+import { CacheException, IllegalArgumentException } from '../../core/errors';
 import { checkCache, logOf, type UntypedCache } from '../any-cache';
 import { CacheSection } from '../cache-section';
 import { secondsLeft } from './cookie-expiry';
@@ -27,7 +28,7 @@ type CreateSession = InstanceType<typeof Store>['createSession'];
 export class EhcacheStore extends Store {
   readonly #cache: UntypedCache;
   readonly #sessions: CacheSection<string>;
-  readonly #stored = new StoredSessions();
+  readonly #stored: StoredSessions;
 
   constructor(cacheOrOptions: UntypedCache | EhcacheStoreOptions) {
     super();
@@ -38,6 +39,7 @@ export class EhcacheStore extends Store {
     checkCache('EhcacheStore', cache);
     if (typeof prefix !== 'string') throw new IllegalArgumentException(`prefix must be a string; got ${show(prefix)}.`);
     this.#cache = cache;
+    this.#stored = StoredSessions.of(sourceOf(cache as AnyCache), prefix);
     this.#sessions = new CacheSection(cache, prefix, `session:${prefix}`);
   }
 
@@ -63,7 +65,7 @@ export class EhcacheStore extends Store {
   override set(id: string, session: SessionData, callback?: Callback): void {
     this.#change(callback, async () => {
       const seconds = secondsLeft(session, Date.now());
-      const text = JSON.stringify(session);
+      const text = print(session);
       if (this.#stored.has(id, session)) return this.#sessions.replace(id, text, seconds);
       await this.#sessions.put(id, text, seconds);
       if (seconds === undefined || seconds > 0) this.#stored.onSaved(id, session);
@@ -81,7 +83,7 @@ export class EhcacheStore extends Store {
       const withCookie = (text: string): string | undefined => {
         const stored = parse(text);
         const lastsAsLong = (seconds ?? 0) >= (secondsLeft(stored, now) ?? -Infinity);
-        return lastsAsLong ? JSON.stringify({ ...stored, cookie: session.cookie }) : undefined;
+        return lastsAsLong ? print({ ...stored, cookie: session.cookie }) : undefined;
       };
       await this.#sessions.renew(id, withCookie, seconds);
     });
@@ -134,6 +136,16 @@ export class EhcacheStore extends Store {
 }
 
 brand({ EhcacheStore });
+
+function print(session: SessionData): string {
+  try {
+    return JSON.stringify(session);
+  } catch (cause) {
+    throw cause instanceof RangeError
+      ? new CacheException('The session is too deep or too large for JSON.', { cause })
+      : cause;
+  }
+}
 
 function parse(text: string): SessionData {
   return JSON.parse(text) as SessionData;

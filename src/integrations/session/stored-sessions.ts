@@ -1,4 +1,7 @@
 import type { Session, SessionData } from 'express-session';
+import { shared } from '../../core/copies';
+
+const byCache = shared('stored sessions', () => new WeakMap<object, Map<string, StoredSessions>>());
 
 /**
  * Knows which session objects stand for a session that has been in the store. express-session calls `set` both to create
@@ -6,6 +9,13 @@ import type { Session, SessionData } from 'express-session';
  */
 export class StoredSessions {
   readonly #ids = new WeakMap<object, string>();
+
+  /** The same for all stores over those entries, since a session may be read through one and saved through another. */
+  static of(cache: object, prefix: string): StoredSessions {
+    const byPrefix = byCache.get(cache) ?? new Map<string, StoredSessions>();
+    if (!byPrefix.has(prefix)) byCache.set(cache, byPrefix.set(prefix, new StoredSessions()));
+    return byPrefix.get(prefix)!;
+  }
 
   /** Notes data that was read from the store, by its cookie too, which a copy such as `{ ...data }` shares. */
   onRead<T extends SessionData>(id: string, data: T): T {

@@ -28,6 +28,7 @@ export interface TieredStore {
 const SHRINK_BATCH = 1024;
 /** The share of the heap's limit up to which the tags of entries below it push values down. Past it, those entries leave. */
 const MAX_SHARE_OF_TAGS = 0.5;
+const MAX_FREE_TAG_LENGTH = 100;
 /** Later than any use. A pool would rather move a value down than lose an entry for its tags. */
 const LAST_RESORT = 2 ** 52;
 
@@ -257,10 +258,14 @@ export class Tiers implements TierEvictor {
     return values.weighStored(this.#table.ids[slot]!, value) + values.weighTags(tags.of(slot));
   }
 
-  /** What an entry counts for on the heap once its value has left. */
+  /**
+   * What an entry counts for on the heap once its value has left. One short tag that it shares, as the adapters' entries do,
+   * costs about as much as its key, and like that is not counted.
+   */
   #weightBelowHeap(slot: number): number {
     const { values, tags } = this.store;
-    return values.weighing?.tagsOf === 'all entries' ? values.weighTags(tags.of(slot)) : 0;
+    const weight = values.weighing?.tagsOf === 'all entries' ? values.weighTags(tags.of(slot)) : 0;
+    return weight !== 0 && tags.isOnlyInGroup(slot) && tags.of(slot)[0].length <= MAX_FREE_TAG_LENGTH ? 0 : weight;
   }
 
   #countTags(slot: number): void {
