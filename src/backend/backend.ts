@@ -25,6 +25,8 @@ export interface Backend {
   get(id: KeyId, isQuiet: boolean): MaybePromise<Element | null>;
   /** Undefined is a miss. From a shared backend it may be a promise. */
   getValue(id: KeyId): unknown;
+  /** `get` for many keys, where the backend has a faster way than asking for each. */
+  getAll?(ids: readonly KeyId[]): Promise<(Element | null)[]>;
   /** Unless `isLiveOnly`, an expired entry that has not been noticed counts too. */
   has(id: KeyId, isLiveOnly: boolean): MaybePromise<boolean>;
   keys(isLiveOnly: boolean): MaybePromise<KeyId[]>;

@@ -30,6 +30,8 @@ export interface Connection {
   bootstrap?(): Promise<void>;
   /** Resolves when Redis has the changes that were made so far. */
   replicated?(): Promise<void>;
+  /** The cache's configuration may have changed. */
+  onConfigured?(): void;
   /** A read has moved the deadline of an entry. */
   setDeadline?(id: KeyId, element: Element, deadline: number): void;
   /** Returns a promise, which never rejects, only if there is something to send. */

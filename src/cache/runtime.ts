@@ -184,6 +184,7 @@ export class CacheRuntime {
     };
     engine.expiry = policy === null ? undefined : new Expiry(policy, store.lifetimes, setDeadline, log);
     store.configure(this.#storeSettings());
+    this.connection?.onConfigured?.();
     store.callbacks.deliver();
   }
 

@@ -35,6 +35,8 @@ export class CacheConfiguration extends CacheAccessors {
   owner: ConfigurationOwner | undefined;
   /** @internal Set while a cache runs on this configuration. */
   onChange: (() => void) | undefined;
+  /** @internal The settings that a reload has just taken from the file, while the cache is told of them. */
+  editedInFile: readonly string[] = [];
   /** @internal */
   expiry: ExpiryPolicy | null = null;
   #weigher: Weigher | null = null;

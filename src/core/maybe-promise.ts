@@ -5,7 +5,7 @@ import { isPromiseLike } from './arguments';
 export type MaybePromise<T> = T | Promise<T>;
 
 /** So many steps wait at a time, so that none spends its time-out standing in line. */
-const GROUP_SIZE = 1000;
+export const GROUP_SIZE = 1000;
 /** A search stops at its first find, so it reads ahead less. */
 const SEARCH_GROUP_SIZE = 100;
 

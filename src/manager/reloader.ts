@@ -127,12 +127,14 @@ export class Reloader {
     return () => {
       if (!isFrozen) running.takeDefaultsOf(next, isDefaultEdited);
       for (const { configuration, members } of updates) {
+        configuration.editedInFile = members.map(({ name }) => name);
         if (members.some(({ name }) => name === 'memoryStoreEvictionPolicy')) configuration.customPolicy = undefined;
         if (configuration.expiry !== null && members.some(({ name }) => name.startsWith('timeTo'))) {
           this.log.forCache(configuration.getName()!).warn('Its new lifetime is overridden by its expiry policy.');
         }
       }
       running.onChange!();
+      for (const { configuration } of updates) configuration.editedInFile = [];
       open();
     };
   }

@@ -26,7 +26,7 @@ export class Lifetimes {
   /** The lifespan of entries that have none of their own. */
   defaults: Lifespan = ETERNAL;
   earliest = new Float64Array(0);
-  /** Hears of each read that renews idle time. */
+  /** Hears of each read that renews idle time, just before it does. */
   onTouch: ((slot: number) => void) | undefined;
   /** Hears that the system's clock was set back, in the middle of some operation. */
   onSetBack: ((millis: number) => void) | undefined;
@@ -107,8 +107,8 @@ export class Lifetimes {
   /** Notes a read. */
   touch(slot: number): void {
     if (this.#accessed === undefined) return;
-    this.#accessed[slot] = this.now;
     if (this.onTouch !== undefined && this.#hasIdleLimit(slot)) this.onTouch(slot);
+    this.#accessed[slot] = this.now;
   }
 
   /** Reads the clock, and notes a read. Returns false if the entry has expired. */

@@ -29,9 +29,10 @@ export class Reads {
   }
 
   getAll(keys: Iterable<unknown>): MaybePromise<Map<unknown, Element | null>> {
-    const asked = distinct(listOf('The keys', keys)).map((key) => [key, idOf(key)] as const);
-    const elements = mapInGroups(asked, ([, id]) => this.backend.get(id, false));
-    return andThen(elements, (found) => new Map(asked.map(([key], at) => [key, found[at]])));
+    const asked = distinct(listOf('The keys', keys));
+    const ids = asked.map(idOf);
+    const elements = this.backend.getAll?.(ids) ?? mapInGroups(ids, (id) => this.backend.get(id, false));
+    return andThen(elements, (found) => found.reduce((map, element, at) => map.set(asked[at], element), new Map()));
   }
 
   has(key: unknown): MaybePromise<boolean> {

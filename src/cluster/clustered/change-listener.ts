@@ -6,7 +6,6 @@ import type { CacheEvent } from '../../engine/subscriptions';
 import { idIn, Kind, type Notification, tagIn } from '../redis/messages';
 import type { Leases } from './leases';
 import type { NearCache } from './near-cache';
-import type { RedisEntries } from './redis-entries';
 import type { RedisReader } from './redis-reader';
 
 const EVENTS: Partial<Record<Kind, CacheEvent>> = {
@@ -19,7 +18,6 @@ const EVENTS: Partial<Record<Kind, CacheEvent>> = {
 };
 
 export interface ListenerParts extends Pick<LocalParts, 'watchers' | 'publisher' | 'evictions'> {
-  readonly entries: RedisEntries;
   readonly near: NearCache;
   readonly leases: Leases;
   readonly reader: RedisReader;
@@ -35,14 +33,15 @@ export class ChangeListener {
   /** This process has dealt with its own changes already, but not with the evictions and expiries that they caused. */
   onChanges(notifications: Notification[], isOwn: boolean): void {
     for (const { kind, bytes } of notifications) {
-      if (!isOwn) this.#onRemote(kind, bytes);
+      if (kind === Kind.Freed) this.parts.leases.wake(idIn(bytes));
+      else if (!isOwn) this.#onRemote(kind, bytes);
       else if (kind === Kind.Evicted || kind === Kind.Expired) this.#onEviction(kind, bytes);
     }
   }
 
-  onGap(): void {
+  onGap(isAffected?: (id: KeyId) => boolean): void {
     this.parts.watchers.onRemoveAll(REMOTE);
-    this.parts.near.clear();
+    this.parts.near.clear(isAffected);
   }
 
   #onRemote(kind: Kind, bytes: Buffer): void {
@@ -51,14 +50,14 @@ export class ChangeListener {
       const tag = tagIn(bytes);
       watchers.onRemoveByTag(tag);
       near.dropByTag(tag);
-    } else if (kind === Kind.Clear) {
+    } else if (kind === Kind.Clear || kind === Kind.Emptied) {
       this.onGap();
       this.#publishRemote(kind, '');
     } else {
       const id = idIn(bytes);
       watchers.onChange(id, REMOTE);
       near.drop(id);
-      leases.wake(bytes.toString());
+      leases.wake(id);
       this.#publishRemote(kind, id);
     }
   }
@@ -67,21 +66,21 @@ export class ChangeListener {
     const { near, leases, evictions, publisher } = this.parts;
     const [id, cause] = [idIn(bytes), kind === Kind.Expired ? 'expired' : 'evicted'] as const;
     near.drop(id);
-    leases.wake(bytes.toString());
+    leases.wake(id);
     evictions.record(cause, id);
     publisher.publish(cause, new Element(keyOf(id), null));
   }
 
   /** Messages carry no values, so that of a write is read, as it is by then. */
   #publishRemote(kind: Kind, id: KeyId): void {
-    const { publisher, reader, entries } = this.parts;
+    const { publisher, reader } = this.parts;
     const event = EVENTS[kind];
     if (event === undefined || !publisher.subscriptions.hasAny) return;
     const entry = event === 'put' || event === 'updated' ? reader.read(id, true).catch(() => undefined) : undefined;
     this.#lastEvent = this.#lastEvent
       .then(() => entry)
       .then((found) => {
-        const element = entries.elementOf(found) ?? new Element(keyOf(id), null);
+        const element = reader.elementOf(found) ?? new Element(keyOf(id), null);
         publisher.publish(event, event === 'removeAll' ? undefined : element, true);
       });
   }

@@ -3,9 +3,10 @@ import { withoutCaller } from '../../core/async-context';
 import type { Element } from '../../core/element';
 import type { KeyId } from '../../core/keys';
 import type { Log } from '../../core/logger';
-import { Channel } from '../redis/channel';
 import type { Link } from '../redis/link';
-import { MAX_SKEW_MILLIS } from '../redis/script';
+import { Ids, nameInKeys } from '../redis/messages';
+import { LayoutSwitch } from '../upgrade/layout-switch';
+import { Upgrade } from '../upgrade/upgrade';
 import { ChangeListener } from './change-listener';
 import { DeadlineUpdates } from './deadline-updates';
 import { DroppedWrites } from './dropped-writes';
@@ -14,7 +15,6 @@ import { LoadLeases } from './load-leases';
 import { NearCache } from './near-cache';
 import { Nonstop } from './nonstop';
 import { RedisBackend } from './redis-backend';
-import { PAGE, RedisEntries } from './redis-entries';
 import { RedisLocks } from './redis-locks';
 import { RedisReader } from './redis-reader';
 import { RedisWriter } from './redis-writer';
@@ -25,7 +25,7 @@ const SHUTDOWN_TIMEOUT_MILLIS = 3000;
 /** Builds the parts of a clustered cache's backend, and opens and closes them. */
 export class ClusteredConnection implements Connection {
   readonly backends: NonNullable<Connection['backends']>;
-  readonly #channel: Channel;
+  readonly #upgrade: Upgrade;
   readonly #nonstop: Nonstop;
   readonly #leases: Leases;
   readonly #near: NearCache;
@@ -34,7 +34,8 @@ export class ClusteredConnection implements Connection {
   readonly #log: Log;
 
   constructor(link: Link, managerName: string, local: LocalParts) {
-    const { configuration, engine, codec, log } = local;
+    const { configuration, engine, codec, log, publisher } = local;
+    const { lifetimes } = local.store;
     const {
       consistency,
       coherent,
@@ -43,47 +44,40 @@ export class ClusteredConnection implements Connection {
     } = configuration.settings.terracotta ?? {};
     const isStrong = (consistency ?? (coherent ? 'strong' : 'eventual')) === 'strong';
     const keepsCopies = !isStrong || whenAway?.timeoutBehavior?.type?.startsWith('localReads') === true;
-    const cache = { configuration, lifetimes: local.store.lifetimes, codec, log };
 
-    const channel = (this.#channel = new Channel(link, managerName, cache));
-    const nonstop = (this.#nonstop = new Nonstop(channel, configuration.settings));
-    const entries = new RedisEntries(channel, nonstop, cache);
-    const leases = (this.#leases = new Leases(channel, nonstop, log));
-    const near = (this.#near = new NearCache(local, channel, localCacheEnabled && keepsCopies));
-    const deadlines = (this.#deadlines = new DeadlineUpdates(entries));
+    const [name, ids] = [nameInKeys(managerName, configuration.getName()!), new Ids()];
+    const nonstop = (this.#nonstop = new Nonstop(configuration.settings));
+    const isListening = (): boolean => publisher.subscriptions.of('expired').length > 0;
+    const cache = { link, name, ids, nonstop, configuration, lifetimes, codec, log, isListening };
+    const upgrade = (this.#upgrade = new Upgrade(cache, {
+      onChanges: (changes, isOwn) => listener.onChanges(changes, isOwn),
+      onGap: (isAffected) => listener.onGap(isAffected),
+      onSettingsChanged: () => near.clear(),
+      onSubscriptionRefused: (reason) => {
+        const consequence = 'Until it is granted, there are no near copies, and no events from other processes';
+        log.warnOnce('subscription', `Its subscription was not granted. ${reason} ${consequence}.`);
+      },
+      onStateChange: () => repair(),
+      onHeartbeat: () => repair(),
+    }));
+    const layout = new LayoutSwitch(upgrade);
+    const leases = (this.#leases = new Leases(layout, ids, log));
+    const near = (this.#near = new NearCache(local, layout, localCacheEnabled && keepsCopies));
+    const deadlines = (this.#deadlines = new DeadlineUpdates(layout));
     const dropped = (this.#dropped = new DroppedWrites(nonstop, log));
-    const common = { ...local, channel, nonstop, entries, leases, near, order: new WriteOrder() };
+    const common = { ...local, layout, ids, nonstop, leases, near, order: new WriteOrder() };
     const reader = new RedisReader({ ...common, deadlines });
-    const writer = new RedisWriter({ ...common, dropped });
+    const writer = new RedisWriter({ ...common, reader, dropped });
     const listener = new ChangeListener({ ...common, reader });
     const loadLeases = new LoadLeases({ ...common, reader, writer });
-    const locks = new RedisLocks(engine.locks, leases, channel, near);
-    const parts = { engine, entries, near, reader, writer, loadLeases, locks };
+    const locks = new RedisLocks(engine.locks, leases, layout, near);
+    const parts = { engine, layout, near, reader, writer, loadLeases, locks };
+    const repair = (): void => dropped.repair(upgrade, (invalidations) => writer.repair(invalidations));
     this.backends = { configured: new RedisBackend(parts, isStrong), strong: new RedisBackend(parts, true) };
     this.#log = log;
-
-    const { lifetimes } = cache;
-    let unsentMillis = 0;
-    lifetimes.onSetBack = (millis) => {
-      if ((unsentMillis += millis) <= MAX_SKEW_MILLIS) return;
-      const [step, since] = [unsentMillis, lifetimes.now];
-      unsentMillis = 0;
-      const rewind = (): Promise<void> => entries.rewind(step, since).finally(() => near.clear());
-      withoutCaller(() => queueMicrotask(() => log.guard('Following the clock, which was set back,', rewind)));
-    };
-
-    const repair = (): void => dropped.repair((invalidations) => writer.repair(invalidations));
-    channel.open({
-      onChanges: (notifications, _id, isOwn) => listener.onChanges(notifications, isOwn),
-      onGap: () => listener.onGap(),
-      onFree: (key) => leases.wake(key),
-      onSynced: repair,
-      onHeartbeat: () => {
-        if (!channel.isSynced) return;
-        repair();
-        this.#sweep();
-      },
-    });
+    // The copies' times have moved, and those in Redis have not.
+    lifetimes.onSetBack = () => withoutCaller(() => queueMicrotask(() => near.clear()));
+    upgrade.open();
   }
 
   get droppedWrites(): number {
@@ -91,7 +85,16 @@ export class ClusteredConnection implements Connection {
   }
 
   ready(): Promise<void> {
-    return this.#channel.settled();
+    return this.#upgrade.settled();
+  }
+
+  onConfigured(): void {
+    this.#upgrade.buckets.onConfigured();
+  }
+
+  async replicated(): Promise<void> {
+    await this.ready();
+    await this.#upgrade.buckets.settingsSent();
   }
 
   setDeadline(id: KeyId, element: Element, deadline: number): void {
@@ -100,6 +103,7 @@ export class ClusteredConnection implements Connection {
 
   /** Frees this process's locks and loads, and lets its last commands through. */
   drain(): Promise<void> | undefined {
+    this.#near.drain();
     this.#leases.close();
     return this.#nonstop.idle(SHUTDOWN_TIMEOUT_MILLIS);
   }
@@ -107,15 +111,9 @@ export class ClusteredConnection implements Connection {
   close(): void {
     this.#near.close();
     this.#leases.close();
-    this.#channel.close();
+    this.#upgrade.close();
+    this.#nonstop.close();
     if (!this.#dropped.invalidations.isEmpty)
       this.#log.warn('Changes were dropped while Redis was away, so it may keep older values.');
-  }
-
-  #sweep(): void {
-    this.#channel.run('sweep').then(
-      (count) => count === PAGE && this.#channel.isSynced && this.#sweep(),
-      () => {},
-    );
   }
 }

@@ -1,17 +1,14 @@
 import type { Element } from '../../core/element';
 import { KeyMap } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
-import { policyLifespan } from '../../core/lifespan';
-import { textOf } from '../redis/messages';
-import { printLifespan } from './records';
-import type { RedisEntries } from './redis-entries';
+import type { Layout } from './layout';
 
 /** Reads in several processes, on several clocks, reach Redis out of order. A step back this small is not announced. */
 const SLACK_MILLIS = 1000;
 
 interface Update {
-  /** The arguments of a newer deadline, which is to follow the one on its way. */
-  next?: string[];
+  /** A newer deadline, which is to follow the one on its way. */
+  next?: { readonly created: number; readonly deadline: number; readonly isSooner: boolean };
   done?: Promise<void>;
 }
 
@@ -19,13 +16,12 @@ interface Update {
 export class DeadlineUpdates {
   readonly #updates = new KeyMap<KeyId, Update>();
 
-  constructor(private readonly entries: RedisEntries) {}
+  constructor(private readonly layout: Layout) {}
 
   send(id: KeyId, element: Element, deadline: number): void {
     const update = this.#updates.get(id) ?? {};
-    const isSooner = deadline < element.getExpirationTime() || update.next?.at(-1) === '0';
-    const lifespan = printLifespan(policyLifespan(deadline));
-    update.next = [textOf(id), String(element.getCreationTime()), lifespan, String(isSooner ? 0 : SLACK_MILLIS)];
+    const isSooner = deadline < element.getExpirationTime() || update.next?.isSooner === true;
+    update.next = { created: element.getCreationTime(), deadline, isSooner };
     this.#updates.set(id, update);
     update.done ??= this.#sendAll(id, update);
   }
@@ -36,9 +32,9 @@ export class DeadlineUpdates {
   }
 
   async #sendAll(id: KeyId, update: Update): Promise<void> {
-    for (let args = update.next; args !== undefined; args = update.next) {
+    for (let { next } = update; next !== undefined; { next } = update) {
       update.next = undefined;
-      await this.entries.run('redate', args).catch(() => {});
+      await this.layout.setDeadline(id, next.created, next.deadline, next.isSooner ? 0 : SLACK_MILLIS).catch(() => {});
     }
     this.#updates.delete(id);
   }

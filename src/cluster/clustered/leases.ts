@@ -3,15 +3,19 @@ import type { Deadline } from '../../core/deadline';
 import { keepAliveFor } from '../../core/clock';
 import { IllegalStateException, LockTimeoutException } from '../../core/errors';
 import { KeyMap } from '../../core/key-map';
+import type { KeyId } from '../../core/keys';
 import type { Log } from '../../core/logger';
-import type { Channel } from '../redis/channel';
-import type { Nonstop } from './nonstop';
+import type { Ids } from '../redis/messages';
+import { type Layout, LEASE_MILLIS } from './layout';
+import type { Patience } from './nonstop';
 
-/** So long after a process has died, or stopped, its locks and loads are free. */
-export const LEASE_MILLIS = 4000;
 const RENEWAL_MILLIS = 1000;
 /** A lease that runs out is not announced, so waiters also look for themselves. */
 const POLL_MILLIS = 250;
+
+const LOST =
+  'Redis no longer had the lock on a key while it was held here, so another process may have held it too. ' +
+  'A pause of this process, a fail-over or an allkeys- maxmemory-policy can cause that.';
 
 /** A lease that Redis has granted. */
 export interface HeldLease extends HeldLock {
@@ -23,17 +27,17 @@ export interface HeldLease extends HeldLock {
 /** Locks and loads that all processes respect. Each is a lease in Redis, which its holder keeps renewing. */
 export class Leases {
   readonly #held = new Set<HeldLease>();
-  readonly #waiters = new KeyMap<string, Set<() => void>>();
+  readonly #waiters = new KeyMap<KeyId, Set<() => void>>();
 
   constructor(
-    private readonly channel: Channel,
-    private readonly nonstop: Nonstop,
+    private readonly layout: Layout,
+    private readonly ids: Ids,
     private readonly log: Log,
   ) {}
 
   /** Asks again whenever the key changes or is given up, until `ask` has an answer. */
   async until<T>(
-    key: string,
+    id: KeyId,
     deadline: Deadline,
     ask: () => Promise<T | undefined>,
     leaseIn: (answer: T) => HeldLock | undefined,
@@ -41,8 +45,8 @@ export class Leases {
     for (;;) {
       let wake!: () => void;
       const woken = new Promise<void>((resolve) => (wake = resolve));
-      const waiters = this.#waiters.get(key) ?? new Set();
-      this.#waiters.set(key, waiters.add(wake));
+      const waiters = this.#waiters.get(id) ?? new Set();
+      this.#waiters.set(id, waiters.add(wake));
       let timer: NodeJS.Timeout | undefined;
       try {
         const asked = ask();
@@ -56,39 +60,43 @@ export class Leases {
         await deadline.wait(woken);
       } finally {
         clearTimeout(timer);
-        if (waiters.delete(wake) && waiters.size === 0) this.#waiters.delete(key);
+        if (waiters.delete(wake) && waiters.size === 0) this.#waiters.delete(id);
       }
     }
   }
 
-  wake(key: string): void {
-    for (const wake of this.#waiters.get(key) ?? []) wake();
+  wake(id: KeyId): void {
+    if (this.#waiters.size === 0) return;
+    for (const wake of this.#waiters.get(id) ?? []) wake();
   }
 
   /** Without `deadline` it does not wait, and resolves to undefined if the lock is taken. */
-  async lock(key: string, request: LockRequest, deadline: Deadline | undefined): Promise<HeldLease | undefined> {
-    const { channel } = this;
-    const token = channel.newId();
-    const args = [key, token, String(LEASE_MILLIS), request.isReadLock ? 'read' : 'write'];
-    const unlock = (): Promise<unknown> => channel.run('unlock', [key, token], token, key);
-    const ask = async (): Promise<HeldLease | undefined> => {
-      const status = await this.nonstop.attempt(() => channel.run('lock', args, token, key));
-      return status === 1
-        ? this.#hold(token, request, () => channel.run('lock', [...args, 'renew'], token, key), unlock)
-        : undefined;
+  async lock(id: KeyId, request: LockRequest, deadline: Deadline | undefined): Promise<HeldLease | undefined> {
+    const { layout } = this;
+    const [token, mode] = [this.ids.next(), request.isReadLock ? 'read' : 'write'] as const;
+    let isKnownLost = false;
+    const renew = async (): Promise<boolean> =>
+      !(isKnownLost ||= (await layout.lock(id, token, mode, true)) !== 'held');
+    const unlock = async (patience: Patience): Promise<void> => {
+      if (!(await layout.unlock(id, token, patience)) && !isKnownLost) this.log.warn(LOST);
     };
+    const ask = async (): Promise<HeldLease | undefined> =>
+      (await layout.lock(id, token, mode, false)) === 'held'
+        ? this.#hold(id, token, request, renew, unlock)
+        : undefined;
     let lease: HeldLease | undefined;
     try {
-      return (lease = await (deadline === undefined ? ask() : this.until(key, deadline, ask, (late) => late)));
+      return (lease = await (deadline === undefined ? ask() : this.until(id, deadline, ask, (late) => late)));
     } finally {
-      if (lease === undefined) unlock().catch(() => {});
+      isKnownLost ||= lease === undefined;
+      if (lease === undefined) unlock(this.#patienceFor(id)).catch(() => {});
     }
   }
 
   /** For a load that Redis has granted to this token. Any write of the key ends it, which is no loss to warn of. */
-  holdLoad(key: string, token: string, request: LockRequest): HeldLease {
-    const renew = (): Promise<unknown> => this.channel.run('renew', [key, token, String(LEASE_MILLIS)]);
-    return this.#hold(token, request, renew, () => this.channel.run('unclaim', [key, token]), true);
+  holdLoad(id: KeyId, token: string, request: LockRequest): HeldLease {
+    const renew = (): Promise<boolean> => this.layout.renewClaim(id, token);
+    return this.#hold(id, token, request, renew, (patience) => this.layout.unclaim(id, token, patience), true);
   }
 
   close(): void {
@@ -96,14 +104,15 @@ export class Leases {
       lease.request.onLoss?.(new IllegalStateException('The cache was shut down.'));
       lease.release();
     }
-    for (const key of [...this.#waiters.keys()]) this.wake(key);
+    for (const id of [...this.#waiters.keys()]) this.wake(id);
   }
 
   #hold(
+    id: KeyId,
     token: string,
     request: LockRequest,
-    renew: () => Promise<unknown>,
-    free: () => Promise<unknown>,
+    renew: () => Promise<boolean>,
+    free: (patience: Patience) => Promise<unknown>,
     isLoad = false,
   ): HeldLease {
     const lose = (message: string, isQuiet = false): void => {
@@ -118,8 +127,8 @@ export class Leases {
     const renewing = setInterval(() => {
       const sentAt = performance.now();
       renew().then(
-        (status) => {
-          if (status !== 1 || !lease.isHeld) return lapse();
+        (isKept) => {
+          if (!isKept || !lease.isHeld) return lose(LOST, isLoad);
           clearTimeout(lapsing);
           lapsing = setTimeout(lapse, LEASE_MILLIS - (performance.now() - sentAt)).unref();
         },
@@ -141,12 +150,19 @@ export class Leases {
         lease.isHeld = false;
         this.#held.delete(lease);
         for (const timer of [lapsing, renewing, overdue]) clearTimeout(timer);
-        const freed = this.channel.isSynced ? this.nonstop.attempt(free, { isOnce: true }) : undefined;
+        const patience = this.#patienceFor(id);
+        const freed = free(patience).catch(() => {});
         lease.onEnd?.();
-        await freed?.catch(() => {});
+        if (patience === 'normal') await freed;
+        this.wake(id);
       },
     };
     this.#held.add(lease);
     return lease;
+  }
+
+  /** Nobody waits for a server that is away only to give a lease up, which runs out anyway. */
+  #patienceFor(id: KeyId): Patience {
+    return this.layout.routeOf(id).isUp ? 'normal' : 'background';
   }
 }

@@ -3,20 +3,20 @@ import { NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
 import type { Engine } from '../../engine/engine';
 import type { Metadata } from '../../engine/mutation';
-import type { Channel } from '../redis/channel';
-import { textOf } from '../redis/messages';
-import { type HeldLease, LEASE_MILLIS, type Leases } from './leases';
+import { isWriteRefusal } from '../redis/failures';
+import type { Ids } from '../redis/messages';
+import type { ClaimReply, Layout } from './layout';
+import type { HeldLease, Leases } from './leases';
 import type { NearCache } from './near-cache';
 import type { Nonstop } from './nonstop';
-import type { RecordReply, StoredEntry } from './records';
-import type { RedisEntries } from './redis-entries';
 import type { RedisReader } from './redis-reader';
 import type { RedisWriter } from './redis-writer';
+import type { StoredEntry } from './stored-entry';
 
 export interface LoadLeaseParts {
   readonly engine: Pick<Engine, 'isDisabled'>;
-  readonly channel: Channel;
-  readonly entries: RedisEntries;
+  readonly layout: Layout;
+  readonly ids: Ids;
   readonly near: NearCache;
   readonly nonstop: Nonstop;
   readonly leases: Leases;
@@ -37,49 +37,42 @@ const [NOTHING, ANYTHING] = ['', '*'];
 export class LoadLeases {
   constructor(private readonly parts: LoadLeaseParts) {}
 
-  /** Gives nothing in a disabled cache, or if Redis is away and `<nonstop>` says to carry on. */
+  /** Gives nothing in a disabled cache, where Redis takes no writes, or if it is away and `<nonstop>` says to carry on. */
   async acquire(request: LeaseRequest): Promise<LeaseResult> {
-    const { engine, nonstop, reader, entries } = this.parts;
+    const { engine, nonstop, reader, layout } = this.parts;
     const { id, replaces } = request;
-    if (engine.isDisabled || (nonstop.isUnreachable && !nonstop.throwsOnRead)) return {};
+    if (engine.isDisabled || (!nonstop.throwsOnRead && nonstop.hasGivenUpOn(layout.routeOf(id)))) return {};
     try {
       const old = replaces && (await reader.read(id, true));
       if (typeof replaces === 'object' && old?.times.created !== replaces.getCreationTime())
         return { isDeclined: true };
-      const version = replaces === undefined ? NOTHING : replaces === 'any' ? ANYTHING : old!.version;
+      const version = replaces === undefined ? NOTHING : replaces === 'any' ? ANYTHING : String(old!.version);
       const { held, entry, isDeclined } = await this.#ask(request, version);
-      return { lease: held && this.#leaseOf(id, held, old), found: entries.elementOf(entry) ?? undefined, isDeclined };
+      return { lease: held && this.#leaseOf(id, held, old), found: reader.elementOf(entry) ?? undefined, isDeclined };
     } catch (error) {
-      if (error instanceof NonStopCacheException && !nonstop.throwsOnRead) return {};
+      if (isWriteRefusal(error) || (error instanceof NonStopCacheException && !nonstop.throwsOnRead)) return {};
       throw error;
     }
   }
 
   /** Asks until Redis gives the lease, or has an entry that is not the one to be replaced. */
   #ask(request: LeaseRequest, replaces: string): Promise<Answer> {
-    const { channel, entries, near, leases } = this.parts;
+    const { layout, ids, near, leases } = this.parts;
     const { id } = request;
     const [deadline, limit] = request.limits();
-    const [key, token] = [textOf(id), channel.newId()];
+    const token = ids.next();
     const askOnce = async (): Promise<Answer | undefined> => {
-      let [status, record]: [number, RecordReply] = [0, []];
-      const claim = async (): Promise<StoredEntry | undefined> => {
-        [status, record] = await entries.run<[number, RecordReply]>('claim', [
-          key,
-          token,
-          String(LEASE_MILLIS),
-          replaces,
-        ]);
-        return entries.decode(id, record);
-      };
+      let reply!: ClaimReply;
+      const claim = async (): Promise<StoredEntry | undefined> =>
+        (reply = await layout.claim(id, token, replaces)).found?.entry;
       const entry = await near.readThrough(id, claim, true);
-      if (status === 1) return { held: leases.holdLoad(key, token, limit) };
+      if (reply.isGranted) return { held: leases.holdLoad(id, token, limit) };
       if (entry !== undefined) return { entry };
       // An entry that cannot be read is a miss, and is loaded anew.
-      if (record.length > 0) replaces = ANYTHING;
+      if (reply.found !== undefined) replaces = ANYTHING;
       return replaces === NOTHING || replaces === ANYTHING ? undefined : { isDeclined: true };
     };
-    return leases.until(key, deadline, askOnce, (late) => late.held);
+    return leases.until(id, deadline, askOnce, (late) => late.held);
   }
 
   #leaseOf(id: KeyId, held: HeldLease, replaced: Metadata | undefined): Lease {

@@ -4,15 +4,15 @@ import { KeyMap } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 import { mutationOf, QUIET } from '../../engine/mutation';
 import { NONE } from '../../store/columns';
-import type { Channel } from '../redis/channel';
-import { textOf } from '../redis/messages';
-import type { StoredEntry } from './records';
+import type { Layout } from './layout';
+import type { TimedEntry } from './stored-entry';
 
 const TOUCH_DELAY_MILLIS = 100;
-const TOUCHES_PER_COMMAND = 500;
+/** A hit this close to the end of the idle time is reported at once, or Redis would expire the entry first. */
+const URGENT_MILLIS = 1000;
 
 /**
- * The local store of a clustered cache. It keeps copies of what was read or written, until the channel tells of a change.
+ * The local store of a clustered cache. It keeps copies of what was read or written, until Redis tells of a change.
  * Their coming and going is no event. An answer from Redis is kept only if no change of its key was heard of while it was
  * awaited, since answers and changes come over different connections.
  */
@@ -22,49 +22,68 @@ export class NearCache {
   /** Near hits that have yet to renew idle time in Redis. */
   readonly #touches = new KeyMap<KeyId, number>();
   readonly #touching = new BackgroundTask(() => this.#sendTouches());
+  readonly #urgentTouching = new BackgroundTask(() => this.#sendTouches());
+  #isClosed = false;
 
   constructor(
     private readonly local: Pick<LocalParts, 'engine' | 'store'>,
-    private readonly channel: Channel,
+    private readonly layout: Layout,
     readonly isEnabled: boolean,
   ) {
     const { lifetimes, table } = local.store;
     lifetimes.onTouch = (slot) => {
       this.#touches.set(table.ids[slot]!, lifetimes.now);
-      this.#touching.schedule(TOUCH_DELAY_MILLIS);
+      if (lifetimes.deadline(slot) - lifetimes.now < URGENT_MILLIS) this.#urgentTouching.schedule(0);
+      else this.#touching.schedule(TOUCH_DELAY_MILLIS);
     };
   }
 
   /** Whether it may answer for the key. */
   has(id: KeyId): boolean {
-    return this.channel.isSynced && this.local.store.findLive(id) !== NONE;
+    return this.local.store.findLive(id) !== NONE && this.layout.hears(id);
   }
 
-  /** The time of a hit that Redis has yet to hear of. */
-  lastUse(id: KeyId): number | undefined {
-    return this.#touches.get(id);
+  /** Tells Redis of the key's last hit, ahead of a read that must know of it. */
+  sendTouch(id: KeyId): void {
+    const time = this.#touches.size === 0 ? undefined : this.#touches.get(id);
+    if (time === undefined) return;
+    this.#touches.delete(id);
+    // If it is lost, the entry only expires early.
+    this.layout.touch(id, time).catch(() => {});
   }
 
   /** Keeps the entry that `ask` brings, unless it is out of date by then. */
-  async readThrough(
+  readThrough<E extends TimedEntry>(
     id: KeyId,
-    ask: () => Promise<StoredEntry | undefined>,
+    ask: () => Promise<E | undefined>,
     isUse: boolean,
-  ): Promise<StoredEntry | undefined> {
+  ): Promise<E | undefined> {
     if (!this.isEnabled) return ask();
     const token = {};
     this.#awaited.set(id, token);
-    try {
-      const entry = await ask();
-      if (entry !== undefined && this.#awaited.get(id) === token && !this.channel.isClosed) this.#keep(entry, isUse);
-      return entry;
-    } finally {
-      if (this.#awaited.get(id) === token) this.#awaited.delete(id);
-    }
+    return ask().then(
+      (entry) => (this.#take(id, token, entry, isUse), entry),
+      (error) => {
+        this.#take(id, token, undefined, isUse);
+        throw error;
+      },
+    );
+  }
+
+  /** The same, for the uses of many keys. */
+  async readAllThrough(ids: readonly KeyId[]): ReturnType<Layout['readAll']> {
+    for (const id of ids) this.sendTouch(id);
+    if (!this.isEnabled) return this.layout.readAll(ids);
+    const token = {};
+    for (const id of ids) this.#awaited.set(id, token);
+    const found = await this.layout.readAll(ids);
+    found.forEach((each, at) => this.#take(ids[at], token, each instanceof Error ? undefined : each, true));
+    return found;
   }
 
   /** Drops the key's copy, and any that is on its way. */
   drop(id: KeyId): void {
+    if (!this.isEnabled) return;
     const { engine, store } = this.local;
     this.#awaited.delete(id);
     const slot = store.table.find(id);
@@ -77,27 +96,36 @@ export class NearCache {
     engine.atomically(() => store.tags.slotsWith(tag).forEach((slot) => store.remove(slot)));
   }
 
-  clear(): void {
+  /** Drops the copies of the keys that pass the test, or all. */
+  clear(isAffected?: (id: KeyId) => boolean): void {
     const { engine, store } = this.local;
     this.#awaited.clear();
-    engine.atomically(() => store.clear());
+    if (isAffected === undefined) engine.atomically(() => store.clear());
+    else for (const id of store.table.keys()) if (isAffected(id)) this.drop(id);
+  }
+
+  /** Sends what it can of the last hits. */
+  drain(): void {
+    this.#sendTouches();
   }
 
   close(): void {
+    this.#isClosed = true;
     this.#touching.cancel();
+    this.#urgentTouching.cancel();
   }
 
-  #keep(entry: StoredEntry, isUse: boolean): void {
+  #take(id: KeyId, token: object, entry: TimedEntry | undefined, isUse: boolean): void {
+    if (this.#awaited.get(id) !== token) return;
+    this.#awaited.delete(id);
+    if (entry === undefined || this.#isClosed) return;
     const { engine, store } = this.local;
     const times = isUse ? { ...entry.times, accessed: store.lifetimes.tick() } : entry.times;
-    const { id, value, own, tags, prepared = store.prepare(id, value) } = engine.prepare(mutationOf(entry, QUIET));
-    engine.atomically(() => store.put(id, value, own, tags, { ...prepared, times }));
+    const { value, tags, prepared = store.prepare(id, value) } = engine.prepare(mutationOf(entry, QUIET));
+    engine.atomically(() => store.put(id, value, entry.own ?? entry.inherited, tags, { ...prepared, times }));
   }
 
   #sendTouches(): void {
-    const touches = [...this.#touches].map(([id, at]) => [textOf(id), String(at)]);
-    this.#touches.clear();
-    // If they are lost, entries only expire early.
-    while (touches.length > 0) this.channel.run('touch', touches.splice(-TOUCHES_PER_COMMAND).flat()).catch(() => {});
+    for (const id of [...this.#touches.keys()]) this.sendTouch(id);
   }
 }

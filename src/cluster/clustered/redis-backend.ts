@@ -5,7 +5,7 @@ import type { Element } from '../../core/element';
 import { NO_TAGS } from '../../core/entry-options';
 import type { KeyId } from '../../core/keys';
 import type { Lifespan } from '../../core/lifespan';
-import { mapInGroups, type MaybePromise } from '../../core/maybe-promise';
+import { GROUP_SIZE, mapInGroups, type MaybePromise } from '../../core/maybe-promise';
 import { isSatisfied, NOT_DONE, type WriteResult } from '../../engine/engine';
 import {
   type Change,
@@ -16,15 +16,15 @@ import {
   PUT,
 } from '../../engine/mutation';
 import type { Watchers } from '../../engine/watchers';
+import type { Guard, Layout } from './layout';
 import type { LoadLeases } from './load-leases';
 import type { NearCache } from './near-cache';
-import type { Guard, RedisEntries } from './redis-entries';
 import type { RedisReader } from './redis-reader';
 import type { RedisWriter } from './redis-writer';
 
 export interface RedisBackendParts {
   readonly engine: LocalBackend;
-  readonly entries: RedisEntries;
+  readonly layout: Layout;
   readonly near: NearCache;
   readonly reader: RedisReader;
   readonly writer: RedisWriter;
@@ -56,6 +56,18 @@ export class RedisBackend implements Backend {
 
   getValue(id: KeyId): unknown {
     return this.#isNear(id) ? this.parts.engine.getValue(id) : this.parts.reader.get(id, false).then(valueOf);
+  }
+
+  async getAll(ids: readonly KeyId[]): Promise<(Element | null)[]> {
+    const { engine, reader } = this.parts;
+    const found = ids.map((id) => (this.#isNear(id) ? engine.get(id, false) : undefined));
+    const missing = ids.filter((_, at) => found[at] === undefined);
+    const groups: (Element | null)[][] = [];
+    for (let at = 0; at < missing.length; at += GROUP_SIZE)
+      groups.push(await reader.getAll(missing.slice(at, at + GROUP_SIZE)));
+    let next = 0;
+    const remote = groups.length === 1 ? groups[0] : groups.flat();
+    return found.map((element) => (element === undefined ? remote[next++] : element));
   }
 
   has(id: KeyId, isLiveOnly: boolean): MaybePromise<boolean> {
@@ -121,17 +133,17 @@ export class RedisBackend implements Backend {
 
   async revokeLeases(): Promise<void> {
     this.parts.engine.revokeLeases();
-    await this.parts.entries.run('unload', []);
+    await this.parts.layout.revokeClaims();
   }
 
   /** The entry is known again by its version, since a value need not equal itself. */
   async observe(id: KeyId): Promise<ObservedEntry> {
-    const { entries, reader, writer } = this.parts;
+    const { reader, writer } = this.parts;
     const entry = await reader.read(id, true);
     const guard = entry === undefined ? 'absent' : (`=${entry.version}` as const);
     const mutationFor = (value: unknown): Mutation => mutationOf({ id, value, own: undefined, tags: NO_TAGS }, PUT);
     return {
-      element: entries.elementOf(entry),
+      element: reader.elementOf(entry),
       isCurrent: async () => (await reader.read(id, true))?.version === entry?.version,
       write: async (value) => (await writer.write(writer.prepare(mutationFor(value)), guard)).isDone,
       // Removing an absent key still ends its load.
@@ -157,10 +169,10 @@ export class RedisBackend implements Backend {
     condition: Condition,
     act: (guard: Guard) => Promise<WriteResult>,
   ): Promise<WriteResult> {
-    const { entries, reader, writer } = this.parts;
+    const { reader, writer } = this.parts;
     while (!this.isDisabled) {
       const entry = await writer.missIfUnreachable(reader.read(id, true));
-      const old = entries.elementOf(entry);
+      const old = reader.elementOf(entry);
       if (!isSatisfied(condition, old)) return { isDone: false, old };
       if ((await act(`=${entry!.version}`)).isDone) return { isDone: true, old };
     }

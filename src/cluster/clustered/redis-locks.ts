@@ -3,8 +3,7 @@ import type { Deadline } from '../../core/deadline';
 import { NonStopCacheException } from '../../core/errors';
 import { KeyMap } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
-import type { Channel } from '../redis/channel';
-import { textOf } from '../redis/messages';
+import type { Layout } from './layout';
 import type { HeldLease, Leases } from './leases';
 import type { NearCache } from './near-cache';
 
@@ -20,14 +19,15 @@ export class RedisLocks implements LockTable {
   constructor(
     private readonly local: KeyLocks,
     private readonly leases: Leases,
-    private readonly channel: Channel,
+    private readonly layout: Layout,
     private readonly near: NearCache,
   ) {}
 
   async acquire(id: KeyId, request: LockRequest, deadline: Deadline): Promise<HeldLock> {
     const known = this.#outage;
     const localLock = await this.local.acquire(id, localRequestFor(request), deadline);
-    if (this.#outage === known || this.channel.isSynced) return (await this.#take(id, request, localLock, deadline))!;
+    if (this.#outage === known || this.layout.routeOf(id).isUp)
+      return (await this.#take(id, request, localLock, deadline))!;
     localLock.release();
     throw this.#outage!;
   }
@@ -49,7 +49,7 @@ export class RedisLocks implements LockTable {
   ): Promise<HeldLock | undefined> {
     let lease: HeldLease | undefined;
     try {
-      lease = await this.leases.lock(textOf(id), request, deadline);
+      lease = await this.leases.lock(id, request, deadline);
     } catch (error) {
       if (error instanceof NonStopCacheException) this.#outage = error;
       throw error;

@@ -2,17 +2,15 @@ import type { LocalParts } from '../../backend/connection';
 import type { Element } from '../../core/element';
 import { NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
-import type { Channel } from '../redis/channel';
 import type { DeadlineUpdates } from './deadline-updates';
+import type { Layout } from './layout';
 import type { NearCache } from './near-cache';
 import type { Nonstop } from './nonstop';
-import type { StoredEntry } from './records';
-import type { RedisEntries } from './redis-entries';
+import { elementFor, type StoredEntry, type TimedEntry } from './stored-entry';
 import type { WriteOrder } from './write-order';
 
-export interface ReaderParts extends Pick<LocalParts, 'engine' | 'copier' | 'counters'> {
-  readonly channel: Channel;
-  readonly entries: RedisEntries;
+export interface ReaderParts extends Pick<LocalParts, 'engine' | 'store' | 'copier' | 'counters'> {
+  readonly layout: Layout;
   readonly near: NearCache;
   readonly nonstop: Nonstop;
   readonly order: WriteOrder;
@@ -23,50 +21,84 @@ export interface ReaderParts extends Pick<LocalParts, 'engine' | 'copier' | 'cou
 export class RedisReader {
   constructor(private readonly parts: ReaderParts) {}
 
-  async get(id: KeyId, isQuiet: boolean): Promise<Element | null> {
-    const { engine, copier, counters, entries, channel, deadlines } = this.parts;
-    if (engine.isDisabled && !isQuiet) return engine.get(id, false);
+  get(id: KeyId, isQuiet: boolean): Promise<Element | null> {
+    const { engine } = this.parts;
+    if (engine.isDisabled && !isQuiet) return Promise.resolve(engine.get(id, false));
     if (!isQuiet) engine.recorder?.note(id);
-    const asked = this.read(id, isQuiet).then((entry) => entries.elementOf(entry));
-    const found = await this.#orLocally(asked, () => engine.get(id, true), null);
-    if (!isQuiet) counters[found === null ? 'misses' : 'remoteHits']++;
-    if (found === null) return null;
-    // The near cache has kept this very value.
-    const element = copier.copyOnRead(found);
-    const renewed = (isQuiet ? undefined : engine.expiry?.onRead(id, element)) ?? element;
-    if (renewed !== element && channel.isSynced) await deadlines.sent(id);
-    return renewed;
+    return this.read(id, isQuiet).then(
+      (entry) => this.#hand(id, this.elementOf(entry), isQuiet),
+      (error) =>
+        this.#hand(
+          id,
+          this.#locally(error, () => engine.get(id, true), null),
+          isQuiet,
+        ),
+    );
+  }
+
+  /** `get` for many keys, with less work for each. */
+  async getAll(ids: readonly KeyId[]): Promise<(Element | null)[]> {
+    const { engine, near, order } = this.parts;
+    if (engine.isDisabled || engine.expiry !== undefined || engine.recorder !== undefined || !order.isEmpty)
+      return Promise.all(ids.map((id) => this.get(id, false)));
+    return (await near.readAllThrough(ids)).map((found, at) => {
+      const isAway = found instanceof Error;
+      const element = isAway ? this.#locally(found, () => engine.get(ids[at], true), null) : this.elementOf(found);
+      return this.#count(element, false);
+    });
   }
 
   has(id: KeyId, isLiveOnly: boolean): Promise<boolean> {
-    const { entries, engine } = this.parts;
-    return this.#orLocally(entries.has(id, isLiveOnly), () => engine.has(id, isLiveOnly), false);
+    const { layout, engine, near, order } = this.parts;
+    near.sendTouch(id);
+    return order
+      .after(id, () => layout.has(id))
+      .catch((error) => this.#locally(error, () => engine.has(id, isLiveOnly), false));
   }
 
   keys(isLiveOnly: boolean): Promise<KeyId[]> {
-    const { entries, engine } = this.parts;
-    return this.#orLocally(entries.keys(isLiveOnly), () => engine.keys(isLiveOnly), []);
+    const { layout, engine } = this.parts;
+    return layout.keys(isLiveOnly).catch((error) => this.#locally(error, () => engine.keys(isLiveOnly), []));
   }
 
   size(): Promise<number> {
-    const { entries, engine } = this.parts;
-    return this.#orLocally(entries.run('size', []), () => engine.size(), 0);
+    const { layout, engine } = this.parts;
+    return layout.size().catch((error) => this.#locally(error, () => engine.size(), 0));
   }
 
   /** The entry with its version. It counts nothing, and rejects while Redis is away. */
   read(id: KeyId, isQuiet: boolean): Promise<StoredEntry | undefined> {
-    const { entries, near, order } = this.parts;
-    const ask = (): Promise<StoredEntry | undefined> => entries.read(id, isQuiet, () => near.lastUse(id));
-    return order.after(id, () => (isQuiet ? ask() : near.readThrough(id, ask, true)));
+    const { layout, near, order } = this.parts;
+    near.sendTouch(id);
+    return order.after(id, () =>
+      isQuiet ? layout.read(id, false) : near.readThrough(id, () => layout.read(id, true), true),
+    );
   }
 
-  async #orLocally<T>(asked: Promise<T>, locally: () => T, nothing: T): Promise<T> {
-    try {
-      return await asked;
-    } catch (error) {
-      const { nonstop } = this.parts;
-      if (nonstop.throwsOnRead || !(error instanceof NonStopCacheException)) throw error;
-      return nonstop.readsLocally ? locally() : nothing;
-    }
+  elementOf(entry: TimedEntry | undefined): Element | null {
+    return elementFor(entry, this.parts.store.lifetimes.defaults);
+  }
+
+  #hand(id: KeyId, found: Element | null, isQuiet: boolean): Element | null | Promise<Element> {
+    const { engine, layout, deadlines } = this.parts;
+    const element = this.#count(found, isQuiet);
+    if (element === null || isQuiet || engine.expiry === undefined) return element;
+    const renewed = engine.expiry.onRead(id, element);
+    const sent = renewed !== element && layout.routeOf(id).isUp ? deadlines.sent(id) : undefined;
+    return sent?.then(() => renewed) ?? renewed;
+  }
+
+  #count(found: Element | null, isQuiet: boolean): Element | null {
+    const { counters, copier } = this.parts;
+    if (!isQuiet && found === null) counters.misses++;
+    else if (!isQuiet) counters.remoteHits++;
+    // The near cache has kept this very value.
+    return found && copier.copyOnRead(found);
+  }
+
+  #locally<T>(error: unknown, locally: () => T, nothing: T): T {
+    const { nonstop } = this.parts;
+    if (nonstop.throwsOnRead || !(error instanceof NonStopCacheException)) throw error;
+    return nonstop.readsLocally ? locally() : nothing;
   }
 }

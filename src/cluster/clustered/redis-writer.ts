@@ -5,23 +5,22 @@ import { type KeyId, keyOf } from '../../core/keys';
 import { DONE, isSatisfied, NOT_DONE, type WriteResult } from '../../engine/engine';
 import type { Expiry } from '../../engine/expiry';
 import { type Change, type Mutation, preparedAs, type PreparedMutation, REMOTE } from '../../engine/mutation';
-import type { Channel } from '../redis/channel';
-import { textOf } from '../redis/messages';
 import type { Outbox } from '../replication/outbox';
 import type { DroppedWrites } from './dropped-writes';
+import type { Guard, Layout, RemoveReply, WriteReply } from './layout';
 import type { Leases } from './leases';
 import type { NearCache } from './near-cache';
 import type { Nonstop } from './nonstop';
-import { type StoredEntry, versionIn } from './records';
-import { type Guard, PAGE, type RedisEntries, type RemoveReply, type WriteReply } from './redis-entries';
+import type { RedisReader } from './redis-reader';
+import type { StoredEntry, TimedEntry } from './stored-entry';
 import type { WriteOrder } from './write-order';
 
 export interface WriterParts extends Pick<
   LocalParts,
   'engine' | 'store' | 'codec' | 'counters' | 'publisher' | 'watchers'
 > {
-  readonly channel: Channel;
-  readonly entries: RedisEntries;
+  readonly layout: Layout;
+  readonly reader: RedisReader;
   readonly near: NearCache;
   readonly nonstop: Nonstop;
   readonly order: WriteOrder;
@@ -65,34 +64,36 @@ export class RedisWriter {
     return order.after(id, () => this.#sendRemoval(id, change, guard));
   }
 
-  /** In pages, so that Redis is never held for long. */
   removeByTag(tag: string, change: Change): Promise<number> {
-    const { entries, near, order, dropped, watchers } = this.parts;
+    const { layout, near, order, dropped, watchers } = this.parts;
     watchers.onRemoveByTag(tag);
     return order.after(undefined, async () => {
       let count = 0;
-      near.dropByTag(tag);
-      for (let page: KeyId[] | undefined; page === undefined || page.length === PAGE; count += page.length) {
-        page = (await dropped.orDrop(entries.removeTagged(tag, page === undefined), ({ tags }) => tags.add(tag))) ?? [];
-        for (const id of page) {
+      const onPage = (ids: KeyId[]): void => {
+        count += ids.length;
+        for (const id of ids) {
           watchers.onChange(id, reportedLate(change));
           near.drop(id);
           this.publishRemoval(id, true, null);
         }
-      }
+      };
+      near.dropByTag(tag);
+      await layout.removeTagged(tag, onPage).catch((error) => dropped.drop(error, ({ tags }) => tags.add(tag)));
+      // Copies may have been made meanwhile of entries that Redis then evicted, and so did not name.
+      near.dropByTag(tag);
       return count;
     });
   }
 
   removeAll(change: Change): Promise<void> {
-    const { entries, near, order, dropped, watchers, publisher } = this.parts;
+    const { layout, near, order, dropped, watchers, publisher } = this.parts;
     watchers.onRemoveAll(change);
-    return order.after(undefined, async () => {
+    return order.after(undefined, () => {
       near.clear();
-      const reply = await dropped.orDrop(entries.run('clear', [], { isBulk: true }), (invalidations) =>
-        invalidations.clear(),
+      return layout.clear().then(
+        () => (change.isQuiet ? undefined : publisher.publish('removeAll', undefined)),
+        (error) => dropped.drop(error, (invalidations) => invalidations.clear()),
       );
-      if (reply !== undefined && !change.isQuiet) publisher.publish('removeAll', undefined);
     });
   }
 
@@ -103,16 +104,16 @@ export class RedisWriter {
 
   /** Removes what dropped writes would have replaced. These commands go out ahead of those that were waiting. */
   repair({ clears, tags, keys }: Outbox): Promise<unknown> {
-    const { entries, near, watchers } = this.parts;
+    const { layout, near, watchers } = this.parts;
     if (clears) {
       watchers.onRemoveAll(REMOTE);
       near.clear();
     }
     for (const id of keys.keys()) near.drop(id);
     return Promise.all([
-      ...(clears ? [entries.run('clear', [])] : []),
+      ...(clears ? [layout.clear()] : []),
       ...[...tags].map((tag) => this.removeByTag(tag, REMOTE)),
-      ...[...keys.keys()].map((id) => entries.remove(id, '', true, false)),
+      ...[...keys.keys()].map((id) => layout.remove(id, '', true, false)),
     ]);
   }
 
@@ -125,9 +126,10 @@ export class RedisWriter {
   }
 
   async #writeUnder(expiry: Expiry, mutation: PreparedMutation, guard: Guard): Promise<WriteResult> {
-    const { entries, near, watchers } = this.parts;
+    const { layout, reader, near, watchers } = this.parts;
     const { id } = mutation;
-    const old = entries.elementOf(await this.missIfUnreachable(entries.read(id, true, () => near.lastUse(id))));
+    near.sendTouch(id);
+    const old = reader.elementOf(await this.missIfUnreachable(layout.read(id, false)));
     // The policy is not asked about a write that Redis is sure to refuse.
     const condition = guard.startsWith('=') ? 'present' : guard;
     if ((condition === 'absent' || condition === 'present') && !isSatisfied(condition, old))
@@ -136,70 +138,77 @@ export class RedisWriter {
     if (decided !== undefined) return this.#send(decided, guard);
     // Nothing is stored, but a load of the key ends as with any write.
     if (guard !== '') watchers.onChange(id, reportedLate(mutation));
-    await entries.remove(id, 'absent', true, false).catch(() => {});
+    await layout.remove(id, 'absent', true, false).catch(() => {});
     return DONE;
   }
 
-  async #send(mutation: PreparedMutation, guard: Guard): Promise<WriteResult> {
-    const { channel, entries, near, store, codec, counters, publisher, dropped } = this.parts;
-    const { id, own, tags, isQuiet } = mutation;
+  #send(mutation: PreparedMutation, guard: Guard): Promise<WriteResult> {
+    const { layout, near, store, codec, publisher, dropped, leases } = this.parts;
+    const { id, value, own, tags, isQuiet } = mutation;
     const bytes = mutation.prepared?.bytes ?? this.#encode(mutation);
     const now = store.lifetimes.tick();
-    const times = mutation.times ?? { created: now, accessed: now };
-    const entry = { id, value: mutation.value, own, tags, times, version: channel.newId() };
-    let reply: WriteReply | undefined;
-    const ask = async (): Promise<StoredEntry | undefined> => {
-      reply = await entries.write(entry, bytes, guard, isQuiet, publisher.subscriptions.wantsOldValues);
-      // What is kept must be what others read, whatever the caller does to its object.
-      return reply.outcome === 'refused' || !near.isEnabled ? undefined : { ...entry, value: codec.decode(bytes) };
-    };
+    const entry = { id, value, own, tags, times: mutation.times ?? { created: now, accessed: now } };
     near.drop(id);
-    if (guard === '') dropped.invalidations.keys.delete(id);
-    await this.#awaitChange(id, guard, near.readThrough(id, ask, false));
-    if (reply === undefined) return NOT_DONE;
+    if (guard === '' && !dropped.invalidations.isEmpty) dropped.invalidations.keys.delete(id);
+    const reply = layout.write(entry, bytes, guard, isQuiet, publisher.subscriptions.wantsOldValues);
+    // What is kept must be what others read, whatever the caller does to its object.
+    const copy = ({ outcome }: WriteReply): TimedEntry | undefined =>
+      outcome === 'refused' ? undefined : { ...entry, value: codec.decode(bytes) };
+    const kept = near.isEnabled ? near.readThrough(id, () => reply.then(copy), false).then(() => reply) : reply;
+    return kept.then(
+      (reply) => (leases.wake(id), this.#report(mutation, guard, entry, reply)),
+      (error) => this.#fail(id, guard, error) ?? NOT_DONE,
+    );
+  }
 
-    const isDone = reply.outcome !== 'refused';
-    const old = entries.elementOf(entries.decode(id, reply.old));
-    if (isDone && guard !== '') this.parts.watchers.onChange(id, reportedLate(mutation));
-    if (isDone && !isQuiet) {
-      const isUpdate = reply.outcome === 'updated';
+  #report(
+    mutation: PreparedMutation,
+    guard: Guard,
+    entry: TimedEntry,
+    { outcome, old: found }: WriteReply,
+  ): WriteResult | Promise<WriteResult> {
+    const { reader, counters, publisher, watchers } = this.parts;
+    const [isDone, isUpdate, old] = [outcome !== 'refused', outcome === 'updated', reader.elementOf(found?.entry)];
+    if (isDone && guard !== '') watchers.onChange(entry.id, reportedLate(mutation));
+    if (isDone && !mutation.isQuiet) {
       counters[isUpdate ? 'updates' : 'puts']++;
       if (publisher.subscriptions.hasAny)
-        publisher.publish(isUpdate ? 'updated' : 'put', entries.elementOf(entry)!, false, old ?? undefined);
+        publisher.publish(isUpdate ? 'updated' : 'put', reader.elementOf(entry)!, false, old ?? undefined);
     }
-    const [unreadable] = old === null ? reply.old : [];
-    if (unreadable === undefined) return { isDone, old };
+    if (found === undefined || old !== null) return { isDone, old };
     // What was there cannot be read, which counts as absent.
-    if (isDone) return { isDone, old: new Element(keyOf(id), null) };
+    if (isDone) return { isDone, old: new Element(keyOf(entry.id), null) };
     // A version that is not text is never matched, however often it is tried.
-    const sameVersion: Guard = `=${versionIn(unreadable)}`;
+    const sameVersion: Guard = `=${found.version}`;
     return sameVersion === guard ? NOT_DONE : this.#send(mutation, sameVersion);
   }
 
   async #sendRemoval(id: KeyId, change: Change, guard: Guard): Promise<RemoveReply['outcome']> {
-    const { entries, near, publisher, watchers } = this.parts;
+    const { layout, reader, near, publisher, watchers, leases } = this.parts;
     const wantsOld = !change.isQuiet && publisher.subscriptions.hasAny;
     near.drop(id);
-    const reply = await this.#awaitChange(id, guard, entries.remove(id, guard, change.isQuiet, wantsOld));
+    const reply = await layout
+      .remove(id, guard, change.isQuiet, wantsOld)
+      .catch((error) => this.#fail(id, guard, error));
+    leases.wake(id);
     if (reply === undefined || reply.outcome === 'refused') return 'refused';
     if (guard !== '') watchers.onChange(id, reportedLate(change));
-    const old = wantsOld ? entries.elementOf(entries.decode(id, reply.old)) : null;
+    const old = wantsOld ? reader.elementOf(reply.old?.entry) : null;
     if (!change.isQuiet) this.publishRemoval(id, reply.outcome === 'removed', old);
     return reply.outcome;
   }
 
-  /** Undefined if the change was dropped. One that only fills a miss leaves nothing to repair. */
-  async #awaitChange<T>(id: KeyId, guard: Guard, reply: Promise<T>): Promise<T | undefined> {
+  /** Throws, unless the change is dropped. One that only fills a miss leaves nothing to repair. */
+  #fail(id: KeyId, guard: Guard, error: unknown): undefined {
     const { dropped, leases, watchers } = this.parts;
     const isFill = guard === 'absent' || guard.startsWith('@');
+    leases.wake(id);
     try {
-      return await dropped.orDrop(reply, ({ keys }) => isFill || keys.set(id, 'invalidate'));
+      return dropped.drop(error, ({ keys }) => isFill || keys.set(id, 'invalidate'));
     } catch (error) {
       // Nobody knows now what Redis has, as after another process's change.
       if (!isFill) watchers.onChange(id, REMOTE);
       throw error;
-    } finally {
-      leases.wake(textOf(id));
     }
   }
 

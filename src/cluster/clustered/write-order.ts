@@ -9,6 +9,10 @@ export class WriteOrder {
   /** For each key, the last such write. None of these rejects. */
   readonly #last = new KeyMap<KeyId, Promise<unknown>>();
 
+  get isEmpty(): boolean {
+    return this.#last.size === 0;
+  }
+
   /** Runs `operation` at once, unless it has to wait for a write of the key or, without a key, of any. */
   after<T>(id: KeyId | undefined, operation: () => Promise<T>): Promise<T> {
     if (this.#last.size === 0) return operation();

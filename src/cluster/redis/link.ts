@@ -1,185 +1,217 @@
-import type { RedisArgument, RedisClusterType } from 'redis';
 import { withoutCaller } from '../../core/async-context';
-import { BackgroundTask, keepAliveFor } from '../../core/clock';
-import { crypto } from '../../core/crypto';
-import { CacheException, messageOf } from '../../core/errors';
+import { BackgroundTask } from '../../core/clock';
 import type { Log } from '../../core/logger';
-import { SCRIPT } from './script';
-import type { Client, RedisTarget } from './target';
+import { type Address, type ClientFactory, type Deployment, printAddress } from './client';
+import { describeRefusal, NotCarriedOut, type Outage, PASSING } from './failures';
+import { Rounds } from './rounds';
+import type { Route } from './route';
+import { Server, type ServerListener } from './server';
+import type { RedisTarget } from './target';
+import { type AskAnyServer, ClusterTopology, SentinelTopology, type SlotMap, type Topology } from './topology';
 
-/** One cache's use of the link. None of these throws. */
-export interface LinkListener {
-  onUp(): void;
-  onDown(): void;
-  onHeartbeat(): void;
+export const HEARTBEAT_MILLIS = 500;
+const URGENT_LOOK_MILLIS = 50;
+const NO_OWNER: Outage = { reason: 'no node of the Cluster has the slot', isRefusal: false };
+/** A server that has no routes is kept so long after it was last asked for. */
+const SPARE_BEATS = 4;
+
+interface Connected {
+  readonly server: Server;
+  readonly rounds: Rounds;
+  readonly address: Address | undefined;
+  spareBeats: number;
+  /** Whether the outage that was last warned of was a refusal. Undefined while it is up. */
+  warned?: boolean;
 }
 
-/** The command may or may not have been carried out. */
-export class ConnectionLost extends Error {}
-
-const HEARTBEAT_MILLIS = 500;
-/** Heartbeats are counted, and not timed, so that a pause of this process is not blamed on Redis. */
-export const MAX_SILENT_BEATS = 6;
-const CONNECT_TIMEOUT_MILLIS = 5000;
-const LONGEST_RETRY_MILLIS = 1000;
-/** Replies that mean that this server will not do, though another, or this one later, may. */
-const UNAVAILABLE = /\b(CLUSTERDOWN|LOADING|READONLY|MASTERDOWN|TRYAGAIN|MOVED|BUSY|NOAUTH)\b/;
-
-/**
- * A manager's two connections, for commands and for subscriptions. They stand and fall together: at any failure both are
- * thrown away with all that was queued on them, so the client never replays or resubscribes behind our back. They never
- * hold the process open; whoever waits for them does that.
- */
-export class Link {
-  isUp = false;
-  /** Whether the last thing known is a failure. */
-  isDown = false;
-  readonly #listeners = new Set<LinkListener>();
-  readonly #digest = crypto().createHash('sha1').update(SCRIPT).digest('hex');
-  readonly #commandOptions: object;
-  #clients: [commands: Client, subscriptions: Client] | undefined;
-  readonly #retry = new BackgroundTask(() => void this.#connect());
-  readonly #heartbeat = new BackgroundTask(() => this.#sendHeartbeat());
-  #failures = 0;
-  #silentBeats = 0;
+/** A manager's connections to Redis. It keeps each route on the server that has its slot, and gives the heartbeat. */
+export class Link implements ServerListener {
+  readonly deployment: Deployment;
+  /** Undefined until the server has said what it is. Routes hear of a change then. */
+  isCluster: boolean | undefined;
+  readonly #routes = new Set<Route>();
+  readonly #byChannel = new Map<string, Route>();
+  readonly #servers = new Map<string, Connected>();
+  readonly #heartbeat = new BackgroundTask(() => this.#beat());
+  readonly #urgentLook = new BackgroundTask(() => this.#look(true));
+  #topology: Topology | undefined;
+  #map: SlotMap | undefined;
+  /** Why there is no map. */
+  #outage: Outage | undefined;
+  #looks = 0;
+  #newestLook = 0;
+  #looksUnderWay = 0;
+  #beats = 0;
+  #isClosed = false;
 
   constructor(
-    readonly target: RedisTarget,
+    private readonly target: RedisTarget,
     private readonly log: Log,
   ) {
-    this.#commandOptions = { typeMapping: { [target.module.RESP_TYPES.BLOB_STRING]: Buffer }, timeout: undefined };
-    withoutCaller(() => void this.#connect());
+    const { kind, seeds } = (this.deployment = target.deployment);
+    withoutCaller(() => {
+      if (kind === 'server') this.#connect('', undefined, seeds[0]);
+      else this.#discover(kind === 'cluster');
+    });
     this.#heartbeat.schedule(HEARTBEAT_MILLIS);
   }
 
-  get isCluster(): boolean {
-    return this.#clients !== undefined && 'masters' in this.#clients[0];
+  /** Whether any server is connected. */
+  get isUp(): boolean {
+    return [...this.#servers.values()].some(({ server }) => server.isUp);
   }
 
-  join(user: LinkListener): void {
-    this.#listeners.add(user);
-    if (this.isUp) withoutCaller(() => user.onUp());
+  open(route: Route): void {
+    this.#routes.add(route);
+    for (const channel of route.channels) this.#byChannel.set(channel, route);
+    withoutCaller(() => this.#place(route));
   }
 
-  leave(user: LinkListener, channels: string[]): void {
-    this.#listeners.delete(user);
-    if (this.isUp) this.#clients![1].unsubscribe(channels).catch(() => {});
+  drop(route: Route): void {
+    route.isClosed = true;
+    this.#routes.delete(route);
+    for (const channel of route.channels) if (this.#byChannel.get(channel) === route) this.#byChannel.delete(channel);
+    route.follow(undefined);
   }
 
-  async subscribe(channels: string[], listener: (message: Buffer, channel: Buffer) => void): Promise<void> {
-    const clients = this.#clients;
-    if (!this.isUp) throw new ConnectionLost();
-    await clients![1].subscribe(
-      channels,
-      (message, channel) => clients === this.#clients && listener(message, channel),
-      true,
-    );
-    if (clients !== this.#clients) throw new ConnectionLost();
-    unref(clients![1]);
-  }
-
-  /** Runs the script. Commands for one cache are carried out in the order in which they are given. */
-  run(keys: readonly string[], args: readonly RedisArgument[]): Promise<unknown> {
-    const rest = [String(keys.length), ...keys, ...args];
-    return this.send(keys[0], ['EVALSHA', this.#digest, ...rest], () => this.send(keys[0], ['EVAL', SCRIPT, ...rest]));
-  }
-
-  /** Gives the connections up, and makes new ones soon. */
-  reset(cause: unknown): void {
-    if (this.#clients === undefined) return;
-    if (!this.isDown) this.log.warn(`Redis cannot be reached: ${this.target.explain(cause)}. Trying again.`);
-    this.#disconnect();
-    this.isDown = true;
-    this.#retry.schedule(Math.min(25 * 2 ** this.#failures++, LONGEST_RETRY_MILLIS) * (0.5 + Math.random() / 2));
-    for (const user of [...this.#listeners]) user.onDown();
-  }
-
-  /** A cache has made the whole round trip. */
-  confirm(): void {
-    this.isDown = false;
-    this.#failures = 0;
+  /** Asks every server, replicas too, except those that are down. It rejects while one of them is still connecting. */
+  async askEveryServer(args: readonly string[]): Promise<unknown[]> {
+    const all = this.#map?.servers.map((address) => this.#serverAt(address)) ?? [this.#servers.get('')?.server];
+    const usable = all.filter((server) => server !== undefined && server.outage === undefined);
+    if (usable.length === 0) throw new NotCarriedOut('it is not connected');
+    return Promise.all(usable.map((server) => server!.send(args)));
   }
 
   close(): void {
-    this.#retry.cancel();
+    this.#isClosed = true;
     this.#heartbeat.cancel();
-    this.#disconnect();
+    this.#urgentLook.cancel();
+    this.#topology?.close();
+    for (const { server } of this.#servers.values()) server.close();
+    this.#servers.clear();
   }
 
-  async send(key: string, args: RedisArgument[], withoutScript?: () => Promise<unknown>): Promise<unknown> {
-    const clients = this.#clients;
-    if (!this.isUp) throw new ConnectionLost();
-    const [client] = clients!;
-    try {
-      const options = this.#commandOptions;
-      const reply = await ('masters' in client
-        ? client.sendCommand(key, false, args, options)
-        : client.sendCommand(args, options));
-      this.#silentBeats = 0;
-      return reply;
-    } catch (error) {
-      if (clients !== this.#clients) throw new ConnectionLost();
-      if (withoutScript !== undefined && messageOf(error).startsWith('NOSCRIPT')) return withoutScript();
-      if (error instanceof this.target.module.ErrorReply && !UNAVAILABLE.test(error.message)) {
-        this.#silentBeats = 0;
-        // A cause would be logged whole, and is not checked for passwords.
-        throw new CacheException(`Redis refused a command: ${this.target.explain(error)}`);
-      }
-      this.reset(error);
-      throw new ConnectionLost();
+  onUp(server: Server, mode: string): void {
+    if (mode === 'sentinel') return server.fail('it is a Sentinel, so give a Sentinel client as redis.client', true);
+    if (this.isCluster === undefined && mode === 'cluster') {
+      server.close();
+      this.#servers.clear();
+      this.#discover(true);
+    } else this.#connectedOf(server).warned = undefined;
+    this.isCluster ??= false;
+    this.#placeAll();
+  }
+
+  onDown(server: Server): void {
+    const [connected, { outage }] = [this.#connectedOf(server), server];
+    if (outage !== undefined && connected.warned !== outage.isRefusal && this.#routesOn(server).length > 0) {
+      connected.warned = outage.isRefusal;
+      this.#warnOf(outage, connected.address);
     }
+    this.onMisdirected();
+    this.#placeAll();
   }
 
-  async #connect(): Promise<void> {
-    const clients = (this.#clients = [this.target.create(), this.target.create()]);
-    const fail = (error: unknown): void => void (clients === this.#clients && this.reset(error));
-    const timer = keepAliveFor(CONNECT_TIMEOUT_MILLIS, () => fail('no answer to connecting')).unref();
-    try {
-      await Promise.all(
-        clients.map(async (client) => {
-          client.on('error', fail).on('node-error', fail);
-          unref(client);
-          // A client that is destroyed while it connects may connect all the same.
-          await client.connect().finally(() => (clients === this.#clients ? unref(client) : destroy(client)));
-        }),
-      );
-      if (clients !== this.#clients) return;
-      this.isUp = true;
-      this.#silentBeats = 0;
-      for (const user of [...this.#listeners]) user.onUp();
-    } catch (error) {
-      fail(error);
-    } finally {
-      clearTimeout(timer);
-    }
+  onMessage(server: Server, channel: string, message: Buffer): void {
+    const route = this.#byChannel.get(channel);
+    if (route?.server === server) route.listener.onMessage?.(channel, message);
   }
 
-  #disconnect(): void {
-    const clients = this.#clients;
-    this.#clients = undefined;
-    this.isUp = false;
-    clients?.forEach(destroy);
+  onMisdirected(): void {
+    if (this.#topology !== undefined && !this.#isClosed) this.#urgentLook.schedule(URGENT_LOOK_MILLIS);
   }
 
-  #sendHeartbeat(): void {
+  #discover(isCluster: boolean): void {
+    const askAnyServer: AskAnyServer = (args) => {
+      const up = [...this.#servers.values()].filter(({ server }) => server.isUp);
+      const chosen = up.at(this.#looks % up.length);
+      return chosen && { address: chosen.address!, reply: chosen.server.send(args) };
+    };
+    this.isCluster = isCluster;
+    this.#topology = isCluster
+      ? new ClusterTopology(this.deployment, askAnyServer)
+      : new SentinelTopology(this.deployment);
+    this.#look(false);
+  }
+
+  /** A frozen node may be slow to answer, so two looks can be under way. The one that began later counts. */
+  #look(isInDoubt: boolean): void {
+    if (this.#looksUnderWay >= (this.isCluster ? 2 : 1)) return;
+    const look = ++this.#looks;
+    this.#looksUnderWay++;
+    void this.#topology!.look(isInDoubt)
+      .then(
+        (map) => {
+          if (look > this.#newestLook) [this.#map, this.#newestLook, this.#outage] = [map, look, undefined];
+        },
+        (error) => this.#map === undefined && this.#noteOutage(error),
+      )
+      .then(() => {
+        this.#looksUnderWay--;
+        if (!this.#isClosed) this.#placeAll();
+      });
+  }
+
+  #noteOutage(error: unknown): void {
+    if (this.#isClosed) return;
+    const reason = this.target.explain(error);
+    const isRefusal = this.deployment.isReply(error) && !PASSING.test(reason);
+    const what = this.isCluster ? 'the nodes of the Cluster cannot be listed' : 'no Sentinel names the primary';
+    const outage = { reason: `${what}: ${describeRefusal(reason)}`, isRefusal };
+    if (this.#outage?.isRefusal !== isRefusal) this.#warnOf(outage, undefined);
+    this.#outage = outage;
+  }
+
+  #warnOf({ reason, isRefusal }: Outage, address: Address | undefined): void {
+    const who = address === undefined ? 'Redis' : `Redis at ${printAddress(address)}`;
+    this.log.warn(`${who} ${isRefusal ? 'refuses the connection' : 'cannot be reached'}: ${reason}. Trying again.`);
+  }
+
+  #placeAll(): void {
+    for (const route of [...this.#routes]) if (!route.isClosed) this.#place(route);
+  }
+
+  #place(route: Route): void {
+    if (this.#topology === undefined) return route.follow(this.#servers.get('')?.server);
+    const address = this.#map?.primaryOf(route.slot);
+    if (address !== undefined) route.follow(this.#serverAt(address));
+    else route.follow(undefined, this.#map === undefined ? this.#outage : NO_OWNER);
+  }
+
+  #serverAt(address: Address): Server {
+    const name = printAddress(address);
+    const connected = this.#servers.get(name) ?? this.#connect(name, address, this.deployment.serverAt(address));
+    connected.spareBeats = 0;
+    return connected.server;
+  }
+
+  #connect(name: string, address: Address | undefined, factory: ClientFactory): Connected {
+    const server = withoutCaller(() => new Server(factory, this.target, this, address !== undefined));
+    const connected = { server, rounds: new Rounds(server), address, spareBeats: 0 };
+    this.#servers.set(name, connected);
+    return connected;
+  }
+
+  #connectedOf(server: Server): Connected {
+    return [...this.#servers.values()].find((each) => each.server === server)!;
+  }
+
+  #routesOn(server: Server): Route[] {
+    return [...this.#routes].filter((route) => route.server === server);
+  }
+
+  #beat(): void {
     this.#heartbeat.schedule(HEARTBEAT_MILLIS);
-    if (this.isUp && this.#listeners.size > 0 && ++this.#silentBeats > MAX_SILENT_BEATS)
-      this.reset('it has stopped answering');
-    if (this.isUp) this.#clients!.forEach(unref);
-    for (const user of [...this.#listeners]) user.onHeartbeat();
-  }
-}
-
-function unref(client: Client): void {
-  if (!('masters' in client)) return client.unref();
-  const { masters, pubSubNode }: RedisClusterType = client;
-  for (const node of [...masters, pubSubNode]) node?.client?.unref();
-}
-
-function destroy(client: Client): void {
-  try {
-    client.destroy();
-  } catch {
-    // It was closed already.
+    if (this.#topology !== undefined && ++this.#beats % this.#topology.beatsBetweenLooks === 0) this.#look(false);
+    for (const [name, connected] of [...this.#servers]) {
+      const routes = this.#routesOn(connected.server);
+      if (routes.length > 0 || name === '' || ++connected.spareBeats <= SPARE_BEATS)
+        connected.rounds.onHeartbeat(routes);
+      else {
+        connected.server.close();
+        this.#servers.delete(name);
+      }
+    }
+    for (const route of [...this.#routes]) if (!route.isClosed) route.listener.onHeartbeat?.();
   }
 }

@@ -1,4 +1,5 @@
 // A message is a version and a list of changes, each a letter, a length and its bytes. docs/formats.md has the rest.
+import { crypto } from '../../core/crypto';
 import { checkTag } from '../../core/entry-options';
 import { idOf, type KeyId, keyOf, parseKey, printKey } from '../../core/keys';
 
@@ -18,6 +19,14 @@ export const enum Kind {
   Offer = 'o',
   Accept = 'a',
   Done = 'd',
+  /** A lock or load of the key was given up. */
+  Freed = 'F',
+  /** All entries of a bucket were removed, with no event of their own. */
+  Emptied = 'c',
+  /** The settings in the message's head have changed, or the entries have followed them. */
+  Settings = 'S',
+  /** The cache is no longer kept under these keys. */
+  Moved = 'M',
 }
 
 export interface Notification {
@@ -26,6 +35,24 @@ export interface Notification {
 }
 
 const VERSION = '1';
+
+/** So many characters at the start of an id name the process that made it. */
+export const SENDER_LENGTH = 12;
+export const ID_LENGTH = 20;
+
+/** Makes the ids of a cache's messages and leases in one process. */
+export class Ids {
+  readonly sender = crypto()
+    .randomBytes(SENDER_LENGTH / 2)
+    .toString('hex');
+  #count = 0;
+
+  /** No other has it. */
+  next(): string {
+    this.#count = (this.#count + 1) >>> 0;
+    return this.sender + this.#count.toString(16).padStart(ID_LENGTH - SENDER_LENGTH, '0');
+  }
+}
 
 export const textOf = (id: KeyId): string => printKey(keyOf(id));
 export const notification = (kind: Kind, text = ''): Notification => ({ kind, bytes: Buffer.from(text) });
@@ -75,6 +102,13 @@ export function escapeName(name: string): string {
   return name.replace(/[^\w.-]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
+/** A manager's name and a cache's, as they stand in the cache's keys. */
+export const nameInKeys = (manager: string, cache: string): string => `${escapeName(manager)}:${escapeName(cache)}`;
+
 export function unescapeName(text: string): string {
   return text.replace(/%([\da-f]{4})/g, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
 }
+
+/** A tag is never empty as a word. */
+export const encodeTag = (tag: string): string => `#${escapeName(tag)}`;
+export const decodeTag = (word: string): string => unescapeName(word.slice(1));

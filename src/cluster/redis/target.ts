@@ -1,17 +1,14 @@
-import type { RedisClientType, RedisClusterType } from 'redis';
+import type { RedisClientOptions } from 'redis';
 import { checkOptions } from '../../core/arguments';
-import { CacheException, codeOf, IllegalArgumentException, messageOf } from '../../core/errors';
+import { codeOf, IllegalArgumentException, messageOf } from '../../core/errors';
+import type { Deployment } from './client';
+import { ioredisDeployment, isIoredis } from './ioredis';
+import { nodeRedisDeployment, optionsOfClient } from './node-redis';
 import type { RedisOptions } from './options';
 
-export type Client = RedisClientType | RedisClusterType;
-export type RedisModule = typeof import('redis');
-
-/** Makes clients for one Redis. No message of this class holds a URL's password. */
+/** The `redis` option, checked. No message of this class holds a password. */
 export class RedisTarget {
-  readonly module = loadRedis();
-  /** Channels know nothing of databases, so this is part of their names. */
-  readonly database: number;
-  readonly create: () => Client;
+  readonly deployment: Deployment;
   readonly #secrets: string[];
 
   constructor(options: RedisOptions) {
@@ -19,60 +16,55 @@ export class RedisTarget {
       throw new IllegalArgumentException('The redis option must be { url }, { clusterUrls } or { client }.');
     }
     checkOptions(options, ['url', 'clusterUrls', 'client']);
-    const { createClient, createCluster } = this.module;
-    // The link reconnects by itself, so that it knows what may have been missed.
-    const socket = { reconnectStrategy: false } as const;
-    if ('client' in options) {
-      const client = options.client as RedisClientType | null;
-      if (typeof client?.duplicate !== 'function' || typeof client.destroy !== 'function') {
-        throw new IllegalArgumentException('redis.client must come from createClient or createCluster of "redis" 6.');
-      }
-      this.create = () => client.duplicate();
-      this.database = client.options?.database ?? 0;
-      this.#secrets = [client.options?.password ?? ''];
-      return;
+    const urls = 'client' in options ? [] : parseUrls('url' in options ? [options.url] : options.clusterUrls);
+    if ('client' in options) this.deployment = deploymentOf(options.client);
+    else if ('url' in options) this.deployment = nodeRedisDeployment({ ...accessOf(urls[0]), url: urls[0].href });
+    else {
+      const rootNodes = urls.map(({ href }) => ({ url: href }));
+      this.deployment = nodeRedisDeployment({ rootNodes, defaults: accessOf(urls[0]) });
     }
-    const given: unknown = 'url' in options ? [options.url] : options.clusterUrls;
-    if (!Array.isArray(given) || given.length === 0) throw new IllegalArgumentException('clusterUrls must list URLs.');
-    const urls = given.map(parseUrl);
-    const [{ href, pathname, protocol }] = urls;
-    const [username, password] = [urls[0].username, urls[0].password].map(
-      (part) => decodeURIComponent(part) || undefined,
-    );
-    this.#secrets = [...urls.map((url) => url.password), password ?? ''];
-    this.database = Number(pathname.slice(1));
-    // Nodes that are discovered have no URL to take these from.
-    const defaults = {
-      username,
-      password,
-      socket: protocol === 'rediss:' ? { ...socket, tls: true as const } : socket,
-    };
-    this.create = () =>
-      'url' in options
-        ? createClient({ url: href, socket })
-        : createCluster({ rootNodes: urls.map((url) => ({ url: url.href })), defaults });
+    const inUrls = urls.flatMap(({ password }) => [password, decodeURIComponent(password)]);
+    this.#secrets = [...this.deployment.secrets, ...inUrls].filter((secret): secret is string => Boolean(secret));
+    if (/^[^{]*\{\}/.test(this.deployment.keyPrefix)) {
+      throw new IllegalArgumentException('The keyPrefix of redis.client has "{}" in it, which turns hash tags off.');
+    }
   }
 
   explain(error: unknown): string {
-    const message = messageOf(error) || (codeOf(error) ?? 'the connection failed');
-    return this.#secrets.filter(Boolean).reduce((text, secret) => text.replaceAll(secret, '***'), message);
+    const message = messageOf(error).replace(/\.$/, '') || (codeOf(error) ?? 'the connection failed');
+    return this.#secrets.reduce((text, secret) => text.replaceAll(secret, '***'), message);
   }
 }
 
-function parseUrl(text: unknown): URL {
-  const url = typeof text === 'string' && URL.canParse(text) ? new URL(text) : undefined;
-  const isSound = url !== undefined && /^rediss?:$/.test(url.protocol) && /^(\/\d*)?$/.test(url.pathname);
-  if (isSound && !/%(?![\da-f]{2})/i.test(url.username + url.password)) return url;
+function deploymentOf(client: unknown): Deployment {
+  if (typeof client === 'object' && client !== null) {
+    if (isIoredis(client)) return ioredisDeployment(client);
+    if ('duplicate' in client && 'destroy' in client && typeof client.duplicate === 'function')
+      return nodeRedisDeployment(optionsOfClient(client as { duplicate(): unknown }));
+  }
   throw new IllegalArgumentException(
-    'A Redis URL must be redis[s]://[user:password@]host[:port][/database], with the password percent-encoded.',
+    'redis.client must come from createClient, createCluster or createSentinel of "redis" 6, or be a Redis or Cluster of "ioredis".',
   );
 }
 
-function loadRedis(): RedisModule {
-  try {
-    return require('redis') as RedisModule;
-  } catch (cause) {
-    if (codeOf(cause) !== 'MODULE_NOT_FOUND') throw cause;
-    throw new CacheException('Redis is configured, but its client is missing. Run: npm install redis@6', { cause });
-  }
+/** Nodes that are discovered have no URL to take these from. */
+function accessOf({ username, password, protocol, pathname }: URL): RedisClientOptions {
+  return {
+    username: decodeURIComponent(username) || undefined,
+    password: decodeURIComponent(password) || undefined,
+    database: Number(pathname.slice(1)),
+    socket: protocol === 'rediss:' ? { tls: true } : {},
+  };
+}
+
+function parseUrls(given: unknown): URL[] {
+  if (!Array.isArray(given) || given.length === 0) throw new IllegalArgumentException('clusterUrls must list URLs.');
+  return given.map((text: unknown) => {
+    const url = typeof text === 'string' && URL.canParse(text) ? new URL(text) : undefined;
+    const isSound = url !== undefined && /^rediss?:$/.test(url.protocol) && /^(\/\d*)?$/.test(url.pathname);
+    if (isSound && !/%(?![\da-f]{2})/i.test(url.username + url.password)) return url;
+    throw new IllegalArgumentException(
+      'A Redis URL must be redis[s]://[user:password@]host[:port][/database], with the password percent-encoded.',
+    );
+  });
 }

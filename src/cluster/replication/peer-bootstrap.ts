@@ -4,8 +4,8 @@ import { KeySet } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 import { mutationOf } from '../../engine/mutation';
 import type { Watcher } from '../../engine/watchers';
-import type { Channel } from '../redis/channel';
 import { type Notification, notification, Kind } from '../redis/messages';
+import type { Channel } from './channel';
 import { copyOf, entryIn, REPLICATED } from './copies';
 
 const OFFER_TIMEOUT_MILLIS = 1000;
@@ -123,7 +123,7 @@ export class PeerBootstrap {
 
   #send(to: string, kind: Kind, copies: Notification[] = []): void {
     // If it is lost, the receiver's wait runs out.
-    this.channel.sendTo(to, [...copies, notification(kind, this.channel.sender)]).catch(() => {});
+    this.channel.sendTo(to, [...copies, notification(kind, this.channel.ids.sender)]).catch(() => {});
   }
 
   #wait(incoming: IncomingTransfer, millis: number): void {

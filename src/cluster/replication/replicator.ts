@@ -5,13 +5,23 @@ import { IllegalStateException, NonStopCacheException } from '../../core/errors'
 import type { KeyId } from '../../core/keys';
 import type { Replication } from '../../engine/engine';
 import { type Change, mutationOf, REMOTE } from '../../engine/mutation';
-import { Channel, type ChannelHandler } from '../redis/channel';
 import type { Link } from '../redis/link';
-import { type Notification, notification, idIn, Kind, tagIn, textOf } from '../redis/messages';
-import { SENDER_LENGTH } from '../redis/script';
+import {
+  type Notification,
+  notification,
+  idIn,
+  Ids,
+  Kind,
+  nameInKeys,
+  SENDER_LENGTH,
+  tagIn,
+  textOf,
+} from '../redis/messages';
+import { Channel, type ChannelHandler } from './channel';
 import { copyOf, entryIn, REPLICATED } from './copies';
 import { type Intent, Outbox } from './outbox';
 import { PeerBootstrap } from './peer-bootstrap';
+import { PrefixBridge } from './prefix-bridge';
 
 /** The properties of a replicator's factory, with their defaults. */
 export const REPLICATION_DEFAULTS = {
@@ -42,6 +52,7 @@ const BEATS_BEFORE_EMPTYING = 4;
 export class Replicator implements Replication, ChannelHandler, Connection {
   readonly #bootstrap: PeerBootstrap;
   readonly #channel: Channel;
+  readonly #opener: PrefixBridge;
   #unsent = new Outbox();
   /** One message is under way at a time. */
   #sent: { readonly id: string; readonly changes: Outbox } | undefined;
@@ -63,10 +74,10 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     private readonly settings: ReplicationSettings,
   ) {
     this.#startedAt = local.store.lifetimes.tick();
-    this.#channel = new Channel(link, managerName, { ...local, lifetimes: local.store.lifetimes });
+    this.#channel = new Channel(link, nameInKeys(managerName, local.configuration.getName()!), new Ids(), local.log);
     this.#bootstrap = new PeerBootstrap(this.#channel, local, (id) => this.#intentFor(id) !== undefined);
     local.engine.replication = this;
-    this.#channel.open(this);
+    this.#opener = new PrefixBridge(link, this.#channel, this, () => this.#queue(() => this.#unsent.clear()));
   }
 
   bootstrap(): Promise<void> {
@@ -121,6 +132,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
   }
 
   close(): void {
+    this.#opener.close();
     this.#channel.close();
     this.#bootstrap.abandon();
     clearTimeout(this.#timer);
@@ -172,7 +184,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
 
   onHeartbeat(): void {
     if (this.#channel.isSynced) return;
-    const { isDown } = this.#channel.link;
+    const { isDown } = this.#channel;
     this.#wasDisconnected ||= isDown;
     if (!this.#wasDisconnected || ++this.#heartbeatsUnsynced < BEATS_BEFORE_EMPTYING) return;
     if (this.#heartbeatsUnsynced === BEATS_BEFORE_EMPTYING)
@@ -232,7 +244,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
       this.#batch = { changes: this.#unsent, upTo: this.#changeCount };
       this.#unsent = new Outbox();
     }
-    const sent = (this.#sent = { id: this.#channel.newId(), changes: new Outbox() });
+    const sent = (this.#sent = { id: this.#channel.ids.next(), changes: new Outbox() });
     void this.#channel.publish(this.#take(this.#batch.changes, sent.changes), sent.id);
   }
 

@@ -1,26 +1,16 @@
-// An entry in Redis is its value, and a line of text with its metadata, which the script can read.
-import { Element } from '../../core/element';
+// An entry in layout 1 is its value, and a line of text with its metadata, which the script can read.
 import { NO_TAGS, tagsFrom } from '../../core/entry-options';
-import { type KeyId, keyOf } from '../../core/keys';
+import type { KeyId } from '../../core/keys';
 import type { Lifespan } from '../../core/lifespan';
-import type { Entry } from '../../engine/mutation';
 import type { ValueCodec } from '../../store/codec/value-codec';
-import { escapeName, unescapeName } from '../redis/messages';
+import type { StoredEntry } from '../clustered/stored-entry';
+import { decodeTag, encodeTag } from '../redis/messages';
 
 /** Stands for no `expiresAt`. */
 const NEVER = 9e15;
 
-export interface StoredEntry extends Entry {
-  readonly times: NonNullable<Entry['times']>;
-  /** Differs after every write. */
-  readonly version: string;
-}
-
 /** Empty if there is no entry. */
 export type RecordReply = [metadata?: Buffer, value?: Buffer];
-
-/** A tag is never empty as a word. */
-export const encodeTag = (tag: string): string => `#${escapeName(tag)}`;
 
 export function printLifespan(own: Lifespan | undefined): string {
   if (own === undefined) return `-1 -1 ${NEVER}`;
@@ -33,7 +23,12 @@ export function printMetadata({ own, tags, times, version }: StoredEntry): strin
 }
 
 /** Throws if it cannot be decoded. */
-export function parseRecord(id: KeyId, metadata: Buffer, bytes: Buffer, codec: ValueCodec): StoredEntry {
+export function parseRecord(
+  id: KeyId,
+  metadata: Buffer,
+  bytes: Buffer,
+  codec: Pick<ValueCodec, 'decode'>,
+): StoredEntry {
   const words = metadata.toString('latin1').split(' ');
   const [format, accessed, created, live, idle, last] = words.map(Number);
   const hasLifespan = live < 0 || (live >= 0 && idle >= 0);
@@ -45,7 +40,7 @@ export function parseRecord(id: KeyId, metadata: Buffer, bytes: Buffer, codec: V
     id,
     value: codec.decode(bytes),
     own: live < 0 ? undefined : { timeToLiveSeconds: live / 1000, timeToIdleSeconds: idle / 1000, expiresAt },
-    tags: words.length === 7 ? NO_TAGS : tagsFrom({ tags: words.slice(7).map((word) => unescapeName(word.slice(1))) }),
+    tags: words.length === 7 ? NO_TAGS : tagsFrom({ tags: words.slice(7).map(decodeTag) }),
     times: { created, accessed },
     version: words[6],
   };
@@ -54,8 +49,4 @@ export function parseRecord(id: KeyId, metadata: Buffer, bytes: Buffer, codec: V
 /** Even of an entry that cannot be decoded. */
 export function versionIn(metadata: Buffer): string {
   return metadata.toString().split(' ')[6];
-}
-
-export function elementFor({ id, value, own, tags, times }: StoredEntry, defaults: Lifespan): Element {
-  return Element.snapshot(keyOf(id), value, own, defaults, tags, times.created, times.accessed);
 }

@@ -1,0 +1,164 @@
+// The operations on entries. A key is a printed key, and an empty argument is false.
+import { lenientScript, writeScript } from './lua/batch';
+import { LOADS } from './lua/loads';
+import { UPKEEP } from './lua/upkeep';
+
+/** So many entries are looked at in one step, which holds Redis up for a few milliseconds. */
+export const PAGE = 500;
+/** A writer leaves an expired entry so long to the processes that sweep. */
+const SWEEP_LEEWAY_MILLIS = 5000;
+
+/** Replies `y` with the record, if it is wanted, or `n`. */
+export const READ = lenientScript(
+  String.raw`
+local function read(key, isUse, wantsValue)
+  local entry = find(key, wantsValue ~= '')
+  if not entry then return 'n' end
+  if isUse ~= '' then use(key, entry, entry.time) end
+  return 'y', wantsValue ~= '' and recordOf(entry)
+end`,
+  true,
+);
+
+/** Notes a read that a near copy answered. */
+export const TOUCH = lenientScript(String.raw`
+local function touch(key, time)
+  local entry = peek(key)
+  if entry then followSettings(entry) end
+  if entry and tonumber(time) <= deadlineIn(entry) then use(key, entry, tonumber(time)) end
+  return 'y'
+end`);
+
+/**
+ * Replies `N` for a new entry, `U` for an update, `n` if the guard does not hold, or `F` with Redis's words if it is full. The
+ * payload is otherwise the old record, if it is wanted or the guard is about it.
+ */
+export const PUT = writeScript(String.raw`${LOADS}${UPKEEP}
+local added = 0
+
+-- Writers keep the indexes from growing, in case no process stays to sweep, or Redis evicts.
+local function afterwards()
+  if head.due < now - ${SWEEP_LEEWAY_MILLIS} then expireDue(2 * added + 8) end
+  if added == 0 then return end
+  if #sampleLost(math.ceil(added / 16)) > 0 then
+    for _, key in ipairs(sampleLost(3 * added + 8)) do noteLoss(key) end
+  end
+  if limit > 0 then walk(${PAGE}) end
+  trim(added + 16)
+end
+
+local function put(key, guard, isQuiet, wantsOld, lifetimes, body)
+  local old
+  if guard ~= '' then
+    old = find(key, guard == 'absent')
+    if not holds(guard, key, old, tagsIn(body)) then return 'n', guard == 'absent' and recordOf(old) end
+  end
+  if fullness then return 'F', fullness end
+  local wasDue = head.due < now and tonumber(call('ZSCORE', DEADLINES, key) or 'inf') < now
+  old = parse(store(key, lifetimes, body))
+  if old and not isAlive(old) then old, wasDue = nil, true end
+  if wasDue and not old then note('X', key) end
+  endLoad(key)
+  note(isQuiet ~= '' and 'I' or old and 'U' or 'N', key)
+  if not old then
+    added = added + 1
+    return 'N'
+  end
+  return 'U', (wantsOld ~= '' or guard == 'present') and recordOf(old), guard == 'present'
+end`);
+
+/** Replies `R` with the record if it is wanted, `a` if there was none, or `n` if the guard does not hold. */
+export const REMOVE = writeScript(String.raw`${LOADS}
+local function remove(key, guard, isQuiet, wantsOld)
+  local entry = find(key, wantsOld ~= '')
+  if guard ~= '' and not holds(guard, key, entry, '') then return 'n' end
+  endLoad(key)
+  if not entry then noteLoss(key) end
+  drop(key, entry and isQuiet == '' and 'R' or 'I')
+  return entry and 'R' or 'a', entry and wantsOld ~= '' and recordOf(entry)
+end`);
+
+/** Gives the entry that was put at `created` the deadline of an expiry policy. Near copies go if that is sooner by over `slack`. */
+export const SET_DEADLINE = writeScript(String.raw`
+local function setDeadline(key, created, deadline, slack)
+  local entry = peek(key)
+  if not entry or entry.created ~= tonumber(created) then return 'n' end
+  if tonumber(deadline) + tonumber(slack) < deadlineIn(entry) then note('I', key) end
+  entry.live, entry.idle, entry.last, entry.isOwn = INFINITY, 0, tonumber(deadline), 1
+  save(key, entry)
+  return 'y'
+end`);
+
+/**
+ * Removes a page of the entries that had a tag when the first page was asked for, which also ends the loads of such entries.
+ * Replies `y` at the end, `m` if there are more, or `P` if the indexes must first be rebuilt; with the stamp at which it began,
+ * the key to go on after, and the keys that it removed.
+ */
+export const REMOVE_TAGGED = writeScript(String.raw`${LOADS}
+local function removeTagged(tag, tagInJson, began, after)
+  if began == '' then
+    began = nextStamp()
+    local loads = call('HGETALL', LOADS)
+    for at = 1, #loads, 2 do
+      if parseLoad(loads[at + 1]) then call('HSET', LOADS, loads[at], loads[at + 1] .. ' ' .. tag) else call('HDEL', LOADS, loads[at]) end
+    end
+    note('T', tagInJson)
+  end
+  began = tonumber(began)
+  if not isIndexed() then return 'P', { began, after, {} }, true end
+  local members = call('ZRANGEBYLEX', TAGS, '(' .. tag .. ' ' .. after, '(' .. tag .. '!', 'LIMIT', 0, ${PAGE})
+  local removed = {}
+  for _, member in ipairs(members) do
+    after = string.sub(member, #tag + 2)
+    local entry = find(after)
+    if not entry then noteLoss(after)
+    elseif entry.version < began then
+      drop(after, 'R')
+      endLoad(after)
+      removed[#removed + 1] = after
+    end
+  end
+  return #members == ${PAGE} and 'm' or 'y', { began, after, removed }, true
+end`);
+
+/** Removes every entry and load at once, and announces that as `kind`. Replies `m` if their memory has yet to be freed. */
+export const CLEAR = writeScript(String.raw`${UPKEEP}
+local function clear(kind)
+  startGeneration()
+  call('UNLINK', PREFIX .. 'loads', PREFIX .. 'moved')
+  note(kind, '')
+  return emptyTrash(${PAGE}) and 'm' or 'y'
+end`);
+
+/** Publishes a change that has no content. */
+export const ANNOUNCE = writeScript(String.raw`
+local function announce(kind)
+  note(kind, '')
+  return 'y'
+end`);
+
+/** Replies `y`, or `P` if the indexes must be rebuilt, with the next cursor and a page of keys. */
+export const KEYS = lenientScript(String.raw`
+local function keys(cursor, isLiveOnly)
+  local code, found = isIndexed() and 'y' or 'P', {}
+  local page = head.keepUntil == 0 and { '0', {} } or call('ZSCAN', DEADLINES, cursor, 'COUNT', ${PAGE})
+  for at = 1, #page[2], 2 do
+    local key = page[2][at]
+    local mayHaveExpired = isLiveOnly ~= '' and (head.walk >= 0 or tonumber(page[2][at + 1]) < now)
+    if key == '' then
+    elseif call('EXISTS', ENTRY .. key) == 0 then noteLoss(key)
+    elseif not mayHaveExpired or find(key) then found[#found + 1] = key end
+  end
+  return code, { page[1], found }
+end`);
+
+/** Replies `y` with the number of live entries, or `P` if the index is in doubt and the keys have to be counted. */
+export const SIZE = lenientScript(String.raw`${UPKEEP}
+local function size(sample)
+  if not isIndexed() or head.walk >= 0 then return 'P' end
+  if head.keepUntil == 0 then return 'y', 0 end
+  for _, key in ipairs(sampleLost(sample)) do
+    if tonumber(call('ZSCORE', DEADLINES, key)) >= now then return 'P' end
+  end
+  return 'y', call('ZCOUNT', DEADLINES, ARGV[1], '+inf')
+end`);

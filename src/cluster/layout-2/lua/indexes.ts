@@ -1,0 +1,134 @@
+/** The indexes outlive the last entry by this much, so that a running process can still announce its expiry. */
+const GRACE_MILLIS = 10_000;
+/** The clock of a test may stand still while Redis's goes on. */
+const LEAST_MILLIS_ON_ANOTHER_CLOCK = 1000;
+
+/**
+ * The indexes of a bucket's entries: by deadline, by last use, and by tag. No read depends on them.
+ *
+ * Each has the member `''` from its beginning. One without it was evicted, and so all are begun again and marked to be rebuilt.
+ * They expire together, at `keepUntil`, which is 0 while there are none.
+ */
+export const INDEXES = String.raw`
+local DEADLINES, ORDER, TAGS, TAGS_OF = PREFIX .. 'deadlines', PREFIX .. 'order', PREFIX .. 'tags', PREFIX .. 'tags-of'
+local unindexed, areIndexesTouched, keptUntil = {}, false, head.keepUntil
+
+local function keepIndexes(millis)
+  head.keepUntil, areIndexesTouched, isDirty = max(head.keepUntil, redisMillis() + millis + ${GRACE_MILLIS}), true, true
+end
+
+local function openTags()
+  call('ZADD', TAGS, 0, '')
+  call('HSET', TAGS_OF, '', '')
+  head.hasTags = 1
+end
+
+local function openIndexes()
+  call('ZADD', DEADLINES, '-inf', '')
+  if head.isOrdered == 1 then call('ZADD', ORDER, '-inf', '') end
+  if head.hasTags == 1 then openTags() end
+  keepIndexes(0)
+end
+
+-- Every entry is gone from now on. The old index is kept until their memory has been freed.
+local function startGeneration()
+  if call('EXISTS', DEADLINES) == 1 then
+    head.trash = head.trash + 1
+    call('RENAME', DEADLINES, PREFIX .. 'trash:' .. head.trash)
+  end
+  call('UNLINK', ORDER, TAGS, TAGS_OF)
+  head.generation, head.keepUntil, head.due, head.count = nextStamp(), 0, INFINITY, 0
+  head.walk, head.rebuild, head.hasTags, head.isOrdered = -1, 0, 0, wantsOrder and 1 or 0
+end
+
+local isWriting, refusal, fullness = false, nil, nil
+
+local function mayWrite()
+  if isWriting or refusal then return isWriting end
+  refusal, fullness = askToWrite()
+  if refusal then return false end
+  isWriting = true
+  if not head.generation or (head.keepUntil ~= 0 and head.keepUntil <= redisMillis()) then startGeneration() end
+  if wantsOrder and head.isOrdered == 0 then
+    head.isOrdered, isDirty = 1, true
+    if head.keepUntil ~= 0 then
+      call('ZADD', ORDER, '-inf', '')
+      head.walk, areIndexesTouched = 0, true
+    end
+  end
+  return true
+end
+
+local function flushIndex()
+  if #unindexed == 0 then return end
+  call('ZADD', DEADLINES, unpack(unindexed))
+  unindexed = {}
+end
+
+-- Whether the indexes have every entry.
+local function isIndexed()
+  if head.keepUntil == 0 then return true end
+  if call('ZSCORE', DEADLINES, '') and (head.isOrdered == 0 or call('ZSCORE', ORDER, ''))
+    and (head.hasTags == 0 or (call('ZSCORE', TAGS, '') and call('HEXISTS', TAGS_OF, '') == 1)) then
+    return head.rebuild == 0
+  end
+  if not mayWrite() then return false end
+  if head.keepUntil == 0 then return true end
+  call('UNLINK', DEADLINES, ORDER, TAGS, TAGS_OF)
+  openIndexes()
+  head.rebuild = nextStamp()
+  return false
+end
+
+local lastDeadline, lastTime, lastScore, lastLifetime
+
+-- Notes when an entry expires. Returns the milliseconds from the time until then, for Redis, or nil for never.
+local function schedule(key, deadline, time)
+  if deadline ~= lastDeadline or time ~= lastTime then
+    if head.keepUntil == 0 then openIndexes() end
+    local millis = max(math.ceil(deadline - time), isSystemClock and 1 or ${LEAST_MILLIS_ON_ANOTHER_CLOCK})
+    lastDeadline, lastTime, lastScore, lastLifetime = deadline, time, '+inf', nil
+    if millis < 1e15 then lastScore, lastLifetime = format('%.17g', max(deadline, -1e15)), format('%.0f', millis) end
+    head.due = min(head.due, deadline)
+    keepIndexes(lastLifetime and millis or INFINITY)
+  end
+  local count = #unindexed
+  unindexed[count + 1], unindexed[count + 2] = lastScore, key
+  return lastLifetime
+end
+
+local function setTags(key, tags)
+  if head.hasTags == 0 then
+    if tags == '' then return end
+    openTags()
+  end
+  local old = call('HGET', TAGS_OF, key) or ''
+  if old == tags then return end
+  for tag in string.gmatch(old, '%S+') do call('ZREM', TAGS, tag .. ' ' .. key) end
+  for tag in string.gmatch(tags, '%S+') do call('ZADD', TAGS, 0, tag .. ' ' .. key) end
+  if tags == '' then call('HDEL', TAGS_OF, key) else call('HSET', TAGS_OF, key, tags) end
+end
+
+-- Takes a key out of the indexes. Returns whether it was in them.
+local function forget(key)
+  flushIndex()
+  setTags(key, '')
+  if head.isOrdered == 1 then call('ZREM', ORDER, key) end
+  return call('ZREM', DEADLINES, key) == 1
+end
+
+local function saveIndexes()
+  flushIndex()
+  if head.keepUntil == 0 then return end
+  if head.isOrdered == 1 and isDirty then head.count = max(call('ZCARD', ORDER) - 1, 0) end
+  if not areIndexesTouched or (head.keepUntil == INFINITY and keptUntil == INFINITY) then return end
+  local time = head.keepUntil ~= INFINITY and format('%.0f', head.keepUntil)
+  local function keep(index) return time and call('PEXPIREAT', index, time) or call('PERSIST', index) end
+  keep(DEADLINES)
+  if head.isOrdered == 1 then keep(ORDER) end
+  if head.hasTags == 1 then
+    keep(TAGS)
+    keep(TAGS_OF)
+  end
+end
+`;

@@ -1,0 +1,131 @@
+import type { KeyId } from '../../core/keys';
+import type { ClaimReply, Guard, Layout, LockMode, LockReply, RemoveReply, WriteReply } from '../clustered/layout';
+import type { Patience } from '../clustered/nonstop';
+import type { StoredEntry, TimedEntry } from '../clustered/stored-entry';
+import { textOf } from '../redis/messages';
+import type { Route } from '../redis/route';
+import { Dispatcher } from './dispatcher';
+import { OLD_LOCK } from './fence-scripts';
+import type { Upgrade } from './upgrade';
+
+/** The layout that a cache is in at the time of each call. */
+export class LayoutSwitch implements Layout {
+  readonly #calls: Dispatcher;
+
+  constructor(private readonly upgrade: Upgrade) {
+    this.#calls = new Dispatcher(upgrade);
+  }
+
+  routeOf(id: KeyId): Route {
+    const { phase, fence, layout2 } = this.upgrade;
+    return phase === 'opening' || phase === 'old' ? fence.route : layout2.routeOf(id);
+  }
+
+  hears(id: KeyId): boolean {
+    const { phase, layout1, layout2 } = this.upgrade;
+    return phase === 'old' ? layout1!.hears() : phase !== 'opening' && layout2.hears(id);
+  }
+
+  read(id: KeyId, isUse: boolean): Promise<StoredEntry | undefined> {
+    if (this.#calls.isDirect) return this.upgrade.layout2.read(id, isUse);
+    return this.#calls.run([id], 'normal', (layout) => layout.read(id, isUse));
+  }
+
+  readAll(ids: readonly KeyId[]): Promise<(StoredEntry | undefined | Error)[]> {
+    return this.#calls
+      .run(ids, 'normal', (layout) => layout.readAll(ids))
+      .catch((error: Error) => ids.map(() => error));
+  }
+
+  has(id: KeyId): Promise<boolean> {
+    return this.#calls.run([id], 'normal', (layout) => layout.has(id));
+  }
+
+  keys(isLiveOnly: boolean): Promise<KeyId[]> {
+    return this.#calls.run('all', 'bulk', (layout) => layout.keys(isLiveOnly));
+  }
+
+  size(): Promise<number> {
+    return this.#calls.run('all', 'normal', (layout) => layout.size());
+  }
+
+  write(entry: TimedEntry, bytes: Buffer, guard: Guard, isQuiet: boolean, wantsOld: boolean): Promise<WriteReply> {
+    if (this.#calls.isDirect) return this.upgrade.layout2.write(entry, bytes, guard, isQuiet, wantsOld);
+    return this.#calls.run([entry.id], 'normal', (layout) => layout.write(entry, bytes, guard, isQuiet, wantsOld));
+  }
+
+  remove(id: KeyId, guard: Guard, isQuiet: boolean, wantsOld: boolean): Promise<RemoveReply> {
+    return this.#calls.run([id], 'normal', (layout) => layout.remove(id, guard, isQuiet, wantsOld));
+  }
+
+  removeTagged(tag: string, onPage: (ids: KeyId[]) => void): Promise<void> {
+    return this.#calls.run('all', 'bulk', (layout) => layout.removeTagged(tag, onPage));
+  }
+
+  /** A bucket that has been cleared takes nothing more from layout 1. */
+  clear(): Promise<void> {
+    return this.#calls.run([], 'bulk', (layout) => layout.clear());
+  }
+
+  touch(id: KeyId, time: number): Promise<unknown> {
+    return this.#calls.run([id], 'background', (layout) => layout.touch(id, time));
+  }
+
+  setDeadline(id: KeyId, created: number, deadline: number, slackMillis: number): Promise<unknown> {
+    return this.#calls.run([id], 'normal', (layout) => layout.setDeadline(id, created, deadline, slackMillis));
+  }
+
+  claim(id: KeyId, token: string, replaces: string): Promise<ClaimReply> {
+    return this.#calls.run([id], 'normal', (layout) => layout.claim(id, token, replaces));
+  }
+
+  renewClaim(id: KeyId, token: string): Promise<boolean> {
+    return this.#calls.run([], 'background', (layout) => layout.renewClaim(id, token));
+  }
+
+  unclaim(id: KeyId, token: string, patience: Patience): Promise<unknown> {
+    return this.#calls.run([], patience, (layout) => layout.unclaim(id, token, patience));
+  }
+
+  revokeClaims(): Promise<unknown> {
+    return this.#calls.run([], 'normal', (layout) => layout.revokeClaims());
+  }
+
+  /** During a move, a holder takes its lock over when it next renews it, and nobody else gets the key until it has. */
+  lock(id: KeyId, token: string, mode: LockMode, isRenewal: boolean): Promise<LockReply> {
+    const patience = isRenewal ? 'background' : 'normal';
+    return this.#calls.run([], patience, async (layout) => {
+      if (!this.#hasOldLocks(layout)) return layout.lock(id, token, mode, isRenewal);
+      const old = await this.#oldLock(id, token, mode, !isRenewal, patience);
+      if (!isRenewal) return old.hasRival ? 'waiting' : layout.lock(id, token, mode, false);
+      const reply = await layout.lock(id, token, mode, !old.hasOwn);
+      if (old.hasOwn) await this.#oldLock(id, token, mode, true, patience);
+      return reply;
+    });
+  }
+
+  unlock(id: KeyId, token: string, patience: Patience): Promise<boolean> {
+    return this.#calls.run([], patience, async (layout) => {
+      const old = this.#hasOldLocks(layout) ? this.#oldLock(id, token, 'read', true, patience) : undefined;
+      const [hadNew, hadOld] = await Promise.all([layout.unlock(id, token, patience), old]);
+      return hadNew || hadOld?.hasOwn === true;
+    });
+  }
+
+  #hasOldLocks(layout: Layout): boolean {
+    const { phase, layout2 } = this.upgrade;
+    return layout === layout2 && (phase === 'moving' || phase === 'drained');
+  }
+
+  async #oldLock(
+    id: KeyId,
+    token: string,
+    mode: LockMode,
+    isLeaving: boolean,
+    patience: Patience,
+  ): Promise<{ hasOwn: boolean; hasRival: boolean }> {
+    const args = [textOf(id), token, mode, isLeaving ? '1' : ''];
+    const [own, rival] = await this.upgrade.fence.run<number[]>(OLD_LOCK, args, patience);
+    return { hasOwn: own === 1, hasRival: rival === 1 };
+  }
+}
