@@ -3,12 +3,18 @@ const { join, resolve } = require('node:path');
 
 const named = process.argv.slice(2).filter((arg) => resolve(arg).startsWith(join(__dirname, 'test')));
 const isOneFile = named.length === 1 && /^[^*{]+\.mjs$/.test(named[0]);
+const namesSlowTests = named.some((arg) => resolve(arg).startsWith(join(__dirname, 'test', 'redis')));
 
 module.exports = {
   extension: ['.test.mjs'],
   recursive: true,
-  // test/package needs `npm run build`, so it runs only when it is asked for.
-  ignore: ['**/node_modules/**', ...(named.length === 0 ? ['**/test/package/**'] : [])],
+  ignore: [
+    '**/node_modules/**',
+    // test/package needs `npm run build`, so it runs only when it is asked for.
+    ...(named.length === 0 ? ['**/test/package/**'] : []),
+    // test/redis takes minutes, so not even `mocha test` runs it.
+    ...(namesSlowTests ? [] : ['**/test/redis/**']),
+  ],
   require: ['test/support/source/mocha-setup.mjs', 'test/support/hooks.mjs'],
   reporter: './test/support/reporter.cjs',
   timeout: 60000,
