@@ -1,0 +1,53 @@
+import { expect } from 'chai';
+import { eventually } from '../../support/redis.mjs';
+import { DEPLOYMENTS, describeUpgrade, startNew, startOld } from './fleet.mjs';
+import { differences, readStock, storeStock } from './stock.mjs';
+
+const ITEMS = 2500;
+
+const XML = `<ehcache name="shop">
+  <cache name="c" maxEntriesLocalHeap="0" timeToLiveSeconds="3600">
+    <cacheEventListenerFactory class="RedisCacheReplicatorFactory" properties="replicateAsynchronously=false"/>
+    <bootstrapCacheLoaderFactory class="RedisBootstrapCacheLoaderFactory"/>
+  </cache>
+</ehcache>`;
+
+async function expectToFollow(receiver, sender) {
+  const expectSame = async (size) => {
+    await sender.call('replicated');
+    const stock = await readStock(sender, ITEMS);
+    expect(stock.filter(Boolean).length).to.equal(size);
+    await eventually(async () => expect(differences(await readStock(receiver, ITEMS), stock)).to.eql([]));
+  };
+  await sender.call('put', 'item 0', 'updated');
+  await sender.call('remove', 'item 3');
+  await expectSame(ITEMS - 1);
+  const removed = await sender.call('removeByTag', 'sale');
+  await expectSame(ITEMS - 1 - removed);
+  await sender.call('removeAll');
+  await expectSame(0);
+  await storeStock(sender, ITEMS);
+  await expectSame(ITEMS);
+}
+
+describeUpgrade('replicated caches of the old release and of this one', () => {
+  const orders = [
+    ['a new process joins an old one', startOld, startNew],
+    ['an old process joins a new one', startNew, startOld],
+  ];
+  for (const [title, deploy] of Object.entries(DEPLOYMENTS)) {
+    for (const [order, startFirst, startSecond] of orders) {
+      it(`bootstrap, and pass on changes both ways, when ${order} on ${title}`, async () => {
+        const { connection } = await deploy();
+        const [first, second] = await Promise.all([startFirst(), startSecond()]);
+        await storeStock(await first.open(XML, connection), ITEMS);
+        await first.call('replicated');
+        await second.open(XML, connection);
+        expect(differences(await readStock(second, ITEMS), await readStock(first, ITEMS))).to.eql([]);
+        await expectToFollow(second, first);
+        await expectToFollow(first, second);
+        expect([first.warnings, second.warnings]).to.eql([[], []]);
+      });
+    }
+  }
+});
