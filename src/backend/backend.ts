@@ -67,6 +67,8 @@ export interface LeaseRequest {
   readonly replaces: 'any' | Element | undefined;
   /** The running watch of the load. The holder of a `BlockingCache`'s key has none. */
   readonly watch: KeyWatch | undefined;
+  /** The same object for the keys of one bulk load, whose leases should come together. */
+  readonly batch?: object;
   /** The limit on waiting for another process, and on keeping the lease. Only a backend that has to wait asks. */
   limits(): [Deadline, LockRequest];
 }

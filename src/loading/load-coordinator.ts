@@ -9,7 +9,7 @@ import type { KeyId } from '../core/keys';
 import { limitMillis } from '../core/lifespan';
 import type { Log } from '../core/logger';
 import { andThen, mapInGroups, type MaybePromise, rejection } from '../core/maybe-promise';
-import type { LoadContext, Loader } from '../core/plug-ins';
+import type { Loader } from '../core/plug-ins';
 import { singleUseKindOf, singleUseWarning } from '../core/single-use';
 import type { ErrorHandling } from '../engine/error-handling';
 import type { Change } from '../engine/mutation';
@@ -47,7 +47,11 @@ export interface LoadRequest {
 /** A key, and the entry that a read has found for it. A read that is over leaves its context, for the refresh. */
 export type Hit = readonly [key: LoadKey, element: Element, context?: AsyncContext];
 
-type Ask = (context: LoadContext) => Promise<unknown>;
+/** The bulk load that a key is part of, and the context of the key's caller if that is not the batch's. */
+interface Bulk {
+  readonly batch: Batch;
+  readonly asyncContext?: AsyncContext;
+}
 
 export interface LoadParts {
   readonly singleFlight: SingleFlight;
@@ -109,9 +113,7 @@ export class LoadCoordinator {
   /** `load` for some different keys. Those that are not being loaded yet are asked for together. */
   loadEach(request: LoadRequest, keys: readonly LoadKey[]): Promise<Element | null>[] {
     const replaces = request.isReload ? 'any' : undefined;
-    return Batch.gather(request.loaders, (batch) =>
-      keys.map((key) => this.#load(request, key, replaces, (context) => batch.add(key.copy(), context))),
-    );
+    return Batch.gather(request.loaders, (batch) => keys.map((key) => this.#load(request, key, replaces, { batch })));
   }
 
   /** Loads those of some different keys that are not there, and is no read of the others. It reports its own failures. */
@@ -152,9 +154,8 @@ export class LoadCoordinator {
     const refresh = inBackground(request);
     const reported = new Set();
     const follow = ([key, seen, asyncContext]: Hit, batch: Batch): Promise<void> => {
-      const ask: Ask = (context) => batch.add(key.copy(), context, asyncContext);
       const begin = (): Promise<void> =>
-        this.#followRefresh(refresh, key, reported, () => this.#load(refresh, key, seen, ask));
+        this.#followRefresh(refresh, key, reported, () => this.#load(refresh, key, seen, { batch, asyncContext }));
       return asyncContext === undefined ? begin() : asyncContext.runInAsyncScope(begin);
     };
     await Promise.all(Batch.gather(request.loaders, (batch) => hits.map((hit) => follow(hit, batch))));
@@ -166,7 +167,7 @@ export class LoadCoordinator {
     return configured === 0 || maxLockMillis === 0 ? configured + maxLockMillis : Math.min(configured, maxLockMillis);
   }
 
-  #load(request: LoadRequest, key: LoadKey, replaces: LeaseRequest['replaces'], ask?: Ask): Promise<Element | null> {
+  #load(request: LoadRequest, key: LoadKey, replaces: LeaseRequest['replaces'], bulk?: Bulk): Promise<Element | null> {
     const { target, loaders, options } = request;
     const { singleFlight, pendingWrites, backend, copier, lifetimes } = this.parts;
     const negative =
@@ -183,10 +184,13 @@ export class LoadCoordinator {
       deadline: request.deadline,
       isBackground: request.isBackground,
       argument: options.loaderArgument,
+      batch: bulk?.batch,
       load: async (context, replaced) => {
         // The system of record has yet to see a queued write, so that is the answer.
         const loaded =
-          pendingWrites.queuedFor(key.id) ?? (await (ask?.(context) ?? loadInOrder(loaders, key.copy(), context)));
+          pendingWrites.queuedFor(key.id) ??
+          (await (bulk?.batch.add(key.copy(), context, bulk.asyncContext) ??
+            loadInOrder(loaders, key.copy(), context)));
         const found = elementOf(key, loaded, options, replaced, lifetimes);
         audience = this.#audienceOf(loaded, found);
         return found;

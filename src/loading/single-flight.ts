@@ -30,6 +30,7 @@ export interface LoadPlan {
   /** Nobody waits for it, so it does not hold the process open until somebody joins. */
   readonly isBackground?: boolean;
   readonly argument?: unknown;
+  readonly batch?: LeaseRequest['batch'];
   /** Null is "not found". */
   load(context: LoadContext, replaced: Metadata | undefined): Promise<Element | null>;
   /** Asked when the load has ended. If it says no, those who joined each run their own. */
@@ -79,6 +80,10 @@ class Load extends KeyWatch implements RunningLoad, LeaseRequest {
 
   get replaces(): LeaseRequest['replaces'] {
     return this.plan.replaces;
+  }
+
+  get batch(): LeaseRequest['batch'] {
+    return this.plan.batch;
   }
 
   /** Made on first use: it costs more than the rest of a load. */

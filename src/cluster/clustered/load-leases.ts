@@ -5,6 +5,7 @@ import type { Engine } from '../../engine/engine';
 import type { Metadata } from '../../engine/mutation';
 import { isWriteRefusal } from '../redis/failures';
 import type { Ids } from '../redis/messages';
+import { Gathering } from './gathering';
 import type { ClaimReply, Layout } from './layout';
 import type { HeldLease, Leases } from './leases';
 import type { NearCache } from './near-cache';
@@ -35,10 +36,19 @@ const [NOTHING, ANYTHING] = ['', '*'];
 
 /** The leases under which keys are filled. Redis keeps them, ends one at any change of its key, and then refuses its write. */
 export class LoadLeases {
+  readonly #gatherings = new WeakMap<object, Gathering>();
+
   constructor(private readonly parts: LoadLeaseParts) {}
 
+  acquire(request: LeaseRequest): Promise<LeaseResult> {
+    const { batch } = request;
+    if (batch === undefined) return this.#acquire(request);
+    if (!this.#gatherings.has(batch)) this.#gatherings.set(batch, new Gathering());
+    return this.#gatherings.get(batch)!.add(this.#acquire(request));
+  }
+
   /** Gives nothing in a disabled cache, where Redis takes no writes, or if it is away and `<nonstop>` says to carry on. */
-  async acquire(request: LeaseRequest): Promise<LeaseResult> {
+  async #acquire(request: LeaseRequest): Promise<LeaseResult> {
     const { engine, nonstop, reader, layout } = this.parts;
     const { id, replaces } = request;
     if (engine.isDisabled || (!nonstop.throwsOnRead && nonstop.hasGivenUpOn(layout.routeOf(id)))) return {};
