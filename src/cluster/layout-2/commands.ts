@@ -39,7 +39,8 @@ export interface Batch {
 
 /** Of a batch: keys to fetch, or calls of a script, of which one counts for each 4 kB of its last argument. */
 const MOST_FETCHES = 1000;
-const MOST_CALLS = 250;
+/** Few enough for Redis to work on one batch while this process makes the next. */
+const MOST_CALLS = 32;
 
 /** Joins neighbours of one kind. The order of the calls is kept for each key, and among all that are not reads. */
 export function batchesOf(queue: readonly Command[]): Batch[] {
@@ -76,7 +77,8 @@ function withReadsFirst(queue: readonly Command[]): Command[] {
 
 /** Gives each command of a script's batch its part of the reply. */
 export function outcomesIn(codes: Buffer, payloads: readonly [position: number, payload: unknown][]): Outcome[] {
-  const outcomes = Array.from(codes, (code): Outcome => ({ code: String.fromCharCode(code), payload: undefined }));
+  const outcomes: Outcome[] = [];
+  for (let at = 0; at < codes.length; at++) outcomes.push({ code: String.fromCharCode(codes[at]), payload: undefined });
   for (const [position, payload] of payloads) outcomes[position - 1].payload = payload;
   return outcomes;
 }

@@ -1,12 +1,12 @@
 // The operations on entries. A key is a printed key, and an empty argument is false.
 import { lenientScript, writeScript } from './lua/batch';
+import { SWEEP_LEEWAY_MILLIS } from './lua/indexes';
 import { LOADS } from './lua/loads';
+import { PLAIN_PUTS } from './lua/plain-puts';
 import { UPKEEP } from './lua/upkeep';
 
 /** So many entries are looked at in one step, which holds Redis up for a few milliseconds. */
 export const PAGE = 500;
-/** A writer leaves an expired entry so long to the processes that sweep. */
-const SWEEP_LEEWAY_MILLIS = 5000;
 
 /** Replies `y` with the record, if it is wanted, or `n`. */
 export const READ = lenientScript(
@@ -29,17 +29,14 @@ local function touch(key, time)
   return 'y'
 end`);
 
-/**
- * Replies `N` for a new entry, `U` for an update, `n` if the guard does not hold, or `F` with Redis's words if it is full. The
- * payload is otherwise the old record, if it is wanted or the guard is about it.
- */
-export const PUT = writeScript(String.raw`${LOADS}${UPKEEP}
+const PUTTING = String.raw`${LOADS}
 local added = 0
 
 -- Writers keep the indexes from growing, in case no process stays to sweep, or Redis evicts.
 local function afterwards()
-  if head.due < now - ${SWEEP_LEEWAY_MILLIS} then expireDue(2 * added + 8) end
   if added == 0 then return end
+  ${UPKEEP}
+  if head.due < now - ${SWEEP_LEEWAY_MILLIS} then expireDue(2 * added + 8) end
   if #sampleLost(math.ceil(added / 16)) > 0 then
     for _, key in ipairs(sampleLost(3 * added + 8)) do noteLoss(key) end
   end
@@ -48,24 +45,36 @@ local function afterwards()
 end
 
 local function put(key, guard, isQuiet, wantsOld, lifetimes, body)
-  local old
-  if guard ~= '' then
-    old = find(key, guard == 'absent')
-    if not holds(guard, key, old, tagsIn(body)) then return 'n', guard == 'absent' and recordOf(old) end
+  local name, isUpdate, old = ENTRY .. key, nil, nil
+  local isDue = head.due < now and tonumber(call('ZSCORE', DEADLINES, key) or 'inf') < now
+  if guard == '' and wantsOld == '' and not isDue and head.trash == 0 and head.walk < 0 then
+    isUpdate = call('EXISTS', name) == 1
+  else
+    old = find(key, wantsOld ~= '' or guard == 'absent' or guard == 'present')
+    if guard ~= '' and not holds(guard, key, old, tagsIn(body)) then return 'n', guard == 'absent' and recordOf(old) end
+    if isDue and not old then noteLoss(key) end
+    isUpdate = old ~= nil
   end
   if fullness then return 'F', fullness end
-  local wasDue = head.due < now and tonumber(call('ZSCORE', DEADLINES, key) or 'inf') < now
-  old = parse(store(key, lifetimes, body))
-  if old and not isAlive(old) then old, wasDue = nil, true end
-  if wasDue and not old then note('X', key) end
+  store(key, name, lifetimes, body)
   endLoad(key)
-  note(isQuiet ~= '' and 'I' or old and 'U' or 'N', key)
-  if not old then
-    added = added + 1
-    return 'N'
-  end
-  return 'U', (wantsOld ~= '' or guard == 'present') and recordOf(old), guard == 'present'
-end`);
+  note(isQuiet ~= '' and 'I' or isUpdate and 'U' or 'N', key)
+  if isUpdate then return 'U', (wantsOld ~= '' or guard == 'present') and recordOf(old), guard == 'present' end
+  added = added + 1
+  return 'N'
+end`;
+
+/**
+ * Replies `N` for a new entry, `U` for an update, `n` if the guard does not hold, or `F` with Redis's words if it is full. The
+ * payload is otherwise the old record, if it is wanted or the guard is about it.
+ */
+export const PUT = writeScript(PUTTING);
+
+/** The same for the commonest put: with no guard, no tags and the cache's lifetimes. */
+export const PLAIN_PUT = writeScript(
+  `${PUTTING}\nlocal function plainPut(key, body) return put(key, '', '', '', '', body) end`,
+  PLAIN_PUTS,
+);
 
 /** Replies `R` with the record if it is wanted, `a` if there was none, or `n` if the guard does not hold. */
 export const REMOVE = writeScript(String.raw`${LOADS}

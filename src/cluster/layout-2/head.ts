@@ -23,6 +23,7 @@ export const HEAD_BYTES = 8 * HEAD_FIELDS.length;
 export const SETTINGS = ['eternal', 'timeToLiveSeconds', 'timeToIdleSeconds', 'maxEntriesInCache'] as const;
 /** Five doubles: those of `SettingChange`, the stamp at which the bucket took it, and its sender's clock. */
 export const SETTING_BYTES = 40;
+export const SETTINGS_BYTES = SETTINGS.length * SETTING_BYTES;
 
 /** The latest run-time change of one setting. Lifetimes are in milliseconds. */
 export interface SettingChange {
@@ -69,7 +70,7 @@ const AT = Object.fromEntries(HEAD_FIELDS.map((name, index) => [name, 8 * index]
 
 /** Undefined for anything that is no head. */
 export function parseHead(bytes: Buffer | null): Head | undefined {
-  const hasSettings = bytes?.length === HEAD_BYTES + SETTINGS.length * SETTING_BYTES;
+  const hasSettings = bytes?.length === HEAD_BYTES + SETTINGS_BYTES;
   if (!hasSettings && bytes?.length !== HEAD_BYTES) return undefined;
   return {
     generation: bytes.readDoubleLE(AT.generation),

@@ -27,7 +27,7 @@ local isOpen = call('SISMEMBER', MOVED, '') == 1
 
 local function import(key, lifetimes, body)
   if not isOpen or call('SADD', MOVED, key) == 0 or peek(key) then return 'n' end
-  store(key, lifetimes, body)
+  store(key, ENTRY .. key, lifetimes, body)
   return 'y'
 end`);
 

@@ -22,7 +22,7 @@ import type { Bucket } from './bucket';
 import type { Buckets } from './buckets';
 import { keysOf, removeTagged, sizeOf } from './bulk';
 import type { Outcome } from './commands';
-import { ANNOUNCE, CLEAR, PUT, READ, REMOVE, SET_DEADLINE, TOUCH } from './entry-scripts';
+import { ANNOUNCE, CLEAR, PLAIN_PUT, PUT, READ, REMOVE, SET_DEADLINE, TOUCH } from './entry-scripts';
 import { EvictionWarning } from './eviction-warning';
 import type { Head } from './head';
 import { CLAIM, LOCK, RENEW_CLAIM, REVOKE_CLAIMS, UNCLAIM, UNLOCK } from './lease-scripts';
@@ -103,8 +103,14 @@ export class Layout2 implements Layout {
 
   write(entry: TimedEntry, bytes: Buffer, guard: Guard, isQuiet: boolean, wantsOld: boolean): Promise<WriteReply> {
     const key = textOf(entry.id);
-    const args = [key, guard, flag(isQuiet), flag(wantsOld), lifetimesOf(entry.own), bodyOf(entry, bytes)];
-    const send = (): Promise<WriteReply> => this.buckets.of(key).runOnKey(PUT, args).then(interpret);
+    const body = bodyOf(entry, bytes);
+    const isPlain = guard === '' && !isQuiet && !wantsOld && entry.own === undefined && entry.tags.length === 0;
+    const args = isPlain ? [key, body] : [key, guard, flag(isQuiet), flag(wantsOld), lifetimesOf(entry.own), body];
+    const send = (): Promise<WriteReply> =>
+      this.buckets
+        .of(key)
+        .runOnKey(isPlain ? PLAIN_PUT : PUT, args)
+        .then(interpret);
     const interpret = ({ code, payload }: Outcome): WriteReply | Promise<WriteReply> => {
       if (code === 'N') return this.buckets.enforceLimit()?.then(() => ADDED) ?? ADDED;
       if (code === 'F') throw refusalOf((payload as Buffer | undefined)?.toString() ?? 'OOM');

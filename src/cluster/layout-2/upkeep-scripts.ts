@@ -1,6 +1,6 @@
 // The operations on a bucket as a whole: sweeping, rebuilding its indexes, its settings and its limit.
 import { PAGE } from './entry-scripts';
-import { SETTING_BYTES, SETTINGS } from './head';
+import { SETTING_BYTES, SETTINGS_BYTES } from './head';
 import { lenientScript, writeScript } from './lua/batch';
 import { UPKEEP } from './lua/upkeep';
 import { BODY_BYTES, START_BYTES } from './records';
@@ -61,7 +61,7 @@ local function configure(index, revision, value, replaced)
     if head.keepUntil ~= 0 then head.walk = 0 end
   end
   local all, at = head.settings, index * ${SETTING_BYTES}
-  if all == '' then all = string.rep('\0', ${SETTINGS.length * SETTING_BYTES}) end
+  if all == '' then all = string.rep('\0', ${SETTINGS_BYTES}) end
   local change = struct.pack('<ddddd', revision, value, replaced, stamp, time)
   head.settings = string.sub(all, 1, at) .. change .. string.sub(all, at + ${SETTING_BYTES + 1})
   note('S', '')

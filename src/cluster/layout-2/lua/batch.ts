@@ -8,7 +8,8 @@ import { INDEXES } from './indexes';
 export const RECEIPT_MILLIS = 15 * 60_000;
 
 /** What is sent ahead of the operations: nine arguments that `head.ts` names, and for a write the five that are named here. */
-const [READ_ARGUMENTS, WRITE_ARGUMENTS] = [9, 14];
+const READ_ARGUMENTS = 9;
+export const WRITE_ARGUMENTS = 14;
 
 /**
  * Runs one kind of operation for many calls. An operation returns a letter, perhaps a payload, and whether a receipt keeps that.
@@ -76,7 +77,7 @@ export class BatchScript extends Script {
 
 /** `lua` ends by defining the operation, and perhaps `afterwards`, which runs once for the batch. */
 function callOf(lua: string, first: number): string {
-  const [, name, parameters] = [...lua.matchAll(/^local function (\w+)\((.+)\)/gm)].at(-1)!;
+  const [, name, parameters] = [...lua.matchAll(/^local function (\w+)\(([^)]+)\)/gm)].at(-1)!;
   const afterwards = lua.includes('function afterwards()') ? 'afterwards' : 'nil';
   return `runEach(${first}, ${parameters.split(',').length}, ${name}, ${afterwards})`;
 }
@@ -88,7 +89,7 @@ export function lenientScript(lua: string, isRead = false): BatchScript {
 }
 
 /** A batch is put off if it was overtaken, if the one before it was, or if its sender has yet to hear of new settings. */
-export function writeScript(lua: string): BatchScript {
+export function writeScript(lua: string, shortCut = ''): BatchScript {
   const run = String.raw`
 if epoch ~= knownEpoch or head.revision ~= knownRevision or sequence <= last or last < previous then
   saveIndexes()
@@ -103,7 +104,7 @@ local codes, payloads, kept = ${callOf(lua, WRITE_ARGUMENTS + 1)}
 outcomes[#outcomes + 1] = { sequence, codes, kept }
 saveReceipt()
 return { headBytes, epoch, codes, payloads }`;
-  return new BatchScript(HEAD + INDEXES + ENTRIES + EACH + RECEIPTS + lua + run, true);
+  return new BatchScript(shortCut + HEAD + INDEXES + ENTRIES + EACH + RECEIPTS + lua + run, true);
 }
 
 /** Replies with the epoch, and the number, letters and payloads of each batch that was carried out. No earlier one will be now. */

@@ -119,8 +119,8 @@ local function tagsIn(body)
   return tagBytes == 0 and '' or string.sub(body, ${BODY_BYTES + 1}, ${BODY_BYTES} + tagBytes)
 end
 
--- The lifetimes are in milliseconds, or empty for the cache's. Returns the record that was there.
-local function store(key, lifetimes, body)
+-- The lifetimes are in milliseconds, or empty for the cache's.
+local function store(key, name, lifetimes, body)
   local live, idle = cacheLive, cacheIdle
   if lifetimes ~= '' then
     live, idle = string.match(lifetimes, '(%S+) (%S+)')
@@ -131,7 +131,6 @@ local function store(key, lifetimes, body)
   if tagBytes > 0 or head.hasTags == 1 then setTags(key, tagsIn(body)) end
   if head.isOrdered == 1 then call('ZADD', ORDER, format('%.0f', version), key) end
   local record = struct.pack('${START_STRUCT}', ${FORMAT}, head.generation, version, head.revision, live, idle) .. body
-  if lifetime then return call('SET', ENTRY .. key, record, 'PX', lifetime, 'GET') end
-  return call('SET', ENTRY .. key, record, 'GET')
+  if lifetime then call('SET', name, record, 'PX', lifetime) else call('SET', name, record) end
 end
 `;

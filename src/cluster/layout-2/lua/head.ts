@@ -1,4 +1,4 @@
-import { HEAD_BYTES, HEAD_FIELDS, SETTING_BYTES, SETTINGS } from '../head';
+import { HEAD_BYTES, HEAD_FIELDS, SETTING_BYTES, SETTINGS_BYTES } from '../head';
 
 const FIELDS = HEAD_FIELDS.map((name) => `head.${name}`).join(', ');
 
@@ -19,7 +19,7 @@ local SPARE_HEAD, RECEIPTS, ENTRY, CHANNEL = PREFIX .. 'spare-head', PREFIX .. '
 local HEAD_STRUCT = '<${'d'.repeat(HEAD_FIELDS.length)}'
 
 local function headOrNil(bytes)
-  return bytes and (#bytes == ${HEAD_BYTES} or #bytes == ${HEAD_BYTES + SETTINGS.length * SETTING_BYTES}) and bytes or nil
+  return bytes and (#bytes == ${HEAD_BYTES} or #bytes == ${HEAD_BYTES + SETTINGS_BYTES}) and bytes or nil
 end
 
 local copies = call('MGET', HEAD, SPARE_HEAD)

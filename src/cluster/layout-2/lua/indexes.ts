@@ -1,5 +1,7 @@
 /** The indexes outlive the last entry by this much, so that a running process can still announce its expiry. */
-const GRACE_MILLIS = 10_000;
+export const GRACE_MILLIS = 10_000;
+/** A writer leaves an expired entry so long to the processes that sweep. */
+export const SWEEP_LEEWAY_MILLIS = 5000;
 /** The clock of a test may stand still while Redis's goes on. */
 const LEAST_MILLIS_ON_ANOTHER_CLOCK = 1000;
 
