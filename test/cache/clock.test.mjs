@@ -172,33 +172,20 @@ describeWithRedis('over Redis, an entry', () => {
       await open(kinds.clustered, () => now() + HOUR * 1000),
     ];
     const slow = await open(kinds.clustered);
-    await Promise.all([right.put('sound', 1), ahead.put('ahead', 1)]);
+    await ahead.put('ahead', 1);
+    await ahead.getCacheManager().shutdown();
+    await right.put('sound', 1);
     expect([await slow.getValue('sound'), await slow.getValue('ahead')]).to.eql([1, 1]);
     for (const key of ['sound', 'ahead'])
       expect((await right.get(key)).getExpirationTime() - now() - 120_000).to.be.within(40_000, 61_000);
   });
 
-  it("is moved back by its writer alone, when that one's clock is set back", async () => {
-    const { now } = Date;
-    const step = settableClock();
-    const [stepping, steady] = [await open(kinds.clustered), await open(kinds.clustered, () => now())];
-    await Promise.all([stepping.put('own', 1), steady.put('other', 1)]);
-    step(-HOUR);
-    await eventually(async () => (await stepping.has('none'), !(await steady.has('own'))));
-    expect(await steady.has('other')).to.equal(true);
-  });
-
-  it('that nobody reads ends when it would have, although the clock was set back', async () => {
+  it('is expired by Redis when it would have been, although the clock was set back', async () => {
     const step = settableClock();
     const cache = await open('<terracotta/>');
-    await cache.put('k', 1);
-    const created = () =>
-      Number(redis.cli('hget', `ehcache:{${name.replace(' ', '%0020')}:c}:entries`, 't"k"').split(' ')[2]);
+    await cache.put('k', 1, { timeToLiveSeconds: 0.5, timeToIdleSeconds: 60 });
     step(-HOUR);
-    await eventually(() => created() <= Date.now());
-    step(50);
-    expect(await cache.has('k')).to.equal(true);
-    step(11);
-    expect(await cache.has('k')).to.equal(false);
+    await eventually(async () => (await cache.getValue('k')) === undefined);
+    expect(await cache.getKeys()).to.eql([]);
   });
 });

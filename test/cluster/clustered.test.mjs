@@ -77,7 +77,9 @@ describeWithRedis('clustered caches', () => {
     runNode(`const manager = new CacheManager('${xmlOf(name)}', { redis: { url: '${redis.url}' } });
              const cache = manager.getAsyncCache('c');
              (async () => { ${code} })();`);
-  const keyOf = (part) => `ehcache:{${name.replace(' ', '%0020')}:c}:${part}`;
+  const keyOf = (part) => `ehcache:2:{${name.replace(' ', '%0020')}:c:0}:${part}`;
+  /** Gives an entry's value a form that no codec knows. */
+  const spoilValue = (key) => redis.cli('setrange', keyOf(`e:"${key}"`), 70, 'nonsense');
 
   it('are found by a URL in the file, or through a client that is left open', async () => {
     const client = await createClient({ url: redis.url }).connect();
@@ -145,7 +147,8 @@ describeWithRedis('clustered caches', () => {
     clock.advance(8);
     expect(await b.has('k')).to.equal(true);
     clock.advance(8);
-    await eventually(() => redis.cli('exists', ...['entries', 'deadlines', 'order', 'tags'].map(keyOf)) === '0');
+    await eventually(() => redis.cli('exists', keyOf('e:"k"')) === '0');
+    expect(['deadlines', 'tags'].map((index) => redis.cli('zrange', keyOf(index), 0, -1))).to.eql(['', '']);
   });
 
   it('miss, and warn once, on bytes that cannot be decoded', async () => {
@@ -154,8 +157,8 @@ describeWithRedis('clustered caches', () => {
       ['value', 1],
       ['traits', 1],
     ]);
-    redis.cli('hset', keyOf('entries'), 'v"value"', 'nonsense');
-    redis.cli('hset', keyOf('entries'), 't"traits"', '2 of a later format');
+    spoilValue('value');
+    redis.cli('set', keyOf('e:"traits"'), '3 of a later format');
     expect([await b.getValue('value'), await b.getValue('traits'), b.logger.warnings.length]).to.eql([
       undefined,
       undefined,
@@ -180,10 +183,10 @@ describeWithRedis('clustered caches', () => {
 
   it('ask Redis a few times for each taker of a busy lock, however many wait', async () => {
     const cache = await join();
-    const calls = () => Number(/cmdstat_hgetall:calls=(\d+)/.exec(redis.cli('info', 'commandstats'))?.[1] ?? 0);
+    const calls = () => Number(/cmdstat_evalsha:calls=(\d+)/.exec(redis.cli('info', 'commandstats'))?.[1] ?? 0);
     const before = calls();
     await Promise.all(range(100).map(() => cache.withWriteLock('k', () => {})));
-    expect(calls() - before).to.be.within(100, 300);
+    expect(calls() - before).to.be.within(100, 400);
   });
 
   it("refuse a holder's put after a change, with a warning, but not a later put", async () => {
@@ -219,7 +222,7 @@ describeWithRedis('clustered caches', () => {
   it('take an entry that cannot be decoded for absent', async () => {
     const [a, b] = [await join(), await join()];
     await a.put('k', 1);
-    redis.cli('hset', keyOf('entries'), 'v"k"', 'nonsense');
+    spoilValue('k');
     expect([await b.putIfAbsent('k', 2), (await b.putIfAbsent('k', 3)).value]).to.eql([null, 2]);
   });
 
@@ -251,13 +254,9 @@ describeWithRedis('clustered caches', () => {
   });
 
   it('read what format 1 stored', async () => {
-    redis.cli(
-      'hset',
-      keyOf('entries'),
-      't["a","k",1]',
-      '1 1700000000000 1700000000000 60000 0 9000000000000000 v #a%0020b',
-    );
-    redis.cli('hset', keyOf('entries'), 'v["a","k",1]', '\x03{"n":1}');
+    const metadata = '1 1700000000000 1700000000000 60000 0 9000000000000000 v #a%0020b';
+    const entries = `ehcache:{${name.replace(' ', '%0020')}:c}:entries`;
+    redis.cli('hset', entries, 't["a","k",1]', metadata, 'v["a","k",1]', '\x03{"n":1}');
     const element = await (await join({ clock: manualClock() })).get(['k', 1]);
     expect([element.value, element.getTags(), element.getExpirationTime()]).to.eql([
       { n: 1 },

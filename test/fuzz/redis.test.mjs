@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { createClient } from 'redis';
-import { decodeMessage, entryIn, idIn, parseRecord, tagIn } from '#internals';
+import { createClient, RESP_TYPES } from 'redis';
+import { decodeMessage, entryIn, idIn, parseLayout1Record, parseRecord, tagIn } from '#internals';
 import { afterTest, range, START, startManager } from '../support/index.mjs';
 import { describeWithRedis, startRedis } from '../support/redis.mjs';
 import { anyLifespan, anyMetadata, anyValue, concat, doubles, fuzz, KEY_TEXTS, NUMBERS, word } from './mutations.mjs';
@@ -16,6 +16,16 @@ function anyRecordMetadata({ mostly, pick, maybeMutate }) {
     ' ',
   );
   return maybeMutate(Buffer.from(text, 'latin1'));
+}
+
+/** Of layout 2. */
+function anyRecord(choices, generation) {
+  const { mostly, pick, maybeMutate } = choices;
+  const numbers = (...sound) => doubles(...sound.map((each) => mostly(each, NUMBERS)));
+  const tags = mostly('#t', ['', '#%d800', '%', '#t #t']);
+  const start = concat('\x02', generation, numbers(1, 0, pick([0, 60_000]), pick([0, 60_000])));
+  const times = numbers(Date.now(), Date.now(), Infinity);
+  return maybeMutate(concat(start, times, pick('\0\x01'), word(tags.length), tags, anyValue(choices)));
 }
 
 function anyMessage(choices) {
@@ -59,11 +69,25 @@ function expectSoundEntry({ own, tags, times }) {
 describe('fuzzing what Redis gives', function () {
   this.timeout(0);
 
-  it("gets a sound entry or a reason out of a record's metadata", async () => {
+  it("gets a sound entry or a reason out of a record's metadata in layout 1", async () => {
     const outcomes = new Set();
     await fuzz(100, (choices) => {
       outcomes.add(
-        parsesOrExplains(() => parseRecord('k', anyRecordMetadata(choices), Buffer.of(), codec), expectSoundEntry),
+        parsesOrExplains(
+          () => parseLayout1Record('k', anyRecordMetadata(choices), Buffer.of(), codec),
+          expectSoundEntry,
+        ),
+      );
+    });
+    expect(outcomes.size).to.equal(2);
+  });
+
+  it('gets a sound entry or a reason out of a record in layout 2', async () => {
+    const outcomes = new Set();
+    const defaults = { timeToLiveSeconds: 0, timeToIdleSeconds: 0 };
+    await fuzz(100, (choices) => {
+      outcomes.add(
+        parsesOrExplains(() => parseRecord('k', anyRecord(choices, doubles(1)), codec, defaults), expectSoundEntry),
       );
     });
     expect(outcomes.size).to.equal(2);
@@ -92,20 +116,25 @@ describe('fuzzing what Redis gives', function () {
     expect(outcomes.size).to.equal(2);
   });
 
-  describeWithRedis('through the script', () => {
+  describeWithRedis('through the scripts', () => {
     it('reads, overwrites and removes an entry, whatever its record is', async () => {
       const redis = await startRedis();
       afterTest(() => redis.stop());
       const client = await createClient({ url: redis.url }).connect();
       afterTest(() => client.destroy());
-      const xml = '<ehcache name="m"><cache name="c" maxEntriesLocalHeap="1"><terracotta/></cache></ehcache>';
+      const xml =
+        '<ehcache name="m"><cache name="c" maxEntriesLocalHeap="1"><terracotta consistency="strong"/></cache></ehcache>';
       const manager = startManager(xml, { redis: { url: redis.url } });
       await manager.ready();
       const cache = manager.getAsyncCache('c');
+      const prefix = 'ehcache:2:{m:c:0}:';
       cache.on('updated', () => {});
       await fuzz(10, async (choices) => {
-        const record = ['t"k"', anyRecordMetadata(choices), 'v"k"', anyValue(choices)];
-        await client.sendCommand(['HSET', 'ehcache:{m:c}:entries', ...record]);
+        await cache.put('k', 'old');
+        const head = await client.sendCommand(['GET', `${prefix}head`], {
+          typeMapping: { [RESP_TYPES.BLOB_STRING]: Buffer },
+        });
+        await client.sendCommand(['SET', `${prefix}e:"k"`, anyRecord(choices, head.subarray(0, 8))]);
         await cache[choices.pick(['get', 'has', 'getKeys', 'getKeysWithExpiryCheck'])]('k');
         await cache[choices.pick(['putIfAbsent', 'replace', 'removeElement'])]('k', 'other');
         await cache.put('k', 'new');

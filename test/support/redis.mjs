@@ -22,7 +22,7 @@ export function describeWithRedis(title, body) {
   return describe.skip(title, body);
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();
@@ -38,10 +38,12 @@ export async function startRedis(...flags) {
     url: `redis://127.0.0.1:${port}`,
     cli: (...args) => String(execFileSync('redis-cli', ['-h', '127.0.0.1', '-p', port, ...args])).trim(),
     async start() {
-      const args = ['--bind', '127.0.0.1', '--port', port, '--save', '', '--dir', directory, ...flags];
+      const own = ['--bind', '127.0.0.1', '--port', port, '--save', '', '--dir', directory];
+      const args = [...own, '--repl-diskless-sync-delay', '0', ...flags];
       const child = spawn('redis-server', args, { stdio: ['ignore', 'pipe', 'inherit'] });
       const ended = once(child, 'close');
       redis.kill = () => (child.kill('SIGKILL'), ended);
+      redis.freeze = () => child.kill('SIGSTOP');
       let output = '';
       await new Promise((resolve, reject) => {
         child.stdout.on('data', (data) => /Ready to accept/.test((output += data)) && resolve());
@@ -54,30 +56,39 @@ export async function startRedis(...flags) {
   return redis;
 }
 
-export async function startRedisCluster() {
+export async function startClusterNode(...flags) {
+  return startRedis('--cluster-enabled', 'yes', '--cluster-port', await freePort(), ...flags);
+}
+
+export async function startRedisCluster(...flags) {
   const nodes = [];
-  while (nodes.length < 3) nodes.push(await startRedis('--cluster-enabled', 'yes', '--cluster-port', await freePort()));
+  while (nodes.length < 3) nodes.push(await startClusterNode(...flags));
   nodes[0].cli('--cluster', 'create', ...nodes.map(({ port }) => `127.0.0.1:${port}`), '--cluster-yes');
   await eventually(() => nodes.every((node) => node.cli('cluster', 'info').includes('cluster_state:ok')));
   return { nodes, clusterUrls: nodes.map(({ url }) => url), stop: () => Promise.all(nodes.map((node) => node.stop())) };
 }
 
-/** `cut` closes every connection. `stall` leaves those that there are open, and passes nothing on. `isClosed` refuses new ones. */
+/**
+ * `cut` closes every connection. `stall` leaves those that there are open, and passes nothing on; `mute` passes only requests on.
+ * `isClosed` refuses new ones, and `target` is where they go.
+ */
 export async function startProxy(redis) {
   const pairs = new Set();
   const proxy = {
     isClosed: false,
+    target: redis,
+    mute: () => pairs.forEach((pair) => (pair.isMuted = true)),
     cut: () => pairs.forEach(({ sockets }) => sockets.forEach((socket) => socket.destroy())),
     stall: (which = () => true) => pairs.forEach((pair) => (pair.isStalled ||= which(pair))),
   };
   const server = createServer((near) => {
     if (proxy.isClosed) return near.destroy();
-    const far = connect(redis.port, '127.0.0.1');
+    const far = connect(proxy.target.port, '127.0.0.1');
     const pair = { sockets: [near, far], isStalled: false, isSubscriber: false };
     pairs.add(pair);
     near.on('data', (data) => (pair.isSubscriber ||= /\r\nsubscribe\r\n/i.test(data)));
     for (const [from, to] of [pair.sockets, [far, near]]) {
-      from.setNoDelay().on('data', (data) => pair.isStalled || to.write(data));
+      from.setNoDelay().on('data', (data) => pair.isStalled || (pair.isMuted && from === far) || to.write(data));
       from.on('error', () => {}).on('close', () => (pairs.delete(pair), to.destroy()));
     }
   });

@@ -5,7 +5,7 @@ import type { KeyId } from '../../core/keys';
 import { mutationOf, QUIET } from '../../engine/mutation';
 import { NONE } from '../../store/columns';
 import type { Layout } from './layout';
-import type { TimedEntry } from './stored-entry';
+import { MAX_SKEW_MILLIS, type TimedEntry } from './stored-entry';
 
 const TOUCH_DELAY_MILLIS = 100;
 /** A hit this close to the end of the idle time is reported at once, or Redis would expire the entry first. */
@@ -120,7 +120,10 @@ export class NearCache {
     this.#awaited.delete(id);
     if (entry === undefined || this.#isClosed) return;
     const { engine, store } = this.local;
-    const times = isUse ? { ...entry.times, accessed: store.lifetimes.tick() } : entry.times;
+    const now = store.lifetimes.tick();
+    // Under a clock that is behind, the copy would outlive the entry.
+    if (entry.times.created > now + MAX_SKEW_MILLIS) return;
+    const times = isUse ? { ...entry.times, accessed: now } : entry.times;
     const { value, tags, prepared = store.prepare(id, value) } = engine.prepare(mutationOf(entry, QUIET));
     engine.atomically(() => store.put(id, value, entry.own ?? entry.inherited, tags, { ...prepared, times }));
   }
