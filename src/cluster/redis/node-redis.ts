@@ -59,7 +59,7 @@ export function nodeRedisDeployment(options: NodeRedisOptions): Deployment {
 }
 
 function at({ socket }: RedisClientOptions, { host, port }: Address): RedisClientOptions['socket'] {
-  return { ...socket, path: undefined, host, port } as RedisClientOptions['socket'];
+  return { ...socket, path: undefined, host, port };
 }
 
 function factoryOf(redis: RedisModule, settings: RedisClientOptions): ClientFactory {
