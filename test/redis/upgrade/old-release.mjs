@@ -1,5 +1,4 @@
 // The last release that knows only layout 1, built from this repository's history.
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { buildCommit, hashOf } from '../../../bench/against/build-commit.mjs';
 
@@ -11,5 +10,6 @@ export const hasOldCommit = () => hashOf(OLD_COMMIT) !== undefined;
 /** Returns its main file. The build is kept for later runs. */
 export function buildOldRelease() {
   if (!hasOldCommit()) throw new Error(`This clone lacks commit ${OLD_COMMIT}. Run: git fetch --unshallow`);
-  return createRequire(join(buildCommit(OLD_COMMIT), 'package.json')).resolve('ehcache-ts');
+  // By its path, since under Mocha the package's name means the source, wherever it is resolved from.
+  return join(buildCommit(OLD_COMMIT), 'dist/index.js');
 }
