@@ -71,7 +71,7 @@ async function recordHistory(deploy, { seed, faults, roles = MEMBERS, ...workloa
   const shared = { origin: process.hrtime.bigint(), keys: KEYS, weights: WEIGHTS, ...workload };
   const ends = await Promise.all(
     members.map((member, index) =>
-      member.begin(RANDOM_CALLS, { ...shared, name: roles[index].name, seed: seed * roles.length + index }),
+      member.begin(RANDOM_CALLS, { ...shared, ...roles[index], seed: seed * roles.length + index }),
     ),
   );
   const hits = await injectFaults(faults, seed, { proxies, members, servers });
@@ -120,8 +120,14 @@ describeWithRedis('a strong cache, in several processes on a bad network', funct
     });
 
     it('reads from near copies', async () => {
-      const roles = ['p', 'q', 'r'].map((name) => ({ name, timeoutMillis: 10_000, consistency: 'eventual' }));
-      const { history } = await recordHistory(oneServer, { ...planted, roles, faults: { 'lost reply': 6 } });
+      // One that never writes goes on reading while its connections are silent.
+      const reader = { timeoutMillis: 10_000, consistency: 'eventual', weights: { getValue: 1 } };
+      const roles = [
+        { name: 'writer', timeoutMillis: 10_000 },
+        { ...reader, name: 'p' },
+        { ...reader, name: 'q' },
+      ];
+      const { history } = await recordHistory(oneServer, { ...planted, roles, faults: { 'lost reply': 12 } });
       expect(findViolations(history)).not.to.eql([]);
     });
   });

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { range } from '../../support/index.mjs';
+import { range, watch } from '../../support/index.mjs';
 import { eventually, sleep } from '../../support/redis.mjs';
 import { clusteredXml, DEPLOYMENTS, describeUpgrade, startNew, startOld } from './fleet.mjs';
 import { watchLayout } from './layout.mjs';
@@ -70,6 +70,13 @@ describeUpgrade('a move to layout 2', () => {
       expect(await layout.hasEntriesToMove()).to.equal(false);
       const items = (await others[1].call('getKeys')).filter((key) => key.startsWith('item'));
       expect(items.length).to.equal(expected.filter(Boolean).length);
+    });
+
+    it(`answers a call that needs every entry once another process has finished it, on ${title}`, async () => {
+      const { layout, others } = await interruptMove(deploy, (mover) => mover.kill());
+      const sizes = others.map((member) => watch(member.call('getSize')));
+      await layout.untilMoved();
+      await eventually(() => expect(sizes).to.eql(others.map(() => ({ state: 'resolved', value: ITEMS }))));
     });
 
     it(`brings nothing back when a frozen mover wakes after another has finished, on ${title}`, async () => {

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { eventually } from '../../support/redis.mjs';
+import { eventually, sleep } from '../../support/redis.mjs';
 import { DEPLOYMENTS, describeUpgrade, startNew, startOld } from './fleet.mjs';
 import { differences, readStock, storeStock } from './stock.mjs';
 
@@ -50,4 +50,20 @@ describeUpgrade('replicated caches of the old release and of this one', () => {
       });
     }
   }
+
+  it('go on among new processes, under the keyPrefix of their clients, when the last old one has left', async () => {
+    const { connection, nodes } = await DEPLOYMENTS['one Redis, through a client with a keyPrefix']();
+    const [old, first, second] = await Promise.all([startOld(), startNew(), startNew()]);
+    for (const member of [old, first, second]) await member.open(XML, connection);
+    await old.shutDown();
+    await eventually(() => expect(nodes[0].cli('pubsub', 'channels', 'ehcache:{*')).to.equal(''), 30_000);
+    // The change of channels empties the cache, and may take a write along.
+    await eventually(async () => {
+      await storeStock(first, ITEMS);
+      await sleep(1000);
+      expect(await readStock(second, ITEMS)).not.to.include(null);
+    });
+    await expectToFollow(second, first);
+    await expectToFollow(first, second);
+  });
 });
