@@ -1,7 +1,7 @@
 import { describeType } from '../core/built-ins';
 import { brand } from '../core/copies';
 import { SearchException } from '../core/errors';
-import { order } from './comparing';
+import { isPassedOver, order } from './comparing';
 import type { AttributeReader } from './criteria';
 
 type AggregateFunction = 'count' | 'sum' | 'average' | 'min' | 'max';
@@ -22,7 +22,9 @@ export class Aggregator {
   aggregate(entries: readonly AttributeReader[]): unknown {
     const [kind, attribute] = [this.#function, this.attribute!];
     if (kind === 'count') return entries.length;
-    const values = entries.map((read) => read(attribute)).filter((value) => value !== null);
+    const values = entries
+      .map((read) => read(attribute))
+      .filter((value) => value !== null && !isPassedOver(attribute, value));
     if (values.length === 0) return null;
     if (kind === 'min' || kind === 'max') {
       const sign = kind === 'min' ? -1 : 1;

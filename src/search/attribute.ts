@@ -3,12 +3,13 @@ import { describeType } from '../core/built-ins';
 import { brand } from '../core/copies';
 import { IllegalArgumentException, SearchException } from '../core/errors';
 import { Aggregator } from './aggregator';
-import { compare, wildcardTest } from './comparing';
+import { compare, isPassedOver, wildcardTest } from './comparing';
 import { Criteria } from './criteria';
 
 /**
  * Names something about an entry that a query can test, return or sum up. Strings are compared without regard to case.
- * An entry that lacks the attribute meets only `isNull`, `ne` and `notIlike`.
+ * An entry that lacks the attribute meets only `isNull`, `ne` and `notIlike`. A key or value that is an object equals
+ * only an object, and is passed over by the comparisons that need an order or a string.
  */
 export class Attribute<T = unknown> {
   readonly #name: string;
@@ -70,6 +71,7 @@ export class Attribute<T = unknown> {
     const matches = wildcardTest(pattern);
     return this.#where((found) => {
       if (typeof found === 'string') return matches(found);
+      if (isPassedOver(this.#name, found)) return false;
       throw new SearchException(`The attribute "${this.#name}" is ${describeType(found)}, and ilike needs a string.`);
     });
   }
@@ -116,7 +118,11 @@ export class Attribute<T = unknown> {
 
   #ordered(value: T, test: (difference: number) => boolean): Criteria {
     checkOperand(value);
-    return this.#where((found) => test(compare(this.#name, found, value)));
+    // An operand without an order is the query's mistake, which `compare` reports.
+    const mayPassOver = !isPassedOver(this.#name, value);
+    return this.#where(
+      (found) => !(mayPassOver && isPassedOver(this.#name, found)) && test(compare(this.#name, found, value)),
+    );
   }
 
   #where(test: (found: unknown) => boolean): Criteria {

@@ -17,6 +17,17 @@ function kindOf(value: unknown): string {
   return types.isDate(value) ? 'date' : typeof value === 'bigint' ? 'number' : typeof value;
 }
 
+const ORDERED_KINDS = ['number', 'string', 'boolean', 'date'];
+const hasOrder = (value: unknown): boolean => ORDERED_KINDS.includes(kindOf(value));
+
+/** Nobody chose what these two hold: a cache may well have objects beside strings. In a declared attribute, that is a mistake. */
+const isBuiltIn = (attribute: string): boolean => attribute === 'key' || attribute === 'value';
+
+/** Whether it is a key or value that can only be tested for equality. Any other use takes it for missing. */
+export function isPassedOver(attribute: string, found: unknown): boolean {
+  return isBuiltIn(attribute) && !hasOrder(found);
+}
+
 function checkSameKind(attribute: string, found: unknown, given: unknown): void {
   if (kindOf(found) === kindOf(given)) return;
   throw new SearchException(
@@ -27,7 +38,7 @@ function checkSameKind(attribute: string, found: unknown, given: unknown): void 
 /** Negative, 0 or positive; NaN if either is. Neither is null. Case is ignored. */
 export function compare(attribute: string, found: unknown, given: unknown): number {
   checkSameKind(attribute, found, given);
-  if (!['number', 'string', 'boolean', 'date'].includes(kindOf(found))) {
+  if (!hasOrder(found)) {
     throw new SearchException(`The attribute "${attribute}" is ${describeType(found)}, which has no order.`);
   }
   const [a, b] = [found, given].map((value) =>
@@ -41,8 +52,17 @@ function isEqual(attribute: string, found: unknown, given: unknown): boolean {
   return kindOf(found) === 'object' ? OBJECTS.equals(found, given) : compare(attribute, found, given) === 0;
 }
 
-/** A test of whether a value equals any of these. It answers, and throws, as if it tried them in order. */
+/** A test of whether a value equals any of these. */
 export function membershipTest(attribute: string, values: readonly unknown[]): (found: unknown) => boolean {
+  if (!isBuiltIn(attribute)) return strictMembershipTest(attribute, values);
+  const amongOrdered = strictMembershipTest(attribute, values.filter(hasOrder));
+  const objects = values.filter((value) => kindOf(value) === 'object');
+  const amongObjects = strictMembershipTest(attribute, objects);
+  return (found) => (hasOrder(found) ? amongOrdered(found) : kindOf(found) === 'object' && amongObjects(found));
+}
+
+/** It answers, and throws, as if it tried the values in order. */
+function strictMembershipTest(attribute: string, values: readonly unknown[]): (found: unknown) => boolean {
   if (values.length <= 1) return (found) => values.length === 1 && isEqual(attribute, found, values[0]);
   const firstOfOtherKind = values.findIndex((value) => kindOf(value) !== kindOf(values[0]));
   const candidates = new KeyMap<unknown, unknown[]>();
@@ -75,9 +95,9 @@ function outlineOf(value: unknown, depth: number): string {
   return parts.sort().join();
 }
 
-/** For sorting: null and NaN come first. */
+/** For sorting: null, NaN and what is passed over come first. */
 export function order(attribute: string, a: unknown, b: unknown): number {
-  const isBlank = (value: unknown): boolean => value === null || Number.isNaN(value);
+  const isBlank = (value: unknown): boolean => value === null || Number.isNaN(value) || isPassedOver(attribute, value);
   return isBlank(a) || isBlank(b) ? Number(isBlank(b)) - Number(isBlank(a)) : compare(attribute, a, b) || 0;
 }
 

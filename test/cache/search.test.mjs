@@ -139,7 +139,7 @@ describe('search', () => {
       'cannot be compared with a string': (query) => query.includeKeys().addCriteria(age.eq('36')),
       'needs a string': (query) => query.includeKeys().addCriteria(age.ilike('3*')),
       'cannot be added up': (query) => query.includeAggregator(name.sum()),
-      'has no order': (query) => query.includeKeys().addOrderBy(Query.VALUE),
+      'has no order': (query) => query.includeKeys().addCriteria(Query.VALUE.lt({})),
       'cannot include keys': (query) => query.includeKeys().addGroupBy(city),
       'must be grouped by': (query) => query.includeAttribute(age).addGroupBy(city),
     };
