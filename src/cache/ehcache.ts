@@ -2,7 +2,7 @@ import type { CacheConfiguration } from '../config/cache-configuration';
 import type { Element } from '../core/element';
 import type { PutOptions } from '../core/entry-options';
 import type { EvictionPolicy, Loader, LoadContext } from '../core/plug-ins';
-import type { CacheStatistics } from '../core/statistics';
+import type { StatisticsGateway } from '../core/statistics';
 import type { Status } from '../core/status';
 import type { ElementEvent } from '../engine/subscriptions';
 import type { RegisteredEventListeners } from './events';
@@ -13,6 +13,11 @@ import type { CacheServices } from './services';
 /** The `CacheManager` that a cache belongs to. The manager's layer, which this one cannot import, fills the type in. */
 export interface OwningManager {
   getName(): string;
+}
+
+/** What fills a cache when it starts. The manager's `BootstrapCacheLoader` is one. */
+export interface BootstrapLoader<K = unknown, V = unknown> {
+  load(cache: Ehcache<K, V>): unknown;
 }
 
 /** A loader that always finds a value. */
@@ -33,10 +38,20 @@ export interface CacheControls<K = unknown, V = unknown> {
   getMemoryStoreEvictionPolicy(): string;
   /** Switches to a built-in policy by name, or to one of your own. */
   setMemoryStoreEvictionPolicy(policy: string | EvictionPolicy<K>): void;
-  /** A snapshot of the counters. */
-  getStatistics(): CacheStatistics;
+  /** A snapshot of the counters: plain data, which also has Ehcache's methods. */
+  getStatistics(): StatisticsGateway;
   /** Sets the counters to zero. */
   clearStatistics(): void;
+  /** While they are off, the counters of `getStatistics()` stand still. Turning them on again sets them to zero. */
+  setStatisticsEnabled(enabled: boolean): void;
+  /** True unless `setStatisticsEnabled` has turned them off. */
+  isStatisticsEnabled(): boolean;
+  /** Whether the cache is configured to be clustered, which keeps its entries in Redis if the manager has one. */
+  isTerracottaClustered(): boolean;
+  /** Sets what fills the cache when it starts, in place of a configured one. @throws CacheException once it has started. */
+  setBootstrapCacheLoader(loader: BootstrapLoader<K, V> | null): void;
+  /** The one that was set or, once the cache has started, the configured one. Null if there is none. */
+  getBootstrapCacheLoader(): BootstrapLoader<K, V> | null;
   /** Logs a hash of the key of each read, for `ehcache simulate`. It replaces the file, and any earlier recording. */
   recordKeys(path: string | URL, options?: RecordKeysOptions): KeyRecording;
   /** Where Ehcache's listeners are registered. */
@@ -53,6 +68,8 @@ export interface CacheControls<K = unknown, V = unknown> {
   isDisabled(): boolean;
   /** From now on, refuses every change to the configuration, to the listeners and by `setDisabled`. */
   disableDynamicFeatures(): void;
+  /** `manager.removeCache` for this cache, or for the one beneath this decorator. Resolves when it has closed. */
+  dispose(): Promise<void>;
 }
 
 /** A local cache, or a decorator over one. Every operation is synchronous, on every tier, and therefore atomic. */
@@ -99,8 +116,10 @@ export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, 
   /** Removes the entry only if its value equals the one given. Returns whether it did. */
   removeElement(element: Element<K, V>): boolean;
   removeElement(key: K, value: V): boolean;
+  /** `remove`, which returns the live entry that it removed, or null. It counts no hit or miss. */
+  removeAndReturnElement(key: K): Element<K, V> | null;
   /** Removes the given keys or, with no argument, everything. `true` is Ehcache's `doNotNotifyCacheReplicators`. */
-  removeAll(keys?: Iterable<K> | boolean): void;
+  removeAll(keys?: Iterable<K> | boolean, doNotNotifyCacheReplicators?: boolean): void;
   /** Removes the entries that were put with this tag. Returns how many there were. */
   removeByTag(tag: string): number;
 
@@ -112,12 +131,16 @@ export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, 
   isValueInCache(value: V): boolean;
   /** Whether the key's value is on the heap. */
   isElementInMemory(key: K): boolean;
+  /** Whether the key's value is in off-heap memory. */
+  isElementOffHeap(key: K): boolean;
   /** Whether the key's value is on the disk tier. */
   isElementOnDisk(key: K): boolean;
   /** Whether an element's lifetime, its own or else the cache's, is over. */
   isExpired(element: Element<K, V>): boolean;
   /** All keys, with those of expired entries that have not been noticed yet. */
   getKeys(): K[];
+  /** The same as `getKeys`, which never has a key twice. */
+  getKeysNoDuplicateCheck(): K[];
   /** The keys of live entries. */
   getKeysWithExpiryCheck(): K[];
   /** The number of `getKeys()`. */
@@ -128,6 +151,14 @@ export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, 
   getOffHeapStoreSize(): number;
   /** The number of entries on the disk tier. */
   getDiskStoreSize(): number;
+  /** An estimate of the bytes that the entries on the heap take. Without a limit in bytes or a weigher, it looks at every value. */
+  calculateInMemorySize(): number;
+  /** The bytes that the entries in off-heap memory take. */
+  calculateOffHeapSize(): number;
+  /** The bytes that the entries on the disk tier take. */
+  calculateOnDiskSize(): number;
+  /** Weighs a value on the heap again, after it was changed in place. If it has grown, entries may be evicted. */
+  recalculateSize(key: K): void;
 
   /** Gives up a lock from `acquireReadLockOnKey` or `tryReadLockOnKey`. @throws IllegalStateException if there is none. */
   releaseReadLockOnKey(key: K): void;

@@ -1,10 +1,20 @@
-import { checkAmount, checkBoolean, checkOptions } from './arguments';
+import { checkAmount, checkBoolean, checkMethods } from './arguments';
+import { systemClock } from './clock';
 import { brand } from './copies';
-import { ELEMENT_OPTIONS, type ElementOptions, lifespanFrom, NO_TAGS, tagsFrom } from './entry-options';
+import { type ElementArguments, readElementArguments } from './element-arguments';
+import { type ElementOptions, NO_TAGS } from './entry-options';
+import { checkVersion, DEFAULT_VERSION } from './history';
 import { deadlineOf, policyLifespan, ETERNAL, isFromPolicy, type Lifespan } from './lifespan';
 
 /** Passed as the options by `Element.snapshot`, which fills in the rest itself. */
 const SNAPSHOT: ElementOptions = {};
+
+/** The part of a `CacheConfiguration` that says how long entries live. */
+interface LifetimeSettings {
+  isEternal(): boolean;
+  getTimeToLiveSeconds(): number;
+  getTimeToIdleSeconds(): number;
+}
 
 /**
  * A key, a value and a lifetime. The cache never stores an `Element`: one that is put is read at that moment, and one
@@ -18,20 +28,75 @@ export class Element<K = unknown, V = unknown> {
   #inherited: Lifespan = ETERNAL;
   #tags: readonly string[] = NO_TAGS;
   #created = 0;
+  /** 0 if it has never been in a cache. */
   #accessed = 0;
+  /** Undefined if it is the time of creation, as for every stored entry. */
+  #updated: number | undefined;
+  #version = DEFAULT_VERSION;
+  #hitCount = 0;
+  /** That of the cache which it came from. */
+  #clock = systemClock;
 
-  constructor(key: K, value: V, options?: ElementOptions) {
+  /** An element with a lifetime or tags of its own, if `options` has them. */
+  constructor(key: K, value: V, options?: ElementOptions);
+  /** An element with a version of the caller's. */
+  constructor(key: K, value: V, version: number);
+  /** `true` makes an element that never expires. */
+  constructor(key: K, value: V, eternal: boolean);
+  /** An element with lifetimes of its own; 0 is no limit. The time to idle comes first, as in Ehcache. */
+  constructor(key: K, value: V, timeToIdleSeconds: number, timeToLiveSeconds: number);
+  /** Null leaves a part open. A lifetime that is given wins over `eternal`. */
+  constructor(
+    key: K,
+    value: V,
+    eternal: boolean | null,
+    timeToIdleSeconds: number | null,
+    timeToLiveSeconds: number | null,
+  );
+  /** An element with a past. A put keeps its version, and starts its times afresh. */
+  constructor(
+    key: K,
+    value: V,
+    version: number,
+    creationTime: number,
+    lastAccessTime: number,
+    lastUpdateTime: number,
+    hitCount: number,
+  );
+  /** The same, in Ehcache's older form. `nextToLastAccessTime` is not used. */
+  constructor(
+    key: K,
+    value: V,
+    version: number,
+    creationTime: number,
+    lastAccessTime: number,
+    nextToLastAccessTime: number,
+    lastUpdateTime: number,
+    hitCount: number,
+  );
+  /** An element with a past and, unless `cacheDefaultLifespan` is true, lifetimes of its own. */
+  constructor(
+    key: K,
+    value: V,
+    version: number,
+    creationTime: number,
+    lastAccessTime: number,
+    hitCount: number,
+    cacheDefaultLifespan: boolean,
+    timeToLiveSeconds: number,
+    timeToIdleSeconds: number,
+    lastUpdateTime: number,
+  );
+  constructor(key: K, value: V, first?: unknown, ...rest: unknown[]) {
     this.key = key;
     this.value = value;
-    if (options === SNAPSHOT) return;
-    this.#created = this.#accessed = Date.now();
-    if (options === undefined) return;
-    checkOptions(options, ELEMENT_OPTIONS);
-    this.#own = lifespanFrom(options);
-    this.#tags = tagsFrom(options);
+    if (first === SNAPSHOT) return;
+    this.#created = Date.now();
+    this.#updated = 0;
+    if (first !== undefined || rest.length > 0) this.#take(readElementArguments(first, rest));
   }
 
-  /** @internal */
+  /** @internal An entry of a cache that has this clock. */
   static snapshot<K, V>(
     key: K,
     value: V,
@@ -40,6 +105,9 @@ export class Element<K = unknown, V = unknown> {
     tags: readonly string[],
     created: number,
     accessed: number,
+    clock = systemClock,
+    version = DEFAULT_VERSION,
+    hitCount = 0,
   ): Element<K, V> {
     const element = new Element(key, value, SNAPSHOT);
     element.#own = own;
@@ -47,12 +115,34 @@ export class Element<K = unknown, V = unknown> {
     element.#tags = tags;
     element.#created = created;
     element.#accessed = accessed;
+    element.#clock = clock;
+    element.#version = version;
+    element.#hitCount = hitCount;
     return element;
   }
 
   /** @internal */
   withValue<W>(value: W): Element<K, W> {
-    return Element.snapshot(this.key, value, this.#own, this.#inherited, this.#tags, this.#created, this.#accessed);
+    const element = Element.snapshot(
+      this.key,
+      value,
+      this.#own,
+      this.#inherited,
+      this.#tags,
+      this.#created,
+      this.#accessed,
+      this.#clock,
+      this.#version,
+      this.#hitCount,
+    );
+    element.#updated = this.#updated;
+    return element;
+  }
+
+  /** @internal For a read that no store of this process has counted. */
+  noteHit(): void {
+    this.#accessed = Math.max(this.#accessed, this.#clock());
+    this.#hitCount++;
   }
 
   /** @internal */
@@ -67,14 +157,14 @@ export class Element<K = unknown, V = unknown> {
     return this.#own;
   }
 
-  /** @internal */
+  /** @internal When its idle time began. */
   get accessed(): number {
-    return this.#accessed;
+    return this.#accessed || this.#created;
   }
 
   /** @internal When the element would expire in a cache with these defaults. */
   deadlineUnder(defaults: Lifespan): number {
-    return deadlineOf(this.#own ?? defaults, this.#created, this.#accessed);
+    return deadlineOf(this.#own ?? defaults, this.#created, this.accessed);
   }
 
   /** The key. */
@@ -126,7 +216,7 @@ export class Element<K = unknown, V = unknown> {
 
   /** Whether the element is known never to expire: false for a new one that leaves its lifetime to the cache. */
   isEternal(): boolean {
-    return (this.#own !== undefined || this.#inherited !== ETERNAL) && this.getExpirationTime() === Infinity;
+    return this.isLifespanSet() && this.getExpirationTime() === Infinity;
   }
 
   /** `true`: never expire. `false`: an eternal element goes back to the cache's lifetimes, and others stay as they are. */
@@ -140,6 +230,50 @@ export class Element<K = unknown, V = unknown> {
     return this.#own === undefined || isFromPolicy(this.#own);
   }
 
+  /** Whether the element has lifetimes: its own, or those of the cache that it came from. */
+  isLifespanSet(): boolean {
+    return this.#own !== undefined || this.#inherited !== ETERNAL;
+  }
+
+  /**
+   * Whether this snapshot's `getExpirationTime()` has passed, by the clock of the cache that it came from. Given a cache's
+   * configuration, it first takes that one's lifetimes, unless it has its own.
+   */
+  isExpired(configuration?: LifetimeSettings): boolean {
+    if (configuration !== undefined) this.#inherited = lifespanIn(configuration);
+    return this.#clock() > this.getExpirationTime();
+  }
+
+  /** The caller's number for this value; 1 unless it was set. The cache stores it, and never raises it. */
+  getVersion(): number {
+    return this.#version;
+  }
+
+  /** Sets the version that the entry gets when this element is put. */
+  setVersion(version: number): void {
+    this.#version = checkVersion(version);
+  }
+
+  /** How often this process has read the entry since it was put. `getValue` counts from the cache's first `get` or `getQuiet`. */
+  getHitCount(): number {
+    return this.#hitCount;
+  }
+
+  /** When the entry was last put or read, in epoch milliseconds; 0 for an element not read from a cache. */
+  getLastAccessTime(): number {
+    return this.#accessed;
+  }
+
+  /** When the entry was put, in epoch milliseconds; 0 for an element not read from a cache. */
+  getLastUpdateTime(): number {
+    return this.#updated ?? this.#created;
+  }
+
+  /** `getLastUpdateTime()` or, if that is 0, `getCreationTime()`. */
+  getLatestOfCreationAndUpdateTime(): number {
+    return this.#updated || this.#created;
+  }
+
   /** When the entry was put, in epoch milliseconds; for an element not read from a cache, when it was made. */
   getCreationTime(): number {
     return this.#created;
@@ -148,6 +282,16 @@ export class Element<K = unknown, V = unknown> {
   /** The last moment at which the entry is alive unless it is read again, in epoch milliseconds; `Infinity` for never. */
   getExpirationTime(): number {
     return this.deadlineUnder(this.#inherited);
+  }
+
+  #take(given: ElementArguments): void {
+    this.#own = given.own;
+    this.#tags = given.tags ?? NO_TAGS;
+    this.#created = given.created ?? this.#created;
+    this.#accessed = given.accessed ?? 0;
+    this.#updated = given.updated ?? 0;
+    this.#version = given.version ?? DEFAULT_VERSION;
+    this.#hitCount = given.hitCount ?? 0;
   }
 
   #explicitLifespan(): Lifespan {
@@ -160,3 +304,11 @@ export class Element<K = unknown, V = unknown> {
 }
 
 brand({ Element });
+
+function lifespanIn(settings: LifetimeSettings): Lifespan {
+  checkMethods('A configuration', settings, ['isEternal', 'getTimeToLiveSeconds', 'getTimeToIdleSeconds']);
+  const [live, idle] = settings.isEternal()
+    ? [0, 0]
+    : [settings.getTimeToLiveSeconds(), settings.getTimeToIdleSeconds()];
+  return { timeToLiveSeconds: live, timeToIdleSeconds: idle, expiresAt: Infinity };
+}

@@ -77,14 +77,25 @@ export class Engine {
   }
 
   getValue(id: KeyId): unknown {
-    if (this.expiry !== undefined || this.recorder !== undefined) return this.get(id, false)?.value;
+    if (this.expiry !== undefined || this.recorder !== undefined) return this.#get(id, false)?.value;
     const stored = this.isDisabled ? undefined : this.store.getValue(id);
     if (stored === undefined) this.#counters.misses++;
     if (this.#callbacks.arePending) this.#callbacks.deliver();
     return stored !== undefined && this.#copier.onRead ? this.#copier.fromStored(stored) : stored;
   }
 
+  /** Its caller may look at the element's history, so that is kept from now on. */
   get(id: KeyId, isQuiet: boolean): Element | null {
+    this.store.lifetimes.noteEveryRead();
+    return this.#get(id, isQuiet);
+  }
+
+  /** A quiet `get` for an entry that is only saved or sent elsewhere. */
+  getForExport(id: KeyId): Element | null {
+    return this.#get(id, true);
+  }
+
+  #get(id: KeyId, isQuiet: boolean): Element | null {
     if (this.recorder !== undefined && !isQuiet) this.recorder.note(id);
     const element = this.isDisabled && !isQuiet ? null : this.store.getElement(id, isQuiet);
     if (element === null && !isQuiet) this.#counters.misses++;
@@ -230,11 +241,12 @@ export class Engine {
   }
 
   #applyWithLifespan(mutation: PreparedMutation): void {
-    const { id, value, own, tags, times } = mutation;
+    const { id, value, own, tags, times, history } = mutation;
+    const hasPast = times !== undefined || history !== undefined;
     // Users' code may have enabled the cache since the write was prepared, or limited it in bytes.
-    const isNeeded = times !== undefined || (!this.store.canSkipPrepare && !this.isDisabled);
+    const isNeeded = hasPast || (!this.store.canSkipPrepare && !this.isDisabled);
     const prepared = mutation.prepared ?? (isNeeded ? this.store.prepare(id, value) : undefined);
-    this.#write(id, value, own, tags, mutation, times === undefined ? prepared : { ...prepared!, times });
+    this.#write(id, value, own, tags, mutation, hasPast ? { ...prepared!, times, history } : prepared);
   }
 
   #write(
@@ -258,7 +270,8 @@ export class Engine {
         if (isUpdate) this.#counters.updates++;
         else this.#counters.puts++;
         if (this.#subscriptions.hasAny) {
-          this.#publisher.written(isUpdate ? 'updated' : 'put', { id, value: stored, own, tags }, old, change);
+          const entry = { id, value: stored, own, tags, history: prepared?.history };
+          this.#publisher.written(isUpdate ? 'updated' : 'put', entry, old, change);
         }
       }
     }
@@ -297,5 +310,5 @@ export class Engine {
 /** Whether a condition is true of a key's live entry. */
 export function isSatisfied(condition: Condition, entry: Element | null): boolean {
   if (condition === 'absent') return entry === null;
-  return entry !== null && (condition === 'present' || condition(entry.value));
+  return entry !== null && (condition === 'present' || condition(entry.value, entry));
 }

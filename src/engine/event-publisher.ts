@@ -23,12 +23,19 @@ export class EventPublisher {
     return slot === NONE ? undefined : this.store.lazySnapshot(slot);
   }
 
-  written(event: ElementEvent, { id, value, own, tags }: Entry, old: LazySnapshot | undefined, change: Change): void {
+  written(
+    event: ElementEvent,
+    { id, value, own, tags, history }: Entry,
+    old: LazySnapshot | undefined,
+    change: Change,
+  ): void {
     if (!this.#isWanted(event)) return;
-    const { defaults, now } = this.store.lifetimes;
+    const { defaults, now, clock } = this.store.lifetimes;
     const slot = this.store.table.find(id);
     const created = slot === NONE ? now : this.store.lifetimes.created(slot);
-    this.#queue(event, () => Element.snapshot(keyOf(id), value, own, defaults, tags, created, now), change, old);
+    const element = (): Element =>
+      Element.snapshot(keyOf(id), value, own, defaults, tags, created, now, clock, history?.version);
+    this.#queue(event, element, change, old);
   }
 
   /** Before the entry goes. Without a `change`, the store drops it of its own accord. */

@@ -1,4 +1,6 @@
+import type { Element } from '../core/element';
 import { IllegalArgumentException } from '../core/errors';
+import type { History } from '../core/history';
 import type { KeyId } from '../core/keys';
 import type { Lifespan } from '../core/lifespan';
 import type { PreparedWrite } from '../store/compound-store';
@@ -38,6 +40,8 @@ export interface Entry extends Metadata {
   readonly value: unknown;
   /** For an entry whose lifetime began earlier. */
   readonly times?: PreparedWrite['times'];
+  /** For an entry with a version or a hit count. Like `times`, it needs `write`: `put` cannot take it. */
+  readonly history?: History;
 }
 
 /** A write, whose parts have been checked. */
@@ -49,16 +53,19 @@ export interface PreparedMutation extends Mutation {
 }
 
 /** What must be true of the key's live entry for a write or removal to be made. */
-export type Condition = 'absent' | 'present' | ((value: unknown) => boolean);
+export type Condition = 'absent' | 'present' | ((value: unknown, entry: Element) => boolean);
 
 /** Every mutation is made here, so that all have one shape. */
-export function mutationOf({ id, value, own, tags, times }: Entry, { origin, cause, isQuiet }: Change): Mutation {
-  return { id, value, own, tags, times, origin, cause, isQuiet };
+export function mutationOf(
+  { id, value, own, tags, times, history }: Entry,
+  { origin, cause, isQuiet }: Change,
+): Mutation {
+  return { id, value, own, tags, times, history, origin, cause, isQuiet };
 }
 
 export function preparedAs(mutation: Mutation, value: unknown, prepared: PreparedWrite | undefined): PreparedMutation {
-  const { id, own, tags, times, origin, cause, isQuiet } = mutation;
-  return { id, value, own, tags, times, origin, cause, isQuiet, prepared };
+  const { id, own, tags, times, history, origin, cause, isQuiet } = mutation;
+  return { id, value, own, tags, times, history, origin, cause, isQuiet, prepared };
 }
 
 export function checkValue(value: unknown): unknown {

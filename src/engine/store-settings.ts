@@ -34,6 +34,7 @@ export function storeSettingsOf(
   };
   const heap = limitsOf('heap', configuration.getMaxEntriesLocalHeap(), 'maxBytesLocalHeap')!;
   const isWeighed = heap.bytes !== Infinity || configuration.getWeigher() !== null;
+  const measuring = weighingOf(configuration, heap, weigher);
   return {
     lifespan: {
       timeToLiveSeconds: configuration.getTimeToLiveSeconds(),
@@ -41,7 +42,8 @@ export function storeSettingsOf(
       expiresAt: Infinity,
     },
     policy: configuration.customPolicy ?? (configuration.getMemoryStoreEvictionPolicy() as PolicyChoice),
-    weighing: isWeighed ? weighingOf(configuration, heap, weigher) : undefined,
+    weighing: isWeighed ? measuring : undefined,
+    measuring,
     heap,
     offHeap: limitsOf('offHeap', 0, 'maxBytesLocalOffHeap'),
     disk: limitsOf('disk', configuration.getMaxEntriesLocalDisk(), 'maxBytesLocalDisk'),

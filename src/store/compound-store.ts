@@ -1,6 +1,7 @@
 import { Element } from '../core/element';
 import { NO_TAGS } from '../core/entry-options';
 import { messageOf } from '../core/errors';
+import type { History } from '../core/history';
 import { type KeyId, keyOf } from '../core/keys';
 import { policyLifespan, type Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
@@ -32,6 +33,7 @@ export interface PreparedWrite {
   readonly bytes: Buffer | undefined;
   /** For an entry that began its life elsewhere. */
   readonly times?: { readonly created: number; readonly accessed: number };
+  readonly history?: History;
 }
 
 export const enum PutOutcome {
@@ -132,6 +134,7 @@ export class CompoundStore implements TieredStore {
     this.#sweeper.longestPauseMillis = tuning.longestSweepPauseMillis;
     this.lifetimes.setDefaults(tuning.lifespan);
     if (tuning.policy !== this.#policyChoice) this.#switchPolicy(tuning.policy);
+    this.values.measuring = tuning.measuring;
     this.#tiers.setWeighing(tuning.weighing);
     if (offHeap !== undefined) this.offHeap ??= this.#addOffHeap();
     if (disk !== undefined) this.disk ??= this.#addTemporaryDisk();
@@ -148,12 +151,13 @@ export class CompoundStore implements TieredStore {
     this.#tiers.shrink();
   }
 
-  /** The slot of an entry that has not expired, or `NONE`. An expired one is dropped. */
-  findLive(id: KeyId): number {
+  /** The slot of an entry that has not expired, or `NONE`. An expired one is dropped, and counted if this `isUse`. */
+  findLive(id: KeyId, isUse = false): number {
     this.persistent?.beforeRead(id);
     const slot = this.table.find(id);
     const { lifetimes } = this;
-    if (slot === NONE || !lifetimes.areLimited || lifetimes.tick() <= lifetimes.deadline(slot)) return slot;
+    if (slot === NONE || !lifetimes.areReadsTimed || lifetimes.tick() <= lifetimes.deadline(slot)) return slot;
+    if (isUse) lifetimes.expiredReads++;
     this.evict(slot);
     return NONE;
   }
@@ -171,7 +175,8 @@ export class CompoundStore implements TieredStore {
       heap.policy.miss?.(id);
       return NONE;
     }
-    if (lifetimes.areLimited && !lifetimes.renew(slot)) {
+    if (lifetimes.areReadsTimed && !lifetimes.renew(slot)) {
+      lifetimes.expiredReads++;
       this.evict(slot);
       return NONE;
     }
@@ -181,7 +186,7 @@ export class CompoundStore implements TieredStore {
   }
 
   #getValueFromAnyTier(id: KeyId): unknown {
-    const slot = this.findLive(id);
+    const slot = this.findLive(id, true);
     if (slot === NONE) this.heap.policy.miss?.(id);
     const value = slot === NONE ? undefined : this.#valueAt(slot);
     if (value === undefined) return undefined;
@@ -198,7 +203,7 @@ export class CompoundStore implements TieredStore {
   }
 
   #getElementFromAnyTier(id: KeyId, isQuiet: boolean): Element | null {
-    const slot = this.findLive(id);
+    const slot = this.findLive(id, !isQuiet);
     if (slot === NONE && !isQuiet) this.heap.policy.miss?.(id);
     const value = slot === NONE ? undefined : this.#valueAt(slot);
     if (value === undefined) return null;
@@ -248,6 +253,8 @@ export class CompoundStore implements TieredStore {
     const slot = found === NONE ? table.allocate(id) : found;
     if (prepared === undefined) this.lifetimes.start(slot, own, now, now);
     else this.#beginPrepared(slot, own, tags, prepared);
+    const { history } = this.lifetimes;
+    if (!history.isEmpty || prepared !== undefined) history.set(slot, prepared?.history);
     this.tags.set(slot, tags);
     const weight = prepared === undefined ? 0 : prepared.weight + this.values.weighTags(tags);
     if (found === NONE) return this.#tiers.admit(slot, value, weight) ? PutOutcome.Added : PutOutcome.Refused;
@@ -287,6 +294,9 @@ export class CompoundStore implements TieredStore {
       this.tags.of(slot),
       lifetimes.created(slot),
       lifetimes.accessed(slot),
+      lifetimes.clock,
+      lifetimes.history.version(slot),
+      lifetimes.history.hitCount(slot),
     );
   }
 
@@ -308,9 +318,15 @@ export class CompoundStore implements TieredStore {
   }
 
   /** A value may be on several tiers. */
-  isOn(tier: 'heap' | 'disk', id: KeyId): boolean {
+  isOn(tier: 'heap' | 'offHeap' | 'disk', id: KeyId): boolean {
     const slot = this.table.find(id);
-    return tier === 'heap' ? this.table.values[slot] !== undefined : (this.disk?.log.has(slot) ?? false);
+    return tier === 'heap' ? this.table.values[slot] !== undefined : (this[tier]?.log.has(slot) ?? false);
+  }
+
+  /** Weighs a value on the heap again, and makes room if it has grown. */
+  reweigh(id: KeyId): void {
+    const slot = this.findLive(id);
+    if (this.values.weighing !== undefined && this.table.places[slot] === Place.Heap) this.#tiers.reweigh(slot);
   }
 
   evictExpired(): void {
@@ -367,6 +383,7 @@ export class CompoundStore implements TieredStore {
     table.reassign(slot, id);
     table.values[slot] = value;
     lifetimes.start(slot, own, lifetimes.now, lifetimes.now);
+    if (!lifetimes.history.isEmpty) lifetimes.history.set(slot, undefined);
     this.tags.set(slot, tags);
     policy.add(slot);
   }
@@ -375,12 +392,12 @@ export class CompoundStore implements TieredStore {
     slot: number,
     own: Lifespan | undefined,
     tags: readonly string[],
-    { bytes, times }: PreparedWrite,
+    { bytes, times, history }: PreparedWrite,
   ): void {
     const { table, lifetimes } = this;
     const [created, accessed] = [times?.created ?? lifetimes.now, times?.accessed ?? lifetimes.now];
     try {
-      this.persistent?.record(slot, bytes, { id: table.ids[slot]!, created, own, tags });
+      this.persistent?.record(slot, bytes, { id: table.ids[slot]!, created, own, tags, version: history?.version });
     } catch (error) {
       if (table.places[slot] === Place.Free) table.free(slot);
       throw error;

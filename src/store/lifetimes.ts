@@ -2,6 +2,7 @@ import { type Clock, systemClock } from '../core/clock';
 import { ClockWatch, isDateReal } from '../core/clock-watch';
 import { ETERNAL, type Lifespan, limitMillis, POLICY_MARK } from '../core/lifespan';
 import { resized } from './columns';
+import { HistoryColumns } from './history-columns';
 
 /** Slots are swept in blocks of 256. */
 export const BLOCK_BITS = 8;
@@ -19,8 +20,13 @@ export const BLOCK_BITS = 8;
  * touches it, since reading only postpones a deadline. A block whose bound has not passed is not looked into.
  */
 export class Lifetimes {
-  /** Whether any entry may expire. If none may, reads leave the clock alone. */
+  /** Whether any entry may expire. */
   areLimited = false;
+  /** Whether a read needs the clock: an entry may expire, or elements tell when they were last read. */
+  areReadsTimed = false;
+  /** How many reads were misses because the entry had expired. */
+  expiredReads = 0;
+  readonly history = new HistoryColumns();
   /** The time at which the current operation began. */
   now = 0;
   /** The lifespan of entries that have none of their own. */
@@ -42,9 +48,10 @@ export class Lifetimes {
   /** Three numbers for each slot: seconds to live, seconds to idle, and `expiresAt`. */
   #own = new Float64Array(0);
   #ownCount = 0;
+  #notesEveryRead = false;
 
   constructor(
-    private readonly clock: Clock,
+    readonly clock: Clock,
     private readonly onDeadline: () => void,
   ) {
     this.#watch = clock === systemClock ? new ClockWatch() : undefined;
@@ -104,11 +111,20 @@ export class Lifetimes {
     this.#updateAreLimited();
   }
 
+  /** From now on each read is counted and timed, whether or not anything expires. */
+  noteEveryRead(): void {
+    if (this.#notesEveryRead) return;
+    this.#notesEveryRead = this.areReadsTimed = true;
+    this.#accessed ??= this.#created.slice();
+    this.history.countHitsFromNow();
+  }
+
   /** Notes a read. */
   touch(slot: number): void {
     if (this.#accessed === undefined) return;
     if (this.onTouch !== undefined && this.#hasIdleLimit(slot)) this.onTouch(slot);
     this.#accessed[slot] = this.now;
+    this.history.noteHit(slot);
   }
 
   /** Reads the clock, and notes a read. Returns false if the entry has expired. */
@@ -153,6 +169,7 @@ export class Lifetimes {
     const knownBlocks = this.earliest.length;
     this.earliest = resized(this.earliest, Math.ceil(capacity / 2 ** BLOCK_BITS)).fill(Infinity, knownBlocks);
     this.#created = resized(this.#created, capacity);
+    this.history.resize(capacity);
     if (this.#accessed !== undefined) this.#accessed = resized(this.#accessed, capacity);
     if (this.#hasOwn === undefined) return;
     this.#hasOwn = resized(this.#hasOwn, capacity);
@@ -193,7 +210,7 @@ export class Lifetimes {
     this.#own[slot * 3] = own.timeToLiveSeconds;
     this.#own[slot * 3 + 1] = own.timeToIdleSeconds;
     this.#own[slot * 3 + 2] = own.expiresAt;
-    this.areLimited = true;
+    this.areLimited = this.areReadsTimed = true;
   }
 
   /** Reads were not being noted, so nobody knows how long entries have been idle. */
@@ -205,5 +222,6 @@ export class Lifetimes {
 
   #updateAreLimited(): void {
     this.areLimited = this.#ownCount !== 0 || this.#liveMillis !== Infinity || this.#idleMillis !== Infinity;
+    this.areReadsTimed = this.areLimited || this.#notesEveryRead;
   }
 }

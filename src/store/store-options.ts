@@ -28,7 +28,10 @@ export interface StoreLayout {
 export interface StoreSettings {
   readonly lifespan: Lifespan;
   readonly policy: PolicyChoice;
+  /** Undefined unless each write is weighed. */
   readonly weighing: Weighing | undefined;
+  /** How entries are weighed when somebody asks for their size. */
+  readonly measuring: Weighing;
   readonly heap: TierLimits;
   readonly offHeap: TierLimits | undefined;
   readonly disk: TierLimits | undefined;

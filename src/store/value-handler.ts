@@ -17,6 +17,8 @@ export interface Weighing extends WalkLimits {
 export class ValueHandler {
   /** Undefined while nothing is weighed. */
   weighing: Weighing | undefined;
+  /** For a size that is asked for while nothing is weighed. Set when the store opens. */
+  measuring!: Weighing;
 
   constructor(
     private readonly codec: ValueCodec,
@@ -53,8 +55,7 @@ export class ValueHandler {
   }
 
   /** For a write, which the weigher's error stops. */
-  weigh(id: KeyId, value: unknown): number {
-    const { weighing } = this;
+  weigh(id: KeyId, value: unknown, weighing = this.weighing): number {
     if (weighing?.weigher === undefined) return weighing === undefined ? 0 : this.#estimate(id, value, weighing);
     const weight: unknown = weighing.weigher.call(undefined, keyOf(id), value);
     if (typeof weight === 'number' && weight >= 0 && weight <= Number.MAX_SAFE_INTEGER) return Math.ceil(weight);
@@ -66,10 +67,9 @@ export class ValueHandler {
   }
 
   /** For an entry that is in the cache already. Never throws. */
-  weighStored(id: KeyId, value: unknown): number {
-    const { weighing } = this;
+  weighStored(id: KeyId, value: unknown, weighing = this.weighing): number {
     try {
-      return this.weigh(id, value);
+      return this.weigh(id, value, weighing);
     } catch (error) {
       this.log.warnOnce('weigher', `The weigher failed, so an estimate is used: ${messageOf(error)}`);
       return this.#estimate(id, value, weighing!);

@@ -18,7 +18,7 @@ class Prefixing extends EhcacheDecoratorAdapter {
 describe('decorators', () => {
   it('offer every method of a cache', () => {
     const { cache, manager } = openCache();
-    const internal = ['constructor', 'start', 'dispose'];
+    const internal = ['constructor', 'start'];
     const prototypes = [Cache.prototype, Object.getPrototypeOf(Cache.prototype)];
     const methods = prototypes.flatMap(Object.getOwnPropertyNames).filter((name) => !internal.includes(name));
     expect(methods).to.include.members(['getName', 'putAll']);

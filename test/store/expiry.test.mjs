@@ -64,7 +64,11 @@ describe('expiry', () => {
     const count = (action) => ((reads = 0), action(), reads);
     const { cache, configuration } = openCache('maxEntriesLocalHeap="1"', { clock: () => ++reads });
     cache.put('a', 1);
-    expect(count(() => cache.get('a'))).to.equal(0);
+    expect(count(() => cache.getValue('a'))).to.equal(0);
+    expect(
+      count(() => cache.get('a')),
+      'an element tells when it was read',
+    ).to.equal(1);
     configuration.setTimeToIdleSeconds(5);
     expect([count(() => cache.get('a')), count(() => cache.put('b', 1))]).to.eql([1, 1]);
   });

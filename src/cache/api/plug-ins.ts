@@ -1,7 +1,8 @@
 import { allOf, checkMethods, show } from '../../core/arguments';
-import { IllegalArgumentException } from '../../core/errors';
+import { CacheException, IllegalArgumentException } from '../../core/errors';
 import type { Log } from '../../core/logger';
 import type { CacheExtension, CacheWriter, Loader } from '../../core/plug-ins';
+import type { BootstrapLoader } from '../ehcache';
 import type { CacheExceptionHandler } from '../exception-handler';
 import type { ErrorHandling } from '../../engine/error-handling';
 import { checkLoader } from '../../loading/loader-chain';
@@ -12,7 +13,9 @@ export class PlugIns {
   readonly #loaders = new Set<Loader<unknown, unknown>>();
   readonly #extensions = new Set<CacheExtension>();
   #writer: CacheWriter | null = null;
+  #bootstrapLoader: BootstrapLoader | null = null;
   #isStarted = false;
+  #isStopped = false;
 
   constructor(
     private readonly errors: ErrorHandling,
@@ -72,6 +75,18 @@ export class PlugIns {
     return this.errors.handler;
   }
 
+  setBootstrapCacheLoader(loader: BootstrapLoader | null): void {
+    if (this.#isStarted || this.#isStopped) {
+      throw new CacheException('A bootstrap loader can only be set before the cache is added to a manager.');
+    }
+    if (loader !== null) checkMethods('A bootstrap loader', loader, ['load']);
+    this.#bootstrapLoader = loader;
+  }
+
+  getBootstrapCacheLoader(): BootstrapLoader | null {
+    return this.#bootstrapLoader;
+  }
+
   start(): void {
     this.#isStarted = true;
     for (const plugIn of this.#all) beginUsing(plugIn, this.log());
@@ -86,6 +101,7 @@ export class PlugIns {
   stop(): () => Promise<unknown> | undefined {
     const [others, writers] = this.#isStarted ? [[...this.#extensions, ...this.#loaders], this.#writers] : [[], []];
     this.#isStarted = false;
+    this.#isStopped = true;
     const stopping = others.map((plugIn) => stopUsing(plugIn, this.log()));
     return () => {
       const stopped = allOf([...stopping, ...writers.map((writer) => stopUsing(writer, this.log()))]);

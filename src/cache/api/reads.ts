@@ -58,6 +58,10 @@ export class Reads {
     return andThen(this.backend.keys(false), (ids) => ids.map(keyOf));
   }
 
+  getKeysNoDuplicateCheck(): MaybePromise<unknown[]> {
+    return this.getKeys();
+  }
+
   getKeysWithExpiryCheck(): MaybePromise<unknown[]> {
     return andThen(this.backend.keys(true), (ids) => ids.map(keyOf));
   }

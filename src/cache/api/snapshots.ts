@@ -1,4 +1,5 @@
 import { CacheException, messageOf } from '../../core/errors';
+import { historyOf } from '../../core/history';
 import { deadlineOf, type Lifespan, notAheadOf } from '../../core/lifespan';
 import type { Log } from '../../core/logger';
 import { pathFrom } from '../../core/paths';
@@ -6,6 +7,7 @@ import type { Engine } from '../../engine/engine';
 import { type Entry, mutationOf, type PreparedMutation, PUT } from '../../engine/mutation';
 import type { ValueCodec } from '../../store/codec/value-codec';
 import type { CompoundStore } from '../../store/compound-store';
+import { metadataOf } from '../../store/log/record-metadata';
 import { type SnapshotEntry, SnapshotReader, writeSnapshot } from '../../store/snapshot-file';
 
 /** Saves a local cache's entries in a file, and puts them back. */
@@ -46,10 +48,11 @@ export class Snapshots {
     const inherited = stricterLifespan(reader.defaults, lifetimes.defaults);
     let count = 0;
     for (const { metadata, accessed: lastUse, value } of reader.entries()) {
-      const { id, tags } = metadata;
+      const { id, tags, version } = metadata;
       const { created, accessed, own = inherited } = notAheadOf(lifetimes.tick(), { ...metadata, accessed: lastUse });
       if (engine.isDisabled || lifetimes.now > deadlineOf(own ?? lifetimes.defaults, created, accessed)) continue;
-      engine.write(prepare({ id, value: codec.decode(value), own, tags, times: { created, accessed } }));
+      const past = { times: { created, accessed }, history: historyOf(version) };
+      engine.write(prepare({ id, value: codec.decode(value), own, tags, ...past }));
       count++;
     }
     return count;
@@ -58,7 +61,7 @@ export class Snapshots {
   /** The coldest first, so that a smaller cache that loads them ends up with the hottest. */
   *#entriesOf(engine: Engine): Generator<SnapshotEntry> {
     for (const id of this.store.idsInEvictionOrder()) {
-      const element = engine.get(id, true);
+      const element = engine.getForExport(id);
       if (element === null) continue;
       let value: Buffer;
       try {
@@ -67,8 +70,7 @@ export class Snapshots {
         this.log.warnOnce('snapshot', `An entry is left out of a snapshot: ${messageOf(error)}`);
         continue;
       }
-      const metadata = { id, created: element.getCreationTime(), own: element.ownLifespan, tags: element.getTags() };
-      yield { metadata, accessed: element.accessed, value };
+      yield { metadata: metadataOf(id, element), accessed: element.accessed, value };
     }
   }
 }

@@ -7,6 +7,7 @@ import type { MaybePromise } from '../../core/maybe-promise';
 import { QUIET } from '../../engine/mutation';
 import { isPinned, tiersOf } from '../../config/tiers';
 import type { CompoundStore } from '../../store/compound-store';
+import { heapBytesOf } from '../../store/heap-size';
 
 /** The operations that are about where entries are kept. The tiers of a clustered cache hold its near copies. */
 export class Storage {
@@ -22,6 +23,10 @@ export class Storage {
     return this.store.isOn('heap', idOf(key));
   }
 
+  isElementOffHeap(key: unknown): boolean {
+    return this.store.isOn('offHeap', idOf(key));
+  }
+
   isElementOnDisk(key: unknown): boolean {
     return this.store.isOn('disk', idOf(key));
   }
@@ -31,11 +36,28 @@ export class Storage {
   }
 
   getOffHeapStoreSize(): number {
-    return this.store.offHeap?.statistics().entries ?? 0;
+    return this.store.offHeap?.entries ?? 0;
   }
 
   getDiskStoreSize(): number {
     return this.store.disk?.entries ?? 0;
+  }
+
+  calculateInMemorySize(): number {
+    return heapBytesOf(this.store);
+  }
+
+  calculateOffHeapSize(): number {
+    return this.store.offHeap?.bytes ?? 0;
+  }
+
+  calculateOnDiskSize(): number {
+    return this.store.disk?.bytes ?? 0;
+  }
+
+  recalculateSize(key: unknown): void {
+    this.store.reweigh(idOf(key));
+    this.store.callbacks.deliver();
   }
 
   evictExpiredElements(): MaybePromise<void> {

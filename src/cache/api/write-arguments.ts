@@ -4,13 +4,14 @@ import { sharedSymbol } from '../../core/copies';
 import { Element } from '../../core/element';
 import { lifespanFrom, NO_TAGS, PUT_OPTIONS, type PutOptions, tagsFrom } from '../../core/entry-options';
 import { IllegalArgumentException } from '../../core/errors';
+import { historyOf } from '../../core/history';
 import { distinct } from '../../core/key-map';
 import { idOf } from '../../core/keys';
 import { type Change, checkValue, type Mutation, mutationOf } from '../../engine/mutation';
 
 const CONTINUED: unique symbol = sharedSymbol('the entry that a write continues') as never;
 
-/** Options, which pass through decorators, for a write that keeps an entry's tags and deadlines. */
+/** Options, which pass through decorators, for a write that keeps an entry's tags, deadlines and history. */
 export function keepingTimesOf(element: Element): PutOptions {
   return { [CONTINUED]: element } as PutOptions;
 }
@@ -28,7 +29,8 @@ export function mutationFrom(first: unknown, second: unknown, third: unknown, ch
     const old = (options as { [CONTINUED]?: Element })[CONTINUED];
     if (old !== undefined) {
       const times = { created: old.getCreationTime(), accessed: old.accessed };
-      return mutationOf({ id, value, own: old.ownLifespan, tags: old.getTags(), times }, change);
+      const history = historyOf(old.getVersion(), old.getHitCount());
+      return mutationOf({ id, value, own: old.ownLifespan, tags: old.getTags(), times, history }, change);
     }
     const [otherLifespan, otherTags] = [lifespanFrom(options as PutOptions), tagsFrom(options as PutOptions)];
     own ??= otherLifespan;
@@ -36,7 +38,9 @@ export function mutationFrom(first: unknown, second: unknown, third: unknown, ch
   }
   const isLocalOnly =
     (element !== undefined && second === true) || (options as PutOptions | undefined)?.doNotNotifyCacheReplicators;
-  return mutationOf({ id, value, own, tags }, isLocalOnly ? localOnly(change) : change);
+  // As in Ehcache, only a quiet write keeps the hits of an element that is put back.
+  const history = element && historyOf(element.getVersion(), change.isQuiet ? element.getHitCount() : 0);
+  return mutationOf({ id, value, own, tags, history }, isLocalOnly ? localOnly(change) : change);
 }
 
 /** Reads the elements or `[key, value]` pairs of a bulk write. */

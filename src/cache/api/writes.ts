@@ -73,9 +73,22 @@ export class Writes {
     return this.backend.remove(id, PUT, (cached) => this.equals(cached, value));
   }
 
-  removeAll(keys?: Iterable<unknown> | boolean): MaybePromise<void> {
+  /** The condition is shown the very entry that goes, so no write can come between reading it and removing it. */
+  removeAndReturnElement(key: unknown): MaybePromise<Element | null> {
+    const { backend } = this;
+    const id = idOf(key);
+    // A disabled cache tests no condition, but it does remove.
+    if (backend.isDisabled) return andThen(backend.get(id, true), (old) => andThen(backend.remove(id, PUT), () => old));
+    let seen: Element | null = null;
+    const removed = backend.remove(id, PUT, (_, entry) => ((seen = entry), true));
+    // Removing an absent key is still an event, and still ends the key's load.
+    return andThen(removed, (isDone) => (isDone ? seen : andThen(backend.remove(id, PUT, 'absent'), () => null)));
+  }
+
+  removeAll(keys?: Iterable<unknown> | boolean, doNotNotifyCacheReplicators?: boolean): MaybePromise<void> {
     if (keys === undefined || typeof keys === 'boolean') return this.backend.removeAll(keys ? localOnly(PUT) : PUT);
-    return this.backend.removeEach(listOf('The keys', keys).map(idOf), PUT);
+    const change = doNotNotifyCacheReplicators === true ? localOnly(PUT) : PUT;
+    return this.backend.removeEach(listOf('The keys', keys).map(idOf), change);
   }
 
   removeByTag(tag: string): MaybePromise<number> {
@@ -103,7 +116,7 @@ export class Writes {
     return this.intents.use((intent) => {
       const mutation = mutationFrom(first, second, options, changeFor(intent, change, false));
       if (intent?.lease !== undefined) return withoutResult(intent.lease.write(mutation));
-      if (mutation.times !== undefined) return withoutResult(backend.write(backend.prepare(mutation)));
+      if (mutation.times !== undefined || mutation.history !== undefined) return withoutResult(backend.write(backend.prepare(mutation)));
       return backend.put(mutation.id, mutation.value, mutation.own, mutation.tags, mutation);
     });
   }

@@ -4,6 +4,7 @@ import { type KeyId, keyOf } from '../../core/keys';
 import type { Lifespan } from '../../core/lifespan';
 import type { Log } from '../../core/logger';
 import type { Entry } from '../../engine/mutation';
+import type { Lifetimes } from '../../store/lifetimes';
 import { idIn } from '../redis/messages';
 
 /** Processes' clocks may differ by this much. An entry that is further ahead of a reader's is moved back to its time. */
@@ -16,14 +17,24 @@ export interface TimedEntry extends Entry {
 }
 
 export interface StoredEntry extends TimedEntry {
-  /** Differs after every write. */
+  /** Differs after every write. It is not the element's version, which is in `history`. */
   readonly version: string | number;
 }
 
-export function elementFor(entry: TimedEntry | undefined, defaults: Lifespan): Element | null {
+export function elementFor(entry: TimedEntry | undefined, { defaults, clock }: Lifetimes): Element | null {
   if (entry === undefined) return null;
-  const { id, value, own, inherited = defaults, tags, times } = entry;
-  return Element.snapshot(keyOf(id), value, own, inherited, tags, times.created, times.accessed);
+  const { id, value, own, inherited = defaults, tags, times, history } = entry;
+  return Element.snapshot(
+    keyOf(id),
+    value,
+    own,
+    inherited,
+    tags,
+    times.created,
+    times.accessed,
+    clock,
+    history?.version,
+  );
 }
 
 export function warnOfUnreadable(error: unknown, log: Log): undefined {

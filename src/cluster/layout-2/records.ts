@@ -1,7 +1,8 @@
 // An entry is one string. A script writes its start: the format, the bucket's generation, the entry's version, the revision of
 // the settings that it follows, and its two lifetimes. The process sends the body: three times, whether the lifetimes are the
-// entry's own, its tags and its value.
+// entry's own, its tags, the element's version if it has one, and its value. Scripts do not look past the tags.
 import { NO_TAGS, tagsFrom } from '../../core/entry-options';
+import { DEFAULT_VERSION, historyOf } from '../../core/history';
 import type { KeyId } from '../../core/keys';
 import { type Lifespan, limitMillis } from '../../core/lifespan';
 import type { ValueCodec } from '../../store/codec/value-codec';
@@ -15,6 +16,10 @@ export const START_STRUCT = '<Bddddd';
 export const BODY_STRUCT = '<dddBI4';
 export const START_BYTES = 41;
 export const BODY_BYTES = 29;
+
+/** No value begins with this byte. It is followed by the element's version, as a double, and then by the value. */
+const ELEMENT_VERSION_MARK = 0;
+const ELEMENT_VERSION_BYTES = 9;
 
 const enum At {
   Generation = 1,
@@ -38,16 +43,20 @@ export function lifetimesOf(own: Lifespan | undefined): string {
   return own === undefined ? '' : `${millisOf(own.timeToLiveSeconds)} ${millisOf(own.timeToIdleSeconds)}`;
 }
 
-export function bodyOf({ own, tags, times }: TimedEntry, value: Buffer): Buffer {
+export function bodyOf({ own, tags, times, history }: TimedEntry, value: Buffer): Buffer {
   const words = tags.length === 0 ? '' : tags.map(encodeTag).join(' ');
-  const body = Buffer.allocUnsafe(BODY_BYTES + words.length + value.length);
+  const elementVersion = history?.version ?? DEFAULT_VERSION;
+  const tagsEnd = BODY_BYTES + words.length;
+  const valueAt = tagsEnd + (elementVersion === DEFAULT_VERSION ? 0 : ELEMENT_VERSION_BYTES);
+  const body = Buffer.allocUnsafe(valueAt + value.length);
   body.writeDoubleLE(times.created, At.Created - START_BYTES);
   body.writeDoubleLE(times.accessed, At.Accessed - START_BYTES);
   body.writeDoubleLE(own?.expiresAt ?? Infinity, At.ExpiresAt - START_BYTES);
   body[At.IsOwn - START_BYTES] = own === undefined ? 0 : 1;
   body.writeUInt32LE(words.length, At.TagBytes - START_BYTES);
   if (words !== '') body.write(words, BODY_BYTES, 'latin1');
-  body.set(value, BODY_BYTES + words.length);
+  if (valueAt !== tagsEnd) body.writeDoubleLE(elementVersion, body.writeUInt8(ELEMENT_VERSION_MARK, tagsEnd));
+  body.set(value, valueAt);
   return body;
 }
 
@@ -74,9 +83,12 @@ export function parseRecord(id: KeyId, record: Buffer, codec: ValueCodec, defaul
   const created = record.readDoubleLE(At.Created);
   const accessed = record.readDoubleLE(At.Accessed);
   const expiresAt = record.readDoubleLE(At.ExpiresAt);
-  const valueAt = At.Tags + record.readUInt32LE(At.TagBytes);
+  const tagsEnd = At.Tags + record.readUInt32LE(At.TagBytes);
+  const valueAt = tagsEnd + (record[tagsEnd] === ELEMENT_VERSION_MARK ? ELEMENT_VERSION_BYTES : 0);
   const isSound = live >= 0 && idle >= 0 && Number.isFinite(created + accessed) && !Number.isNaN(expiresAt);
   if (!isSound || valueAt > record.length) throw new Error('its format is not known.');
+  const elementVersion = valueAt === tagsEnd ? DEFAULT_VERSION : record.readDoubleLE(tagsEnd + 1);
+  if (!Number.isSafeInteger(elementVersion)) throw new Error('its format is not known.');
 
   const isOwn = record[At.IsOwn] !== 0;
   const isLikeOurs = live === millisOf(defaults.timeToLiveSeconds) && idle === millisOf(defaults.timeToIdleSeconds);
@@ -88,10 +100,11 @@ export function parseRecord(id: KeyId, record: Buffer, codec: ValueCodec, defaul
     own: isOwn ? lifespan : undefined,
     inherited: isOwn ? undefined : lifespan,
     tags:
-      valueAt === At.Tags
+      tagsEnd === At.Tags
         ? NO_TAGS
-        : tagsFrom({ tags: record.toString('latin1', At.Tags, valueAt).split(' ').map(decodeTag) }),
+        : tagsFrom({ tags: record.toString('latin1', At.Tags, tagsEnd).split(' ').map(decodeTag) }),
     times: { created, accessed },
+    history: historyOf(elementVersion),
     version: versionIn(record),
   };
 }

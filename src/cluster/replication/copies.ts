@@ -2,6 +2,7 @@
 // its last use, the metadata, and the value.
 import type { LocalParts } from '../../backend/connection';
 import { messageOf } from '../../core/errors';
+import { historyOf } from '../../core/history';
 import type { KeyId } from '../../core/keys';
 import { notAheadOf } from '../../core/lifespan';
 import { type Change, type Entry, REMOTE } from '../../engine/mutation';
@@ -9,6 +10,7 @@ import {
   decodeMetadata,
   encodeMetadata,
   LIFESPAN_BYTES,
+  metadataOf,
   readLifespan,
   writeLifespan,
 } from '../../store/log/record-metadata';
@@ -25,12 +27,11 @@ export const REPLICATED: Change = { ...REMOTE, cause: 'load' };
 /** Undefined if the entry is gone, or cannot travel. */
 export function copyOf({ engine, store, codec, log }: LocalParts, id: KeyId): Notification | undefined {
   try {
-    const element = engine.get(id, true);
+    const element = engine.getForExport(id);
     if (element === null) return undefined;
     const value = codec.encode(element.value);
     if (value.length > LARGEST_COPY) throw new Error('it is larger than 4 MB.');
-    const [created, own, tags] = [element.getCreationTime(), element.ownLifespan, element.getTags()];
-    const metadata = encodeMetadata({ id, created, own, tags });
+    const metadata = encodeMetadata(metadataOf(id, element));
     const head = Buffer.alloc(HEAD);
     head.writeUInt32LE(metadata.length);
     writeLifespan(head, 4, store.lifetimes.defaults);
@@ -60,5 +61,6 @@ export function entryIn({ store }: LocalParts, bytes: Buffer): Entry {
     own: own ?? (isAlike ? undefined : theirs),
     tags: metadata.tags,
     times: { created, accessed },
+    history: historyOf(metadata.version),
   };
 }

@@ -1,5 +1,7 @@
 // What a record says of its entry beside the value, so that it can be read without the process that wrote it.
+import type { Element } from '../../core/element';
 import { NO_TAGS, tagsFrom } from '../../core/entry-options';
+import { checkVersion, DEFAULT_VERSION } from '../../core/history';
 import { idOf, type KeyId, keyOf, parseKey, printKey } from '../../core/keys';
 import type { Lifespan } from '../../core/lifespan';
 
@@ -8,6 +10,8 @@ export interface RecordMetadata {
   readonly created: number;
   readonly own: Lifespan | undefined;
   readonly tags: readonly string[];
+  /** The element's. Undefined is the default. */
+  readonly version?: number;
 }
 
 const HAS_LIFESPAN = 1;
@@ -15,10 +19,20 @@ const HAS_LIFESPAN = 1;
 const IS_JSON = 2;
 const FIXED_BYTES = 9;
 export const LIFESPAN_BYTES = 24;
+/** The characters of a binary number, and the white space that stands for each. */
+const VERSION_DIGITS = '01-';
+const VERSION_SPACES = ' \t\n';
 
-export function encodeMetadata({ id, created, own, tags }: RecordMetadata): Buffer {
-  const isPlain = typeof id === 'string' && tags.length === 0 && id.charCodeAt(0) !== 0 && id.isWellFormed();
-  const text = isPlain ? id : JSON.stringify([printKey(keyOf(id)), ...tags]);
+/** That of the entry which `element` was read from. */
+export function metadataOf(id: KeyId, element: Element): RecordMetadata {
+  const [created, tags, version] = [element.getCreationTime(), element.getTags(), element.getVersion()];
+  return { id, created, own: element.ownLifespan, tags, version };
+}
+
+export function encodeMetadata({ id, created, own, tags, version = DEFAULT_VERSION }: RecordMetadata): Buffer {
+  const hasOnlyKey = tags.length === 0 && version === DEFAULT_VERSION;
+  const isPlain = typeof id === 'string' && hasOnlyKey && id.charCodeAt(0) !== 0 && id.isWellFormed();
+  const text = isPlain ? id : JSON.stringify([printKey(keyOf(id)), ...tags]) + printVersion(version);
   const textAt = FIXED_BYTES + (own === undefined ? 0 : LIFESPAN_BYTES);
   const bytes = Buffer.allocUnsafe(textAt + Buffer.byteLength(text));
   bytes.writeDoubleLE(created, 0);
@@ -37,10 +51,26 @@ export function decodeMetadata(bytes: Buffer): RecordMetadata | undefined {
     const text = bytes.toString('utf8', FIXED_BYTES + (own === undefined ? 0 : LIFESPAN_BYTES));
     if (!(flags & IS_JSON)) return { id: idOf(text), created, own, tags: NO_TAGS };
     const [key, ...tags] = JSON.parse(text) as string[];
-    return { id: idOf(parseKey(key)), created, own, tags: tagsFrom({ tags }) };
+    const version = parseVersion(text.slice(text.lastIndexOf(']') + 1));
+    return { id: idOf(parseKey(key)), created, own, tags: tagsFrom({ tags }), version };
   } catch {
     return undefined;
   }
+}
+
+/**
+ * A version follows the JSON as white space, which a release that knows no versions passes over. It would take a new flag
+ * for damage, and so lose the entry, refuse the snapshot, or empty its replica.
+ */
+function printVersion(version: number): string {
+  if (version === DEFAULT_VERSION) return '';
+  return version.toString(2).replace(/./g, (digit) => VERSION_SPACES[VERSION_DIGITS.indexOf(digit)]);
+}
+
+function parseVersion(spaces: string): number | undefined {
+  if (spaces === '') return undefined;
+  const digits = spaces.replace(/\s/g, (space) => VERSION_DIGITS[VERSION_SPACES.indexOf(space)]);
+  return checkVersion(parseInt(digits, 2));
 }
 
 export function writeLifespan(into: Buffer, at: number, lifespan: Lifespan): void {

@@ -2,6 +2,7 @@ import timers from 'node:timers';
 import { withoutCaller } from '../../core/async-context';
 import { BackgroundTask, startSlice } from '../../core/clock';
 import { CacheException, messageOf } from '../../core/errors';
+import { historyOf } from '../../core/history';
 import type { KeyId } from '../../core/keys';
 import { notAheadOf } from '../../core/lifespan';
 import type { Log } from '../../core/logger';
@@ -94,6 +95,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       const isMoved = timing.created !== metadata.created || timing.accessed !== accessed;
       if (isMoved && lifetimes.deadline(slot) !== Infinity) this.#defer(this.#extended, slot);
       tags.set(slot, metadata.tags);
+      lifetimes.history.set(slot, historyOf(metadata.version));
       return slot;
     };
     const faults = this.log.recover({ slotFor, remove: (slot) => this.store.remove(slot) });
@@ -197,8 +199,8 @@ export class PersistentTier extends SerializedTier<DurableLog> {
 
   override tryWrite(slot: number, value: Buffer): boolean {
     const { table, lifetimes, tags } = this.store;
-    const [created, own] = [lifetimes.created(slot), lifetimes.own(slot)];
-    const head = encodeMetadata({ id: table.ids[slot]!, created, own, tags: tags.of(slot) });
+    const [created, own, version] = [lifetimes.created(slot), lifetimes.own(slot), lifetimes.history.version(slot)];
+    const head = encodeMetadata({ id: table.ids[slot]!, created, own, tags: tags.of(slot), version });
     if (this.#sizeViolation(value, head) !== undefined) return false;
     const isWritten = this.log.write(slot, value, head);
     if (!isWritten) this.#defer(this.#unwritten, slot);

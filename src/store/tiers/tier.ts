@@ -1,4 +1,3 @@
-import type { TierStatistics } from '../../core/statistics';
 import { resized, grownCapacity } from '../columns';
 import type { Place } from '../entry-table';
 import { RECORD_HEAD } from '../log/record';
@@ -81,10 +80,6 @@ export abstract class Tier implements PoolMember {
 
   shrink(): void {
     this.evictor.shrink();
-  }
-
-  statistics(): TierStatistics {
-    return { hits: this.hits, entries: this.entries, bytes: this.bytes };
   }
 }
 

@@ -154,6 +154,18 @@ export class Tiers implements TierEvictor {
     return this.heap.hasRoomFor(weight - this.heap.weightOf(slot)) && this.rewrite(slot, value, weight);
   }
 
+  /** For an entry on the heap. It keeps its place in the order of eviction, unless it has outgrown the heap. */
+  reweigh(slot: number): void {
+    const table = this.#table;
+    const [id, value] = [table.ids[slot], table.values[slot]];
+    const weight = this.#weigh(slot, value);
+    const isSame = Object.is(table.ids[slot], id) && Object.is(table.values[slot], value);
+    if (!isSame || table.places[slot] !== Place.Heap) return;
+    if (weight > this.heap.maxBytes) return void this.rewrite(slot, value, weight);
+    this.heap.setWeight(slot, weight);
+    this.#makeRoom();
+  }
+
   /** Entries are weighed again if the scale has changed. */
   setWeighing(weighing: Weighing | undefined): void {
     const { table, values } = this.store;
