@@ -51,7 +51,8 @@ class LocalLease implements Lease {
 
   write(mutation: Mutation): boolean {
     if (!this.isValidFor(mutation.tags)) return false;
-    this.engine.put(mutation.id, mutation.value, mutation.own, mutation.tags, mutation);
+    if (mutation.history !== undefined) this.engine.write(this.engine.prepare(mutation));
+    else this.engine.put(mutation.id, mutation.value, mutation.own, mutation.tags, mutation);
     return true;
   }
 

@@ -1,6 +1,7 @@
 import type { Backend, Lease } from '../backend/backend';
 import { isPromiseLike } from '../core/arguments';
 import type { Element } from '../core/element';
+import { historyOf } from '../core/history';
 import { idOf, type KeyId, keyOf } from '../core/keys';
 import type { MaybePromise } from '../core/maybe-promise';
 import type { ErrorHandling } from '../engine/error-handling';
@@ -42,7 +43,11 @@ export class BackendTarget implements LoadTarget {
   }
 
   write(id: KeyId, found: Element, change: Change, lease: Lease): MaybePromise<boolean> {
-    const mutation = mutationOf({ id, value: found.value, own: found.ownLifespan, tags: found.getTags() }, change);
+    const history = historyOf(found.getVersion());
+    const mutation = mutationOf(
+      { id, value: found.value, own: found.ownLifespan, tags: found.getTags(), history },
+      change,
+    );
     return this.#handled(id, true, () => lease.write(mutation));
   }
 

@@ -41,7 +41,7 @@ export function elementOf(
   const own = chosen === undefined && kept !== undefined ? kept : withJitter(chosen, defaults, jitter);
   const now = lifetimes.tick();
   const value = loaded instanceof LoaderResult ? loaded.value : element === undefined ? loaded : element.value;
-  return Element.snapshot(key.copy(), value, own, defaults, tags, now, now);
+  return Element.snapshot(key.copy(), value, own, defaults, tags, now, now, lifetimes.clock, element?.getVersion());
 }
 
 function withJitter(own: Lifespan | undefined, defaults: Lifespan, jitter: number): Lifespan | undefined {

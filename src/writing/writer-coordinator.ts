@@ -75,14 +75,15 @@ export class WriterCoordinator implements PendingWrites {
 
   async put(mutation: Mutation, options: WriterOptions): Promise<void> {
     const { backend, copier, lifetimes } = this.parts;
-    const { id, own, tags } = mutation;
+    const { id, own, tags, history } = mutation;
     const writer = this.#writerFor(options);
     // Whatever can refuse the entry does so before the writer is told.
     const prepared = backend.prepare({ ...mutation, cause: 'writer' });
     const isCopied = (copier.onWrite || options.copiesValue) && mutation.value !== null;
     const value = isCopied ? copier.copy(mutation.value) : mutation.value;
     const now = lifetimes.tick();
-    const element = Element.snapshot(keyOf(id), value, own, lifetimes.defaults, tags, now, now);
+    const { defaults, clock } = lifetimes;
+    const element = Element.snapshot(keyOf(id), value, own, defaults, tags, now, now, clock, history?.version);
     // A disabled cache takes no entry, and must not serve the old one once it is enabled again.
     const apply = (): MaybePromise<unknown> =>
       backend.isDisabled ? backend.remove(id, WRITTEN) : backend.write(prepared);

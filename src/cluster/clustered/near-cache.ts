@@ -1,5 +1,6 @@
 import type { LocalParts } from '../../backend/connection';
 import { BackgroundTask } from '../../core/clock';
+import { historyOf } from '../../core/history';
 import { KeyMap } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 import { mutationOf, QUIET } from '../../engine/mutation';
@@ -125,7 +126,8 @@ export class NearCache {
     if (entry.times.created > now + MAX_SKEW_MILLIS) return;
     const times = isUse ? { ...entry.times, accessed: now } : entry.times;
     const { value, tags, prepared = store.prepare(id, value) } = engine.prepare(mutationOf(entry, QUIET));
-    engine.atomically(() => store.put(id, value, entry.own ?? entry.inherited, tags, { ...prepared, times }));
+    const history = historyOf(entry.history?.version, Number(isUse));
+    engine.atomically(() => store.put(id, value, entry.own ?? entry.inherited, tags, { ...prepared, times, history }));
   }
 
   #sendTouches(): void {

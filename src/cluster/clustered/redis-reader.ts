@@ -76,7 +76,7 @@ export class RedisReader {
   }
 
   elementOf(entry: TimedEntry | undefined): Element | null {
-    return elementFor(entry, this.parts.store.lifetimes.defaults);
+    return elementFor(entry, this.parts.store.lifetimes);
   }
 
   #hand(id: KeyId, found: Element | null, isQuiet: boolean): Element | null | Promise<Element> {
@@ -92,6 +92,7 @@ export class RedisReader {
     const { counters, copier } = this.parts;
     if (!isQuiet && found === null) counters.misses++;
     else if (!isQuiet) counters.remoteHits++;
+    if (!isQuiet) found?.noteHit();
     // The near cache has kept this very value.
     return found && copier.copyOnRead(found);
   }

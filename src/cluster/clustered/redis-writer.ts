@@ -144,10 +144,10 @@ export class RedisWriter {
 
   #send(mutation: PreparedMutation, guard: Guard): Promise<WriteResult> {
     const { layout, near, store, codec, publisher, dropped, leases } = this.parts;
-    const { id, value, own, tags, isQuiet } = mutation;
+    const { id, value, own, tags, history, isQuiet } = mutation;
     const bytes = mutation.prepared?.bytes ?? this.#encode(mutation);
     const now = store.lifetimes.tick();
-    const entry = { id, value, own, tags, times: mutation.times ?? { created: now, accessed: now } };
+    const entry = { id, value, own, tags, history, times: mutation.times ?? { created: now, accessed: now } };
     near.drop(id);
     if (guard === '' && !dropped.invalidations.isEmpty) dropped.invalidations.keys.delete(id);
     const reply = layout.write(entry, bytes, guard, isQuiet, publisher.subscriptions.wantsOldValues);

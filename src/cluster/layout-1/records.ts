@@ -1,5 +1,6 @@
 // An entry in layout 1 is its value, and a line of text with its metadata, which the script can read.
 import { NO_TAGS, tagsFrom } from '../../core/entry-options';
+import { historyOf } from '../../core/history';
 import type { KeyId } from '../../core/keys';
 import type { Lifespan } from '../../core/lifespan';
 import type { ValueCodec } from '../../store/codec/value-codec';
@@ -18,8 +19,10 @@ export function printLifespan(own: Lifespan | undefined): string {
   return `${own.timeToLiveSeconds * 1000} ${own.timeToIdleSeconds * 1000} ${last}`;
 }
 
-export function printMetadata({ own, tags, times, version }: StoredEntry): string {
-  return ['1', times.accessed, times.created, printLifespan(own), version, ...tags.map(encodeTag)].join(' ');
+/** The element's version is part of the word that tells writes apart, which every release only compares. */
+export function printMetadata({ own, tags, times, history, version }: StoredEntry): string {
+  const word = history === undefined ? version : `${version}v${history.version}`;
+  return ['1', times.accessed, times.created, printLifespan(own), word, ...tags.map(encodeTag)].join(' ');
 }
 
 /** Throws if it cannot be decoded. */
@@ -36,12 +39,14 @@ export function parseRecord(
     throw new Error('its format is not known.');
   }
   const expiresAt = last === NEVER ? Infinity : last;
+  const elementVersion = Number(/v(-?\d+)$/.exec(words[6])?.[1]);
   return {
     id,
     value: codec.decode(bytes),
     own: live < 0 ? undefined : { timeToLiveSeconds: live / 1000, timeToIdleSeconds: idle / 1000, expiresAt },
     tags: words.length === 7 ? NO_TAGS : tagsFrom({ tags: words.slice(7).map(decodeTag) }),
     times: { created, accessed },
+    history: Number.isSafeInteger(elementVersion) ? historyOf(elementVersion) : undefined,
     version: words[6],
   };
 }
