@@ -57,7 +57,7 @@ export type {
   Weigher,
   WriterOperationType,
 } from './core/plug-ins';
-export type { CacheStatistics, TierStatistics } from './core/statistics';
+export type { CacheStatistics, StatisticsGateway, TierStatistics } from './core/statistics';
 export { Status } from './core/status';
 export type { BootstrapCacheLoader } from './manager/bootstrap';
 export { CacheManager } from './manager/cache-manager';

@@ -40,6 +40,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
   #engine: Engine | undefined;
   readonly #intents = new IntentCarrier();
   #isDisabled = false;
+  #hasStatistics = true;
   #hasDynamicFeatures = true;
 
   /** A cache with a copy of `configuration`. */
@@ -83,6 +84,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     this.#runtime = runtime;
     this.#updateFastPath();
     runtime.local.engine.isDisabled = this.#isDisabled;
+    parts.statistics.setEnabled(this.#hasStatistics);
     const front = runtime.connection?.backends && this.#clusteredView(runtime, runtime.connection.backends);
     if (front !== undefined) events.cache = front as unknown as Ehcache;
     configuration.onChange = () => this.#runtime?.configure();
@@ -90,7 +92,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     return { runtime, front: front ?? (this as Ehcache), close: () => this.#close() };
   }
 
-  /** @internal Programs from Java call it. It does what `manager.removeCache` does, and resolves when the cache has closed. */
+  /** Does what `manager.removeCache` does, and resolves when the cache has closed. */
   async dispose(): Promise<void> {
     await this.#remove?.();
   }
@@ -191,6 +193,19 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
       throw new CacheException('setDisabled is refused: disableDynamicFeatures() was called.');
     this.#isDisabled = checkBoolean('disabled', disabled);
     if (this.#runtime !== undefined) this.#runtime.local.engine.isDisabled = disabled;
+  }
+
+  setStatisticsEnabled(enabled: boolean): void {
+    this.#hasStatistics = checkBoolean('enabled', enabled);
+    this.#routers[0].running?.statistics.setEnabled(enabled);
+  }
+
+  isStatisticsEnabled(): boolean {
+    return this.#hasStatistics;
+  }
+
+  isTerracottaClustered(): boolean {
+    return this.#configuration.isTerracottaClustered();
   }
 
   isDisabled(): boolean {

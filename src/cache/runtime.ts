@@ -123,7 +123,7 @@ export class CacheRuntime {
     const singleFlight = new SingleFlight({ cacheName: this.#name, backend, watches, counters, diagnostics, log });
     const holdLocks = new KeyLocks(log, 'Whoever gets a miss from a BlockingCache must put or release the key');
     this.#writer = pendingWrites;
-    this.#statistics = new Statistics(counters, store, () => pendingWrites.queueLength);
+    this.#statistics = new Statistics(this.#name, counters, store, () => pendingWrites.queueLength);
     this.#equals = equalityOf(strategies.comparator ?? deepEquality(environment.codec, log));
     this.#loading = {
       coordinator: new LoadCoordinator({

@@ -115,7 +115,9 @@ export class CacheBuilder {
     const fromPeer = this.sharing.wantsPeers(settings)
       ? runtime.connection?.bootstrap?.bind(runtime.connection)
       : undefined;
-    const fill = fromPeer ?? bootstrap?.load.bind(bootstrap, front as Cache);
+    const loader = cache.getBootstrapCacheLoader() ?? (fromPeer ? { load: fromPeer } : bootstrap) ?? null;
+    cache.setBootstrapCacheLoader(loader);
+    const fill = loader === null ? undefined : () => loader.load(front as Cache);
     return { ...started, startPlugIns: () => runtime.startPlugIns(fill) };
   }
 
