@@ -11,6 +11,7 @@ const LAYERS = [
   'engine',
   'backend',
   'cluster',
+  'transactions',
   'writing',
   'loading',
   'search',
@@ -26,7 +27,7 @@ const LAYERS = [
 const OUTSIDE = ['integrations', 'management'];
 const PARTS = {
   regex:
-    '^(\\.\\./)+(store|engine|backend|cluster|writing|loading(?!/loader-)|cache/(?!(cache|ehcache|hooks|async-cache|generated/async-ehcache)$))',
+    '^(\\.\\./)+(store|engine|backend|cluster|transactions|writing|loading(?!/loader-)|cache/(?!(cache|ehcache|hooks|async-cache|generated/async-ehcache)$))',
   message: 'Use the public interface of a cache, or its hooks: see docs/architecture.md.',
 };
 const INNER_NAMES = {

@@ -38,6 +38,9 @@ export {
   NonStopCacheException,
   ObjectExistsException,
   SearchException,
+  TransactionConflictException,
+  TransactionException,
+  TransactionTimeoutException,
 } from './core/errors';
 export type { Logger } from './core/logger';
 export type {
@@ -65,3 +68,5 @@ export type { CacheManagerEventListener, CacheManagerEventListenerRegistry } fro
 export type { CacheManagerOptions, Factory } from './manager/options';
 export type { ConfigurationChange } from './manager/reload-plan';
 export type { ReloadResult } from './manager/reloader';
+export type { TransactionContext } from './transactions/transaction';
+export type { TransactionController, TransactionOptions } from './transactions/transaction-controller';

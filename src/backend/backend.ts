@@ -59,6 +59,29 @@ export interface Backend {
   revokeLeases(): MaybePromise<void>;
   /** Reads an entry for a change that is decided later. Only a shared backend needs it: locally a watch tells as much. */
   observe?(id: KeyId): Promise<ObservedEntry>;
+
+  /** These two are for a transactional cache. The caller's transaction, if there is one; it throws if that has been rolled back. */
+  transaction?(): OpenTransaction | undefined;
+  /** Throws if a commit has reserved the key. */
+  checkIsWritable?(id: KeyId): void;
+}
+
+/** What loading and writing have to know of the caller's transaction. */
+export interface OpenTransaction {
+  /** Stands for the target within this transaction, so that its loads are shared with nobody outside. */
+  scopeOf(target: object): object;
+  defer(write: DeferredWrite): void;
+  /** The key's newest deferred write. For a deletion its value is null. */
+  deferredFor(id: KeyId): Element | undefined;
+}
+
+/** A change that reaches its writer at the commit. */
+export interface DeferredWrite {
+  readonly id: KeyId;
+  readonly element: Element;
+  /** Whether it only joins a write-behind queue, which comes after the commit and cannot fail it. */
+  readonly isQueued: boolean;
+  send(): Promise<unknown> | undefined;
 }
 
 export interface LeaseRequest {

@@ -36,7 +36,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
   #runtime: CacheRuntime | undefined;
   #remove: Resources['remove'] | undefined;
   #extensionPoint: ExtensionPoint | undefined;
-  /** Set while the cache runs and has no exception handler. Hits and plain puts then go straight to the engine. */
+  /** Set while the cache runs, has no exception handler and is not transactional. Hits and plain puts then go straight to the engine. */
   #engine: Engine | undefined;
   readonly #intents = new IntentCarrier();
   #isDisabled = false;
@@ -75,7 +75,7 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     this.#remove = resources.remove;
     const state = { configuration, events, plugIns: this.#plugIns, intents: this.#intents, errors: router.errors };
     const runtime = new CacheRuntime({ ...state, checkIsRunning: () => router.parts }, resources);
-    const { parts, extensionPoint } = runtime.wire(runtime.local.engine);
+    const { parts, extensionPoint } = runtime.wire(runtime.localBackend);
     // A subclass may override how entries are read and written, as a decorator does.
     this.#extensionPoint = this.constructor === Cache ? extensionPoint : extensionPoint.through(this as Ehcache);
     router.running = { ...parts, loads: this.#extensionPoint.loads };
@@ -211,7 +211,9 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
   }
 
   #updateFastPath(): void {
-    this.#engine = this.#routers[0].errors.handler === null ? this.#runtime?.local.engine : undefined;
+    const engine = this.#runtime?.local.engine;
+    const isPlain = this.#routers[0].errors.handler === null && this.#runtime?.localBackend === engine;
+    this.#engine = isPlain ? engine : undefined;
   }
 
   #clusteredView(runtime: CacheRuntime, { configured, strong }: Record<'configured' | 'strong', Backend>): AsyncCache {

@@ -30,6 +30,11 @@ import { Searchable } from '../search/searchable';
 import { CompoundStore } from '../store/compound-store';
 import { Copier } from '../store/copier';
 import type { StoreEnvironment, StoreSettings } from '../store/store-options';
+import { KeyClaims } from '../transactions/key-claims';
+import type { Participant } from '../transactions/participant';
+import { finishCommits } from '../transactions/recovery';
+import { TransactionalBackend } from '../transactions/transactional-backend';
+import type { Transactions } from '../transactions/transactions';
 import { WriterCoordinator } from '../writing/writer-coordinator';
 import { Loads } from './api/loads';
 import { Locks } from './api/locks';
@@ -62,6 +67,8 @@ export interface Resources {
   readonly log: Log;
   readonly strategies: Strategies;
   readonly sharing: Sharing;
+  /** The manager's, for a cache that takes part in them. */
+  readonly transactions: Transactions | undefined;
   /** Takes the cache out of its manager, which drains and closes it. Resolves when that is done. */
   readonly remove: () => Promise<unknown>;
 }
@@ -95,11 +102,14 @@ export interface Wiring {
 export class CacheRuntime {
   readonly local: LocalParts;
   readonly connection: Connection | undefined;
+  /** What the methods of the `Cache` go to: the engine, unless the cache is transactional. */
+  readonly localBackend: Backend;
   readonly #watches: KeyWatches;
   readonly #writer: WriterCoordinator;
   readonly #statistics: Statistics;
   readonly #equals: ValueEquality;
   readonly #loading: Omit<LoadingContext, 'target' | 'isShared'>;
+  #isOpen = false;
   #stopWriter: (() => Promise<unknown> | undefined) | undefined;
 
   constructor(
@@ -116,7 +126,9 @@ export class CacheRuntime {
 
     const { engine, store, copier, counters, publisher } = this.local;
     const { lifetimes } = store;
-    const backend = this.connection?.backends?.configured ?? engine;
+    this.localBackend =
+      resources.transactions === undefined ? engine : this.#transactionalBackend(resources.transactions);
+    const backend = this.connection?.backends?.configured ?? this.localBackend;
     const registeredWriter = plugIns.getRegisteredCacheWriter.bind(plugIns);
     const common = { configuration, copier, lifetimes, errors };
     const pendingWrites = new WriterCoordinator({ ...common, backend, registeredWriter, counters, publisher, log });
@@ -184,6 +196,9 @@ export class CacheRuntime {
     };
     engine.expiry = policy === null ? undefined : new Expiry(policy, store.lifetimes, setDeadline, log);
     store.configure(this.#storeSettings());
+    if (!this.#isOpen && store.persistent !== undefined)
+      finishCommits(this.local, this.resources.environment.directory);
+    this.#isOpen = true;
     this.connection?.onConfigured?.();
     store.callbacks.deliver();
   }
@@ -217,7 +232,9 @@ export class CacheRuntime {
     this.state.errors.isStopping = true;
     this.#stopWriter ??= this.state.plugIns.stop();
     const drainConnection = (): Promise<void> | undefined => this.connection?.drain();
-    return this.#writer.isIdle ? drainConnection() : this.#writer.drain().then(drainConnection);
+    const drainWriter = (): Promise<void> | undefined =>
+      this.#writer.isIdle ? drainConnection() : this.#writer.drain().then(drainConnection);
+    return this.resources.transactions?.drain()?.then(drainWriter) ?? drainWriter();
   }
 
   /** After `drain`. Returns a promise only if a plug-in has to be waited for. */
@@ -265,6 +282,20 @@ export class CacheRuntime {
     const parts = { store, copier, counters, publisher, watchers };
     const locks = new KeyLocks(log, 'Release every lock, or raise maxLockMillis');
     return { ...parts, engine: new LocalBackend(parts, this.#watches, locks), evictions, configuration, codec, log };
+  }
+
+  #transactionalBackend(transactions: Transactions): Backend {
+    const participant: Participant = {
+      ...this.local,
+      name: this.#name,
+      watches: this.#watches,
+      claims: new KeyClaims(this.#name),
+      isStopping: () => this.isStopping,
+      writeThroughOf: (id) => this.#writer.writeThroughOf(id),
+      outside: (work) => transactions.outside(work),
+    };
+    transactions.enable();
+    return new TransactionalBackend(participant, transactions);
   }
 
   #storeSettings(): StoreSettings {

@@ -44,6 +44,12 @@ export function isTransactional(cache: CacheSettings): boolean {
   return (cache.transactionalMode ?? 'off') !== 'off';
 }
 
+/** The warning for a shared cache with a `transactionalMode`. */
+export function takesNoPart(cache: CacheSettings, kind: 'clustered' | 'replicated'): string {
+  const effect = `transactionalMode="${cache.transactionalMode}" only turns on copyOnRead and copyOnWrite`;
+  return `A ${kind} cache takes no part in transactions, so ${effect}.`;
+}
+
 export function isPersistent(cache: CacheSettings): boolean {
   return cache.diskPersistent ?? cache.persistence?.strategy === 'localRestartable';
 }

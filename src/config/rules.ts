@@ -7,6 +7,7 @@ import {
   isClustered,
   isPersistent,
   isTransactional,
+  takesNoPart,
   overflowsToDisk,
   ownBytes,
   poolBytes,
@@ -153,11 +154,9 @@ const checkClustering: Rule = (cache, _manager, report) => {
 const checkCopying: Rule = (cache, _manager, report) => {
   if (isTransactional(cache)) {
     const mode = `transactionalMode="${cache.transactionalMode}"`;
-    report.warn(
-      cache,
-      'transactionalMode',
-      `${mode} only turns on copyOnRead and copyOnWrite: there are no transactions yet.`,
-    );
+    if (isClustered(cache)) report.warn(cache, 'transactionalMode', takesNoPart(cache, 'clustered'));
+    else if (cache.transactionalMode !== 'local')
+      report.warn(cache, 'transactionalMode', `${mode} runs as "local": Node has no XA transaction manager.`);
     for (const name of ['copyOnRead', 'copyOnWrite'] as const) {
       if (cache[name] === false) report.fault(cache, name, `${name}="false" cannot be used with ${mode}.`);
     }

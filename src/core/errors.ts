@@ -67,6 +67,24 @@ export class NonStopCacheException extends CacheException {
   override readonly code: string = 'ERR_EHCACHE_NONSTOP';
 }
 
+/** A transaction was used wrongly, or was rolled back. */
+export class TransactionException extends CacheException {
+  override readonly name: string = 'TransactionException';
+  override readonly code: string = 'ERR_EHCACHE_TRANSACTION';
+}
+
+/** Another commit has changed, or is changing, a key that was needed. Nothing was changed. */
+export class TransactionConflictException extends TransactionException {
+  override readonly name: string = 'TransactionConflictException';
+  override readonly code: string = 'ERR_EHCACHE_TRANSACTION_CONFLICT';
+}
+
+/** A transaction ran out of time, and was rolled back. */
+export class TransactionTimeoutException extends TransactionException {
+  override readonly name: string = 'TransactionTimeoutException';
+  override readonly code: string = 'ERR_EHCACHE_TRANSACTION_TIMEOUT';
+}
+
 /** A query cannot be run, or a result lacks what it is asked for. */
 export class SearchException extends CacheException {
   override readonly name: string = 'SearchException';
@@ -92,6 +110,9 @@ brand({
   LockTimeoutException,
   LoaderTimeoutException,
   NonStopCacheException,
+  TransactionException,
+  TransactionConflictException,
+  TransactionTimeoutException,
   SearchException,
   IllegalArgumentException,
   IllegalStateException,

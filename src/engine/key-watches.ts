@@ -29,6 +29,8 @@ const LEAST_TAGS_TO_PRUNE = 1000;
 export class KeyWatches implements Watcher {
   /** How many removals by tag there have been while somebody watched. It serves as a clock. */
   tagRemovals = 0;
+  /** Hears of each watch, in the context of whoever starts it. */
+  onStart: ((watch: KeyWatch) => void) | undefined;
   readonly #byId = new KeyMap<KeyId, readonly KeyWatch[]>();
   readonly #byTag = new KeyMap<string, Set<KeyWatch>>();
   /** When each tag was last removed. A result may turn out to have tags that nobody knew of. */
@@ -54,6 +56,7 @@ export class KeyWatches implements Watcher {
     this.#running.add(watch);
     this.#byId.set(watch.id, [...this.of(watch.id), watch]);
     for (const tag of watch.tags) this.#byTag.set(tag, (this.#byTag.get(tag) ?? new Set()).add(watch));
+    this.onStart?.(watch);
     return watch;
   }
 

@@ -56,7 +56,7 @@ interface Bulk {
 export interface LoadParts {
   readonly singleFlight: SingleFlight;
   readonly pendingWrites: PendingWrites;
-  readonly backend: Pick<Backend, 'watchers' | 'isDisabled' | 'isShared'>;
+  readonly backend: Pick<Backend, 'watchers' | 'isDisabled' | 'isShared' | 'transaction'>;
   readonly configuration: CacheConfiguration;
   readonly copier: Copier;
   readonly lifetimes: Lifetimes;
@@ -144,7 +144,9 @@ export class LoadCoordinator {
 
   /** Whether the entry is that old, is not being loaded, and has no recent failure to wait out. */
   isDue(target: LoadTarget, id: KeyId, element: Element, seconds: number): boolean {
-    const { lifetimes, singleFlight } = this.parts;
+    const { lifetimes, singleFlight, backend } = this.parts;
+    // A refresh commits itself, and would put the transaction that has just read the key in conflict.
+    if (backend.transaction?.() !== undefined) return false;
     if (seconds !== 0 && lifetimes.ageOf(element.getCreationTime()) < limitMillis(seconds)) return false;
     return !singleFlight.isLoading(id, target) && !this.backoff?.isPausing(id, target);
   }
@@ -170,14 +172,14 @@ export class LoadCoordinator {
   #load(request: LoadRequest, key: LoadKey, replaces: LeaseRequest['replaces'], bulk?: Bulk): Promise<Element | null> {
     const { target, loaders, options } = request;
     const { singleFlight, pendingWrites, backend, copier, lifetimes } = this.parts;
-    const negative =
-      replaces === undefined && !backend.isDisabled ? this.negativeCache?.get(key.id, target) : undefined;
+    const scope = backend.transaction?.()?.scopeOf(target) ?? target;
+    const negative = replaces === undefined && !backend.isDisabled ? this.negativeCache?.get(key.id, scope) : undefined;
     if (negative?.failure && options.cacheErrorSeconds) return rejection(negative.failure.error);
     if (negative && !negative.failure && options.cacheNotFoundSeconds) return Promise.resolve(null);
 
     let audience: Audience = 'cache';
     const result = singleFlight.join(key.id, {
-      target,
+      target: scope,
       tags: tagsFrom(options),
       timeoutMillis: this.timeoutFor(options.maxLockMillis),
       replaces,
@@ -229,7 +231,8 @@ export class LoadCoordinator {
     const removes = removesOn?.includes(failure ? 'failure' : 'not found') ?? false;
     const seconds = failure ? options.cacheErrorSeconds : options.cacheNotFoundSeconds;
     // Before the removal, whose listeners may put the key.
-    if (seconds && !isChanged && !this.parts.backend.isDisabled && (removes || lease?.replaced === undefined)) {
+    const isRemembered = seconds && !isChanged && !this.parts.backend.isDisabled && !this.parts.backend.transaction?.();
+    if (isRemembered && (removes || lease?.replaced === undefined)) {
       (this.negativeCache ??= this.#watching(NegativeCache)).set(key.id, target, failure, seconds);
     }
     const removal = removes && lease !== undefined ? target.remove(key, changeFor(request), lease) : undefined;

@@ -5,6 +5,7 @@ import type { CacheExceptionHandler } from '../cache/exception-handler';
 import type { StartedCache, Strategies } from '../cache/runtime';
 import { checkExpiryPolicy } from '../config/cache-configuration';
 import type { Configuration } from '../config/configuration';
+import { isClustered, isTransactional, takesNoPart } from '../config/effective';
 import type { CacheSettings, FactorySettings } from '../config/generated/settings';
 import { labelOf, Report } from '../config/report';
 import { checkMethods } from '../core/arguments';
@@ -25,6 +26,7 @@ import { DiskDirectory } from '../store/disk/disk-directory';
 import { CallbackQueue } from '../store/callback-queue';
 import type { StoreEnvironment } from '../store/store-options';
 import { Pool } from '../store/tiers/pool';
+import { Transactions } from '../transactions/transactions';
 import { asBootstrapLoader, type BootstrapCacheLoader, diskBootstrapLoader } from './bootstrap';
 import { type BuiltInDecorator, isDecorator } from './built-in-classes';
 import { makeDecorator } from './built-in-decorators';
@@ -44,6 +46,7 @@ export class CacheBuilder {
   readonly classes: ClassResolver;
   readonly environment: StoreEnvironment;
   readonly sharing: SharingBuilder;
+  readonly transactions: Transactions;
 
   /** @throws InvalidConfigurationException with every `class=` that cannot be resolved. */
   constructor(
@@ -64,6 +67,7 @@ export class CacheBuilder {
         disk: new Pool(() => configuration.unsharedBytes('maxBytesLocalDisk')),
       },
     };
+    this.transactions = new Transactions(this.environment, log);
     this.checkClasses(configuration);
     this.sharing = new SharingBuilder(configuration, options.redis, this.classes, log);
   }
@@ -106,7 +110,10 @@ export class CacheBuilder {
       if (!this.sharing.keepsInRedis(settings)) this.#register(cache, undoings);
       const log = this.log.forCache(cache.getName());
       const sharing = this.sharing.planFor(settings, log);
-      started = cache.start(this.manager, { environment: this.environment, log, strategies, sharing, remove });
+      if (isTransactional(settings) && sharing.mode === 'replicated') log.warn(takesNoPart(settings, 'replicated'));
+      const takesPart = isTransactional(settings) && sharing.mode === 'none' && !isClustered(settings);
+      const [{ environment }, transactions] = [this, takesPart ? this.transactions : undefined];
+      started = cache.start(this.manager, { environment, log, strategies, sharing, transactions, remove });
     } catch (error) {
       for (const undo of undoings) undo();
       throw error;

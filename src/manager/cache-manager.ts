@@ -14,6 +14,7 @@ import { CacheException, IllegalArgumentException, IllegalStateException } from 
 import type { Log } from '../core/logger';
 import type { ValueClasses } from '../core/plug-ins';
 import { Status } from '../core/status';
+import { TransactionController } from '../transactions/transaction-controller';
 import { type BuiltCache, CacheBuilder } from './cache-builder';
 import { CacheRegistry, checkIsCache, type OwnedCache } from './cache-registry';
 import { liveManagers, type SingletonRequest } from './live-managers';
@@ -46,6 +47,7 @@ export class CacheManager {
   /** The names of removed caches whose writers have work left. */
   readonly #draining = new Set<string>();
   #service: ManagementService | undefined;
+  #transactionController: TransactionController | undefined;
   #stopped: Promise<void> | undefined;
   /** Until then, writers that are being drained can still look caches up. */
   #isClosed = false;
@@ -254,6 +256,14 @@ export class CacheManager {
     return this.#listeners;
   }
 
+  /** What runs transactions over this manager's caches that have a `transactionalMode`. */
+  getTransactionController(): TransactionController {
+    const seconds = this.#configuration.getDefaultTransactionTimeoutInSeconds();
+    return (this.#transactionController ??= new TransactionController(this.#builder.transactions, seconds, () =>
+      this.#checkIsAlive(),
+    ));
+  }
+
   /**
    * Resolves when bootstrap loaders and the `init` of plug-ins have finished, Redis is connected and the management
    * service listens, or the first attempt at those has failed. Caches can be used without waiting for it.
@@ -425,6 +435,7 @@ export class CacheManager {
       this.#listeners.fire('dispose');
       this.#builder.environment.directory.close();
       this.#builder.sharing.close();
+      this.#builder.transactions.close();
     };
     this.#close(this.#registry.caches(), () => {
       this.#registry.clear();

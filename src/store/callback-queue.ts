@@ -46,6 +46,18 @@ export class CallbackQueue {
     }
   }
 
+  /** Makes several operations one: their callbacks wait for the end of `work`. */
+  hold<T>(work: () => T): T {
+    const wasDelivering = this.#isDelivering;
+    this.#isDelivering = true;
+    try {
+      return work();
+    } finally {
+      this.#isDelivering = wasDelivering;
+      this.deliver();
+    }
+  }
+
   /** Delivers even from within a callback, for one that is about to dispose of the listeners. */
   deliverNow(): void {
     if (this.#isDelivering) this.#drain();

@@ -45,6 +45,10 @@ export class WriteThrough implements Watcher {
     return this.#queues.has(id);
   }
 
+  lastOf(id: KeyId): Promise<unknown> | undefined {
+    return this.#queues.get(id)?.last;
+  }
+
   /** Resolves to what the step that changed the cache gave, or to undefined if none did. */
   submit<T>(operation: WriterOperation, steps: WriteThroughSteps<T>): Promise<T | undefined> {
     const pending: Pending = { operation, action: 'apply' };

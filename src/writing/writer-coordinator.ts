@@ -2,7 +2,7 @@ import type { Backend } from '../backend/backend';
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { writerSettingsOf } from '../config/effective';
 import { isPromiseLike } from '../core/arguments';
-import { currentContext } from '../core/async-context';
+import { type AsyncContext, currentContext } from '../core/async-context';
 import { Element } from '../core/element';
 import { CacheException, IllegalStateException } from '../core/errors';
 import { type KeyId, keyOf } from '../core/keys';
@@ -70,7 +70,12 @@ export class WriterCoordinator implements PendingWrites {
   }
 
   queuedFor(id: KeyId): Element | undefined {
-    return this.#behind?.newestFor(id)?.element;
+    return this.parts.backend.transaction?.()?.deferredFor(id) ?? this.#behind?.newestFor(id)?.element;
+  }
+
+  /** Resolves when the key's write-throughs have ended. Undefined if it has none. */
+  writeThroughOf(id: KeyId): Promise<unknown> | undefined {
+    return this.#through?.lastOf(id);
   }
 
   async put(mutation: Mutation, options: WriterOptions): Promise<void> {
@@ -111,13 +116,28 @@ export class WriterCoordinator implements PendingWrites {
   }
 
   #submit(operation: WriterOperation, change: () => MaybePromise<unknown>): MaybePromise<unknown> {
-    const apply = (): MaybePromise<unknown> => this.#applyOrInvalidate(operation.id, change);
-    if (this.parts.configuration.settings.cacheWriter?.writeMode !== 'write-behind') {
-      return this.#writeThrough(operation, apply);
+    const { backend, configuration } = this.parts;
+    const isQueued = configuration.settings.cacheWriter?.writeMode === 'write-behind';
+    const transaction = backend.transaction?.();
+    if (transaction !== undefined) {
+      const [result, context] = [change(), currentContext()];
+      const send = (): Promise<unknown> | undefined =>
+        isQueued
+          ? this.#enqueue(operation, context)
+          : context.runInAsyncScope(() => this.#writeThrough(operation, () => {}));
+      transaction.defer({ id: operation.id, element: operation.element, isQueued, send });
+      return result;
     }
+    backend.checkIsWritable?.(operation.id);
+    const apply = (): MaybePromise<unknown> => this.#applyOrInvalidate(operation.id, change);
+    if (!isQueued) return this.#writeThrough(operation, apply);
     // Queued first: a listener of the change may write the key again.
-    const admission = (this.#behind ??= this.#startWriteBehind()).enqueue({ ...operation, context: currentContext() });
+    const admission = this.#enqueue(operation, currentContext());
     return andThen(apply(), (result) => andThen(admission, () => result));
+  }
+
+  #enqueue(operation: WriterOperation, context: AsyncContext): Promise<void> | undefined {
+    return (this.#behind ??= this.#startWriteBehind()).enqueue({ ...operation, context });
   }
 
   #writeThrough(operation: WriterOperation, apply: () => MaybePromise<unknown>): Promise<unknown> {

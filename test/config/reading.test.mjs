@@ -141,7 +141,7 @@ describe('reading a configuration', () => {
         0,
         /eternal.*timeToLiveSeconds/,
       ],
-      ['maxEntriesLocalHeap="1" transactionalMode="local"', 'isCopyOnWrite', true, /no transactions/],
+      ['maxEntriesLocalHeap="1" transactionalMode="xa"', 'isCopyOnWrite', true, /runs as "local"/],
     ];
     for (const [attributes, getter, value, warning] of cases) {
       it(attributes, () => {

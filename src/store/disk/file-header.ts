@@ -31,3 +31,4 @@ export class FileFormat {
 export const SEGMENT_FORMAT = new FileFormat('EHTS-LOG', 1);
 export const MANIFEST_FORMAT = new FileFormat('EHTS-MAN', 1);
 export const SNAPSHOT_FORMAT = new FileFormat('EHTS-SNP', 1);
+export const COMMIT_FORMAT = new FileFormat('EHTS-TXN', 1);

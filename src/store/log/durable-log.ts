@@ -61,6 +61,8 @@ export class DurableLog extends SegmentLog<SegmentFile> {
   #keepsUnreadFiles = false;
   /** Segments that are left for the next recovery, with their sizes. */
   readonly #unread = new Map<SegmentFile, number>();
+  /** Whether recovery found that another manager had changed the cache since the files were last written. */
+  wasChangedByGuests = false;
   /** Hears of a record that compaction could not read, and that will be gone with its segment. */
   onUnreadable: ((slot: number) => void) | undefined;
 
@@ -95,6 +97,7 @@ export class DurableLog extends SegmentLog<SegmentFile> {
       const [contents, stale] = withRetries(() => [this.folder.open(), this.folder.takeJournals()] as const);
       this.#state = 'open';
       this.lastNumber = contents.lastNumber;
+      this.wasChangedByGuests = stale?.hasJournals === true;
       faults = contents.missing.map((name) => `${name} is missing`);
       if (contents.lacksManifest) faults.push('the manifest is missing or damaged');
       const damaged = contents.segments.flatMap((found) => {
