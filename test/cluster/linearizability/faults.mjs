@@ -1,6 +1,9 @@
 // Seeded faults, one after another, for members that reach Redis servers through faulty proxies.
 import { randomIntegers } from '../../support/index.mjs';
-import { sleep } from '../../support/redis.mjs';
+import { eventually, sleep } from '../../support/redis.mjs';
+
+/** On a busy machine the faults wait for the members, so that each completes at least so many operations for each. */
+const OPERATIONS_PER_FAULT = 25;
 
 /** Each is given a victim of every kind, and `between` to choose a time with. It resolves to whether it hit anything. */
 const FAULTS = {
@@ -32,10 +35,13 @@ export async function injectFaults(counts, seed, { proxies, members, servers }) 
   const between = (least, most) => least + random(most - least);
   const waiting = Object.entries(counts).flatMap(([name, count]) => Array(count).fill(name));
   const hits = Object.fromEntries(Object.keys(counts).map((name) => [name, 0]));
+  const total = waiting.length;
   // A fault misses if its victim has not yet got over an earlier one. It is then tried again, but not for ever.
-  for (let tries = 3 * waiting.length; waiting.length > 0 && tries > 0; tries--) {
+  for (let tries = 3 * total; waiting.length > 0 && tries > 0; tries--) {
     await sleep(between(50, 250));
     const [name] = waiting.splice(random(waiting.length), 1);
+    const due = OPERATIONS_PER_FAULT * (total - waiting.length);
+    for (const member of members) await eventually(() => member.run(({ kept }, due) => kept.completed >= due, due));
     const victims = { proxy: pick(proxies), member: pick(members), server: pick(servers) };
     if (await FAULTS[name](victims, between)) hits[name]++;
     else waiting.push(name);

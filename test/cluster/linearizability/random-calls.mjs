@@ -43,12 +43,15 @@ async function resultsOf(cache, operations) {
 /**
  * `weights` says how often each method is called. Times are milliseconds since `origin`, on the monotonic clock that
  * all processes of a machine share. `retriesPuts` plants a fault: a put that rejects is made again, as if it had failed.
+ * `kept.completed` counts the operations that have had a result so far.
  */
-export default async function callAtRandom({ cache }, { name, seed, origin, keys, weights, retriesPuts }, signal) {
+export default async function callAtRandom({ cache, kept }, settings, signal) {
+  const { name, seed, origin, keys, weights, retriesPuts } = settings;
   const now = () => Number(process.hrtime.bigint() - origin) / 1e6;
   const methods = Object.entries(weights).flatMap(([method, weight]) => Array(weight).fill(method));
   const [history, lastSeen] = [[], new Map()];
   let values = 0;
+  kept.completed = 0;
 
   function choose(random) {
     const pick = (list) => list[random(list.length)];
@@ -77,6 +80,7 @@ export default async function callAtRandom({ cache }, { name, seed, origin, keys
     for (const [index, operation] of operations.entries()) {
       const { result } = outcomes[index];
       history.push({ ...operation, ...outcomes[index], caller, start, end });
+      if (result !== undefined) kept.completed++;
       const seen = typeof result === 'string' ? result : operation.value;
       if (seen !== undefined) lastSeen.set(operation.key, seen);
     }
