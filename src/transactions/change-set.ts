@@ -155,8 +155,18 @@ export class ChangeSet {
     return lifetimes.tick() > deadlineOf(own ?? lifetimes.defaults, times.created, times.accessed);
   }
 
-  #elementOf({ id, value, own, tags, times }: PendingWrite): Element {
-    const { defaults } = this.cache.store.lifetimes;
-    return Element.snapshot(keyOf(id), value, own, defaults, tags, times.created, times.accessed);
+  #elementOf({ id, value, own, tags, times, history }: PendingWrite): Element {
+    const { defaults, clock } = this.cache.store.lifetimes;
+    return Element.snapshot(
+      keyOf(id),
+      value,
+      own,
+      defaults,
+      tags,
+      times.created,
+      times.accessed,
+      clock,
+      history?.version,
+    );
   }
 }

@@ -55,7 +55,7 @@ export function applyAll(
       cacheName: cache.name,
       changes: last.map(([id, write]): CommittedChange => ({
         id,
-        entry: write ?? undefined,
+        entry: write ? { ...write, version: write.history?.version } : undefined,
         bytes: write?.prepared?.bytes,
       })),
     }));

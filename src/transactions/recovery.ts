@@ -1,4 +1,5 @@
 import type { LocalParts } from '../backend/connection';
+import { historyOf } from '../core/history';
 import { notAheadOf } from '../core/lifespan';
 import { mutationOf, preparedAs, QUIET } from '../engine/mutation';
 import { CommitRecord } from '../store/disk/commit-record';
@@ -16,7 +17,8 @@ export function finishCommits({ engine, store, configuration, log }: LocalParts,
         if (value === undefined) engine.remove(metadata.id, QUIET);
         else {
           const { own, ...times } = notAheadOf(store.lifetimes.tick(), { ...metadata, accessed });
-          engine.write(preparedAs(mutationOf({ ...metadata, value, own, times }, QUIET), value, undefined));
+          const entry = { ...metadata, value, own, times, history: historyOf(metadata.version) };
+          engine.write(preparedAs(mutationOf(entry, QUIET), value, undefined));
         }
       }
       files.writeSpool();

@@ -1,10 +1,11 @@
 // What an element from a cache tells of its entry: hits, times and the caller's version.
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { Duration, Element, UpdatingSelfPopulatingCache } from 'ehcache-ts';
 import { overEveryKindOfCache, withRedis } from '../support/every-cache.mjs';
-import { manualClock, openCache, range, START } from '../support/index.mjs';
-import { openPersistent } from '../support/persistent.mjs';
+import { manualClock, openCache, range, scratchDirectory, START } from '../support/index.mjs';
+import { interceptFileCalls, openPersistent } from '../support/persistent.mjs';
 import { describeWithRedis, eventually } from '../support/redis.mjs';
 
 const TIERS = {
@@ -120,6 +121,28 @@ describe("an entry's version", () => {
     cache.saveSnapshot(join(directory, 'snapshot'));
     other.loadSnapshot(join(directory, 'snapshot'));
     expect(versionsIn(other)).to.eql(VERSIONS);
+  });
+
+  it('is seen inside a transaction, and survives a kill in the middle of its commit', async () => {
+    const { cache, manager, directory } = openPersistent('transactionalMode="local"');
+    const image = scratchDirectory();
+    const undo = interceptFileCalls(
+      (_, [path], proceed) => {
+        const filter = (file) => !/\.(live|claim|owner|data)$/.test(file);
+        // Only the commit's own file is kept, so the entries can come from nowhere else.
+        if (String(path).includes('commit-')) cpSync(directory, image, { recursive: true, filter });
+        return proceed();
+      },
+      ['unlinkSync'],
+    );
+    await manager.getTransactionController().run(() => {
+      putVersions(cache);
+      cache.put(new Element('taken', 'v', 7));
+      expect([versionsIn(cache), cache.removeAndReturnElement('taken').getVersion()]).to.eql([VERSIONS, 7]);
+    });
+    undo();
+    const recovered = openPersistent('transactionalMode="local"', { directory: image }).cache;
+    expect([versionsIn(cache), versionsIn(recovered), cache.has('taken')]).to.eql([VERSIONS, VERSIONS, false]);
   });
 
   overEveryKindOfCache((open) => {
