@@ -259,7 +259,10 @@ export class Element<K = unknown, V = unknown> {
     return this.#hitCount;
   }
 
-  /** When the entry was last put or read, in epoch milliseconds; 0 for an element not read from a cache. */
+  /**
+   * When the entry was last put or read, in epoch milliseconds; 0 for an element not read from a cache. Where nothing can
+   * expire, a `getValue` has the time of the cache's latest `get` or write.
+   */
   getLastAccessTime(): number {
     return this.#accessed;
   }

@@ -156,7 +156,7 @@ export class CompoundStore implements TieredStore {
     this.persistent?.beforeRead(id);
     const slot = this.table.find(id);
     const { lifetimes } = this;
-    if (slot === NONE || !lifetimes.areReadsTimed || lifetimes.tick() <= lifetimes.deadline(slot)) return slot;
+    if (slot === NONE || !lifetimes.areLimited || lifetimes.tick() <= lifetimes.deadline(slot)) return slot;
     if (isUse) lifetimes.expiredReads++;
     this.evict(slot);
     return NONE;
@@ -175,7 +175,7 @@ export class CompoundStore implements TieredStore {
       heap.policy.miss?.(id);
       return NONE;
     }
-    if (lifetimes.areReadsTimed && !lifetimes.renew(slot)) {
+    if (lifetimes.areReadsNoted && !lifetimes.renew(slot)) {
       lifetimes.expiredReads++;
       this.evict(slot);
       return NONE;
@@ -197,6 +197,8 @@ export class CompoundStore implements TieredStore {
 
   /** The same, as a snapshot. A quiet read is no use of the entry, and leaves it where it is. */
   getElement(id: KeyId, isQuiet: boolean): Element | null {
+    // The element tells when it was read, even where no deadline needs the clock.
+    if (!isQuiet && !this.lifetimes.areLimited) this.lifetimes.tick();
     if (isQuiet || !this.#hasFastPath) return this.#getElementFromAnyTier(id, isQuiet);
     const slot = this.#access(id);
     return slot === NONE ? null : this.#snapshot(slot, this.table.values[slot], id === 0 ? 0 : id);

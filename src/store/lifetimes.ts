@@ -20,10 +20,10 @@ export const BLOCK_BITS = 8;
  * touches it, since reading only postpones a deadline. A block whose bound has not passed is not looked into.
  */
 export class Lifetimes {
-  /** Whether any entry may expire. */
+  /** Whether any entry may expire. If none may, `getValue` leaves the clock alone. */
   areLimited = false;
-  /** Whether a read needs the clock: an entry may expire, or elements tell when they were last read. */
-  areReadsTimed = false;
+  /** Whether a read has to call `renew`: an entry may expire, or elements tell of their entries' reads. */
+  areReadsNoted = false;
   /** How many reads were misses because the entry had expired. */
   expiredReads = 0;
   readonly history = new HistoryColumns();
@@ -111,10 +111,10 @@ export class Lifetimes {
     this.#updateAreLimited();
   }
 
-  /** From now on each read is counted and timed, whether or not anything expires. */
+  /** From now on each read is counted, and gets the time of the last tick, whether or not anything expires. */
   noteEveryRead(): void {
     if (this.#notesEveryRead) return;
-    this.#notesEveryRead = this.areReadsTimed = true;
+    this.#notesEveryRead = this.areReadsNoted = true;
     this.#accessed ??= this.#created.slice();
     this.history.countHitsFromNow();
   }
@@ -127,9 +127,9 @@ export class Lifetimes {
     this.history.noteHit(slot);
   }
 
-  /** Reads the clock, and notes a read. Returns false if the entry has expired. */
+  /** Reads the clock if anything may expire, and notes a read. Returns false if the entry has expired. */
   renew(slot: number): boolean {
-    if (this.tick() > this.deadline(slot)) return false;
+    if (this.areLimited && this.tick() > this.deadline(slot)) return false;
     this.touch(slot);
     return true;
   }
@@ -210,7 +210,7 @@ export class Lifetimes {
     this.#own[slot * 3] = own.timeToLiveSeconds;
     this.#own[slot * 3 + 1] = own.timeToIdleSeconds;
     this.#own[slot * 3 + 2] = own.expiresAt;
-    this.areLimited = this.areReadsTimed = true;
+    this.areLimited = this.areReadsNoted = true;
   }
 
   /** Reads were not being noted, so nobody knows how long entries have been idle. */
@@ -222,6 +222,6 @@ export class Lifetimes {
 
   #updateAreLimited(): void {
     this.areLimited = this.#ownCount !== 0 || this.#liveMillis !== Infinity || this.#idleMillis !== Infinity;
-    this.areReadsTimed = this.areLimited || this.#notesEveryRead;
+    this.areReadsNoted = this.areLimited || this.#notesEveryRead;
   }
 }

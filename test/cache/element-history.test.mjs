@@ -52,7 +52,7 @@ describe("an entry's history", () => {
     }
   });
 
-  it('costs getValue no look at the clock until an element has been asked for', () => {
+  it('costs getValue no look at the clock, and no column until an element has been asked for', () => {
     let looks = 0;
     const time = manualClock();
     const { cache, directory } = openCache('', { clock: () => (looks++, time()) });
@@ -61,6 +61,9 @@ describe("an entry's history", () => {
     cache.saveSnapshot(join(directory, 'snapshot'));
     looks = 0;
     expect([cache.getValue('k'), looks]).to.eql(['v', 0]);
+    expect(cache.get('k').getHitCount()).to.equal(1);
+    looks = 0;
+    expect([cache.getValue('k'), looks, cache.getQuiet('k').getHitCount()]).to.eql(['v', 0, 2]);
   });
 
   it('keeps its hits when the element is put back quietly, or is updated in place', async () => {
