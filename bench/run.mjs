@@ -3,7 +3,7 @@
 import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 
-const SECTIONS = ['heap', 'loading', 'disk', 'memory', 'start', 'scale', 'stalls', 'hits', 'redis'];
+const SECTIONS = ['heap', 'loading', 'disk', 'memory', 'start', 'scale', 'stalls', 'hits', 'transactions', 'redis'];
 
 function refuse(message) {
   console.error(message);

@@ -96,7 +96,7 @@ export class Upgrade implements RouteListener, Reach {
     try {
       while (this.phase === 'moving') {
         await this.fence.run(INSPECT, ['look'], 'bulk');
-        await new Promise<void>((resolve) => this.#waiters.add(resolve));
+        if (this.phase === 'moving') await new Promise<void>((resolve) => this.#waiters.add(resolve));
       }
     } finally {
       clearTimeout(keepAlive);

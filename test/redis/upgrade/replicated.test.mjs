@@ -36,7 +36,8 @@ describeUpgrade('replicated caches of the old release and of this one', () => {
     ['an old process joins a new one', startNew, startOld],
   ];
   for (const [title, deploy] of Object.entries(DEPLOYMENTS)) {
-    for (const [order, startFirst, startSecond] of orders) {
+    // An old process ignores a prefix, so it is joined, and cannot join.
+    for (const [order, startFirst, startSecond] of title.includes('keyPrefix') ? orders.slice(0, 1) : orders) {
       it(`bootstrap, and pass on changes both ways, when ${order} on ${title}`, async () => {
         const { connection } = await deploy();
         const [first, second] = await Promise.all([startFirst(), startSecond()]);
