@@ -7,7 +7,40 @@ import { elements, membersOf, schema } from './schema.mjs';
 
 const HEADER = '// Generated from ehcache.xsd.json by scripts/generate-settings.mjs. Do not edit.\n';
 
+/** The child elements that Ehcache has a class for, in src/config/elements. */
+const ELEMENT_CLASSES = {
+  persistence: 'PersistenceConfiguration',
+  cacheWriter: 'CacheWriterConfiguration',
+  copyStrategy: 'CopyStrategyConfiguration',
+};
+
+/** Ehcache's names for some methods, where they do not follow from the setting's. */
+const SYNONYMS = {
+  getCacheDecoratorFactoryConfigurations: 'getCacheDecoratorConfigurations',
+  getCacheEventListenerFactoryConfigurations: 'getCacheEventListenerConfigurations',
+  getCacheExtensionFactoryConfigurations: 'getCacheExtensionConfigurations',
+  getCacheLoaderFactoryConfigurations: 'getCacheLoaderConfigurations',
+  getCacheManagerPeerProviderFactoryConfigurations: 'getCacheManagerPeerProviderFactoryConfiguration',
+  getManagementRESTServiceConfiguration: 'getManagementRESTService',
+  getMaxMemoryOffHeap: 'getMaxMemoryOffHeapInBytes',
+  getSearchableConfiguration: 'getSearchable',
+  getTerracottaConfigConfiguration: 'getTerracottaConfiguration',
+  cacheLoaderTimeoutMillis: 'timeoutMillis',
+  setMemoryStoreEvictionPolicy: 'setMemoryStoreEvictionPolicyFromObject',
+  terracottaConfig: 'terracotta',
+};
+
+/** The attributes whose choices are constants in Ehcache. */
+const { cache, cacheWriter, persistence } = schema.definitions;
+const CHOICES = {
+  EVICTION_POLICIES: cache.properties.memoryStoreEvictionPolicy,
+  TRANSACTIONAL_MODES: cache.properties.transactionalMode,
+  PERSISTENCE_STRATEGIES: persistence.properties.strategy,
+  WRITE_MODES: cacheWriter.properties.writeMode,
+};
+
 const capitalized = (name) => name[0].toUpperCase() + name.slice(1);
+const fileOf = (className) => className.replace(/\B[A-Z]/g, '-$&').toLowerCase();
 const settingsType = (definitionName) => `${capitalized(definitionName)}Settings`;
 
 function typeOf(member) {
@@ -36,23 +69,27 @@ function attributeMethods(member) {
   const isPolicy = name === 'memoryStoreEvictionPolicy';
   const accepted = isPolicy ? 'string | EvictionPolicy' : typeOf(member);
   let returned = member.isSize ? 'number' : isPolicy ? 'string' : accepted;
-  if (name === 'name') returned += ' | null';
+  if (name === 'name' || member.required) returned += ' | null';
+  const parameters = `value: ${accepted}${member.isSize ? ', unit?: MemoryUnit | MemoryUnitName' : ''}`;
+  const write = `this.write('${name}', ${member.isSize ? 'sizeFrom(value, unit)' : 'value'});`;
   const getters = member.type === 'boolean' ? ['is', 'get'] : ['get'];
   return [
     ...getters.map(
       (verb) => `${verb}${capitalized(name)}(): ${returned} { return this.read('${name}') as ${returned}; }`,
     ),
-    `set${capitalized(name)}(value: ${accepted}): void { this.write('${name}', value); }`,
-    `${name}(value: ${accepted}): this { this.write('${name}', value); return this; }`,
+    `set${capitalized(name)}(${parameters}): void { ${write} }`,
+    `${name}(${parameters}): this { ${write} return this; }`,
   ];
 }
 
-/** Ehcache's getter, `add` and fluent form of a child element, which is given as a plain object. */
+/** Ehcache's getter, `add` and fluent form of a child element, which is given as a plain object or as its class. */
 function elementMethods(member) {
   const { name } = member;
-  const type = typeOf(member);
+  const className = ELEMENT_CLASSES[name];
+  const type = className ? `${typeOf(member)} | ${className}` : typeOf(member);
+  const data = className ? `ElementData<${typeOf(member)}, ${className}>` : type;
   const getter = `get${capitalized(name)}Configuration${member.repeats ? 's' : ''}`;
-  const returned = member.repeats ? `${type}[]` : `${type} | null`;
+  const returned = member.repeats ? `${data}[]` : `${data} | null`;
   return [
     `${getter}(): ${returned} { return this.read('${name}') as ${returned}; }`,
     `add${capitalized(name)}(settings: ${type}): void { this.write('${name}', settings); }`,
@@ -60,18 +97,41 @@ function elementMethods(member) {
   ];
 }
 
-function accessorsClass(className, definition, writtenByHand = []) {
-  const methods = membersOf(definition)
+function withSynonym(method) {
+  const [name] = /^\w+/.exec(method);
+  return name in SYNONYMS ? [method, method.replace(name, SYNONYMS[name])] : [method];
+}
+
+function methodsOf(definition, writtenByHand = []) {
+  return membersOf(definition)
     .filter((member) => !writtenByHand.includes(member.name))
     .flatMap((member) =>
-      (member.isElement ? elementMethods : attributeMethods)(member).map((text) => `${commentOn(member)}  ${text}\n`),
-    );
-  return `/** A getter, a setter and a fluent form for each setting. */
+      (member.isElement ? elementMethods : attributeMethods)(member)
+        .flatMap(withSynonym)
+        .map((text) => `${commentOn(member)}  ${text}\n`),
+    )
+    .join('');
+}
+
+const CLASS_COMMENT = '/** A getter, a setter and a fluent form for each setting. */';
+
+function accessorsClass(className, definition, writtenByHand) {
+  return `${CLASS_COMMENT}
 export abstract class ${className} {
   protected abstract read(name: string): unknown;
   protected abstract write(name: string, value: unknown): void;
-${methods.join('')}}
+${methodsOf(definition, writtenByHand)}}
 `;
+}
+
+function elementAccessorsClass(className, definition) {
+  return `${CLASS_COMMENT}\nexport abstract class ${className} extends ElementConfiguration {\n${methodsOf(definition)}}\n`;
+}
+
+/** The choices of an attribute, under the names of Java's constants. */
+function constants([name, { description, enum: choices }]) {
+  const members = choices.map((choice) => `${choice.toUpperCase().replace('-', '_')}: '${choice}'`);
+  return `/** ${description} */\nexport const ${name} = Object.freeze({ ${members.join(', ')} });\n`;
 }
 
 /** ajv's validator as plain code: importing ajv and compiling the schema would cost every start about 100 ms. */
@@ -94,10 +154,20 @@ export function generateSettings(folder) {
     'settings.ts': definitions.map(([name, definition]) => settingsInterface(name, definition)).join('\n'),
     'accessors.ts': [
       `import type { EvictionPolicy } from '../../core/plug-ins';`,
+      `import type { ElementData } from '../elements/element-configuration';`,
+      ...Object.values(ELEMENT_CLASSES).map((name) => `import type { ${name} } from '../elements/${fileOf(name)}';`),
+      `import { type MemoryUnit, type MemoryUnitName, sizeFrom } from '../memory-unit';`,
       `import type { ${elements.map(([name]) => settingsType(name)).join(', ')} } from './settings';`,
       accessorsClass('ManagerAccessors', schema, ['diskStore', 'defaultCache', 'cache']),
-      accessorsClass('CacheAccessors', schema.definitions.cache),
+      accessorsClass('CacheAccessors', cache),
     ].join('\n'),
+    'element-accessors.ts': [
+      `import { ElementConfiguration } from '../elements/element-configuration';`,
+      `import type { FactorySettings } from './settings';`,
+      elementAccessorsClass('PersistenceAccessors', persistence),
+      elementAccessorsClass('CacheWriterAccessors', cacheWriter),
+    ].join('\n'),
+    'choices.ts': Object.entries(CHOICES).map(constants).join('\n'),
     'schema.ts': `export const schema: unknown = ${JSON.stringify(schema)};\n`,
     'validator.ts': validator(),
   };

@@ -10,7 +10,7 @@ Every element and attribute of \`ehcache.xml\`. [Configuration](configuration.md
 - **live**: the setter works on a running cache or manager.
 - **no effect**: accepted without a warning, since it has a meaning only in Java.
 - A **size** is bytes, or a number with \`K\`, \`M\`, \`G\` or \`T\` (powers of 1024): \`512K\`, \`10MB\`, \`1.5G\`.
-- **seconds** are whole in XML, and may be fractional in JSON and in code.
+- **seconds** may be fractional in JSON and in code. XML takes no decimal point: write half a second as \`500e-3\`.
 `;
 
 const MARKS = { live: '**Live.** ', inert: '**No effect.** ' };

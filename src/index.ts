@@ -16,7 +16,13 @@ export type { RedisOptions } from './cluster/redis/options';
 export { CacheConfiguration } from './config/cache-configuration';
 export { Configuration } from './config/configuration';
 export { ConfigurationFactory, type ConfigurationSource } from './config/configuration-factory';
-export type { DiskStoreConfiguration } from './config/disk-store-configuration';
+export { CacheWriterConfiguration } from './config/elements/cache-writer-configuration';
+export { CopyStrategyConfiguration } from './config/elements/copy-strategy-configuration';
+export { DiskStoreConfiguration } from './config/elements/disk-store-configuration';
+export type { ElementData } from './config/elements/element-configuration';
+export { PersistenceConfiguration } from './config/elements/persistence-configuration';
+export { MemoryStoreEvictionPolicy } from './config/memory-store-eviction-policy';
+export { MemoryUnit } from './config/memory-unit';
 export { BlockingCache, type BlockingCacheOptions } from './constructs/blocking-cache';
 export { EhcacheDecoratorAdapter } from './constructs/ehcache-decorator-adapter';
 export { RefreshAheadCache, type RefreshAheadCacheOptions } from './constructs/refresh-ahead-cache';
@@ -49,6 +55,7 @@ export type {
   ClassCodec,
   CopyStrategy,
   ElementValueComparator,
+  EvictionAdvisor,
   EvictionPolicy,
   ExpiryPolicy,
   LoadContext,
@@ -61,6 +68,7 @@ export type { CacheStatistics, TierStatistics } from './core/statistics';
 export { Status } from './core/status';
 export type { BootstrapCacheLoader } from './manager/bootstrap';
 export { CacheManager } from './manager/cache-manager';
+export type { CacheLoaderWriter } from './manager/loader-writer';
 export type { CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager/manager-events';
 export type { CacheManagerOptions, Factory } from './manager/options';
 export type { ConfigurationChange } from './manager/reload-plan';

@@ -9,6 +9,12 @@ import { inspect } from './inspect/inspect';
 import { MAX_ENTRIES, POLICIES, type PolicyName } from './simulate/replay';
 import { simulate, type SimulateOptions } from './simulate/simulate';
 
+interface CheckFlags {
+  property?: Record<string, string>;
+  identity?: string;
+  variant?: string;
+}
+
 /** The commands and their flags. It prints nothing and never exits: results go to `report`, and help to `print`. */
 export function createProgram(report: (result: CommandResult) => void, print: (text: string) => void): Command {
   // The path is that from the built file.
@@ -29,8 +35,10 @@ export function createProgram(report: (result: CommandResult) => void, print: (t
     .description("show a configuration's faults, or else each cache's settings")
     .argument('[file]', 'XML or JSON (default: the one that a manager would find)', parseFile)
     .option('-D, --property <name=value>', 'a value for ${name} in the file; may be repeated', parseProperty)
-    .action((file: string | undefined, { property = {} }: { property?: Record<string, string> }) =>
-      report(check(file, property)),
+    .option('--identity <name>', 'which <multi:configuration> of an Ehcache 3 file to check')
+    .option('--variant <type>', 'which <multi:variant> of it to check')
+    .action((file: string | undefined, { property = {}, identity, variant }: CheckFlags) =>
+      report(check(file, { properties: property, identity, variant })),
     );
   program
     .command('init')

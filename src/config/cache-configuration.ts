@@ -1,14 +1,21 @@
 import { checkFunction, checkMethods } from '../core/arguments';
 import { brand } from '../core/copies';
-import { type ConfigurationFault, IllegalArgumentException } from '../core/errors';
-import type { EvictionPolicy, ExpiryPolicy, Weigher } from '../core/plug-ins';
+import { CacheException, type ConfigurationFault, IllegalArgumentException } from '../core/errors';
+import type { CopyStrategy, EvictionAdvisor, EvictionPolicy, ExpiryPolicy, Weigher } from '../core/plug-ins';
 import { didYouMean, nearest } from '../core/spelling';
 import { changed, checkMayChange, frozen } from './change';
 import { effective, isClustered } from './effective';
+import { CacheWriterConfiguration } from './elements/cache-writer-configuration';
+import { CopyStrategyConfiguration } from './elements/copy-strategy-configuration';
+import { dataOf, type ElementConfiguration } from './elements/element-configuration';
+import { GivenElements, plainFormOf } from './elements/given-elements';
+import { PersistenceConfiguration } from './elements/persistence-configuration';
 import { CacheAccessors } from './generated/accessors';
-import type { CacheSettings, ManagerSettings } from './generated/settings';
+import { TRANSACTIONAL_MODES } from './generated/choices';
+import type { CacheSettings, ManagerSettings, SearchAttributeSettings } from './generated/settings';
 import { copyOf } from './origin';
 import { CACHE } from './schema';
+import type { WritableCache } from './write-xml';
 
 /** @internal The manager's configuration, as the configuration of one of its caches needs it. */
 export interface ConfigurationOwner {
@@ -18,6 +25,11 @@ export interface ConfigurationOwner {
 }
 
 const POLICY = 'memoryStoreEvictionPolicy';
+const ELEMENT_CLASSES: Record<string, (new () => ElementConfiguration) | undefined> = {
+  persistence: PersistenceConfiguration,
+  cacheWriter: CacheWriterConfiguration,
+  copyStrategy: CopyStrategyConfiguration,
+};
 
 /**
  * The settings of one cache. Each attribute has a getter, which gives the effective value, a setter and a fluent form.
@@ -25,6 +37,9 @@ const POLICY = 'memoryStoreEvictionPolicy';
  * running, use `cache.getCacheConfiguration()`.
  */
 export class CacheConfiguration extends CacheAccessors {
+  /** The values of `transactionalMode`. Each is the text of the attribute: `TransactionalMode.LOCAL` is `'local'`. */
+  static readonly TransactionalMode = TRANSACTIONAL_MODES;
+
   /** @internal */
   settings: CacheSettings = {};
   /** @internal */
@@ -39,6 +54,11 @@ export class CacheConfiguration extends CacheAccessors {
   editedInFile: readonly string[] = [];
   /** @internal */
   expiry: ExpiryPolicy | null = null;
+  /** @internal */
+  advisor: EvictionAdvisor | null = null;
+  /** @internal From `setCopyStrategyInstance`. */
+  customCopyStrategy: CopyStrategy | null = null;
+  readonly #givenElements = new GivenElements();
   #weigher: Weigher | null = null;
   #isFrozen = false;
 
@@ -51,6 +71,39 @@ export class CacheConfiguration extends CacheAccessors {
   /** Whether the cache's entries are meant to be shared by all processes. */
   isTerracottaClustered(): boolean {
     return isClustered(this.settings);
+  }
+
+  /** Whether `transactionalMode` is `local`. */
+  isLocalTransactional(): boolean {
+    return this.getTransactionalMode() === 'local';
+  }
+
+  /** Whether the cache can be queried. */
+  isSearchable(): boolean {
+    return this.settings.searchable !== undefined;
+  }
+
+  /** The declared search attributes, by name. */
+  getSearchAttributes(): Map<string, SearchAttributeSettings> {
+    return new Map(this.getSearchable()?.searchAttribute?.map((attribute) => [attribute.name, attribute]));
+  }
+
+  /** What picks the entries to evict last; null if nothing does. */
+  getEvictionAdvisor(): EvictionAdvisor | null {
+    return this.advisor;
+  }
+
+  /** Has the entries for which `adviseAgainstEviction(key, value)` is true evicted last. Set it before the cache starts. */
+  setEvictionAdvisor<K, V>(advisor: EvictionAdvisor<K, V> | null): void {
+    if (advisor !== null) checkEvictionAdvisor(advisor);
+    if (this.onChange !== undefined) throw new CacheException('The eviction advisor cannot change while running.');
+    this.advisor = advisor;
+  }
+
+  /** The fluent form of `setEvictionAdvisor`. */
+  evictionAdvisor<K, V>(advisor: EvictionAdvisor<K, V> | null): this {
+    this.setEvictionAdvisor(advisor);
+    return this;
   }
 
   /** What sizes entries on the heap; null for the manager's weigher, or else the estimate. */
@@ -102,9 +155,24 @@ export class CacheConfiguration extends CacheAccessors {
     copy.settings = copyOf(this.settings);
     copy.customPolicy = this.customPolicy;
     copy.expiry = this.expiry;
+    copy.advisor = this.advisor;
+    copy.customCopyStrategy = this.customCopyStrategy;
     copy.#weigher = this.#weigher;
     copy.warnings = [...this.warnings];
     return copy;
+  }
+
+  /** @internal */
+  writable(): WritableCache {
+    const { settings } = this;
+    const objects = {
+      'eviction policy': this.customPolicy,
+      'eviction advisor': settings.evictionAdvisorFactory === undefined && this.advisor,
+      'expiry policy': settings.expiryPolicyFactory === undefined && this.expiry,
+      'copy strategy': this.customCopyStrategy,
+      weigher: this.#weigher,
+    };
+    return { settings, objectsInUse: Object.entries(objects).flatMap(([name, object]) => (object ? name : [])) };
   }
 
   /** @internal */
@@ -114,10 +182,30 @@ export class CacheConfiguration extends CacheAccessors {
 
   protected read(name: string): unknown {
     if (name === POLICY && this.customPolicy !== undefined) return this.customPolicy.name.toUpperCase();
-    return copyOf(effective(this.settings, this.owner?.settings ?? {}, name));
+    const value = copyOf(effective(this.settings, this.owner?.settings ?? {}, name));
+    const Class = ELEMENT_CLASSES[name];
+    if (Class === undefined || value === null) return value;
+    const element = Object.assign(new Class(), { settings: value });
+    element.writeBack = (change) => this.#changeElement(name, change);
+    if (element instanceof CopyStrategyConfiguration) element.instance = this.customCopyStrategy;
+    return dataOf(element);
   }
 
   protected write(name: string, value: unknown): void {
+    const Class = ELEMENT_CLASSES[name];
+    if (Class === undefined) return this.#set(name, value);
+    this.#set(name, plainFormOf(value, Class));
+    this.#givenElements.follow(name, value, (change) => this.#changeElement(name, change));
+    if (name !== 'copyStrategy') return;
+    this.customCopyStrategy = (value as Partial<CopyStrategyConfiguration>).getCopyStrategyInstance?.() ?? null;
+  }
+
+  #changeElement(name: string, { instance, ...members }: { instance?: CopyStrategy | null }): void {
+    this.#set(name, { ...(this.settings[name as keyof CacheSettings] as object), ...members });
+    if (instance !== undefined) this.customCopyStrategy = instance;
+  }
+
+  #set(name: string, value: unknown): void {
     const { settings, customPolicy, onChange } = this;
     if (onChange !== undefined || this.#isFrozen) checkMayChange(CACHE, name, this.isFrozen());
 
@@ -170,6 +258,12 @@ export function checkExpiryPolicy(policy: ExpiryPolicy): ExpiryPolicy {
     );
   }
   return policy;
+}
+
+/** @internal */
+export function checkEvictionAdvisor(advisor: EvictionAdvisor): EvictionAdvisor {
+  checkMethods('An eviction advisor', advisor, ['adviseAgainstEviction']);
+  return advisor;
 }
 
 function checkPolicy(policy: object): EvictionPolicy {

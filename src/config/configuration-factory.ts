@@ -5,6 +5,8 @@ import { CacheConfiguration } from './cache-configuration';
 import { Configuration } from './configuration';
 import type { CacheSettings, ManagerSettings } from './generated/settings';
 import { normalize } from './normalize';
+import { isNamed, setting } from './read/ehcache3/elements';
+import { selectConfig, type Selection } from './read/ehcache3/multi';
 import { Ehcache3Translator } from './read/ehcache3/translator';
 import { readJson } from './read/json';
 import { type DocumentSource, loadDocument, type SourceDocument } from './read/source';
@@ -25,12 +27,18 @@ export interface ParseOptions {
   logger?: Logger;
   /** Values for `${name}` and `${name:-default}` in attributes, ahead of the environment. */
   properties?: Properties;
+  /** Which `<multi:configuration>` of an Ehcache 3 file to read, if it has several. It is the manager's name. */
+  identity?: string;
+  /** Which `<multi:variant>` of that configuration to read, if it has several. */
+  variant?: string;
 }
 
 const OPTIONS = [
   'logger',
   'clock',
   'properties',
+  'identity',
+  'variant',
   'factories',
   'unknownClasses',
   'classes',
@@ -48,15 +56,22 @@ export const ConfigurationFactory = {
    */
   parseConfiguration(this: void, source?: ConfigurationSource, options: ParseOptions = {}): Configuration {
     checkOptions(options, OPTIONS);
-    const { logger, properties = {} } = options;
+    const { logger, properties = {}, identity, variant } = options;
     if (logger !== undefined) checkMethods('The logger', logger, ['warn']);
     if (typeof properties !== 'object' || properties === null) {
       throw new IllegalArgumentException(`properties must be an object; got ${show(properties)}.`);
     }
+    const selection = { identity, variant };
+    for (const [name, value] of Object.entries(selection)) {
+      if (value === undefined || typeof value === 'string') continue;
+      throw new IllegalArgumentException(`${name} must be a string; got ${show(value)}.`);
+    }
     const log = new Log(logger);
     const report = new Report();
     const configuration =
-      source instanceof Configuration ? source.clone() : parse(loadDocument(source, log), properties, report);
+      source instanceof Configuration
+        ? source.clone()
+        : parse(loadDocument(source, log), properties, selection, report);
     configuration.properties = { ...configuration.properties, ...properties };
     configuration.log = log;
     configuration.check(report);
@@ -65,24 +80,35 @@ export const ConfigurationFactory = {
 };
 
 /** @internal Reads the file of a configuration as it is now, with the same properties and logger. */
-export function parseAgain({ file, properties, log }: Configuration): Configuration {
+export function parseAgain({ file, properties, selection, log }: Configuration): Configuration {
   const report = new Report();
-  const configuration = Object.assign(parse(loadDocument(file, log!), properties, report), { properties, log });
+  const configuration = Object.assign(parse(loadDocument(file, log!), properties, selection, report), {
+    properties,
+    log,
+  });
   configuration.check(report);
   return configuration;
 }
 
-function parse(document: SourceDocument, properties: Properties, report: Report): Configuration {
+function parse(document: SourceDocument, properties: Properties, selection: Selection, report: Report): Configuration {
   const { file, misreadAs } = document;
-  const tree = readTree(document);
+  const whole = readTree(document);
+  const { identity, config: tree } = isNamed(whole, 'configurations')
+    ? selectConfig(whole, selection, file)
+    : { identity: undefined, config: whole };
   const budget = new SizeBudget(file, 'with its tokens filled in, ');
   const { root, defaultsByName } =
     tree.name.toLowerCase() === 'config'
       ? new Ehcache3Translator(tree, file, properties, budget, report).translate()
       : { root: tree, defaultsByName: [] };
+  if (identity !== undefined) root.attributes.push(setting('name', identity, tree));
   const provenance = { from: 'file', file, properties, budget, misreadAs, isEhcache3: root !== tree } as const;
   const settings: ManagerSettings = normalize(root, MANAGER, provenance, report);
   validate(MANAGER, settings, report);
+  for (const [name, value] of Object.entries(identity === undefined ? selection : {})) {
+    if (value !== undefined)
+      report.warn(settings, undefined, `the option "${name}" has no effect without <multi:configurations>.`);
+  }
 
   const configuration = new Configuration();
   const wrap = (cache: CacheSettings): CacheConfiguration =>
@@ -102,7 +128,7 @@ function parse(document: SourceDocument, properties: Properties, report: Report)
   };
   delete settings.defaultCache;
   delete settings.cache;
-  return Object.assign(configuration, { settings, file, fileSettings });
+  return Object.assign(configuration, { settings, file, fileSettings, selection });
 }
 
 function readTree({ text: raw, file }: SourceDocument): TreeNode {
@@ -110,7 +136,7 @@ function readTree({ text: raw, file }: SourceDocument): TreeNode {
   if (text.trim() === '') throw unreadable(file, 1, 'the configuration is empty.');
   const isJson = /^\s*\{/.test(text) || (/\.json$/i.test(file ?? '') && !/^\s*</.test(text));
   const root = isJson ? readJson(text, file) : readXml(text, file);
-  if (['ehcache', 'config'].includes(root.name.toLowerCase())) return root;
+  if (isNamed(root, 'ehcache', 'config', 'configurations')) return root;
   throw unreadable(file, root.line, `the root element must be <ehcache>, or Ehcache 3's <config>, not <${root.name}>.`);
 }
 

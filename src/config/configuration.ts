@@ -1,19 +1,23 @@
 import { show } from '../core/arguments';
 import { brand } from '../core/copies';
-import { CacheException, describeFault, IllegalArgumentException } from '../core/errors';
+import { CacheException, describeFault, IllegalArgumentException, ObjectExistsException } from '../core/errors';
 import type { Log } from '../core/logger';
 import { CacheConfiguration } from './cache-configuration';
 import { changed, checkMayChange } from './change';
-import { DiskStoreConfiguration } from './disk-store-configuration';
-import { givenOrDefault, poolBytes, type PoolName, POOLS } from './effective';
+import { givenOrDefault, isClustered, poolBytes, type PoolName, POOLS } from './effective';
+import { DiskStoreConfiguration } from './elements/disk-store-configuration';
+import { GivenElements, plainFormOf } from './elements/given-elements';
 import { ManagerAccessors } from './generated/accessors';
-import type { CacheSettings, ManagerSettings } from './generated/settings';
+import type { CacheSettings, DiskStoreSettings, ManagerSettings } from './generated/settings';
 import { copyOf } from './origin';
 import { PoolShares } from './pool-shares';
+import type { Selection } from './read/ehcache3/multi';
+import { warnOfHeapSize, warnOfRefusedManager } from './refused-by-ehcache';
 import { labelOf, Report } from './report';
 import { checkCache, checkNamesDiffer, checkPools } from './rules';
 import { MANAGER } from './schema';
 import type { Properties } from './tokens';
+import type { WritableManager } from './write-xml';
 
 /** @internal What a document said, before any change in code. Settings are replaced, never changed, so these stay so. */
 export interface FileSettings {
@@ -36,6 +40,8 @@ export class Configuration extends ManagerAccessors {
   fileSettings: FileSettings | undefined;
   /** @internal */
   properties: Properties = {};
+  /** @internal Which of the file's configurations this is, if it has several. */
+  selection: Selection = {};
   /** @internal */
   log: Log | undefined;
   /** @internal Set while a manager runs on this configuration. */
@@ -44,6 +50,7 @@ export class Configuration extends ManagerAccessors {
   defaultsByName = new Map<string | undefined, CacheConfiguration>();
   #defaultCache: CacheConfiguration | null = null;
   readonly #caches = new Set<CacheConfiguration>();
+  readonly #givenElements = new GivenElements();
   #countedShares: PoolShares | undefined;
   /** The warnings given so far, so that parsing and then starting gives each only once. */
   #warned = new Set<string>();
@@ -51,15 +58,29 @@ export class Configuration extends ManagerAccessors {
   /** Where disk tiers keep their files; null when that was not set. */
   getDiskStoreConfiguration(): DiskStoreConfiguration | null {
     const { diskStore } = this.settings;
-    return diskStore === undefined
-      ? null
-      : new DiskStoreConfiguration(diskStore.path ?? 'java.io.tmpdir', this.properties);
+    if (diskStore === undefined) return null;
+    const writeBack = (change: object): void => this.write('diskStore', change);
+    const { properties } = this;
+    return Object.assign(new DiskStoreConfiguration(), { settings: { ...diskStore }, properties, writeBack });
   }
 
   /** Sets where disk tiers keep their files, in place of any earlier directory. */
-  diskStore(path: string): this {
-    this.write('diskStore', { path: path ?? null });
+  diskStore(store: string | DiskStoreSettings | DiskStoreConfiguration): this {
+    const isElement = typeof store === 'object' && store !== null;
+    this.write('diskStore', isElement ? plainFormOf(store, DiskStoreConfiguration) : { path: store ?? null });
+    this.#givenElements.follow('diskStore', store, (change) => this.write('diskStore', change));
     return this;
+  }
+
+  /**
+   * Sets where disk tiers keep their files.
+   * @throws ObjectExistsException if that is set already.
+   */
+  addDiskStore(store: string | DiskStoreSettings | DiskStoreConfiguration): void {
+    if (this.settings.diskStore !== undefined) {
+      throw new ObjectExistsException('The disk store is configured already. Use diskStore() to replace it.');
+    }
+    this.diskStore(store);
   }
 
   /** What `manager.addCache(name)` copies; null when there is none. */
@@ -76,6 +97,17 @@ export class Configuration extends ManagerAccessors {
   /** The same as `defaultCache`. */
   addDefaultCache(cache: CacheConfiguration): void {
     this.defaultCache(cache);
+  }
+
+  /** Like `defaultCache`, and null takes the default away. */
+  setDefaultCacheConfiguration(cache: CacheConfiguration | null): void {
+    if (cache === null) this.#checkIsNotRunning();
+    this.#defaultCache = cache === null ? null : this.#adopt(cache);
+  }
+
+  /** The names of the caches, in the order in which they were declared. */
+  getCacheConfigurationsKeySet(): Set<string> {
+    return new Set(this.getCacheConfigurations().keys());
   }
 
   /** The caches by name, in the order in which they were declared. */
@@ -98,7 +130,18 @@ export class Configuration extends ManagerAccessors {
 
   /** @internal What a cache that is added by this name is a copy of. */
   defaultsFor(name: string): CacheConfiguration | null {
-    return this.defaultsByName.get(name) ?? this.#defaultCache;
+    const defaults = this.defaultsByName.get(name) ?? this.#defaultCache;
+    if (!defaults?.settings.maxEntriesInCache || isClustered(defaults.settings)) return defaults;
+    // Only the default itself may have this without being clustered.
+    const copy = Object.assign(defaults.clone(), { owner: this });
+    delete copy.settings.maxEntriesInCache;
+    return copy;
+  }
+
+  /** @internal The settings as they are now. Later changes replace settings, and so do not show in it. */
+  writable(): WritableManager {
+    const caches = [...this.#caches].map((cache) => cache.writable());
+    return { settings: this.settings, defaultCache: this.#defaultCache?.writable() ?? null, caches };
   }
 
   /** @internal Takes the default cache of a new version of the file, if that was edited, and its templates. */
@@ -108,7 +151,10 @@ export class Configuration extends ManagerAccessors {
     const old = this.#defaultCache;
     this.#defaultCache = next.getDefaultCacheConfiguration()?.clone() ?? null;
     this.#defaultCache?.weigher(old?.getWeigher() ?? null).expiryPolicy(old?.getExpiryPolicy() ?? null);
-    if (this.#defaultCache !== null) this.#defaultCache.owner = this;
+    if (this.#defaultCache === null) return;
+    this.#defaultCache.owner = this;
+    this.#defaultCache.advisor = old?.advisor ?? null;
+    this.#defaultCache.customCopyStrategy = old?.customCopyStrategy ?? null;
   }
 
   /** @internal */
@@ -119,6 +165,7 @@ export class Configuration extends ManagerAccessors {
     copy.fileSettings = this.fileSettings;
     copy.defaultsByName = this.defaultsByName;
     copy.properties = this.properties;
+    copy.selection = this.selection;
     copy.#warned = new Set(this.#warned);
     if (this.#defaultCache !== null) copy.defaultCache(this.#defaultCache.clone());
     for (const cache of this.#caches) copy.cache(cache.clone());
@@ -165,6 +212,7 @@ export class Configuration extends ManagerAccessors {
     for (const cache of caches) this.#applyRules(cache, report);
     checkNamesDiffer(settings, report);
     checkPools(this.settings, () => settings, report);
+    warnOfRefusedManager(this.settings, settings, report);
     const { diskStore } = this.settings;
     const problem = typeof diskStore?.path === 'string' && this.getDiskStoreConfiguration()?.problem;
     if (problem) {
@@ -181,6 +229,7 @@ export class Configuration extends ManagerAccessors {
   checkCache(cache: CacheConfiguration, skipWarnings = false): void {
     const report = new Report();
     this.#applyRules(cache, report);
+    warnOfHeapSize(cache.settings, this.settings, report);
     const all = (): CacheSettings[] => [...this.#caches].map((each) => each.settings);
     if (POOLS.some((pool) => this.unsharedBytes(pool) < 0)) checkPools(this.settings, all, report);
     this.#throwOrWarn(report, skipWarnings);
@@ -209,12 +258,15 @@ export class Configuration extends ManagerAccessors {
     if (!(cache instanceof CacheConfiguration)) {
       throw new IllegalArgumentException(`Expected a CacheConfiguration; got ${show(cache)}.`);
     }
-    if (this.onChange !== undefined) {
-      throw new CacheException('This is the configuration of a running manager. Use manager.addCache().');
-    }
+    this.#checkIsNotRunning();
     const own = cache.onChange === undefined ? cache : cache.clone();
     own.owner = this;
     return own;
+  }
+
+  #checkIsNotRunning(): void {
+    if (this.onChange === undefined) return;
+    throw new CacheException('This is the configuration of a running manager. Use manager.addCache().');
   }
 
   #applyRules(cache: CacheConfiguration, report: Report): void {

@@ -24,10 +24,12 @@ export function givenOrDefault(type: ElementType, settings: object, name: string
 
 /** The size of one of the manager's pools in bytes; 0 when it has none. */
 export function poolBytes(manager: ManagerSettings, pool: PoolName): number {
-  return bytesOf(
-    manager[pool],
-    () => (require('node:v8') as typeof import('node:v8')).getHeapStatistics().heap_size_limit,
-  );
+  return bytesOf(manager[pool], heapSizeLimit);
+}
+
+/** The most bytes that V8's heap can grow to. */
+export function heapSizeLimit(): number {
+  return (require('node:v8') as typeof import('node:v8')).getHeapStatistics().heap_size_limit;
 }
 
 /** A cache's own limit on a tier in bytes; 0 when it has none. */

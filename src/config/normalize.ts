@@ -121,7 +121,12 @@ function attribute(
   }
   if (member.choices !== undefined) return choice(member, member.choices, text, warn);
   if (member.kind === 'string') return member.name === 'class' ? text.trim() : text;
-  if (member.kind === 'size' || member.kind === 'sizeOrShare') return size(member, text, warn);
+  if (member.kind === 'size' || member.kind === 'sizeOrShare') {
+    const bytes = size(member, text, warn);
+    if (bytes === 0 && provenance.from === 'file')
+      warn(`${member.name} is 0, which is taken as not set. Ehcache refuses this.`);
+    return bytes;
+  }
   if (provenance.from === 'code') return text;
   if (member.kind === 'boolean') return /^\s*(true|false)\s*$/i.test(text) ? /true/i.test(text) : text;
   return wholeNumber(member, text, warn);
@@ -144,9 +149,13 @@ function size(member: Member, text: string, warn: (message: string) => void): nu
   return parseSize(text) ?? text;
 }
 
-/** Fractions are not read from text: whether `1.000` is one or a thousand depends on who wrote it. */
+/**
+ * A decimal point is not read from text: whether `1.000` is one or a thousand depends on who wrote it. A fraction of a
+ * second can be written as `500e-3`.
+ */
 export function wholeNumber(member: Member, text: string, warn: (message: string) => void): number | string {
   const digits = text.trim();
+  if (member.kind === 'number' && /^\d+e-\d+$/.test(digits)) return Number(digits);
   if (!/^([-+]?\d+|0x[\da-f]+)$/i.test(digits)) return text;
   const number = Number(digits) + 0;
   if (/^\+?0+[1-9]/.test(digits)) {

@@ -15,6 +15,7 @@ import {
 import type { CacheSettings, ManagerSettings } from './generated/settings';
 import { origins, locationOf } from './origin';
 import { parsePropertyPath } from './property-path';
+import { warnOfRefusedCache } from './refused-by-ehcache';
 import { labelOf, type Report } from './report';
 import { CACHE } from './schema';
 import { isShare } from './sizes';
@@ -29,6 +30,8 @@ export function checkCache(cache: CacheSettings, manager: ManagerSettings, whole
   for (const rule of [checkLifetimes, checkTiers, checkClustering, checkCopying, checkSearch, checkWriter]) {
     rule(cache, manager, report);
   }
+  checkClusterSize(cache, report, isDefault);
+  warnOfRefusedCache(cache, report);
 }
 
 export function checkNamesDiffer(caches: readonly CacheSettings[], report: Report): void {
@@ -77,7 +80,7 @@ const checkSizes: Rule = (cache, manager, report) => {
   }
   if (Number(entries) > 0 && (cache.maxBytesLocalHeap || manager.maxBytesLocalHeap)) {
     const where = cache.maxBytesLocalHeap ? 'the cache' : '<ehcache>';
-    const message = `maxEntriesLocalHeap cannot be used with maxBytesLocalHeap on ${where}. Remove one of them, or set it to 0.`;
+    const message = `maxEntriesLocalHeap cannot be used with maxBytesLocalHeap on ${where}. Remove one of them.`;
     report.fault(cache, 'maxEntriesLocalHeap', message);
   }
   for (const pool of POOLS) {
@@ -126,14 +129,16 @@ const checkTiers: Rule = (cache, manager, report) => {
   }
 };
 
+/** Like Ehcache, let the default cache have the setting. Its copies are made without it. */
+function checkClusterSize(cache: CacheSettings, report: Report, isDefault: boolean): void {
+  if (isClustered(cache) || !(Number(cache.maxEntriesInCache) > 0)) return;
+  const problem = `maxEntriesInCache is only for clustered caches${isDefault ? ', and has no effect' : ''}`;
+  const message = `${problem}. Use maxEntriesLocalHeap or maxEntriesLocalDisk.`;
+  report[isDefault ? 'warn' : 'fault'](cache, 'maxEntriesInCache', message);
+}
+
 const checkClustering: Rule = (cache, _manager, report) => {
-  if (!isClustered(cache)) {
-    if (Number(cache.maxEntriesInCache) > 0) {
-      const message = 'maxEntriesInCache is only for clustered caches. Use maxEntriesLocalHeap or maxEntriesLocalDisk.';
-      report.fault(cache, 'maxEntriesInCache', message);
-    }
-    return;
-  }
+  if (!isClustered(cache)) return;
   const refuse = (name: string, what = name): void =>
     report.fault(cache, name, `${what} cannot be used in a clustered (<terracotta>) cache, which has no local disk.`);
   for (const name of ['overflowToDisk', 'diskPersistent', 'maxEntriesLocalDisk', 'maxBytesLocalDisk'] as const) {
@@ -197,8 +202,15 @@ const WRITE_BEHIND_ONLY = [
   'writeBehindMaxQueueSize',
 ] as const;
 
-const checkWriter: Rule = ({ cacheWriter }, _manager, report) => {
+const checkWriter: Rule = ({ cacheWriter, loaderWriterFactory }, _manager, report) => {
   if (cacheWriter === undefined) return;
+  if (cacheWriter.cacheWriterFactory?.class && loaderWriterFactory?.class) {
+    report.warn(
+      cacheWriter,
+      'cacheWriterFactory',
+      '<cacheWriterFactory> is the writer, so <loaderWriterFactory> only loads.',
+    );
+  }
   const idle = WRITE_BEHIND_ONLY.filter((name) => cacheWriter[name]);
   if (cacheWriter.writeMode !== 'write-behind' && idle.length > 0) {
     report.warn(cacheWriter, idle[0], `${idle.join(', ')}: no effect without writeMode="write-behind".`);

@@ -17,6 +17,8 @@ export interface Member {
   readonly setting: string;
 }
 
+const LONGEST_NAME = 100;
+
 export class ElementType {
   readonly members: readonly Member[];
   readonly #byLowerCaseName: Map<string, Member>;
@@ -26,9 +28,12 @@ export class ElementType {
     this.#byLowerCaseName = new Map(this.members.map((member) => [member.name.toLowerCase(), member]));
   }
 
-  /** Finds a member by its name in any letter case. */
+  /** Finds a member by its name in any letter case. As in Ehcache, an element's may have hyphens: `<non-stop>`. */
   member(name: string): Member | undefined {
-    return this.#byLowerCaseName.get(name.toLowerCase());
+    const exact = this.#byLowerCaseName.get(name.toLowerCase());
+    if (exact !== undefined || name.length > LONGEST_NAME) return exact;
+    const joined = this.#byLowerCaseName.get(name.toLowerCase().replaceAll('-', ''));
+    return joined?.kind === 'element' ? joined : undefined;
   }
 
   /** Every spelling of the setting that `member` sets. */

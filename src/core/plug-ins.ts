@@ -17,6 +17,12 @@ export interface EvictionPolicy<K = unknown> {
   evict(): K | undefined;
 }
 
+/** Picks the entries that leave a full tier last. The tier's limit still holds. */
+export interface EvictionAdvisor<K = unknown, V = unknown> {
+  /** Whether the entry should be kept. It is asked each time the entry is written. */
+  adviseAgainstEviction(key: K, value: V): boolean;
+}
+
 /**
  * Decides how long each entry lives, counted from now, in place of the cache's lifetimes. A duration of zero or less
  * expires the entry, and so does an exception. Entries that are put with a lifetime of their own are left alone.

@@ -3,7 +3,7 @@ import type { Cache } from '../cache/cache';
 import type { OwningManager } from '../cache/ehcache';
 import type { CacheExceptionHandler } from '../cache/exception-handler';
 import type { StartedCache, Strategies } from '../cache/runtime';
-import { checkExpiryPolicy } from '../config/cache-configuration';
+import { checkEvictionAdvisor, checkExpiryPolicy } from '../config/cache-configuration';
 import type { Configuration } from '../config/configuration';
 import type { CacheSettings, FactorySettings } from '../config/generated/settings';
 import { labelOf, Report } from '../config/report';
@@ -17,6 +17,7 @@ import type {
   CacheWriter,
   CopyStrategy,
   ElementValueComparator,
+  EvictionAdvisor,
   ExpiryPolicy,
 } from '../core/plug-ins';
 import { ClassRegistry } from '../store/codec/class-registry';
@@ -31,6 +32,7 @@ import { makeDecorator } from './built-in-decorators';
 import { checkIsCache } from './cache-registry';
 import { ClassResolver } from './class-resolver';
 import { addDeclaredListener } from './declared-listeners';
+import { asLoaderAndWriter, type CacheLoaderWriter } from './loader-writer';
 import type { CacheManagerOptions } from './options';
 import { SharingBuilder } from './sharing';
 
@@ -49,7 +51,7 @@ export class CacheBuilder {
   constructor(
     private readonly manager: OwningManager,
     configuration: Configuration,
-    private readonly options: CacheManagerOptions,
+    readonly options: CacheManagerOptions,
     private readonly log: Log,
   ) {
     this.classes = new ClassResolver(options, configuration.file, log);
@@ -142,10 +144,17 @@ export class CacheBuilder {
   }
 
   #makeStrategies(cache: Cache): Strategies {
-    const { settings } = cache.getCacheConfiguration();
+    const configuration = cache.getCacheConfiguration();
+    const { settings, customCopyStrategy } = configuration;
     const extractors = new Map<string, AttributeExtractor>();
     const strategies: Strategies = { weigher: this.options.weigher, extractors };
-    this.classes.make<CopyStrategy>(settings.copyStrategy, cache, (strategy) => {
+    if (customCopyStrategy !== null) {
+      strategies.copyStrategy = customCopyStrategy;
+      if (!configuration.isCopyOnRead() && !configuration.isCopyOnWrite()) {
+        this.log.forCache(cache.getName()).warn('Its copy strategy has no effect without copyOnRead or copyOnWrite.');
+      }
+    }
+    this.classes.make<CopyStrategy>(customCopyStrategy ? undefined : settings.copyStrategy, cache, (strategy) => {
       checkMethods('A copy strategy', strategy, ['copyForRead', 'copyForWrite']);
       strategies.copyStrategy = strategy;
     });
@@ -154,7 +163,10 @@ export class CacheBuilder {
       strategies.comparator = comparator;
     });
     this.classes.make<ExpiryPolicy>(settings.expiryPolicyFactory, cache, (policy) => {
-      cache.getCacheConfiguration().expiry ??= checkExpiryPolicy(policy);
+      configuration.expiry ??= checkExpiryPolicy(policy);
+    });
+    this.classes.make<EvictionAdvisor>(settings.evictionAdvisorFactory, cache, (advisor) => {
+      configuration.advisor ??= checkEvictionAdvisor(advisor);
     });
     for (const attribute of settings.searchable?.searchAttribute ?? []) {
       this.classes.make<AttributeExtractor>(attribute, cache, (extractor) => {
@@ -191,6 +203,12 @@ export class CacheBuilder {
         cache.registerCacheWriter(writer),
       );
     }
+    classes.make<CacheLoaderWriter>(settings.loaderWriterFactory, cache, (plugIn) => {
+      const both = asLoaderAndWriter(plugIn);
+      cache.registerCacheLoader(both);
+      undoings.push(() => cache.unregisterCacheLoader(both));
+      if (cache.getRegisteredCacheWriter() === null) cache.registerCacheWriter(both);
+    });
     if (cache.getCacheExceptionHandler() === null) {
       classes.make<CacheExceptionHandler>(settings.cacheExceptionHandlerFactory, cache, (handler) =>
         cache.setCacheExceptionHandler(handler),
@@ -213,5 +231,8 @@ export class CacheBuilder {
       cache.searchable?.searchAttribute,
     ];
     for (const factory of factories.flat()) this.classes.resolve(factory, report.inCache(labelOf(cache, isDefault)));
+    for (const factory of [cache.loaderWriterFactory, cache.evictionAdvisorFactory]) {
+      this.classes.resolve(factory, report.inCache(labelOf(cache, isDefault)), true);
+    }
   }
 }

@@ -3,11 +3,11 @@ import type { AnyCache } from '../cache/async-cache';
 import { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { CacheConfiguration } from '../config/cache-configuration';
-import { Configuration } from '../config/configuration';
+import type { Configuration } from '../config/configuration';
 import { ConfigurationFactory, type ConfigurationSource } from '../config/configuration-factory';
 import { UNNAMED_MANAGER } from '../config/effective';
-import { pathOf } from '../config/read/source';
 import { tiersOf } from '../config/tiers';
+import { cacheXml, managerXml, type WritableManager } from '../config/write-xml';
 import { allOf, show } from '../core/arguments';
 import { brand } from '../core/copies';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
@@ -19,6 +19,7 @@ import { CacheRegistry, checkIsCache, type OwnedCache } from './cache-registry';
 import { liveManagers, type SingletonRequest } from './live-managers';
 import { type ManagementService, startManagementService } from './management-service';
 import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
+import { instanceFor, singletonFor } from './manager-lookup';
 import { type CacheManagerOptions, checkManagerOptions } from './options';
 import { Reloader, type ReloadResult } from './reloader';
 
@@ -31,10 +32,15 @@ const live = liveManagers<CacheManager>();
 
 /** Builds caches from a configuration, and owns them until it is shut down. */
 export class CacheManager {
+  /** The name of a manager whose configuration gives none. */
+  static readonly DEFAULT_NAME = UNNAMED_MANAGER;
   /** Hands `create`'s request to the constructor, so that plug-ins find the singleton while it starts. */
   static #requested: SingletonRequest | undefined;
 
+  /** @internal Whether `newInstance` has returned it. */
+  isShared = false;
   readonly #configuration: Configuration;
+  readonly #original: WritableManager;
   readonly #log: Log;
   readonly #builder: CacheBuilder;
   readonly #reloader: Reloader;
@@ -62,6 +68,7 @@ export class CacheManager {
     const configuration = ConfigurationFactory.parseConfiguration(source, options);
     checkManagerOptions(options);
     this.#configuration = configuration;
+    this.#original = configuration.writable();
     this.#log = configuration.log!;
     this.#listeners = new CacheManagerEventListenerRegistry(this.#log);
     this.#builder = new CacheBuilder(this, configuration, options, this.#log);
@@ -78,34 +85,31 @@ export class CacheManager {
       this.#stop();
       throw error;
     }
-    this.#listeners.fire('init');
+    this.#listeners.init();
+    for (const { settings } of this.#original.caches) {
+      if (this.#registry.has(settings.name!)) this.#listeners.notifyCacheAdded(settings.name!);
+    }
+  }
+
+  /** The managers of the process that have not been shut down, oldest first. Each read gives a new list. */
+  static get ALL_CACHE_MANAGERS(): readonly CacheManager[] {
+    return Object.freeze(live.all());
+  }
+
+  /** The live manager of that name, or the oldest if there are several. Null if there is none. */
+  static getCacheManager(name: string): CacheManager | null {
+    return live.find(name ?? UNNAMED_MANAGER) ?? null;
   }
 
   /**
-   * The singleton, which is made at the first call. Later calls register their `classes`, and warn if they ask for
-   * another source or other options.
+   * The singleton. At the first call that is the live manager which has the configuration's name, or else a new one. Later
+   * calls register their `classes`, and warn if they ask for another source or other options.
    */
   static create(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
-    const identity =
-      source === undefined || source instanceof Configuration ? source : (pathOf(source) ?? String(source));
-    const first = live.singleton;
-    if (first === undefined) {
-      CacheManager.#requested = { source: identity, options };
-      return new CacheManager(source, options);
-    }
-    const { manager } = first;
-    const { file, log } = manager.getConfiguration();
-    manager.registerClasses(options?.classes);
-    const isOtherSource = ![undefined, first.source, file].includes(identity);
-    const newOptions = Object.keys(options ?? {}).filter(
-      (name) => name !== 'classes' && !(name in (first.options ?? {})),
-    );
-    if (isOtherSource || newOptions.length > 0) {
-      const ignored = isOtherSource ? 'a different source' : `the options ${newOptions.join(', ')}`;
-      const remedy = 'Use new CacheManager() for another';
-      log!.warnOnce(ignored, `CacheManager.create() ignored ${ignored}, since the singleton exists. ${remedy}.`);
-    }
-    return manager;
+    return singletonFor(source, options, (configuration, request) => {
+      CacheManager.#requested = request;
+      return new CacheManager(configuration, options);
+    });
   }
 
   /** The same as `create`. */
@@ -118,13 +122,7 @@ export class CacheManager {
    * way, `classes` are registered.
    */
   static newInstance(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
-    const configuration = ConfigurationFactory.parseConfiguration(source, options);
-    const name = configuration.getName() ?? UNNAMED_MANAGER;
-    const found = live.find(name);
-    found?.registerClasses(options?.classes);
-    const manager = found ?? new CacheManager(configuration, options);
-    live.hold(manager);
-    return manager;
+    return instanceFor(source, options, (configuration) => new CacheManager(configuration, options));
   }
 
   /** The cache of that name. Null if there is none or, as in Ehcache, if a synchronous decorator has taken the name. */
@@ -162,7 +160,7 @@ export class CacheManager {
     const open = this.#add(added, isCopyOfDefault);
     if (isCopyOfDefault) this.#reloader.trackCache(name, added.getCacheConfiguration());
     open();
-    this.#listeners.fire('notifyCacheAdded', name);
+    this.#listeners.notifyCacheAdded(name);
   }
 
   /** Like `addCache`, unless the name is taken. Returns what `getEhcache` then would. */
@@ -177,7 +175,13 @@ export class CacheManager {
   addDecoratedCache<K, V>(decorator: AnyCache<K, V>): void {
     checkIsCache(decorator as AnyCache);
     this.#caches.addDecorator(decorator as AnyCache);
-    this.#listeners.fire('notifyCacheAdded', decorator.getName());
+    this.#listeners.notifyCacheAdded(decorator.getName());
+  }
+
+  /** Like `addDecoratedCache`, unless the name is taken. */
+  addDecoratedCacheIfAbsent<K, V>(decorator: AnyCache<K, V>): void {
+    checkIsCache(decorator as AnyCache);
+    if (!this.cacheExists(decorator.getName())) this.addDecoratedCache(decorator);
   }
 
   /** Makes a cache's name stand for a decorator over it. */
@@ -189,12 +193,17 @@ export class CacheManager {
   /** Shuts a cache down and forgets it, with its decorators. An unknown name is ignored. Its writer drains in the background. */
   removeCache(name: string): void {
     this.#checkIsAlive();
-    for (const each of this.#remove(name)) this.#listeners.fire('notifyCacheRemoved', each);
+    for (const each of this.#remove(name)) this.#listeners.notifyCacheRemoved(each);
   }
 
   /** `removeCache` for every name. */
   removeAllCaches(): void {
     for (const name of this.getCacheNames()) this.removeCache(name);
+  }
+
+  /** Ehcache's older name for `removeAllCaches`. */
+  removalAll(): void {
+    this.removeAllCaches();
   }
 
   /** Whether a cache or decorator has that name. */
@@ -209,11 +218,37 @@ export class CacheManager {
 
   /** Calls `removeAll()` on every cache. A clustered one is emptied in the background. */
   clearAll(): void {
-    for (const cache of this.#caches.bases()) {
-      if (cache.getStatus() !== Status.STATUS_ALIVE) continue;
-      const cleared = cache.removeAll();
-      if (cleared !== undefined) this.#log.guard(`Emptying "${cache.getName()}"`, () => cleared);
+    this.#clear(this.#caches.bases());
+  }
+
+  /** Like `clearAll`, for the caches whose names begin with `prefix`. As in Ehcache, an empty one clears none. */
+  clearAllStartingWith(prefix: string): void {
+    if (typeof (prefix ?? '') !== 'string') {
+      throw new IllegalArgumentException(`The prefix must be a string; got ${show(prefix)}.`);
     }
+    if (prefix) this.#clear(this.#caches.startingWith(prefix));
+  }
+
+  /**
+   * XML that reads back as the manager is now or, given a name, that cache's element. Tokens are filled in, so it may hold
+   * passwords.
+   * @throws CacheException if there is no such cache.
+   */
+  getActiveConfigurationText(cacheName?: string): string {
+    if (cacheName !== undefined) return cacheXml(this.#caches.configurationOf(cacheName).writable());
+    this.#checkIsAlive();
+    return managerXml(this.#configuration.writable());
+  }
+
+  /**
+   * The same, for the configuration that the manager started with.
+   * @throws CacheException if that declared no such cache.
+   */
+  getOriginalConfigurationText(cacheName?: string): string {
+    if (cacheName === undefined) return managerXml(this.#original);
+    const declared = this.#original.caches.find(({ settings }) => settings.name === cacheName);
+    if (declared !== undefined) return cacheXml(declared);
+    throw new CacheException(`The manager started with no cache named ${show(cacheName)}.`);
   }
 
   /** The live configuration. */
@@ -236,6 +271,11 @@ export class CacheManager {
     return this.#configuration.getName() ?? UNNAMED_MANAGER;
   }
 
+  /** Whether the configuration gives the manager a name. */
+  isNamed(): boolean {
+    return this.#configuration.getName() !== null;
+  }
+
   /** Whether the manager is alive, or has been shut down. */
   getStatus(): Status {
     return this.#status;
@@ -252,6 +292,16 @@ export class CacheManager {
   /** Where listeners for caches being added and removed are registered. */
   getCacheManagerEventListenerRegistry(): CacheManagerEventListenerRegistry {
     return this.#listeners;
+  }
+
+  /** As in Ehcache, this is the registry, which passes on what it hears to every listener. */
+  getCacheManagerEventListener(): CacheManagerEventListenerRegistry {
+    return this.#listeners;
+  }
+
+  /** Registers a listener. As in Ehcache, earlier ones stay. */
+  setCacheManagerEventListener(listener: CacheManagerEventListener): void {
+    this.#listeners.registerListener(listener);
   }
 
   /**
@@ -291,6 +341,11 @@ export class CacheManager {
     if (classes !== undefined) this.#builder.environment.codec.classes.register(classes);
   }
 
+  /** @internal Those that it was made with. */
+  get options(): CacheManagerOptions {
+    return this.#builder.options;
+  }
+
   get #caches(): CacheRegistry {
     if (this.#isClosed) this.#checkIsAlive();
     return this.#registry;
@@ -298,6 +353,14 @@ export class CacheManager {
 
   #checkIsAlive(): void {
     if (this.#status !== Status.STATUS_ALIVE) throw new IllegalStateException('The cache manager has been shut down.');
+  }
+
+  #clear(caches: AnyCache[]): void {
+    for (const cache of caches) {
+      if (cache.getStatus() !== Status.STATUS_ALIVE) continue;
+      const cleared = cache.removeAll();
+      if (cleared !== undefined) this.#log.guard(`Emptying "${cache.getName()}"`, () => cleared);
+    }
   }
 
   #start(options: CacheManagerOptions): void {
@@ -332,7 +395,7 @@ export class CacheManager {
     }
     return () => {
       for (const open of openings.values()) open();
-      for (const name of openings.keys()) this.#listeners.fire('notifyCacheAdded', name);
+      for (const name of openings.keys()) this.#listeners.notifyCacheAdded(name);
     };
   }
 
@@ -422,7 +485,7 @@ export class CacheManager {
     this.#reloader.close();
     this.#service?.close();
     const finish = (): void => {
-      this.#listeners.fire('dispose');
+      this.#listeners.dispose();
       this.#builder.environment.directory.close();
       this.#builder.sharing.close();
     };

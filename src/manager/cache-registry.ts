@@ -45,6 +45,15 @@ export class CacheRegistry {
     return [...this.#byName.values()].flatMap(({ base }) => base ?? []);
   }
 
+  /** A name of a cache gives the cache without its decorator, and any other name its decorator. */
+  startingWith(prefix: string): AnyCache[] {
+    return [...this.#byName].flatMap(([name, { base, front }]) => (name.startsWith(prefix) ? (base ?? front) : []));
+  }
+
+  configurationOf(name: string): CacheConfiguration {
+    return this.#find(name).front.getCacheConfiguration();
+  }
+
   checkIsFree(name: string): void {
     if (this.has(name)) throw new ObjectExistsException(`A cache named "${name}" exists already.`);
   }

@@ -25,8 +25,11 @@ export class ClassResolver {
     this.#directory = configurationFile === undefined ? process.cwd() : dirname(configurationFile);
   }
 
-  /** Looks a class up, without making anything yet, so that all that are missing can be told at once. */
-  resolve(settings: FactorySettings | undefined, report: Report): void {
+  /**
+   * Looks a class up, without making anything yet, so that all that are missing can be told at once. One that `isOptional`
+   * is only warned of, whatever `unknownClasses` says.
+   */
+  resolve(settings: FactorySettings | undefined, report: Report, isOptional = false): void {
     const name = settings?.class;
     if (!name || this.#found.has(name)) return;
     const { factories = {}, unknownClasses } = this.options;
@@ -42,11 +45,13 @@ export class ClassResolver {
       const module = origins.get(settings)?.isEhcache3 ? '<class>./file.js#export</class>' : 'class="./file.js#export"';
       const remedy = `Add it to the "factories" option, or name a module: ${module}`;
       const message = `class "${name}" is not known.${didYouMean(name, Object.keys(factories))} ${remedy}`;
-      if (unknownClasses !== 'warn') {
+      if (unknownClasses !== 'warn' && !isOptional) {
         return report.fault(settings, 'class', `${message}. To go on without it, set unknownClasses: 'warn'.`);
       }
-      this.#found.set(name, undefined);
-      this.log.warn(describeFault({ ...locationOf(settings, 'class'), message: `${message}. It is left out.` }));
+      // Another element may name the same class, and not do without it.
+      if (!isOptional) this.#found.set(name, undefined);
+      const warning = describeFault({ ...locationOf(settings, 'class'), message: `${message}. It is left out.` });
+      this.log.warnOnce(`class ${name}`, warning);
     }
   }
 

@@ -3,7 +3,6 @@ import { shared } from '../core/copies';
 /** What `CacheManager.create` was first asked for. */
 export interface SingletonRequest {
   readonly source: unknown;
-  readonly options: object | undefined;
 }
 
 /**
@@ -14,6 +13,7 @@ class LiveManagers<Manager extends object> {
   singleton: ({ readonly manager: Manager } & SingletonRequest) | undefined;
   /** Oldest first. */
   readonly #byName = new Map<string, Set<WeakRef<Manager>>>();
+  readonly #inOrder = new Set<WeakRef<Manager>>();
   readonly #entries = new WeakMap<Manager, Entry<Manager>>();
   readonly #held = new Set<Manager>();
   readonly #collected = new FinalizationRegistry<Entry<Manager>>((entry) => this.#forget(entry));
@@ -21,6 +21,7 @@ class LiveManagers<Manager extends object> {
   add(manager: Manager, name: string, isNameConfigured: boolean): void {
     const entry = { reference: new WeakRef(manager), name, isNameConfigured };
     this.#byName.set(name, (this.#byName.get(name) ?? new Set()).add(entry.reference));
+    this.#inOrder.add(entry.reference);
     this.#entries.set(manager, entry);
     this.#collected.register(manager, entry, entry);
     this.#holdFirst(entry);
@@ -29,6 +30,11 @@ class LiveManagers<Manager extends object> {
   /** Keeps a manager until it is shut down. */
   hold(manager: Manager): void {
     if (this.#entries.has(manager)) this.#held.add(manager);
+  }
+
+  /** Oldest first. */
+  all(): Manager[] {
+    return [...this.#inOrder].flatMap((reference) => reference.deref() ?? []);
   }
 
   /** The oldest of that name. */
@@ -58,6 +64,7 @@ class LiveManagers<Manager extends object> {
   }
 
   #forget({ name, reference }: Entry<Manager>): void {
+    this.#inOrder.delete(reference);
     const namesakes = this.#byName.get(name);
     namesakes?.delete(reference);
     if (namesakes?.size === 0) this.#byName.delete(name);

@@ -7,7 +7,7 @@ import type { Log } from '../core/logger';
 export interface CacheManagerEventListener {
   /** The manager has started, with its declared caches. Only a listener from the configuration is in time for this. */
   init?(): unknown;
-  /** A cache was added. As in Ehcache, those declared in the configuration are not announced. */
+  /** A cache was added. Those that the configuration declares are announced after `init`. */
   notifyCacheAdded?(cacheName: string): unknown;
   /** A cache was removed. A shutdown does not announce its caches. */
   notifyCacheRemoved?(cacheName: string): unknown;
@@ -17,8 +17,8 @@ export interface CacheManagerEventListener {
 
 const METHODS = ['init', 'notifyCacheAdded', 'notifyCacheRemoved', 'dispose'];
 
-/** The listeners of one manager. */
-export class CacheManagerEventListenerRegistry {
+/** The listeners of one manager. It is a listener itself, which passes on to them what it hears. */
+export class CacheManagerEventListenerRegistry implements CacheManagerEventListener {
   readonly #listeners = new Set<CacheManagerEventListener>();
 
   /** @internal */
@@ -29,6 +29,7 @@ export class CacheManagerEventListenerRegistry {
     if (typeof listener !== 'object' || listener === null || 'then' in listener) {
       throw new IllegalArgumentException(`A manager's listener must be an object; got ${show(listener)}.`);
     }
+    if (listener === this) return false;
     warnIfNeverCalled(listener, METHODS, () => this.log);
     return this.#listeners.size < this.#listeners.add(listener).size;
   }
@@ -38,8 +39,32 @@ export class CacheManagerEventListenerRegistry {
     return this.#listeners.delete(listener);
   }
 
-  /** @internal */
-  fire(method: keyof CacheManagerEventListener, ...args: [] | [cacheName: string]): void {
+  /** A copy of the set of listeners. */
+  getRegisteredListeners(): Set<CacheManagerEventListener> {
+    return new Set(this.#listeners);
+  }
+
+  /** Calls each listener's `init`. */
+  init(): void {
+    this.#fire('init');
+  }
+
+  /** Tells each listener that a cache was added. */
+  notifyCacheAdded(cacheName: string): void {
+    this.#fire('notifyCacheAdded', cacheName);
+  }
+
+  /** Tells each listener that a cache was removed. */
+  notifyCacheRemoved(cacheName: string): void {
+    this.#fire('notifyCacheRemoved', cacheName);
+  }
+
+  /** Calls each listener's `dispose`. */
+  dispose(): void {
+    this.#fire('dispose');
+  }
+
+  #fire(method: keyof CacheManagerEventListener, ...args: [] | [cacheName: string]): void {
     for (const listener of [...this.#listeners]) {
       this.log.guard(`${method} of a manager's listener`, () => listener[method]?.(...(args as [string])));
     }

@@ -1,9 +1,8 @@
 import { accessSync, constants } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Configuration } from '../../config/configuration';
-import { ConfigurationFactory } from '../../config/configuration-factory';
+import { ConfigurationFactory, type ParseOptions } from '../../config/configuration-factory';
 import { Report } from '../../config/report';
-import type { Properties } from '../../config/tokens';
 import { type ConfigurationFault, describeFault, InvalidConfigurationException } from '../../core/errors';
 import { type CommandResult, CommandError, commandErrorFor, refuseDirectory } from '../command-result';
 import { pluralize } from '../terminal/text';
@@ -12,12 +11,12 @@ import { checkPlugIns } from './plug-ins';
 import { describeSettings, NO_SETTINGS, settingsOf } from './settings';
 import { checkManagementService, checkSharing, findDiskStore } from './environment';
 
-export function check(path: string | undefined, properties: Properties): CommandResult {
+export function check(path: string | undefined, options: ParseOptions): CommandResult {
   if (path !== undefined) checkMayRead(path);
   const report = new Report();
   let read: { configuration: Configuration; diskStorePath: string } | undefined;
   try {
-    const configuration = parse(path, properties, report);
+    const configuration = parse(path, options, report);
     read = { configuration, diskStorePath: findDiskStore(configuration, report) };
     checkPlugIns(configuration, report);
     checkSharing(configuration, report);
@@ -58,7 +57,7 @@ function checkMayRead(path: string): void {
   }
 }
 
-function parse(path: string | undefined, properties: Properties, report: Report): Configuration {
+function parse(path: string | undefined, options: ParseOptions, report: Report): Configuration {
   let searched: string[] | undefined;
   const warn = (details: Partial<ConfigurationFault> & { searched?: string[] }, text: string): void => {
     searched ??= details.searched;
@@ -67,7 +66,7 @@ function parse(path: string | undefined, properties: Properties, report: Report)
   };
   // An absolute path cannot be taken for XML text or an address.
   const source = path === undefined ? undefined : resolve(path);
-  const configuration = ConfigurationFactory.parseConfiguration(source, { properties, logger: { warn, error: warn } });
+  const configuration = ConfigurationFactory.parseConfiguration(source, { ...options, logger: { warn, error: warn } });
   if (searched === undefined) return configuration;
   const cause = `EHCACHE_CONFIG is not set, and there is no ehcache.xml in ${searched.join(', ')}`;
   throw new CommandError(`no configuration found: ${cause}. Name a file, or write one with "ehcache init".`);

@@ -107,8 +107,8 @@ export function featuresOf(cache: CacheConfiguration): string[] {
     copyOnRead: cache.isCopyOnRead(),
     copyOnWrite: cache.isCopyOnWrite(),
     searchable: settings.searchable,
-    loader: settings.cacheLoaderFactory?.length,
-    [writerSettingsOf(settings).writeMode]: settings.cacheWriter,
+    loader: settings.cacheLoaderFactory?.length ?? settings.loaderWriterFactory,
+    [writerSettingsOf(settings).writeMode]: settings.cacheWriter ?? settings.loaderWriterFactory,
     decorated: settings.cacheDecoratorFactory?.length,
   };
   return Object.entries(features).flatMap(([name, isOn]) => (isOn ? name : []));

@@ -12,8 +12,20 @@ interface Shape {
   readonly inert?: string[];
 }
 
+export const MILLIS = {
+  nanos: 1e-6,
+  micros: 1e-3,
+  millis: 1,
+  seconds: 1000,
+  minutes: 60_000,
+  hours: 3_600_000,
+  days: 86_400_000,
+};
+
+/** Whoever reads one of these checks its attributes, since a fault in them is only a warning. */
+const PLUG_INS = ['loader-writer', 'eviction-advisor'];
 const CACHE = {
-  children: ['value-type', 'expiry', 'heap', 'resources', 'listeners', 'mbeans'],
+  children: ['value-type', 'expiry', 'heap', 'resources', 'listeners', 'mbeans', ...PLUG_INS],
   inert: ['key-type', 'disk-store-settings'],
 };
 const MBEANS = ['enable-management', 'enable-statistics'];
@@ -42,17 +54,14 @@ const SHAPES: Record<string, Shape | undefined> = {
   offheap: { attributes: ['unit'] },
   disk: { attributes: ['unit', 'persistent'] },
   shareddisk: { attributes: ['persistent'] },
+  'loader-writer': { children: ['class', 'write-behind'] },
+  'write-behind': { attributes: ['concurrency', 'size', 'thread-pool'], children: ['batching', 'non-batching'] },
+  batching: { attributes: ['batch-size', 'coalesce'], children: ['max-write-delay'] },
+  'max-write-delay': { attributes: ['unit'] },
   listeners: { attributes: ['dispatcher-thread-pool', 'dispatcher-concurrency'], children: ['listener'] },
   listener: { children: ['class', 'events-to-fire-on'], inert: ['event-firing-mode', 'event-ordering-mode'] },
 };
-const UNSUPPORTED = [
-  'default-copiers',
-  'heap-store',
-  'heap-store-settings',
-  'eviction-advisor',
-  'loader-writer',
-  'resilience',
-];
+const UNSUPPORTED = ['default-copiers', 'heap-store', 'heap-store-settings', 'resilience'];
 
 export const attributeOf = (node: TreeNode | undefined, name: string): string | undefined =>
   node?.attributes.find((each) => each.name.toLowerCase() === name)?.value as string | undefined;
@@ -80,6 +89,7 @@ export class ElementReader {
     const { children: known = [], inert = [] } = shapeOf(node);
     return node.children.flatMap((child) => {
       if (isNamed(child, ...inert)) return [];
+      if (isNamed(child, ...known) && isNamed(child, ...PLUG_INS)) return child;
       if (isNamed(child, ...known)) return this.#checked(child, shapeOf(child, node));
       if (isNamed(child, ...UNSUPPORTED) || child.prefix !== this.config.prefix) {
         this.addProblem('warn', child, `<${child.name}> is not supported, and has no effect.`);
@@ -104,6 +114,32 @@ export class ElementReader {
         : `<${node.name}> must be a whole number, not "${text}".`;
     this.addProblem('fault', node, problem);
     return 1;
+  }
+
+  /** An attribute that is a whole number, 1 or more. */
+  countOf(node: TreeNode, name: string): number | undefined {
+    const written = attributeOf(node, name);
+    if (written === undefined) return undefined;
+    const text = this.#filledIn(written, node);
+    if (/^\+?\d{1,15}$/.test(text) && Number(text) > 0) return Number(text);
+    this.addProblem('fault', node, `${name} must be a whole number, 1 or more, not "${text}".`);
+    return undefined;
+  }
+
+  checkAttributes(node: TreeNode): void {
+    this.#checked(node, shapeOf(node));
+  }
+
+  /** Ehcache takes each of these elements once, where the last one counts here. */
+  warnOfRepeats(nodes: readonly TreeNode[]): void {
+    const seen = new Set<string>();
+    for (const node of nodes) {
+      const kind = isNamed(node, 'resources') ? 'heap' : node.name.toLowerCase();
+      if (seen.has(kind) && kind !== 'listeners') {
+        this.addProblem('warn', node, `<${node.name}> takes the place of an earlier element. Ehcache refuses this.`);
+      }
+      seen.add(kind);
+    }
   }
 
   /** XML Schema's booleans include 1 and 0. */

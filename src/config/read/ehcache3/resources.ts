@@ -11,6 +11,7 @@ export function sizesOf(reader: ElementReader, node: TreeNode, shared: () => Tre
   const written = isNamed(node, 'heap') ? [node] : reader.childrenOf(node);
   const tiers = written.flatMap((tier) => (/^shared/i.test(tier.name) ? poolFor(reader, tier, shared()) : tier));
   const attributes = tiers.flatMap((tier) => attributesOf(reader, tier));
+  warnOfInversion(reader, node, attributes);
   if (tiers.some((tier) => isNamed(tier, 'heap'))) return attributes;
   // Every cache here has a heap.
   if (tiers.length > 0) return [...attributes, setting('maxEntriesLocalHeap', 1, node)];
@@ -20,6 +21,22 @@ export function sizesOf(reader: ElementReader, node: TreeNode, shared: () => Tre
     `<resources> has no tier that exists here, so the heap holds ${FALLBACK_ENTRIES} entries.`,
   );
   return [setting('maxEntriesLocalHeap', FALLBACK_ENTRIES, node)];
+}
+
+/** Ehcache 3 keeps every entry in the lowest tier, so each must be larger than the one above. Here they add up. */
+function warnOfInversion(reader: ElementReader, node: TreeNode, attributes: TreeAttribute[]): void {
+  const tiers = Object.entries({
+    heap: 'maxBytesLocalHeap',
+    offheap: 'maxBytesLocalOffHeap',
+    disk: 'maxBytesLocalDisk',
+  })
+    .map(([tag, name]) => ({ tag, bytes: Number(attributes.findLast((each) => each.name === name)?.value) }))
+    .filter(({ bytes }) => bytes > 1);
+  tiers.slice(1).forEach(({ tag, bytes }, above) => {
+    if (bytes > tiers[above].bytes) return;
+    const problem = `<${tag}> is no larger than the <${tiers[above].tag}> above it`;
+    reader.addProblem('warn', node, `${problem}. Ehcache refuses this. Here each tier has the size given.`);
+  });
 }
 
 function poolFor(reader: ElementReader, tier: TreeNode, shared: TreeNode | undefined): TreeNode[] {

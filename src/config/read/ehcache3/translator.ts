@@ -3,7 +3,8 @@ import { didYouMean } from '../../../core/spelling';
 import type { Report } from '../../report';
 import type { Properties } from '../../tokens';
 import { SizeBudget, type TreeAttribute, type TreeNode } from '../tree';
-import { attributeOf, ElementReader, isNamed, setting } from './elements';
+import { attributeOf, ElementReader, isNamed, MILLIS, setting } from './elements';
+import { evictionAdvisorOf, loaderWriterOf } from './plug-ins';
 import { sizesOf } from './resources';
 
 export interface Translation {
@@ -12,26 +13,20 @@ export interface Translation {
   readonly defaultsByName: TreeNode[];
 }
 
-const MILLIS = {
-  nanos: 1e-6,
-  micros: 1e-3,
-  millis: 1,
-  seconds: 1000,
-  minutes: 60_000,
-  hours: 3_600_000,
-  days: 86_400_000,
-};
 const EVENTS = ['CREATED', 'UPDATED', 'REMOVED', 'EXPIRED', 'EVICTED'];
 /** Each is a search through all the templates. */
 const MAX_TEMPLATE_HINTS = 20;
 
 export class Ehcache3Translator {
   readonly #reader: ElementReader;
+  /** Reports faults as warnings. */
+  readonly #lenientReader: ElementReader;
   readonly #parts: TreeNode[];
   /** The `<jsr107:defaults>`. */
   readonly #defaults: TreeNode[];
   readonly #statisticsByDefault: boolean | undefined;
   readonly #sharedResources: TreeNode | undefined;
+  readonly #hasDirectory: boolean;
   readonly #templates = new Map<string, TreeNode>();
   /** For what is read again for each cache, and what is made of that. */
   readonly #budget: SizeBudget;
@@ -45,10 +40,12 @@ export class Ehcache3Translator {
     report: Report,
   ) {
     this.#reader = new ElementReader(config, file, properties, tokenBudget, report);
+    this.#lenientReader = new ElementReader(config, file, properties, tokenBudget, report.lenient());
     this.#budget = new SizeBudget(file, 'with its templates filled in, ');
     this.#parts = this.#reader.childrenOf(config);
     this.#defaults = this.#all('service').flatMap((service) => this.#reader.childrenOf(service));
     this.#statisticsByDefault = this.#reader.flagOf(this.#defaults.at(-1), 'enable-statistics');
+    this.#hasDirectory = this.#all('persistence').length > 0;
     this.#sharedResources = this.#all('shared-resources').at(-1);
   }
 
@@ -102,7 +99,9 @@ export class Ehcache3Translator {
       reader.addProblem('fault', node, `there is no <cache-template> named "${templateName}".${hint}`);
     }
     if (template !== undefined) this.#countRereading(template, node.line);
-    const parts = [template, isDeclared ? node : undefined].flatMap((each) => reader.childrenOf(each));
+    const layers = [template, isDeclared ? node : undefined].map((each) => reader.childrenOf(each));
+    for (const layer of layers) reader.warnOfRepeats(layer);
+    const parts = layers.flat();
     const last = (...names: string[]): TreeNode | undefined => parts.findLast((part) => isNamed(part, ...names));
     const resources = last('heap', 'resources');
     if (resources === undefined && isDeclared)
@@ -125,6 +124,13 @@ export class Ehcache3Translator {
     const listeners = parts.filter((part) => isNamed(part, 'listeners')).flatMap((part) => reader.childrenOf(part));
     const children = listeners.map((each) => this.#listener(each));
     if (isPolicy) children.push(this.#factory('expiryPolicyFactory', rule, rule));
+    const [loaderWriter, advisor] = [last('loader-writer'), last('eviction-advisor')];
+    if (loaderWriter !== undefined) children.push(...loaderWriterOf(this.#lenientReader, loaderWriter));
+    if (advisor !== undefined) children.push(...evictionAdvisorOf(this.#lenientReader, advisor));
+    if (!this.#hasDirectory && attributes.some(({ name }) => name === 'maxBytesLocalDisk')) {
+      const message = '<disk> uses the default directory, since there is no <persistence directory="…"/>';
+      reader.addProblem('warn', resources!, `${message}. Ehcache refuses this.`);
+    }
     for (const made of [node, ...children]) this.#budget.addElement(made.line);
     for (const made of attributes) this.#budget.addAttribute(made.line);
     return { name: element, line: node.line, attributes, children };

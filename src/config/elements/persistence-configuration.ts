@@ -1,0 +1,15 @@
+import { brand } from '../../core/copies';
+import { PERSISTENCE_STRATEGIES } from '../generated/choices';
+import { PersistenceAccessors } from '../generated/element-accessors';
+
+/** `<persistence>`: what a cache keeps below the heap. */
+export class PersistenceConfiguration extends PersistenceAccessors {
+  /** The strategies. Each is the text of the attribute: `Strategy.LOCALTEMPSWAP` is `'localTempSwap'`. */
+  static readonly Strategy = PERSISTENCE_STRATEGIES;
+
+  constructor() {
+    super('persistence', { strategy: 'none' });
+  }
+}
+
+brand({ PersistenceConfiguration });
