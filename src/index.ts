@@ -44,6 +44,9 @@ export {
   NonStopCacheException,
   ObjectExistsException,
   SearchException,
+  TransactionConflictException,
+  TransactionException,
+  TransactionTimeoutException,
 } from './core/errors';
 export type { Logger } from './core/logger';
 export type {
@@ -73,3 +76,5 @@ export type { CacheManagerEventListener, CacheManagerEventListenerRegistry } fro
 export type { CacheManagerOptions, Factory } from './manager/options';
 export type { ConfigurationChange } from './manager/reload-plan';
 export type { ReloadResult } from './manager/reloader';
+export type { TransactionContext } from './transactions/transaction';
+export type { TransactionController, TransactionOptions } from './transactions/transaction-controller';
