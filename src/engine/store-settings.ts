@@ -13,11 +13,12 @@ const DEFAULT_MAX_DEPTH = 1000;
 const MAX_SPOOL_MB = 1024;
 
 export function layoutOf(configuration: CacheConfiguration): StoreLayout {
-  const isSynchronous = configuration.getPersistenceConfiguration()?.synchronousWrites === true;
+  const isSynchronous = configuration.settings.persistence?.synchronousWrites === true;
   return {
     name: configuration.getName()!,
     persistence: !configuration.isDiskPersistent() ? 'none' : isSynchronous ? 'synchronous' : 'buffered',
     spoolBytes: Math.min(configuration.getDiskSpoolBufferSizeMB(), MAX_SPOOL_MB) * 1024 * 1024,
+    advisor: configuration.advisor ?? undefined,
   };
 }
 

@@ -13,7 +13,9 @@ import { DurableLog } from './log/durable-log';
 import { memoryMedium } from './log/memory-medium';
 import { SegmentLog } from './log/segment-log';
 import type { CallbackQueue } from './callback-queue';
+import { AdvisedOrder, AdvisedPolicy, EvictionAdvice } from './policies/advised';
 import { createPolicy, type PolicyChoice } from './policies/index';
+import type { Policy } from './policies/policy';
 import { SlotList } from './slot-list';
 import type { StoreEnvironment, StoreLayout, StoreSettings } from './store-options';
 import { Sweeper } from './sweeper';
@@ -30,6 +32,8 @@ export interface PreparedWrite {
   readonly weight: number;
   /** For the persistent tier. */
   readonly bytes: Buffer | undefined;
+  /** Whether the eviction advisor wants the entry kept. */
+  readonly isAdvised?: boolean;
   /** For an entry that began its life elsewhere. */
   readonly times?: { readonly created: number; readonly accessed: number };
 }
@@ -72,6 +76,7 @@ export class CompoundStore implements TieredStore {
   /** Whether a write can do without `prepare`. */
   canSkipPrepare = true;
   diskErrors = 0;
+  readonly #advice: EvictionAdvice | undefined;
   readonly #tiers: Tiers;
   readonly #sweeper: Sweeper;
   #policyChoice: PolicyChoice = 'LRU';
@@ -91,7 +96,8 @@ export class CompoundStore implements TieredStore {
     this.values = new ValueHandler(environment.codec, log);
     this.lifetimes = new Lifetimes(environment.clock, () => this.#sweeper.wake());
     this.table = new EntryTable((capacity) => this.lifetimes.resize(capacity));
-    this.heap = new HeapTier(createPolicy(this.#policyChoice, this.table, this.callbacks, log));
+    this.#advice = layout.advisor && new EvictionAdvice(layout.advisor, log);
+    this.heap = new HeapTier(this.#newPolicy(this.#policyChoice));
     this.#tiers = new Tiers(this, this.heap, log);
     const { table, lifetimes, tags, callbacks } = this;
     this.#sweeper = new Sweeper({
@@ -122,7 +128,7 @@ export class CompoundStore implements TieredStore {
       evict: (slot) => this.evict(slot),
       clear: () => this.clear(),
     };
-    this.disk = this.persistent = this.#tiers.add(new PersistentTier(files, persisted));
+    this.disk = this.persistent = this.#tiers.add(new PersistentTier(files, persisted, this.#newOrder()));
   }
 
   /** The first call opens the store: a persistent one takes up the entries of an earlier run. */
@@ -136,7 +142,7 @@ export class CompoundStore implements TieredStore {
     if (offHeap !== undefined) this.offHeap ??= this.#addOffHeap();
     if (disk !== undefined) this.disk ??= this.#addTemporaryDisk();
     if ([heap, offHeap, disk].some((limits) => typeof limits?.bytes === 'object')) this.recency ??= new Recency();
-    this.canSkipPrepare = this.persistent === undefined && this.recency === undefined && tuning.weighing === undefined;
+    this.canSkipPrepare = (this.persistent ?? this.recency ?? tuning.weighing ?? this.#advice) === undefined;
     this.#hasFastPath =
       this.canSkipPrepare && typeof tuning.policy === 'string' && (this.offHeap ?? this.disk) === undefined;
     this.#replaceVictimAtSize = this.#hasFastPath && heap.entries <= this.table.maxEntries ? heap.entries : -1;
@@ -213,7 +219,7 @@ export class CompoundStore implements TieredStore {
   prepare(id: KeyId, value: unknown): PreparedWrite {
     const { values, persistent } = this;
     const bytes = persistent?.log.isSynchronous ? values.encodeOrThrow(value) : persistent && values.encode(value);
-    return { weight: values.weigh(id, value), bytes };
+    return { weight: values.weigh(id, value), bytes, isAdvised: this.#advice?.ask(id, value) };
   }
 
   /** @throws CacheException if a synchronous write fails, which changes nothing. */
@@ -257,6 +263,7 @@ export class CompoundStore implements TieredStore {
   remove(slot: number): void {
     this.#tiers.removeFromTier(slot);
     this.persistent?.removeRecord(slot);
+    this.#advice?.set(slot, false);
     this.lifetimes.end(slot);
     this.tags.set(slot, NO_TAGS);
     this.table.free(slot);
@@ -327,6 +334,7 @@ export class CompoundStore implements TieredStore {
   clear(): void {
     this.#sweeper.stop();
     this.#tiers.clear();
+    this.#advice?.clear();
     this.tags.clear();
     this.recency?.clear();
     this.table.clear();
@@ -375,7 +383,7 @@ export class CompoundStore implements TieredStore {
     slot: number,
     own: Lifespan | undefined,
     tags: readonly string[],
-    { bytes, times }: PreparedWrite,
+    { bytes, times, isAdvised = false }: PreparedWrite,
   ): void {
     const { table, lifetimes } = this;
     const [created, accessed] = [times?.created ?? lifetimes.now, times?.accessed ?? lifetimes.now];
@@ -385,6 +393,7 @@ export class CompoundStore implements TieredStore {
       if (table.places[slot] === Place.Free) table.free(slot);
       throw error;
     }
+    this.#advice?.set(slot, isAdvised);
     if (accessed !== created) this.persistent?.noteRead(slot);
     lifetimes.start(slot, own, created, accessed);
     this.recency?.touch(slot);
@@ -393,13 +402,24 @@ export class CompoundStore implements TieredStore {
   #addOffHeap(): SerializedTier {
     const warn = (error: unknown): void => this.log.warnOnce('offHeap', `Off-heap memory failed: ${messageOf(error)}.`);
     const segments = new SegmentLog(memoryMedium, OFF_HEAP_SPOOL_BYTES, warn, OFF_HEAP_OVERHEAD);
-    return this.#tiers.add(new SerializedTier(Place.OffHeap, segments, new SlotList(this.table)));
+    return this.#tiers.add(new SerializedTier(Place.OffHeap, segments, this.#newOrder()));
   }
 
   #addTemporaryDisk(): SerializedTier {
     const files = new TemporaryFiles(this.environment.directory, this.layout.name);
     const segments = new SegmentLog(files, this.layout.spoolBytes, this.#onDiskError);
-    return this.#tiers.add(new SerializedTier(Place.Disk, segments, new SlotList(this.table)));
+    return this.#tiers.add(new SerializedTier(Place.Disk, segments, this.#newOrder()));
+  }
+
+  #newOrder(): SlotList {
+    return this.#advice === undefined ? new SlotList(this.table) : new AdvisedOrder(this.table, this.#advice);
+  }
+
+  /** A user's policy cannot keep two orders, so it does not hear of the entries that the advisor wants kept. */
+  #newPolicy(choice: PolicyChoice): Policy {
+    const make = (each: PolicyChoice): Policy => createPolicy(each, this.table, this.callbacks, this.log);
+    if (this.#advice === undefined) return make(choice);
+    return new AdvisedPolicy(this.table, this.#advice, make(choice), make(typeof choice === 'string' ? choice : 'LRU'));
   }
 
   /** The new policy starts from the old one's order or, if it goes by writes, from their times. */
@@ -408,7 +428,7 @@ export class CompoundStore implements TieredStore {
     const old = heap.policy;
     const slots = old.toArray();
     old.clear();
-    heap.policy = createPolicy(choice, this.table, this.callbacks, this.log);
+    heap.policy = this.#newPolicy(choice);
     this.#policyChoice = choice;
     if (heap.policy.ordersByWrite && !old.ordersByWrite) {
       slots.sort((a, b) => lifetimes.created(a) - lifetimes.created(b) || a - b);

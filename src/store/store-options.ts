@@ -1,5 +1,6 @@
 import type { Clock } from '../core/clock';
 import type { Lifespan } from '../core/lifespan';
+import type { EvictionAdvisor } from '../core/plug-ins';
 import type { ValueCodec } from './codec/value-codec';
 import type { DiskDirectory } from './disk/disk-directory';
 import type { CallbackQueue } from './callback-queue';
@@ -22,6 +23,7 @@ export interface StoreLayout {
   readonly name: string;
   readonly persistence: 'none' | 'buffered' | 'synchronous';
   readonly spoolBytes: number;
+  readonly advisor?: EvictionAdvisor;
 }
 
 /** What may change while it runs. A tier that the store is not to have is undefined. */

@@ -15,7 +15,7 @@ import { type RecordMetadata, encodeMetadata } from '../log/record-metadata';
 import type { DurableLog } from '../log/durable-log';
 import type { ValidRecord } from '../log/record-reader';
 import { MAX_METADATA_BYTES, RECORD_HEAD } from '../log/record';
-import { SlotList } from '../slot-list';
+import type { SlotList } from '../slot-list';
 import { SlotSet } from '../slot-set';
 import type { TagIndex } from '../tag-index';
 import { InheritedEntries } from './inherited-entries';
@@ -70,8 +70,9 @@ export class PersistentTier extends SerializedTier<DurableLog> {
   constructor(
     log: DurableLog,
     private readonly store: PersistentStore,
+    order: SlotList,
   ) {
-    super(Place.Disk, log, new SlotList(store.table));
+    super(Place.Disk, log, order);
     log.onUnreadable = (slot) => {
       if (store.table.places[slot] !== Place.Disk) this.replaceRecordLater(slot);
     };
