@@ -76,13 +76,17 @@ function warnOfLargeNumbers(type: ElementType, settings: object, report: Report)
 function warnOfMissingClasses(cache: CacheSettings, report: Report): void {
   const warn = (tag: string, factory: FactorySettings): void =>
     report.warn(factory, 'class', `<${tag}> names no class, and has no effect. ${REFUSED}.`);
-  for (const tag of ['cacheLoaderFactory', 'cacheExtensionFactory', 'cacheDecoratorFactory'] as const) {
+  for (const tag of ['cacheLoaderFactory', 'cacheExtensionFactory'] as const) {
     for (const factory of cache[tag] ?? []) if (!factory.class) warn(tag, factory);
   }
   // Ehcache passes over these if they have no class, but tries to load an empty one.
-  const { cacheEventListenerFactory, copyStrategy, elementValueComparator, cacheWriter } = cache;
-  const cacheWriterFactory = cacheWriter?.cacheWriterFactory;
-  const optional = { cacheEventListenerFactory, copyStrategy, elementValueComparator, cacheWriterFactory };
+  const optional = {
+    cacheEventListenerFactory: cache.cacheEventListenerFactory,
+    cacheDecoratorFactory: cache.cacheDecoratorFactory,
+    cacheWriterFactory: cache.cacheWriter?.cacheWriterFactory,
+    copyStrategy: cache.copyStrategy,
+    elementValueComparator: cache.elementValueComparator,
+  };
   for (const [tag, factories] of Object.entries(optional)) {
     for (const factory of [factories ?? []].flat()) if (factory.class === '') warn(tag, factory);
   }

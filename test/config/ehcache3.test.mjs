@@ -134,11 +134,9 @@ describe('an Ehcache 3 file', () => {
 
   it('warns of what it cannot do', () => {
     const { warnings } = parse(
-      config(
-        '<cache alias="c"><loader-writer><class>L</class></loader-writer><heap>1</heap><j:mbeans/><j:other/></cache>',
-      ),
+      config('<cache alias="c"><resilience>R</resilience><heap>1</heap><j:mbeans/><j:other/></cache>'),
     );
-    expect(warnings.map((warning) => /<[\w-]+>/.exec(warning)[0])).to.eql(['<loader-writer>', '<other>']);
+    expect(warnings.map((warning) => /<[\w-]+>/.exec(warning)[0])).to.eql(['<resilience>', '<other>']);
   });
 
   it('is refused with all its faults, and their lines', () => {

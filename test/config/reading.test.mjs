@@ -61,7 +61,7 @@ describe('reading a configuration', () => {
       'spaces round numbers and signs': withCache("maxEntriesLocalHeap = ' +7\n'"),
       'stray text': withCache('maxElementsInMemory="7"', 'it\'s > 3 "so <![CDATA[<x>]]> <?pi?>'),
       'markup in comments': `<!-- <cache & "--><ehcache><!-- <a> ' &x; --><cache name="c" maxEntriesLocalHeap="7"/></ehcache>`,
-      'an empty class': withCache('maxEntriesLocalHeap="7"', '<cacheEventListenerFactory class="" properties=""/>'),
+      'an empty class': withCache('maxEntriesLocalHeap="7"', '<bootstrapCacheLoaderFactory class="" properties=""/>'),
       'attributes of early releases': withCache(
         'maxEntriesLocalHeap="7" statistics="true"',
         '<terracotta clustered="false" valueMode="identity" coherent="true" storageStrategy="dcv2"/>',

@@ -76,7 +76,7 @@ describe('class=', () => {
     manager.addCache('a');
     manager.removeCache('a');
     await manager.shutdown();
-    expect(calls).to.eql(['init', 'added a', 'removed a', 'dispose']);
+    expect(calls).to.eql(['init', 'added c', 'added a', 'removed a', 'dispose']);
   });
 
   it('warns once that replicated caches are not shared without Redis', () => {
