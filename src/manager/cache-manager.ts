@@ -6,7 +6,6 @@ import { CacheConfiguration } from '../config/cache-configuration';
 import type { Configuration } from '../config/configuration';
 import { ConfigurationFactory, type ConfigurationSource } from '../config/configuration-factory';
 import { UNNAMED_MANAGER } from '../config/effective';
-import { tiersOf } from '../config/tiers';
 import { cacheXml, managerXml, type WritableManager } from '../config/write-xml';
 import { allOf, show } from '../core/arguments';
 import { brand } from '../core/copies';
@@ -15,8 +14,9 @@ import type { Log } from '../core/logger';
 import type { ValueClasses } from '../core/plug-ins';
 import { Status } from '../core/status';
 import { TransactionController } from '../transactions/transaction-controller';
-import { type BuiltCache, CacheBuilder } from './cache-builder';
-import { CacheRegistry, checkIsCache, type OwnedCache } from './cache-registry';
+import { CacheBuilder } from './cache-builder';
+import { CacheLifecycle } from './cache-lifecycle';
+import { CacheRegistry, checkIsCache } from './cache-registry';
 import { liveManagers, type SingletonRequest } from './live-managers';
 import { type ManagementService, startManagementService } from './management-service';
 import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
@@ -47,11 +47,7 @@ export class CacheManager {
   readonly #reloader: Reloader;
   readonly #registry = new CacheRegistry();
   readonly #listeners: CacheManagerEventListenerRegistry;
-  /** What `ready` and `shutdown` wait for. None of them rejects. */
-  readonly #starting = new Set<PromiseLike<unknown>>();
-  readonly #stopping = new Set<Promise<unknown>>();
-  /** The names of removed caches whose writers have work left. */
-  readonly #draining = new Set<string>();
+  readonly #lifecycle: CacheLifecycle;
   #service: ManagementService | undefined;
   #transactionController: TransactionController | undefined;
   #stopped: Promise<void> | undefined;
@@ -74,6 +70,12 @@ export class CacheManager {
     this.#log = configuration.log!;
     this.#listeners = new CacheManagerEventListenerRegistry(this.#log);
     this.#builder = new CacheBuilder(this, configuration, options, this.#log);
+    this.#lifecycle = new CacheLifecycle(this.#registry, configuration, this.#builder, {
+      checkIsAlive: () => this.#checkIsAlive(),
+      removeCache: (name) => this.removeCache(name),
+      keepAlive: () => live.hold(this),
+      onRemoved: (name) => this.#reloader.trackCache(name, undefined),
+    });
     this.#reloader = new Reloader(
       configuration,
       { checkClasses: (next) => this.#builder.checkClasses(next), addAll: (caches) => this.#addAll(caches) },
@@ -159,7 +161,7 @@ export class CacheManager {
     const isCopyOfDefault = typeof cache === 'string';
     const added =
       cache instanceof Cache ? (cache as Cache) : new Cache(isCopyOfDefault ? this.#defaultsFor(name) : cache);
-    const open = this.#add(added, isCopyOfDefault);
+    const open = this.#lifecycle.add(added, isCopyOfDefault);
     if (isCopyOfDefault) this.#reloader.trackCache(name, added.getCacheConfiguration());
     open();
     this.#listeners.notifyCacheAdded(name);
@@ -195,7 +197,7 @@ export class CacheManager {
   /** Shuts a cache down and forgets it, with its decorators. An unknown name is ignored. Its writer drains in the background. */
   removeCache(name: string): void {
     this.#checkIsAlive();
-    for (const each of this.#remove(name)) this.#listeners.notifyCacheRemoved(each);
+    for (const each of this.#lifecycle.remove(name)) this.#listeners.notifyCacheRemoved(each);
   }
 
   /** `removeCache` for every name. */
@@ -321,7 +323,7 @@ export class CacheManager {
   async ready(): Promise<void> {
     this.#checkIsAlive();
     await allOf([
-      ...this.#starting,
+      ...this.#lifecycle.starting(),
       this.#service?.started,
       ...this.#registry.caches().map(({ runtime }) => runtime.ready()),
     ]);
@@ -343,7 +345,7 @@ export class CacheManager {
 
   /** @internal Resolves when the caches that were removed have closed. */
   stopping(): Promise<unknown> {
-    return Promise.all(this.#stopping);
+    return this.#lifecycle.stopping();
   }
 
   /** @internal */
@@ -383,7 +385,7 @@ export class CacheManager {
     const openings = [...configuration.getCacheConfigurations().values()].map((declared) => {
       // The cache runs on a copy, which takes the place of the declaration.
       configuration.detach(declared);
-      return this.#add(new Cache(declared), false);
+      return this.#lifecycle.add(new Cache(declared), false);
     });
     configuration.onChange = () => {
       for (const { cache } of this.#registry.caches()) cache.getCacheConfiguration().onChange!();
@@ -396,89 +398,11 @@ export class CacheManager {
 
   /** Adds all or none. Returns what starts their plug-ins and announces them. */
   #addAll(configurations: readonly CacheConfiguration[]): () => void {
-    const openings = new Map<string, () => void>();
-    try {
-      for (const each of configurations) openings.set(each.getName()!, this.#add(new Cache(each), false, true));
-    } catch (error) {
-      for (const name of openings.keys()) this.#remove(name);
-      throw error;
-    }
+    const open = this.#lifecycle.addAll(configurations);
     return () => {
-      for (const open of openings.values()) open();
-      for (const name of openings.keys()) this.#listeners.notifyCacheAdded(name);
+      open();
+      for (const each of configurations) this.#listeners.notifyCacheAdded(each.getName()!);
     };
-  }
-
-  /** Returns what starts the cache's plug-ins, which may want to find other caches. */
-  #add(cache: Cache, isCopyOfDefault: boolean, wasWarnedOf = isCopyOfDefault): () => void {
-    const name = cache.getName();
-    this.#checkIsAlive();
-    this.#registry.checkIsFree(name);
-    if (this.#draining.has(name)) {
-      throw new IllegalStateException(
-        `The cache "${name}" was removed, but its writer still has work. Add it again later.`,
-      );
-    }
-    if (cache.getStatus() !== Status.STATUS_UNINITIALISED) {
-      throw new IllegalStateException(
-        `The cache "${cache.getName()}" has been added to a manager before. Make a new one.`,
-      );
-    }
-    this.#configuration.attach(cache.getCacheConfiguration(), wasWarnedOf);
-    let built: BuiltCache;
-    try {
-      built = this.#builder.start(cache, () => {
-        if (!built.runtime.isStopping) this.removeCache(name);
-        return this.stopping();
-      });
-    } catch (error) {
-      this.#configuration.detach(cache.getCacheConfiguration());
-      throw error;
-    }
-    const { runtime, front, close, startPlugIns } = built;
-    this.#registry.add({ cache, runtime, close }, front);
-    // Files and connections have to be closed. Queued writes hold on to their cache themselves.
-    if (runtime.connection !== undefined || tiersOf(cache.getCacheConfiguration()).includes('disk')) live.hold(this);
-    try {
-      this.#builder.decorate(front, isCopyOfDefault, (decorator, decorated) =>
-        decorator.getName() === name
-          ? this.#registry.replace(decorated, decorator)
-          : this.#registry.addDecorator(decorator),
-      );
-    } catch (error) {
-      this.#remove(name);
-      throw error;
-    }
-    return () => {
-      if (cache.getStatus() !== Status.STATUS_ALIVE) return;
-      const started: PromiseLike<unknown> | undefined = startPlugIns()?.then(() => this.#starting.delete(started!));
-      if (started !== undefined) this.#starting.add(started);
-    };
-  }
-
-  /** Returns the names that went. */
-  #remove(name: string): string[] {
-    const { names, own } = this.#registry.remove(name);
-    if (own !== undefined) {
-      this.#configuration.detach(own.cache.getCacheConfiguration());
-      this.#reloader.trackCache(name, undefined);
-      this.#draining.add(name);
-      this.#close([own], () => this.#draining.delete(name));
-    }
-    return names;
-  }
-
-  /** Closes none of the caches before all their writers are drained, since a writer may use another cache. */
-  #close(caches: OwnedCache[], onClosed: () => void): void {
-    const close = (): Promise<unknown> | undefined => {
-      const plugInsStopped = allOf(caches.map((own) => own.close()));
-      onClosed();
-      return plugInsStopped;
-    };
-    const stopped = allOf(caches.map(({ runtime }) => runtime.drain()))?.then(close) ?? close();
-    if (stopped === undefined) return;
-    this.#stopping.add(stopped);
-    void stopped.then(() => this.#stopping.delete(stopped));
   }
 
   #defaultsFor(name: string): CacheConfiguration {
@@ -500,12 +424,9 @@ export class CacheManager {
       this.#builder.sharing.close();
       this.#builder.transactions.close();
     };
-    this.#close(this.#registry.caches(), () => {
-      this.#registry.clear();
-      this.#isClosed = true;
-    });
-    const isDraining = !this.#isClosed || this.#draining.size > 0;
-    this.#stopped = Promise.all(this.#stopping).then(() => (isDraining ? finish() : undefined));
+    this.#lifecycle.closeAll(() => (this.#isClosed = true));
+    const isDraining = !this.#isClosed || this.#lifecycle.isDraining;
+    this.#stopped = this.#lifecycle.stopping().then(() => (isDraining ? finish() : undefined));
     if (!isDraining) finish();
   }
 }
