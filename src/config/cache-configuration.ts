@@ -37,6 +37,8 @@ export class CacheConfiguration extends CacheAccessors {
   onChange: (() => void) | undefined;
   /** @internal The settings that a reload has just taken from the file, while the cache is told of them. */
   editedInFile: readonly string[] = [];
+  /** @internal The setting whose setter has just been called, while the cache is told of it. */
+  justSet: string | undefined;
   /** @internal */
   expiry: ExpiryPolicy | null = null;
   #weigher: Weigher | null = null;
@@ -144,7 +146,12 @@ export class CacheConfiguration extends CacheAccessors {
       this.owner?.recount(this);
       throw error;
     }
-    onChange();
+    this.justSet = name;
+    try {
+      onChange();
+    } finally {
+      this.justSet = undefined;
+    }
   }
 }
 

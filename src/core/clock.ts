@@ -18,6 +18,12 @@ function neverFiring(): NodeJS.Timeout {
   return setInterval(() => {}, LONGEST_TIMEOUT_MILLIS);
 }
 
+/** For a caller who waits for background work: holds the process open until that has ended. */
+export function keepingAlive<T>(work: Promise<T>): Promise<T> {
+  const keepAlive = keepAliveFor(0, () => {});
+  return work.finally(() => clearTimeout(keepAlive));
+}
+
 /** Holds the process open meanwhile. */
 export function sleep(millis: number): Promise<void> {
   return new Promise((resolve) => keepAliveFor(Math.max(1, millis), resolve));

@@ -377,6 +377,22 @@ describeWithRedis('clustered caches', () => {
       });
     }
 
+    it('repair dropped writes ahead of the calls that are waiting', async () => {
+      const proxy = await startProxy(redis);
+      const cache = await join({ url: proxy.url, terracotta: nonstop('noop').replace('300', '1500') });
+      await cache.putAll([
+        ['k', 'old'],
+        ['kept', 'old'],
+      ]);
+      proxy.close();
+      await eventually(() => cache.logger.warnings.length > 0);
+      await cache.removeAll(['k', 'later']);
+      const [reading] = [cache.getAll(['k', 'kept']), cache.put('later', 'new')];
+      proxy.open();
+      expect([...(await reading).values()].map((found) => found?.value)).to.eql([undefined, 'old']);
+      expect(await (await join()).getValue('later')).to.equal('new');
+    });
+
     it('run a loader after one wait, not two', async () => {
       const proxy = await startProxy(redis);
       const cache = await join({ url: proxy.url, terracotta: nonstop('noop') });

@@ -63,6 +63,24 @@ describeWithRedis('an entry in Redis', () => {
     expect([await later.getKeys(), await later.removeByTag('t')]).to.eql([['k'], 1]);
   });
 
+  it('leaves an index that is too large to free in one step to the next process', async () => {
+    const cache = await join(redis, { attributes: 'timeToLiveSeconds="600"' });
+    await cache.putAll(range(100_001).map((key) => [key, 1]));
+    expect(redis.cli('pttl', keyOf('deadlines'))).to.equal('-1');
+  });
+
+  it('is removed by tag one page to a command, however many calls there are', async () => {
+    const cache = await join(redis);
+    for (const tag of range(20))
+      await cache.putAll(
+        range(500).map((key) => [`${tag}/${key}`, 1]),
+        { tags: [`t${tag}`] },
+      );
+    redis.cli('config', 'resetstat');
+    expect(await Promise.all(range(20).map((tag) => cache.removeByTag(`t${tag}`)))).to.eql(Array(20).fill(500));
+    expect(Number(/cmdstat_evalsha:calls=(\d+)/.exec(redis.cli('info', 'commandstats'))[1])).to.be.at.least(19);
+  });
+
   it('is announced once to each listener when it expires, although its writer has gone', async () => {
     const listeners = [await join(redis), await join(redis)].map(recordEvents);
     const writer = await join(redis, { attributes: 'timeToLiveSeconds="1"' });

@@ -84,6 +84,27 @@ describeWithRedis('a setting that is changed at run time', () => {
     await eventually(() => liveOf(other) === 20);
   });
 
+  it('is sent by a process that shuts down at once, and can be taken back by one that has yet to connect', async () => {
+    const other = await join(redis, living(100));
+    for (const seconds of [50, 100]) {
+      const manager = startManager(fleetXml(living(100)), { redis: { url: redis.url } });
+      manager.getAsyncCache('c').getCacheConfiguration().setTimeToLiveSeconds(seconds);
+      await manager.shutdown();
+      await eventually(() => liveOf(other) === seconds);
+    }
+  });
+
+  it('leaves reads ahead of the writes that are called for after them', async () => {
+    const cache = await join(redis, living(100));
+    await cache.putAll(range(2000).map((key) => [key, 'earlier']));
+    await cache.put('idle', 'earlier', { timeToIdleSeconds: 99 });
+    const readAndRemove = async (key) => (await Promise.all([cache.getValue(key), cache.remove(key)]))[0];
+    const values = [await readAndRemove('idle')];
+    cache.configuration.setTimeToLiveSeconds(200);
+    for (const key of range(20)) values.push(await readAndRemove(key));
+    expect(values).to.eql(Array(21).fill('earlier'));
+  });
+
   it('is put back by a running process when Redis has lost it', async () => {
     const a = await join(redis, living(100));
     a.configuration.setTimeToLiveSeconds(50);

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { NonStopCacheException } from 'ehcache-ts';
 import { slotOf } from '#internals';
-import { countPresent, join, keysIn, nonstop, ownCluster, STRONG } from '../support/fleet.mjs';
-import { afterTest, range, recordEvents, rejectionOf } from '../support/index.mjs';
+import { countPresent, fleetXml, join, keysIn, nonstop, ownCluster, STRONG } from '../support/fleet.mjs';
+import { afterTest, range, recordEvents, rejectionOf, runNode, watch } from '../support/index.mjs';
 import { describeWithRedis, eventually, startClusterNode } from '../support/redis.mjs';
 
 const KEYS = range(300);
@@ -51,6 +51,22 @@ describeWithRedis('a cache on a Cluster', () => {
     const cache = await join(cluster, { attributes: 'maxEntriesInCache="16384"' });
     await cache.putAll(range(20_000).map((key) => [key, key]));
     expect(await cache.getSize()).to.equal(16_384);
+  });
+
+  it('keeps to a small maxEntriesInCache in a process that has nothing else to do, and does not wait for a frozen shard', async () => {
+    const settings = { attributes: 'maxEntriesInCache="10"', children: nonstop(600_000) };
+    const { stdout } = await runNode(`const options = { redis: { url: '${cluster.nodes[0].url}' } };
+      const cache = new CacheManager(${JSON.stringify(fleetXml(settings))}, options).getAsyncCache('c');
+      (async () => { for (let key = 0; key < 50; key++) await cache.put(key, 1); console.log(await cache.getSize()); })();`)
+      .ended;
+    expect(stdout).to.equal('10\n');
+    const unlimited = await join(cluster);
+    await fill(unlimited);
+    const [cache, safe] = [await join(cluster, settings), keysOn(cluster.nodes[1])];
+    await unlimited.removeAll(safe);
+    cluster.nodes[0].freeze();
+    const puts = watch(cache.putAll(safe.map((key) => [key, 1])));
+    await eventually(() => puts.state === 'resolved');
   });
 
   for (const fault of ['kill', 'freeze']) {

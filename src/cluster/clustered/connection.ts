@@ -1,5 +1,6 @@
 import type { Connection, LocalParts } from '../../backend/connection';
 import { withoutCaller } from '../../core/async-context';
+import { keepingAlive } from '../../core/clock';
 import type { Element } from '../../core/element';
 import type { KeyId } from '../../core/keys';
 import type { Log } from '../../core/logger';
@@ -72,7 +73,8 @@ export class ClusteredConnection implements Connection {
     const loadLeases = new LoadLeases({ ...common, reader, writer });
     const locks = new RedisLocks(engine.locks, leases, layout, near);
     const parts = { engine, layout, near, reader, writer, loadLeases, locks };
-    const repair = (): void => dropped.repair(upgrade, (invalidations) => writer.repair(invalidations));
+    const repair = (): void =>
+      dropped.repair(upgrade, (invalidations) => layout.ahead(() => writer.repair(invalidations)));
     this.backends = { configured: new RedisBackend(parts, isStrong), strong: new RedisBackend(parts, true) };
     this.#log = log;
     // The copies' times have moved, and those in Redis have not.
@@ -89,12 +91,12 @@ export class ClusteredConnection implements Connection {
   }
 
   onConfigured(): void {
-    this.#upgrade.buckets.onConfigured();
+    this.#upgrade.onConfigured();
   }
 
   async replicated(): Promise<void> {
     await this.ready();
-    await this.#upgrade.buckets.settingsSent();
+    await keepingAlive(this.#upgrade.buckets.settingsSent());
   }
 
   setDeadline(id: KeyId, element: Element, deadline: number): void {

@@ -102,6 +102,10 @@ export class Nonstop {
     this.#isImmediate = settings?.immediateTimeout ?? false;
   }
 
+  get bulkMillis(): number {
+    return this.#millis.bulk;
+  }
+
   /** For a call that is made at once. */
   timeoutFor(patience: Patience): SharedTimeout {
     const latest = this.#latest[patience];

@@ -63,6 +63,10 @@ export class Bucket implements PipelineOwner, RouteListener {
     return this.#add(script, args, false, patience) as Promise<Outcome>;
   }
 
+  openFront(): () => void {
+    return this.#pipeline.openFront();
+  }
+
   context(): Argument[] {
     return this.owner.context();
   }
@@ -80,6 +84,7 @@ export class Bucket implements PipelineOwner, RouteListener {
 
   onChange(): void {
     this.feed.follow(false);
+    this.owner.onStateChange(this);
     this.#pipeline.flush();
   }
 

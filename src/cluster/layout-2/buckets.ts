@@ -29,6 +29,7 @@ export class Buckets implements BucketOwner {
   readonly #sweepers = new Map<Bucket, Sweeper>();
   #sharedLimit: SharedLimit | undefined;
   #sent: Promise<unknown> = Promise.resolve();
+  #sending = 0;
   #beats = 0;
 
   constructor(
@@ -61,6 +62,8 @@ export class Buckets implements BucketOwner {
   }
 
   close(): void {
+    if (this.#settings.areUnsent(this.all))
+      this.log.warn('Its new settings did not reach Redis, so other processes keep theirs.');
     for (const { route } of this.all) this.cache.link.drop(route);
   }
 
@@ -78,8 +81,16 @@ export class Buckets implements BucketOwner {
     return this.#sharedLimit?.enforce(true);
   }
 
-  onConfigured(): void {
-    if (this.#settings.noteChanges()) this.#sendSettings();
+  /** Returns whether there is a change for the fleet. */
+  onConfigured(): boolean {
+    const hasChanged = this.#settings.noteChanges();
+    if (hasChanged) this.#sendSettings();
+    return hasChanged;
+  }
+
+  /** Whether some of its entries may have yet to follow a change of settings. */
+  isRetuning(bucket: Bucket): boolean {
+    return this.#sending > 0 || bucket.head.isWalking;
   }
 
   /** Resolves when Redis has the settings that were changed here, and its entries follow them. */
@@ -135,7 +146,8 @@ export class Buckets implements BucketOwner {
   #sendSettings(): void {
     const send = async (bucket: Bucket): Promise<void> => {
       const patience = bucket.route.outage === undefined ? 'normal' : 'background';
-      if (await this.#settings.sendTo(bucket, patience)) await this.sweep(bucket);
+      this.#sending++;
+      if (await this.#settings.sendTo(bucket, patience).finally(() => this.#sending--)) await this.sweep(bucket);
     };
     const sending = Promise.all(this.all.map(send)).then(() => this.enforceLimit());
     this.#sent = Promise.all([this.#sent.catch(() => {}), sending]);

@@ -11,11 +11,14 @@ const SIZE_SAMPLE = 200;
 /** The printed keys, some perhaps twice. Where the indexes were evicted and cannot be rebuilt, some are missing. */
 export async function keysOf(bucket: Bucket, isLiveOnly: boolean): Promise<Buffer[]> {
   const pages: Buffer[][] = [];
+  let { connections } = bucket.route;
   for (let cursor: string | undefined, mayRebuild = true; cursor !== '0';) {
     const { code, payload } = await bucket.run(KEYS, [cursor ?? '0', isLiveOnly ? '1' : ''], 'bulk');
     const [next, keys] = payload as [Buffer, Buffer[]];
     pages.push(keys);
-    cursor = next.toString();
+    // A cursor means nothing to another server.
+    cursor = cursor === undefined || connections === bucket.route.connections ? next.toString() : undefined;
+    ({ connections } = bucket.route);
     if (code !== 'P' || !mayRebuild) continue;
     mayRebuild = false;
     if (await rebuildIndexes(bucket, 'bulk')) cursor = undefined;

@@ -28,6 +28,12 @@ export class Command extends Call<Outcome | Fetched> {
   ) {
     super(route, timeout);
   }
+
+  /** How much of a page of entries it may work through. */
+  get pages(): number {
+    if (this.script === undefined || this.hasKey) return 0;
+    return this.script.sharesPage ? 1 / MOST_CALLS : 1;
+  }
 }
 
 /** Commands that are sent as one. */
@@ -52,7 +58,7 @@ export function batchesOf(queue: readonly Command[]): Batch[] {
     if (last === undefined || last.script !== script || last.size >= (script === undefined ? MOST_FETCHES : MOST_CALLS))
       batches.push((last = { script, commands: [], size: 0 }));
     last.commands.push(command);
-    last.size += script === undefined ? args.length : 1 + (args[args.length - 1].length >> 12);
+    last.size += script === undefined ? args.length : command.pages * MOST_CALLS || 1 + (args.at(-1)!.length >> 12);
   }
   return batches;
 }

@@ -73,7 +73,7 @@ export const PUT = writeScript(PUTTING);
 /** The same for the commonest put: with no guard, no tags and the cache's lifetimes. */
 export const PLAIN_PUT = writeScript(
   `${PUTTING}\nlocal function plainPut(key, body) return put(key, '', '', '', '', body) end`,
-  PLAIN_PUTS,
+  { shortCut: PLAIN_PUTS },
 );
 
 /** Replies `R` with the record if it is wanted, `a` if there was none, or `n` if the guard does not hold. */
@@ -103,7 +103,10 @@ end`);
  * Replies `y` at the end, `m` if there are more, or `P` if the indexes must first be rebuilt; with the stamp at which it began,
  * the key to go on after, and the keys that it removed.
  */
-export const REMOVE_TAGGED = writeScript(String.raw`${LOADS}
+export const REMOVE_TAGGED = writeScript(
+  String.raw`${LOADS}
+local budget = ${PAGE}
+
 local function removeTagged(tag, tagInJson, began, after)
   if began == '' then
     began = nextStamp()
@@ -115,8 +118,8 @@ local function removeTagged(tag, tagInJson, began, after)
   end
   began = tonumber(began)
   if not isIndexed() then return 'P', { began, after, {} }, true end
-  local members = call('ZRANGEBYLEX', TAGS, '(' .. tag .. ' ' .. after, '(' .. tag .. '!', 'LIMIT', 0, ${PAGE})
-  local removed = {}
+  local members, removed = call('ZRANGEBYLEX', TAGS, '(' .. tag .. ' ' .. after, '(' .. tag .. '!', 'LIMIT', 0, budget), {}
+  budget = budget - #members
   for _, member in ipairs(members) do
     after = string.sub(member, #tag + 2)
     local entry = find(after)
@@ -127,8 +130,10 @@ local function removeTagged(tag, tagInJson, began, after)
       removed[#removed + 1] = after
     end
   end
-  return #members == ${PAGE} and 'm' or 'y', { began, after, removed }, true
-end`);
+  return budget == 0 and 'm' or 'y', { began, after, removed }, true
+end`,
+  { sharesPage: true },
+);
 
 /** Removes every entry and load at once, and announces that as `kind`. Replies `m` if their memory has yet to be freed. */
 export const CLEAR = writeScript(String.raw`${UPKEEP}

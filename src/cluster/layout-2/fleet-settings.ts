@@ -26,6 +26,8 @@ export class FleetSettings {
   readonly #changes: (SettingChange | undefined)[] = [];
   readonly #startedAt = nowMicros();
   readonly #sending = new Set<Bucket>();
+  /** Which setting was last changed here. */
+  #latestOwn: number | undefined;
   #isAdopting = false;
 
   /** `onChange` hears of a change that the cache now goes by. */
@@ -48,7 +50,11 @@ export class FleetSettings {
       const isEdited = edited.includes(name) || (index !== LIMIT && edited.includes('eternal'));
       if (isEdited) this.#inFile[index] = now[index];
       // The same value as a change that was taken from the fleet, but now it is the file's.
-      if (now[index] === before[index] && !(isEdited && this.#changes[index] !== undefined)) return;
+      const isReclaimed = isEdited && this.#changes[index] !== undefined;
+      // The fleet may go by another value, which this process has yet to hear of, or has not taken.
+      const isInsistedOn = this.configuration.justSet === name && this.#changes[index] === undefined;
+      if (now[index] === before[index] && !isReclaimed && !isInsistedOn) return;
+      this.#latestOwn = index;
       const revision = (this.#latestSeen[index] = Math.max(this.#latestSeen[index] + 1, nowMicros()));
       this.#changes[index] = { revision, value: now[index], replaced: this.#inFile[index] };
       hasChanged = true;
@@ -69,7 +75,7 @@ export class FleetSettings {
       this.#changes[index] = isTaken ? change : undefined;
       if (isTaken) values[index] = change.value;
     }
-    if (values[LIVE] + values[IDLE] > 0) values[ETERNAL] = 0;
+    values[ETERNAL] = values[LIVE] + values[IDLE] > 0 ? 0 : (this.#changes[ETERNAL]?.value ?? values[ETERNAL]);
     if (values.some((value, index) => value !== this.#inForce[index])) this.#adopt(values);
   }
 
@@ -81,6 +87,14 @@ export class FleetSettings {
         : bucket.run(CONFIGURE, [index, change.revision, change.value, change.replaced].map(String), patience),
     );
     return (await Promise.all(sent)).some(({ code }) => code === 'y');
+  }
+
+  /** Whether no bucket is known to have the last change that was made here. */
+  areUnsent(buckets: readonly Bucket[]): boolean {
+    const index = this.#latestOwn;
+    return (
+      index !== undefined && !buckets.some(({ head }) => changeIn(head, index).revision >= this.#latestSeen[index])
+    );
   }
 
   /** For a bucket that was away at the time of a change, or has lost its head. */

@@ -48,6 +48,7 @@ export interface Head {
   readonly count: number;
   /** Whether entries have yet to follow a change of settings, or to be freed after `removeAll`. */
   readonly hasWork: boolean;
+  readonly isWalking: boolean;
   readonly isIndexed: boolean;
   readonly settings: Buffer;
 }
@@ -59,6 +60,7 @@ export const NO_HEAD: Head = {
   due: Infinity,
   count: 0,
   hasWork: false,
+  isWalking: false,
   isIndexed: true,
   settings: Buffer.alloc(0),
 };
@@ -79,6 +81,7 @@ export function parseHead(bytes: Buffer | null): Head | undefined {
     due: bytes.readDoubleLE(AT.due),
     count: bytes.readDoubleLE(AT.count),
     hasWork: bytes.readDoubleLE(AT.walk) >= 0 || bytes.readDoubleLE(AT.trash) > 0,
+    isWalking: bytes.readDoubleLE(AT.walk) >= 0,
     isIndexed: bytes.readDoubleLE(AT.rebuild) === 0,
     settings: hasSettings ? Buffer.from(bytes.subarray(HEAD_BYTES)) : NO_HEAD.settings,
   };

@@ -1,6 +1,6 @@
 // How a bucket takes the entries of layout 1. Its set `moved` has each key that was offered, so none is taken twice, and a
 // removal stays. Without the member '' the set was evicted, or the bucket cleared, and nothing more is taken.
-import { writeScript } from './lua/batch';
+import { lenientScript, writeScript } from './lua/batch';
 
 /** Replies with the epoch. */
 export const EPOCH = writeScript(String.raw`
@@ -29,6 +29,13 @@ local function import(key, lifetimes, body)
   if not isOpen or call('SADD', MOVED, key) == 0 or peek(key) then return 'n' end
   store(key, ENTRY .. key, lifetimes, body)
   return 'y'
+end`);
+
+/** Replies `y` if the key would be taken. */
+export const IS_UNMOVED = lenientScript(String.raw`
+local function isUnmoved(key)
+  local members = call('SMISMEMBER', PREFIX .. 'moved', '', key)
+  return members[1] == 1 and members[2] == 0 and 'y' or 'n'
 end`);
 
 export const END_IMPORT = writeScript(String.raw`

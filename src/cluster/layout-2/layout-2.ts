@@ -57,7 +57,8 @@ export class Layout2 implements Layout {
   read(id: KeyId, isUse: boolean): Promise<StoredEntry | undefined> {
     const key = textOf(id);
     const bucket = this.buckets.of(key);
-    if (isUse && this.#notesUses) return this.#readByScript(bucket, id, key, true);
+    if ((isUse && this.#notesUses) || this.buckets.isRetuning(bucket))
+      return this.#readByScript(bucket, id, key, isUse);
     return bucket
       .fetch([key])
       .then(({ head, records }) => this.#judge(bucket, id, key, records[0], head, isUse, this.cache.lifetimes.tick()));
@@ -65,7 +66,8 @@ export class Layout2 implements Layout {
 
   async readAll(ids: readonly KeyId[]): Promise<(StoredEntry | undefined | Error)[]> {
     const asError = (error: unknown): Error => error as Error;
-    if (this.#notesUses) return Promise.all(ids.map((id) => this.read(id, true).catch(asError)));
+    if (this.#notesUses || this.buckets.all.some((bucket) => this.buckets.isRetuning(bucket)))
+      return Promise.all(ids.map((id) => this.read(id, true).catch(asError)));
     const [keys, results] = [ids.map(textOf), new Array<StoredEntry | undefined | Error>(ids.length)];
     const places = new Map<Bucket, number[]>(this.buckets.all.map((bucket) => [bucket, []]));
     keys.forEach((key, at) => places.get(this.buckets.of(key))!.push(at));
@@ -208,9 +210,12 @@ export class Layout2 implements Layout {
     const { created, accessed } = entry.times;
     const renews = isUse && lifespan.timeToIdleSeconds > 0;
     this.#hasSeenIdling ||= renews;
-    const isCurrent =
-      now <= deadlineOf(lifespan, created, accessed) && Math.max(created, accessed) <= now + MAX_SKEW_MILLIS;
-    return isCurrent && !renews && !isBehind(record!, head) ? entry : this.#readByScript(bucket, id, key, isUse);
+    if (isBehind(record!, head) || Math.max(created, accessed) > now + MAX_SKEW_MILLIS)
+      return this.#readByScript(bucket, id, key, isUse);
+    // The answer is known. A second read would come after the writes that have been called for since.
+    if (now > deadlineOf(lifespan, created, accessed))
+      return bucket.runOnKey(READ, [key, '', '']).then(() => undefined);
+    return renews ? bucket.runOnKey(TOUCH, [key, String(now)]).then(() => entry) : entry;
   }
 
   #readByScript(bucket: Bucket, id: KeyId, key: string, isUse: boolean): Promise<StoredEntry | undefined> {

@@ -35,6 +35,8 @@ interface SentBatch extends Batch {
 }
 
 const RETRY_MILLIS = 50;
+/** Redis runs all that has arrived on a connection before it turns to the next, so only a few long steps are sent at a time. */
+const MOST_PAGES = 3;
 
 /**
  * Sends the calls on one bucket, in order, with those of one turn of the event loop together.
@@ -53,6 +55,7 @@ export class Pipeline {
   #isFlushDue = false;
   #isRecovering = false;
   #mustPause = false;
+  #isThrottled = false;
   readonly #retry = new BackgroundTask(() => this.flush());
   #sequence = 0;
   /** No write is carried out under this first one. */
@@ -78,6 +81,13 @@ export class Pipeline {
     else setImmediate(this.#flushDue);
   }
 
+  /** Until the function that this returns is called, new calls go ahead of those that wait. */
+  openFront(): () => void {
+    const waiting = this.#queue;
+    this.#queue = [];
+    return () => void (this.#queue = this.#queue.concat(waiting));
+  }
+
   /** The head alone, ahead of the calls that wait. */
   async fetchHead(): Promise<Head> {
     const [first, second] = (await this.owner.route.send(this.#fetch)) as (Buffer | null)[];
@@ -95,9 +105,12 @@ export class Pipeline {
       this.#queue = this.#unsettled.flatMap(({ commands }) => commands).concat(this.#queue);
       this.#unsettled = [];
     }
-    const queue = this.#queue;
-    this.#queue = [];
-    for (const batch of batchesOf(queue)) this.#send(batch);
+    let pages = MOST_PAGES - this.#inFlight.filter(({ commands }) => commands[0].pages > 0).length;
+    const end = this.#queue.findIndex(
+      (command) => command.pages > 0 && !command.isOver && (pages -= command.pages) < 0,
+    );
+    this.#isThrottled = end >= 0;
+    for (const batch of batchesOf(this.#queue.splice(0, end < 0 ? Infinity : end))) this.#send(batch);
   }
 
   /** Lets go of the calls that have timed out while waiting. */
@@ -157,7 +170,7 @@ export class Pipeline {
       const next = this.#inFlight.shift()!;
       if (!this.#settle(next)) this.#unsettled.push(next);
     }
-    if (this.#unsettled.length === 0 || this.#inFlight.length > 0) return;
+    if (this.#unsettled.length === 0 ? !this.#isThrottled : this.#inFlight.length > 0) return;
     if (this.#mustPause) this.#retry.schedule(RETRY_MILLIS);
     this.#mustPause = false;
     this.flush();

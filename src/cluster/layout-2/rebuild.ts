@@ -1,3 +1,4 @@
+import { keepingAlive } from '../../core/clock';
 import { NonStopCacheException } from '../../core/errors';
 import type { Patience } from '../clustered/nonstop';
 import type { Bucket } from './bucket';
@@ -22,7 +23,7 @@ export function rebuildIndexes(bucket: Bucket, patience: Patience): Promise<bool
     return false;
   };
   if (!running.has(bucket)) running.set(bucket, attempts());
-  return running.get(bucket)!;
+  return patience === 'background' ? running.get(bucket)! : keepingAlive(running.get(bucket)!);
 }
 
 async function scan(bucket: Bucket, patience: Patience): Promise<boolean> {

@@ -1,9 +1,14 @@
+import { keepAliveFor } from '../../core/clock';
 import type { Bucket } from './bucket';
+import type { Outcome } from './commands';
+import type { BatchScript } from './lua/batch';
 import { PAGE } from './entry-scripts';
 import { EVICT, OLDEST } from './upkeep-scripts';
 
 /** From this many entries for each bucket, the hash shares them out evenly enough for each to keep to its own part. */
 const LEAST_OWN_SHARE = 1024;
+/** A put waits for the eviction that it causes, but no longer than this for a shard that is not its own. */
+const PATIENCE_MILLIS = 200;
 
 /** What each bucket may hold of `maxEntriesInCache`. 0 is for no limit, and for one that `SharedLimit` keeps. */
 export function shareOf(limit: number, buckets: number): number {
@@ -39,17 +44,31 @@ export class SharedLimit {
   }
 }
 
+/** Undefined if the bucket does not answer in time. It is then left out, as one that is down would be. */
+function ask(bucket: Bucket, script: BatchScript, argument: number): Promise<Outcome | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = keepAliveFor(
+      PATIENCE_MILLIS,
+      () => ((bucket.route.delay ??= 'it is slow to answer'), resolve(undefined)),
+    );
+    void bucket
+      .run(script, [String(argument)], 'background')
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
+}
+
 async function trim(buckets: readonly Bucket[], limit: number, excess: number): Promise<void> {
   for (;;) {
     const most = Math.min(Math.max(excess, 1), PAGE);
-    const replies = await Promise.all(buckets.map((bucket) => bucket.run(OLDEST, [String(most)], 'background')));
-    const found = replies.map(({ payload }) => payload as [count: number, stamps: number[]]);
+    const replies = await Promise.all(buckets.map((bucket) => ask(bucket, OLDEST, most)));
+    const found = replies.map((reply) => (reply?.payload ?? [0, []]) as [count: number, stamps: number[]]);
     excess = found.reduce((sum, [count]) => sum + count, 0) - limit;
     const stamps = found.flatMap(([, each]) => each).sort((a, b) => a - b);
     if (excess <= 0 || stamps.length === 0) return;
     const last = stamps[Math.min(excess, most, stamps.length) - 1];
     const affected = buckets.filter((_, at) => found[at][1][0] <= last);
-    await Promise.all(affected.map((bucket) => bucket.run(EVICT, [String(last)], 'background')));
+    await Promise.all(affected.map((bucket) => ask(bucket, EVICT, last)));
     if ((excess -= most) <= 0) return;
   }
 }

@@ -1,7 +1,8 @@
+import { keepingAlive } from '../../core/clock';
 import type { Patience } from '../clustered/nonstop';
 import type { Bucket } from './bucket';
 import { rebuildIndexes } from './rebuild';
-import { SWEEP } from './upkeep-scripts';
+import { SWEEP, WALK_AGAIN } from './upkeep-scripts';
 
 export interface SweeperParts {
   readonly now: () => number;
@@ -24,6 +25,8 @@ const BEATS_AFTER_FAILURE = 10;
 export class Sweeper {
   #beatsLeft = unhurried();
   #due = NaN;
+  /** The route's count at the last step. The cursor of a walk means nothing to another server. */
+  #connections = 0;
   #running: Promise<void> | undefined;
 
   constructor(
@@ -44,8 +47,8 @@ export class Sweeper {
 
   /** For work that this process has caused. It never rejects: what is left is found at a later heartbeat. */
   async sweep(): Promise<void> {
-    await this.#running;
-    await (this.#running ?? this.#start('1', 'bulk'));
+    if (this.#running !== undefined) await keepingAlive(this.#running);
+    await keepingAlive(this.#running ?? this.#start('1', 'bulk'));
   }
 
   #start(isGoingOn: string, patience: Patience): Promise<void> {
@@ -58,7 +61,15 @@ export class Sweeper {
 
   async #steps(isGoingOn: string, patience: Patience): Promise<boolean> {
     for (let hasRebuilt = false; ; isGoingOn = '1') {
-      const { code } = await this.bucket.run(SWEEP, [isGoingOn], patience);
+      const { connections } = this.bucket.route;
+      const isElsewhere = connections === this.#connections ? '' : '1';
+      const { code } = await this.bucket.run(SWEEP, [isGoingOn, isElsewhere], patience);
+      if (code !== 'b') this.#connections = connections;
+      // The step may have been sent again, to another server, and ended the walk there.
+      if (connections !== this.bucket.route.connections && isGoingOn !== '') {
+        await this.bucket.run(WALK_AGAIN, [''], patience);
+        continue;
+      }
       if (code === 'y' || code === 'b') return true;
       if (code === 'P' && (hasRebuilt || !(hasRebuilt = await rebuildIndexes(this.bucket, patience)))) return false;
     }

@@ -10,13 +10,20 @@ const SWEEP_LEASE_MILLIS = 1000;
 
 /** Does one step. Replies `m` if there is more, `y` if not, `b` if another process is at it, or `P` for a rebuild first. */
 export const SWEEP = writeScript(String.raw`${UPKEEP}
-local function sweep(isGoingOn)
+local function sweep(isGoingOn, isElsewhere)
   if isGoingOn == '' and redisMillis() < head.sweptUntil then return 'b' end
+  if isElsewhere ~= '' and head.walk > 0 then head.walk, isDirty = 0, true end
   if (wantsOrder or head.walk >= 0) and not isIndexed() then return 'P' end
   local hasMore = walk(${PAGE}) or expireDue(${PAGE}) or trim(${PAGE}) or emptyTrash(${PAGE})
   head.sweptUntil, isDirty = hasMore and redisMillis() + ${SWEEP_LEASE_MILLIS} or 0, true
   if hasMore and head.keepUntil ~= 0 then keepIndexes(0) end
   return hasMore and 'm' or 'y'
+end`);
+
+export const WALK_AGAIN = writeScript(String.raw`
+local function walkAgain(_)
+  if head.keepUntil ~= 0 and head.revision ~= 0 then head.walk, isDirty = 0, true end
+  return 'y'
 end`);
 
 /**
@@ -49,7 +56,8 @@ local function endRebuild(number)
 end`);
 
 /** Takes the change of a setting, unless it has a later one. */
-export const CONFIGURE = writeScript(String.raw`
+export const CONFIGURE = writeScript(
+  String.raw`
 local function configure(index, revision, value, replaced)
   index, revision, value, replaced = tonumber(index), tonumber(revision), tonumber(value), tonumber(replaced)
   local oldRevision, oldValue, oldReplaced, stamp, time = settingAt(index)
@@ -66,7 +74,9 @@ local function configure(index, revision, value, replaced)
   head.settings = string.sub(all, 1, at) .. change .. string.sub(all, at + ${SETTING_BYTES + 1})
   note('S', '')
   return 'y'
-end`);
+end`,
+  { sharesPage: true },
+);
 
 /** Replies with the number of live entries, and the stamps of the last uses of the `count` that were used longest ago. */
 export const OLDEST = lenientScript(String.raw`${UPKEEP}

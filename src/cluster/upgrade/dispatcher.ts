@@ -39,8 +39,20 @@ export class Dispatcher {
     if (this.isDirect) return action(this.upgrade.layout2);
     const job = this.#jobOf(needs, patience, action);
     this.#queue.push(job);
-    if (this.#queue.length === 1 || this.upgrade.phase !== 'opening') this.#advance(job);
+    this.#advance(job);
     return resultOf(job);
+  }
+
+  /** The calls that `make` makes go ahead of all that are waiting for Redis. */
+  ahead<T>(make: () => T): T {
+    const [waiting, fronts] = [this.#queue, this.upgrade.buckets.all.map((bucket) => bucket.openFront())];
+    this.#queue = [];
+    try {
+      return make();
+    } finally {
+      this.#queue = this.#queue.concat(waiting);
+      for (const close of fronts) close();
+    }
   }
 
   #jobOf(needs: Needs, patience: Patience, action: Job['action']): Job {
@@ -52,12 +64,11 @@ export class Dispatcher {
   #advance(added?: Job): void {
     const { upgrade } = this;
     const { phase, fence, cache, layout2 } = upgrade;
-    if (phase === 'opening') {
+    if (phase === 'opening' || (phase === 'old' && !upgrade.layout1!.routeOf().isReady)) {
       const error = cache.nonstop.reasonNotToWait(fence.route);
-      const isHopeless =
-        error !== undefined && upgrade.buckets.all.every(({ route }) => route.outage || route.isClosed);
-      if (isHopeless) for (const { wait } of this.#queue) wait.reject(error);
-      this.#queue = this.#queue.filter(({ wait }) => !wait.isOver);
+      const isHopeless = phase === 'old' || upgrade.buckets.all.every(({ route }) => route.outage || route.isClosed);
+      if (error !== undefined && isHopeless) for (const { wait } of this.#queue) wait.reject(error);
+      if (added === undefined || error !== undefined) this.#queue = this.#queue.filter(({ wait }) => !wait.isOver);
     } else if (phase === 'old') {
       if (this.#refused.length === 0) for (const job of this.#queue.splice(0)) this.#beginInLayout1(job);
     } else if (this.#inLayout1 === 0) {

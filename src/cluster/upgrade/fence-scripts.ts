@@ -31,17 +31,20 @@ end
 
 /**
  * Replies `old`, `moving`, `drained` when only locks are left to move, `moved`, or `unfenced` for a cache that nobody has used and
- * that cannot be fenced just now. The mode is `look` to leave such a cache alone, `fence`, or `force` to fence any cache.
+ * that cannot be fenced just now. The mode is `look` to leave such a cache alone, `fence`, `force` to fence any cache, or `stay` to
+ * take any that is not fenced for `old`.
  */
 export const INSPECT = new Script(String.raw`${COMMON}
-local mode = ARGV[1]
+local mode, freedChannel = unpack(ARGV)
 local word, isWhole = readFence()
 if word then
   if not isWhole and mayWrite() then fence(word) end
   return word
 end
 local isUsed = call('EXISTS', ENTRIES, PREFIX .. 'head') > 0
-if isUsed and mode ~= 'force' then return 'old' end
+if mode == 'stay' or (isUsed and mode ~= 'force') then return 'old' end
+-- Redis may have been flushed under old processes.
+if mode ~= 'force' and (redis.pcall('PUBSUB', 'NUMSUB', freedChannel)[2] or 0) > 0 then return 'old' end
 if mode == 'look' then return 'moved' end
 if not mayWrite() then return 'unfenced' end
 fence('moved')

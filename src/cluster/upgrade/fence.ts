@@ -9,13 +9,14 @@ import { namesOf } from './old-processes';
 export class Fence {
   readonly route: Route;
   readonly channel: string;
+  readonly freedChannel: string;
   readonly #prefix: string;
 
   constructor(
     private readonly cache: CacheParts,
     listener: RouteListener,
   ) {
-    ({ prefix: this.#prefix, channel: this.channel } = namesOf(cache.link, '', cache.name));
+    ({ prefix: this.#prefix, channel: this.channel, freed: this.freedChannel } = namesOf(cache.link, '', cache.name));
     this.route = new Route(this.#prefix, [], listener);
   }
 
@@ -26,6 +27,16 @@ export class Fence {
 
   run<T>(script: Script, args: readonly Argument[], patience: Patience): Promise<T> {
     return this.cache.nonstop.attempt(this.route, () => this.send(script, args), patience, true);
+  }
+
+  /** It falls as the move goes on. */
+  countUnmoved(): Promise<number> {
+    return this.cache.nonstop.attempt(
+      this.route,
+      () => this.route.send(['HLEN', `${this.#prefix}:moving`]),
+      'bulk',
+      true,
+    );
   }
 
   /** The metadata and the value of each printed key that has yet to be moved, or nulls. */

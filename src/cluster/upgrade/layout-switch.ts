@@ -2,6 +2,7 @@ import type { KeyId } from '../../core/keys';
 import type { ClaimReply, Guard, Layout, LockMode, LockReply, RemoveReply, WriteReply } from '../clustered/layout';
 import type { Patience } from '../clustered/nonstop';
 import type { StoredEntry, TimedEntry } from '../clustered/stored-entry';
+import { isWriteRefusal } from '../redis/failures';
 import { textOf } from '../redis/messages';
 import type { Route } from '../redis/route';
 import { Dispatcher } from './dispatcher';
@@ -16,6 +17,11 @@ export class LayoutSwitch implements Layout {
     this.#calls = new Dispatcher(upgrade);
   }
 
+  /** The calls that `make` makes go ahead of all that are waiting for Redis. */
+  ahead<T>(make: () => T): T {
+    return this.#calls.ahead(make);
+  }
+
   routeOf(id: KeyId): Route {
     const { phase, fence, layout2 } = this.upgrade;
     return phase === 'opening' || phase === 'old' ? fence.route : layout2.routeOf(id);
@@ -28,17 +34,21 @@ export class LayoutSwitch implements Layout {
 
   read(id: KeyId, isUse: boolean): Promise<StoredEntry | undefined> {
     if (this.#calls.isDirect) return this.upgrade.layout2.read(id, isUse);
-    return this.#calls.run([id], 'normal', (layout) => layout.read(id, isUse));
+    return this.#calls
+      .run([id], 'normal', (layout) => layout.read(id, isUse))
+      .catch((error) => this.#readUnmoved(id, error));
   }
 
   readAll(ids: readonly KeyId[]): Promise<(StoredEntry | undefined | Error)[]> {
     return this.#calls
       .run(ids, 'normal', (layout) => layout.readAll(ids))
-      .catch((error: Error) => ids.map(() => error));
+      .catch((error) => Promise.all(ids.map((id) => this.#readUnmoved(id, error).catch((cause: Error) => cause))));
   }
 
   has(id: KeyId): Promise<boolean> {
-    return this.#calls.run([id], 'normal', (layout) => layout.has(id));
+    return this.#calls
+      .run([id], 'normal', (layout) => layout.has(id))
+      .catch(async (error) => (await this.#readUnmoved(id, error)) !== undefined);
   }
 
   keys(isLiveOnly: boolean): Promise<KeyId[]> {
@@ -110,6 +120,13 @@ export class LayoutSwitch implements Layout {
       const [hadNew, hadOld] = await Promise.all([layout.unlock(id, token, patience), old]);
       return hadNew || hadOld?.hasOwn === true;
     });
+  }
+
+  /** Where Redis takes no writes in the middle of a move, a key cannot be pulled over first. */
+  async #readUnmoved(id: KeyId, error: unknown): Promise<StoredEntry | undefined> {
+    const { phase, mover, layout2 } = this.upgrade;
+    if (phase !== 'moving' || !isWriteRefusal(error)) throw error;
+    return (await mover.readInPlace(id)) ?? layout2.read(id, false);
   }
 
   #hasOldLocks(layout: Layout): boolean {

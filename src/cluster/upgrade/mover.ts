@@ -1,10 +1,13 @@
+import type { KeyId } from '../../core/keys';
+import { deadlineOf } from '../../core/lifespan';
 import type { CacheParts } from '../clustered/layout';
 import type { Patience } from '../clustered/nonstop';
-import { warnOfUnreadable } from '../clustered/stored-entry';
+import { type StoredEntry, warnOfUnreadable } from '../clustered/stored-entry';
 import { parseRecord } from '../layout-1/records';
 import type { Buckets } from '../layout-2/buckets';
-import { BEGIN_IMPORT, END_IMPORT, EPOCH, IMPORT } from '../layout-2/import-scripts';
+import { BEGIN_IMPORT, END_IMPORT, EPOCH, IMPORT, IS_UNMOVED } from '../layout-2/import-scripts';
 import { bodyOf, lifetimesOf } from '../layout-2/records';
+import { textOf } from '../redis/messages';
 import type { Fence } from './fence';
 import { FINISH, FREEZE, NEXT_PAGE, PROPOSE } from './fence-scripts';
 
@@ -42,6 +45,21 @@ export class Mover {
   async pull(keys: readonly string[]): Promise<void> {
     const records = await this.fence.peek(keys);
     await Promise.all(keys.map((key, at) => this.#import(key, records[2 * at], records[2 * at + 1], 'normal')));
+  }
+
+  /** The key's entry, if it is alive in layout 1 and layout 2 has yet to take or refuse it. It writes nothing. */
+  async readInPlace(id: KeyId): Promise<StoredEntry | undefined> {
+    const [key, { codec, lifetimes, log }] = [textOf(id), this.cache];
+    const [metadata, value] = await this.fence.peek([key]);
+    if (metadata === null || value === null) return undefined;
+    if ((await this.buckets.of(key).runOnKey(IS_UNMOVED, [key])).code !== 'y') return undefined;
+    try {
+      const entry = parseRecord(id, metadata, value, codec);
+      const deadline = deadlineOf(entry.own ?? lifetimes.defaults, entry.times.created, entry.times.accessed);
+      return lifetimes.tick() <= deadline ? entry : undefined;
+    } catch (error) {
+      return warnOfUnreadable(error, log);
+    }
   }
 
   /** Moves all that is left, unless another process is doing that. */

@@ -1,5 +1,5 @@
-import { keepAliveFor } from '../../core/clock';
-import { CacheException, messageOf } from '../../core/errors';
+import { keepingAlive } from '../../core/clock';
+import { CacheException, messageOf, NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
 import type { Reach } from '../clustered/dropped-writes';
 import type { CacheParts, LayoutListener } from '../clustered/layout';
@@ -26,6 +26,8 @@ export type Phase = 'opening' | 'old' | 'moving' | 'drained' | 'moved' | 'unveri
 const ORDER: Phase[] = ['opening', 'unverified', 'old', 'moving', 'drained', 'moved'];
 /** One shard that does not answer holds up the keys of the others for so many heartbeats, at the start. */
 const BEATS_FOR_FENCE = 3;
+/** Long enough for another process to take over from a mover that has died. */
+const LEAST_STALL_MILLIS = 5000;
 
 /** Finds out which layout a cache is in, opens it, and takes the cache from layout 1 to layout 2 as soon as it can. */
 export class Upgrade implements RouteListener, Reach {
@@ -84,23 +86,27 @@ export class Upgrade implements RouteListener, Reach {
 
   /** Resolves when every part of the cache is connected, or its first attempt has failed. */
   async settled(): Promise<void> {
-    const keepAlive = keepAliveFor(0, () => {});
-    while (!this.#isSettled) await new Promise<void>((resolve) => this.#waiters.add(resolve));
-    clearTimeout(keepAlive);
+    while (!this.#isSettled) await this.#nextChange();
     await this.layout1?.settled();
   }
 
-  /** Resolves when no entry is left to move, and rejects as any bulk operation does if Redis is away for too long. */
+  /** Resolves when no entry is left to move. It rejects only if the move has stood still for as long as a bulk operation may wait. */
   async drained(): Promise<void> {
-    const keepAlive = keepAliveFor(0, () => {});
-    try {
-      while (this.phase === 'moving') {
-        await this.fence.run(INSPECT, ['look'], 'bulk');
-        if (this.phase === 'moving') await new Promise<void>((resolve) => this.#waiters.add(resolve));
-      }
-    } finally {
-      clearTimeout(keepAlive);
+    const limit = Math.max(this.cache.nonstop.bulkMillis, LEAST_STALL_MILLIS);
+    for (let [left, since] = [-1, 0]; this.phase === 'moving';) {
+      const count = await this.fence.countUnmoved();
+      if (count !== left) [left, since] = [count, performance.now()];
+      if (performance.now() - since > limit)
+        throw new NonStopCacheException(`The cache's move to layout 2 has stood still for ${limit} ms.`);
+      if (this.phase === 'moving') await this.#nextChange();
     }
+  }
+
+  /** A setting that is changed before Redis is connected is waited for, as a write would be. */
+  onConfigured(): void {
+    const { route } = this.fence;
+    if (!this.buckets.onConfigured() || this.buckets.all.length > 0) return;
+    this.cache.nonstop.attempt(route, () => Promise.resolve(), 'normal', true).catch(() => {});
   }
 
   /** Asks Redis for the phase. It never rejects, and resolves to false if the fence had to be put up again. */
@@ -143,11 +149,16 @@ export class Upgrade implements RouteListener, Reach {
     return all.every(({ feed }) => feed.isSettled);
   }
 
+  #nextChange(): Promise<void> {
+    return keepingAlive(new Promise((resolve) => this.#waiters.add(resolve)));
+  }
+
   async #inspect(): Promise<boolean> {
     const { link, log } = this.cache;
-    const mode = link.deployment.keyPrefix !== '' ? 'look' : this.phase === 'moved' ? 'force' : 'fence';
+    const ifUnused = link.deployment.keyPrefix !== '' ? 'look' : this.phase === 'moved' ? 'force' : 'fence';
+    const mode = this.phase === 'old' ? 'stay' : ifUnused;
     try {
-      const word = String(await this.fence.send(INSPECT, [mode]));
+      const word = String(await this.fence.send(INSPECT, [mode, this.fence.freedChannel]));
       if (word === 'forced')
         log.warn('A release with layout 1 had begun a cache of its own in Redis. That is removed.');
       if (word === 'old') await this.#enterLayout1();

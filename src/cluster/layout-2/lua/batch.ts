@@ -70,6 +70,8 @@ export class BatchScript extends Script {
     readonly isWrite: boolean,
     /** Whether it may go ahead of the writes of other keys. */
     readonly isRead = false,
+    /** For an operation on the whole bucket: whether the calls of one batch together do no more than a page of work. */
+    readonly sharesPage = false,
   ) {
     super(source);
   }
@@ -89,7 +91,7 @@ export function lenientScript(lua: string, isRead = false): BatchScript {
 }
 
 /** A batch is put off if it was overtaken, if the one before it was, or if its sender has yet to hear of new settings. */
-export function writeScript(lua: string, shortCut = ''): BatchScript {
+export function writeScript(lua: string, { shortCut = '', sharesPage = false } = {}): BatchScript {
   const run = String.raw`
 if epoch ~= knownEpoch or head.revision ~= knownRevision or sequence <= last or last < previous then
   saveIndexes()
@@ -104,7 +106,7 @@ local codes, payloads, kept = ${callOf(lua, WRITE_ARGUMENTS + 1)}
 outcomes[#outcomes + 1] = { sequence, codes, kept }
 saveReceipt()
 return { headBytes, epoch, codes, payloads }`;
-  return new BatchScript(shortCut + HEAD + INDEXES + ENTRIES + EACH + RECEIPTS + lua + run, true);
+  return new BatchScript(shortCut + HEAD + INDEXES + ENTRIES + EACH + RECEIPTS + lua + run, true, false, sharesPage);
 }
 
 /** Replies with the epoch, and the number, letters and payloads of each batch that was carried out. No earlier one will be now. */

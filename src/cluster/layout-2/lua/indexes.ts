@@ -2,6 +2,8 @@
 export const GRACE_MILLIS = 10_000;
 /** A writer leaves an expired entry so long to the processes that sweep. */
 export const SWEEP_LEEWAY_MILLIS = 5000;
+/** Redis frees a key that expires in one step, and a larger index would hold it up. That waits for a process to free it in pages. */
+export const LARGEST_EXPIRING_INDEX = 100_000;
 /** The clock of a test may stand still while Redis's goes on. */
 const LEAST_MILLIS_ON_ANOTHER_CLOCK = 1000;
 
@@ -9,7 +11,7 @@ const LEAST_MILLIS_ON_ANOTHER_CLOCK = 1000;
  * The indexes of a bucket's entries: by deadline, by last use, and by tag. No read depends on them.
  *
  * Each has the member `''` from its beginning. One without it was evicted, and so all are begun again and marked to be rebuilt.
- * They expire together, at `keepUntil`, which is 0 while there are none.
+ * They expire one after another from `keepUntil`, which is 0 while there are none.
  */
 export const INDEXES = String.raw`
 local DEADLINES, ORDER, TAGS, TAGS_OF = PREFIX .. 'deadlines', PREFIX .. 'order', PREFIX .. 'tags', PREFIX .. 'tags-of'
@@ -124,13 +126,15 @@ local function saveIndexes()
   if head.keepUntil == 0 then return end
   if head.isOrdered == 1 and isDirty then head.count = max(call('ZCARD', ORDER) - 1, 0) end
   if not areIndexesTouched or (head.keepUntil == INFINITY and keptUntil == INFINITY) then return end
-  local time = head.keepUntil ~= INFINITY and format('%.0f', head.keepUntil)
-  local function keep(index) return time and call('PEXPIREAT', index, time) or call('PERSIST', index) end
-  keep(DEADLINES)
-  if head.isOrdered == 1 then keep(ORDER) end
+  local function keep(index, counter, delay)
+    if head.keepUntil == INFINITY or call(counter, index) > ${LARGEST_EXPIRING_INDEX} then return call('PERSIST', index) end
+    call('PEXPIREAT', index, format('%.0f', head.keepUntil + delay))
+  end
+  keep(DEADLINES, 'ZCARD', 0)
+  if head.isOrdered == 1 then keep(ORDER, 'ZCARD', 500) end
   if head.hasTags == 1 then
-    keep(TAGS)
-    keep(TAGS_OF)
+    keep(TAGS, 'ZCARD', 1000)
+    keep(TAGS_OF, 'HLEN', 1500)
   end
 end
 `;

@@ -1,7 +1,7 @@
 import { HEAD_BYTES, HEAD_FIELDS, SETTINGS_BYTES } from '../head';
 import { BODY_STRUCT, FORMAT, START_STRUCT } from '../records';
 import { WRITE_ARGUMENTS } from './batch';
-import { GRACE_MILLIS, SWEEP_LEEWAY_MILLIS } from './indexes';
+import { GRACE_MILLIS, LARGEST_EXPIRING_INDEX, SWEEP_LEEWAY_MILLIS } from './indexes';
 
 const FIELDS = HEAD_FIELDS.join(', ');
 
@@ -74,8 +74,10 @@ local function putPlainly()
   end
   call('ZADD', deadlines, unpack(index))
   call('HDEL', prefix .. 'loads', unpack(keys))
-  if keepUntil == math.huge and keptUntil ~= math.huge then call('PERSIST', deadlines)
-  elseif keepUntil ~= keptUntil then call('PEXPIREAT', deadlines, format('%.0f', keepUntil)) end
+  local hasGrown = added > 0 and keepUntil ~= math.huge
+  if keepUntil == keptUntil and not hasGrown then
+  elseif keepUntil == math.huge or call('ZCARD', deadlines) > ${LARGEST_EXPIRING_INDEX} then call('PERSIST', deadlines)
+  else call('PEXPIREAT', deadlines, format('%.0f', keepUntil)) end
 
   local before = published
   stamp = stamp + 1
