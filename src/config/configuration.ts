@@ -61,7 +61,7 @@ export class Configuration extends ManagerAccessors {
     if (diskStore === undefined) return null;
     const writeBack = (change: object): void => this.write('diskStore', change);
     const { properties } = this;
-    return Object.assign(new DiskStoreConfiguration(), { settings: { ...diskStore }, properties, writeBack });
+    return Object.assign(new DiskStoreConfiguration(), { settings: copyOf(diskStore), properties, writeBack });
   }
 
   /** Sets where disk tiers keep their files, in place of any earlier directory. */

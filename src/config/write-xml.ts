@@ -43,7 +43,7 @@ function elementLines(tag: string, type: ElementType | undefined, settings: obje
   const members = (type?.members ?? []).filter(({ name }) => values[name] !== undefined);
   const attributes = members
     .filter((member) => member.kind !== 'element' && !isUnsetSize(member, values[member.name]))
-    .map(({ name }) => ` ${name}="${attributeText(values[name] as string | number | boolean)}"`);
+    .map(({ name }) => ` ${name}="${attributeText(values[name] as string | number | boolean, name === 'path')}"`);
   const children = members
     .filter(({ kind }) => kind === 'element')
     .flatMap(({ name, element }) =>
@@ -59,14 +59,12 @@ function isUnsetSize({ kind }: Member, value: unknown): boolean {
   return value === 0 && kind.startsWith('size');
 }
 
-function attributeText(value: string | number | boolean): string {
+/** The path of a disk store that was given in code still has its tokens. Anything else that looks like one is text. */
+function attributeText(value: string | number | boolean, hasTokens: boolean): string {
   if (typeof value === 'number') return numberText(value);
-  return (
-    String(value)
-      .replace(/[&<>"\p{Cc}]/gu, (mark) => ENTITIES[mark] ?? `&#${mark.charCodeAt(0)};`)
-      // Tokens are filled in only once, so an empty one in the middle keeps text from being taken for a token.
-      .replaceAll('${', () => '$${:-}{')
-  );
+  const text = String(value).replace(/[&<>"\p{Cc}]/gu, (mark) => ENTITIES[mark] ?? `&#${mark.charCodeAt(0)};`);
+  // Tokens are filled in only once, so an empty one in the middle keeps text from being taken for a token.
+  return hasTokens ? text : text.replaceAll('${', () => '$${:-}{');
 }
 
 /** A decimal point is never read from XML, so 1.5 is written as 15e-1. */

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { expect } from 'chai';
 import {
   CacheConfiguration,
@@ -129,6 +130,18 @@ describe('the class of a child element', () => {
     const manager = startManager(configuration.cache(new CacheConfiguration('c', 1).overflowToDisk(true)));
     putEach(manager.getCache('c'), 'ab');
     expect(manager.getDiskStorePath()).to.equal(directory);
+  });
+
+  it('fills in the tokens of a path, which reads back the same', () => {
+    const options = { properties: { base: scratchDirectory() } };
+    const manager = startManager(
+      new Configuration().diskStore(new DiskStoreConfiguration().path('${base}/a')),
+      options,
+    );
+    const paths = [manager, startManager(manager.getActiveConfigurationText(), options)].map((each) =>
+      each.getDiskStorePath(),
+    );
+    expect(paths).to.eql([1, 2].map(() => join(options.properties.base, 'a')));
   });
 
   it('copies with a strategy that is given as an object', () => {

@@ -1,12 +1,18 @@
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { brand } from '../../core/copies';
-import { lookUp, type Properties } from '../tokens';
+import { origins } from '../origin';
+import { lookUp, type Properties, substitute } from '../tokens';
 import { ElementConfiguration } from './element-configuration';
 
 /** That of Windows, which allows the longest. */
 const LONGEST_PATH = 32_767;
 const DIRECTORY_WORD = /^[/\\]?(java\.io\.tmpdir|user\.home|user\.dir|ehcache\.disk\.store\.dir)(?=$|[/\\])/;
+
+interface ResolvedPath {
+  readonly path: string;
+  readonly problem: string | undefined;
+}
 
 /** `<diskStore>`: where disk tiers keep their files. */
 export class DiskStoreConfiguration extends ElementConfiguration {
@@ -24,12 +30,13 @@ export class DiskStoreConfiguration extends ElementConfiguration {
 
   /** The absolute directory that it stands for. `manager.getDiskStorePath()` tells where the files really are. */
   getPath(): string {
-    return resolvePath(this.getOriginalPath(), this.properties).path;
+    return this.#resolved().path;
   }
 
-  /** Sets the directory. It may begin with `java.io.tmpdir`, `user.home`, `user.dir` or `ehcache.disk.store.dir`. */
+  /** Sets the directory. It may have tokens, and may begin with `java.io.tmpdir`, `user.home`, `user.dir` or `ehcache.disk.store.dir`. */
   setPath(path: string): void {
     this.write('path', path);
+    origins.delete(this.settings);
   }
 
   /** The fluent form of `setPath`. */
@@ -40,13 +47,20 @@ export class DiskStoreConfiguration extends ElementConfiguration {
 
   /** @internal Why the path cannot be used on this system, if it cannot. */
   get problem(): string | undefined {
-    return resolvePath(this.getOriginalPath(), this.properties).problem;
+    return this.#resolved().problem;
+  }
+
+  /** As in Ehcache, a path from code may have tokens too. Those of a file have been filled in, and only once. */
+  #resolved(): ResolvedPath {
+    const { properties } = this;
+    const path = this.getOriginalPath();
+    return resolvePath(origins.has(this.settings) ? path : substitute(path, properties, () => {}), properties);
   }
 }
 
 brand({ DiskStoreConfiguration });
 
-function resolvePath(originalPath: string, properties: Properties): { path: string; problem: string | undefined } {
+function resolvePath(originalPath: string, properties: Properties): ResolvedPath {
   const isWindows = process.platform === 'win32';
   const written = originalPath.trim() || 'java.io.tmpdir';
   const [prefix = '', word] = DIRECTORY_WORD.exec(written) ?? [];
