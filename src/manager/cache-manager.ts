@@ -3,11 +3,10 @@ import type { AnyCache } from '../cache/async-cache';
 import { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { CacheConfiguration } from '../config/cache-configuration';
-import { Configuration } from '../config/configuration';
+import type { Configuration } from '../config/configuration';
 import { ConfigurationFactory, type ConfigurationSource } from '../config/configuration-factory';
 import { UNNAMED_MANAGER } from '../config/effective';
-import { pathOf } from '../config/read/source';
-import { tiersOf } from '../config/tiers';
+import { cacheXml, managerXml, type WritableManager } from '../config/write-xml';
 import { allOf, show } from '../core/arguments';
 import { brand } from '../core/copies';
 import { CacheException, IllegalArgumentException, IllegalStateException } from '../core/errors';
@@ -15,11 +14,13 @@ import type { Log } from '../core/logger';
 import type { ValueClasses } from '../core/plug-ins';
 import { Status } from '../core/status';
 import { TransactionController } from '../transactions/transaction-controller';
-import { type BuiltCache, CacheBuilder } from './cache-builder';
-import { CacheRegistry, checkIsCache, type OwnedCache } from './cache-registry';
+import { CacheBuilder } from './cache-builder';
+import { CacheLifecycle } from './cache-lifecycle';
+import { CacheRegistry, checkIsCache } from './cache-registry';
 import { liveManagers, type SingletonRequest } from './live-managers';
 import { type ManagementService, startManagementService } from './management-service';
 import { type CacheManagerEventListener, CacheManagerEventListenerRegistry } from './manager-events';
+import { instanceFor, singletonFor } from './manager-lookup';
 import { type CacheManagerOptions, checkManagerOptions } from './options';
 import { Reloader, type ReloadResult } from './reloader';
 
@@ -32,20 +33,21 @@ const live = liveManagers<CacheManager>();
 
 /** Builds caches from a configuration, and owns them until it is shut down. */
 export class CacheManager {
+  /** The name of a manager whose configuration gives none. */
+  static readonly DEFAULT_NAME = UNNAMED_MANAGER;
   /** Hands `create`'s request to the constructor, so that plug-ins find the singleton while it starts. */
   static #requested: SingletonRequest | undefined;
 
+  /** @internal Whether `newInstance` has returned it. */
+  isShared = false;
   readonly #configuration: Configuration;
+  readonly #original: WritableManager;
   readonly #log: Log;
   readonly #builder: CacheBuilder;
   readonly #reloader: Reloader;
   readonly #registry = new CacheRegistry();
   readonly #listeners: CacheManagerEventListenerRegistry;
-  /** What `ready` and `shutdown` wait for. None of them rejects. */
-  readonly #starting = new Set<PromiseLike<unknown>>();
-  readonly #stopping = new Set<Promise<unknown>>();
-  /** The names of removed caches whose writers have work left. */
-  readonly #draining = new Set<string>();
+  readonly #lifecycle: CacheLifecycle;
   #service: ManagementService | undefined;
   #transactionController: TransactionController | undefined;
   #stopped: Promise<void> | undefined;
@@ -64,9 +66,16 @@ export class CacheManager {
     const configuration = ConfigurationFactory.parseConfiguration(source, options);
     checkManagerOptions(options);
     this.#configuration = configuration;
+    this.#original = configuration.writable();
     this.#log = configuration.log!;
     this.#listeners = new CacheManagerEventListenerRegistry(this.#log);
     this.#builder = new CacheBuilder(this, configuration, options, this.#log);
+    this.#lifecycle = new CacheLifecycle(this.#registry, configuration, this.#builder, {
+      checkIsAlive: () => this.#checkIsAlive(),
+      removeCache: (name) => this.removeCache(name),
+      keepAlive: () => live.hold(this),
+      onRemoved: (name) => this.#reloader.trackCache(name, undefined),
+    });
     this.#reloader = new Reloader(
       configuration,
       { checkClasses: (next) => this.#builder.checkClasses(next), addAll: (caches) => this.#addAll(caches) },
@@ -80,34 +89,31 @@ export class CacheManager {
       this.#stop();
       throw error;
     }
-    this.#listeners.fire('init');
+    this.#listeners.init();
+    for (const { settings } of this.#original.caches) {
+      if (this.#registry.has(settings.name!)) this.#listeners.notifyCacheAdded(settings.name!);
+    }
+  }
+
+  /** The managers of the process that have not been shut down, oldest first. Each read gives a new list. */
+  static get ALL_CACHE_MANAGERS(): readonly CacheManager[] {
+    return Object.freeze(live.all());
+  }
+
+  /** The live manager of that name, or the oldest if there are several. Null if there is none. */
+  static getCacheManager(name: string): CacheManager | null {
+    return live.find(name ?? UNNAMED_MANAGER) ?? null;
   }
 
   /**
-   * The singleton, which is made at the first call. Later calls register their `classes`, and warn if they ask for
-   * another source or other options.
+   * The singleton. At the first call that is the live manager which has the configuration's name, or else a new one. Later
+   * calls register their `classes`, and warn if they ask for another source or other options.
    */
   static create(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
-    const identity =
-      source === undefined || source instanceof Configuration ? source : (pathOf(source) ?? String(source));
-    const first = live.singleton;
-    if (first === undefined) {
-      CacheManager.#requested = { source: identity, options };
-      return new CacheManager(source, options);
-    }
-    const { manager } = first;
-    const { file, log } = manager.getConfiguration();
-    manager.registerClasses(options?.classes);
-    const isOtherSource = ![undefined, first.source, file].includes(identity);
-    const newOptions = Object.keys(options ?? {}).filter(
-      (name) => name !== 'classes' && !(name in (first.options ?? {})),
-    );
-    if (isOtherSource || newOptions.length > 0) {
-      const ignored = isOtherSource ? 'a different source' : `the options ${newOptions.join(', ')}`;
-      const remedy = 'Use new CacheManager() for another';
-      log!.warnOnce(ignored, `CacheManager.create() ignored ${ignored}, since the singleton exists. ${remedy}.`);
-    }
-    return manager;
+    return singletonFor(source, options, (configuration, request) => {
+      CacheManager.#requested = request;
+      return new CacheManager(configuration, options);
+    });
   }
 
   /** The same as `create`. */
@@ -120,13 +126,7 @@ export class CacheManager {
    * way, `classes` are registered.
    */
   static newInstance(source?: ConfigurationSource, options?: CacheManagerOptions): CacheManager {
-    const configuration = ConfigurationFactory.parseConfiguration(source, options);
-    const name = configuration.getName() ?? UNNAMED_MANAGER;
-    const found = live.find(name);
-    found?.registerClasses(options?.classes);
-    const manager = found ?? new CacheManager(configuration, options);
-    live.hold(manager);
-    return manager;
+    return instanceFor(source, options, (configuration) => new CacheManager(configuration, options));
   }
 
   /** The cache of that name. Null if there is none or, as in Ehcache, if a synchronous decorator has taken the name. */
@@ -161,10 +161,10 @@ export class CacheManager {
     const isCopyOfDefault = typeof cache === 'string';
     const added =
       cache instanceof Cache ? (cache as Cache) : new Cache(isCopyOfDefault ? this.#defaultsFor(name) : cache);
-    const open = this.#add(added, isCopyOfDefault);
+    const open = this.#lifecycle.add(added, isCopyOfDefault);
     if (isCopyOfDefault) this.#reloader.trackCache(name, added.getCacheConfiguration());
     open();
-    this.#listeners.fire('notifyCacheAdded', name);
+    this.#listeners.notifyCacheAdded(name);
   }
 
   /** Like `addCache`, unless the name is taken. Returns what `getEhcache` then would. */
@@ -179,7 +179,13 @@ export class CacheManager {
   addDecoratedCache<K, V>(decorator: AnyCache<K, V>): void {
     checkIsCache(decorator as AnyCache);
     this.#caches.addDecorator(decorator as AnyCache);
-    this.#listeners.fire('notifyCacheAdded', decorator.getName());
+    this.#listeners.notifyCacheAdded(decorator.getName());
+  }
+
+  /** Like `addDecoratedCache`, unless the name is taken. */
+  addDecoratedCacheIfAbsent<K, V>(decorator: AnyCache<K, V>): void {
+    checkIsCache(decorator as AnyCache);
+    if (!this.cacheExists(decorator.getName())) this.addDecoratedCache(decorator);
   }
 
   /** Makes a cache's name stand for a decorator over it. */
@@ -191,12 +197,17 @@ export class CacheManager {
   /** Shuts a cache down and forgets it, with its decorators. An unknown name is ignored. Its writer drains in the background. */
   removeCache(name: string): void {
     this.#checkIsAlive();
-    for (const each of this.#remove(name)) this.#listeners.fire('notifyCacheRemoved', each);
+    for (const each of this.#lifecycle.remove(name)) this.#listeners.notifyCacheRemoved(each);
   }
 
   /** `removeCache` for every name. */
   removeAllCaches(): void {
     for (const name of this.getCacheNames()) this.removeCache(name);
+  }
+
+  /** Ehcache's older name for `removeAllCaches`. */
+  removalAll(): void {
+    this.removeAllCaches();
   }
 
   /** Whether a cache or decorator has that name. */
@@ -211,11 +222,37 @@ export class CacheManager {
 
   /** Calls `removeAll()` on every cache. A clustered one is emptied in the background. */
   clearAll(): void {
-    for (const cache of this.#caches.bases()) {
-      if (cache.getStatus() !== Status.STATUS_ALIVE) continue;
-      const cleared = cache.removeAll();
-      if (cleared !== undefined) this.#log.guard(`Emptying "${cache.getName()}"`, () => cleared);
+    this.#clear(this.#caches.bases());
+  }
+
+  /** Like `clearAll`, for the caches whose names begin with `prefix`. As in Ehcache, an empty one clears none. */
+  clearAllStartingWith(prefix: string): void {
+    if (typeof (prefix ?? '') !== 'string') {
+      throw new IllegalArgumentException(`The prefix must be a string; got ${show(prefix)}.`);
     }
+    if (prefix) this.#clear(this.#caches.startingWith(prefix));
+  }
+
+  /**
+   * XML that reads back as the manager is now or, given a name, that cache's element. Tokens are filled in, so it may hold
+   * passwords.
+   * @throws CacheException if there is no such cache.
+   */
+  getActiveConfigurationText(cacheName?: string): string {
+    if (cacheName !== undefined) return cacheXml(this.#caches.configurationOf(cacheName).writable());
+    this.#checkIsAlive();
+    return managerXml(this.#configuration.writable());
+  }
+
+  /**
+   * The same, for the configuration that the manager started with.
+   * @throws CacheException if that declared no such cache.
+   */
+  getOriginalConfigurationText(cacheName?: string): string {
+    if (cacheName === undefined) return managerXml(this.#original);
+    const declared = this.#original.caches.find(({ settings }) => settings.name === cacheName);
+    if (declared !== undefined) return cacheXml(declared);
+    throw new CacheException(`The manager started with no cache named ${show(cacheName)}.`);
   }
 
   /** The live configuration. */
@@ -238,6 +275,11 @@ export class CacheManager {
     return this.#configuration.getName() ?? UNNAMED_MANAGER;
   }
 
+  /** Whether the configuration gives the manager a name. */
+  isNamed(): boolean {
+    return this.#configuration.getName() !== null;
+  }
+
   /** Whether the manager is alive, or has been shut down. */
   getStatus(): Status {
     return this.#status;
@@ -256,6 +298,16 @@ export class CacheManager {
     return this.#listeners;
   }
 
+  /** As in Ehcache, this is the registry, which passes on what it hears to every listener. */
+  getCacheManagerEventListener(): CacheManagerEventListenerRegistry {
+    return this.#listeners;
+  }
+
+  /** Registers a listener. As in Ehcache, earlier ones stay. */
+  setCacheManagerEventListener(listener: CacheManagerEventListener): void {
+    this.#listeners.registerListener(listener);
+  }
+
   /** What runs transactions over this manager's caches that have a `transactionalMode`. */
   getTransactionController(): TransactionController {
     const seconds = this.#configuration.getDefaultTransactionTimeoutInSeconds();
@@ -271,7 +323,7 @@ export class CacheManager {
   async ready(): Promise<void> {
     this.#checkIsAlive();
     await allOf([
-      ...this.#starting,
+      ...this.#lifecycle.starting(),
       this.#service?.started,
       ...this.#registry.caches().map(({ runtime }) => runtime.ready()),
     ]);
@@ -293,12 +345,17 @@ export class CacheManager {
 
   /** @internal Resolves when the caches that were removed have closed. */
   stopping(): Promise<unknown> {
-    return Promise.all(this.#stopping);
+    return this.#lifecycle.stopping();
   }
 
   /** @internal */
   registerClasses(classes: ValueClasses | undefined): void {
     if (classes !== undefined) this.#builder.environment.codec.classes.register(classes);
+  }
+
+  /** @internal Those that it was made with. */
+  get options(): CacheManagerOptions {
+    return this.#builder.options;
   }
 
   get #caches(): CacheRegistry {
@@ -308,6 +365,14 @@ export class CacheManager {
 
   #checkIsAlive(): void {
     if (this.#status !== Status.STATUS_ALIVE) throw new IllegalStateException('The cache manager has been shut down.');
+  }
+
+  #clear(caches: AnyCache[]): void {
+    for (const cache of caches) {
+      if (cache.getStatus() !== Status.STATUS_ALIVE) continue;
+      const cleared = cache.removeAll();
+      if (cleared !== undefined) this.#log.guard(`Emptying "${cache.getName()}"`, () => cleared);
+    }
   }
 
   #start(options: CacheManagerOptions): void {
@@ -320,7 +385,7 @@ export class CacheManager {
     const openings = [...configuration.getCacheConfigurations().values()].map((declared) => {
       // The cache runs on a copy, which takes the place of the declaration.
       configuration.detach(declared);
-      return this.#add(new Cache(declared), false);
+      return this.#lifecycle.add(new Cache(declared), false);
     });
     configuration.onChange = () => {
       for (const { cache } of this.#registry.caches()) cache.getCacheConfiguration().onChange!();
@@ -333,89 +398,11 @@ export class CacheManager {
 
   /** Adds all or none. Returns what starts their plug-ins and announces them. */
   #addAll(configurations: readonly CacheConfiguration[]): () => void {
-    const openings = new Map<string, () => void>();
-    try {
-      for (const each of configurations) openings.set(each.getName()!, this.#add(new Cache(each), false, true));
-    } catch (error) {
-      for (const name of openings.keys()) this.#remove(name);
-      throw error;
-    }
+    const open = this.#lifecycle.addAll(configurations);
     return () => {
-      for (const open of openings.values()) open();
-      for (const name of openings.keys()) this.#listeners.fire('notifyCacheAdded', name);
+      open();
+      for (const each of configurations) this.#listeners.notifyCacheAdded(each.getName()!);
     };
-  }
-
-  /** Returns what starts the cache's plug-ins, which may want to find other caches. */
-  #add(cache: Cache, isCopyOfDefault: boolean, wasWarnedOf = isCopyOfDefault): () => void {
-    const name = cache.getName();
-    this.#checkIsAlive();
-    this.#registry.checkIsFree(name);
-    if (this.#draining.has(name)) {
-      throw new IllegalStateException(
-        `The cache "${name}" was removed, but its writer still has work. Add it again later.`,
-      );
-    }
-    if (cache.getStatus() !== Status.STATUS_UNINITIALISED) {
-      throw new IllegalStateException(
-        `The cache "${cache.getName()}" has been added to a manager before. Make a new one.`,
-      );
-    }
-    this.#configuration.attach(cache.getCacheConfiguration(), wasWarnedOf);
-    let built: BuiltCache;
-    try {
-      built = this.#builder.start(cache, () => {
-        if (!built.runtime.isStopping) this.removeCache(name);
-        return this.stopping();
-      });
-    } catch (error) {
-      this.#configuration.detach(cache.getCacheConfiguration());
-      throw error;
-    }
-    const { runtime, front, close, startPlugIns } = built;
-    this.#registry.add({ cache, runtime, close }, front);
-    // Files and connections have to be closed. Queued writes hold on to their cache themselves.
-    if (runtime.connection !== undefined || tiersOf(cache.getCacheConfiguration()).includes('disk')) live.hold(this);
-    try {
-      this.#builder.decorate(front, isCopyOfDefault, (decorator, decorated) =>
-        decorator.getName() === name
-          ? this.#registry.replace(decorated, decorator)
-          : this.#registry.addDecorator(decorator),
-      );
-    } catch (error) {
-      this.#remove(name);
-      throw error;
-    }
-    return () => {
-      if (cache.getStatus() !== Status.STATUS_ALIVE) return;
-      const started: PromiseLike<unknown> | undefined = startPlugIns()?.then(() => this.#starting.delete(started!));
-      if (started !== undefined) this.#starting.add(started);
-    };
-  }
-
-  /** Returns the names that went. */
-  #remove(name: string): string[] {
-    const { names, own } = this.#registry.remove(name);
-    if (own !== undefined) {
-      this.#configuration.detach(own.cache.getCacheConfiguration());
-      this.#reloader.trackCache(name, undefined);
-      this.#draining.add(name);
-      this.#close([own], () => this.#draining.delete(name));
-    }
-    return names;
-  }
-
-  /** Closes none of the caches before all their writers are drained, since a writer may use another cache. */
-  #close(caches: OwnedCache[], onClosed: () => void): void {
-    const close = (): Promise<unknown> | undefined => {
-      const plugInsStopped = allOf(caches.map((own) => own.close()));
-      onClosed();
-      return plugInsStopped;
-    };
-    const stopped = allOf(caches.map(({ runtime }) => runtime.drain()))?.then(close) ?? close();
-    if (stopped === undefined) return;
-    this.#stopping.add(stopped);
-    void stopped.then(() => this.#stopping.delete(stopped));
   }
 
   #defaultsFor(name: string): CacheConfiguration {
@@ -432,17 +419,14 @@ export class CacheManager {
     this.#reloader.close();
     this.#service?.close();
     const finish = (): void => {
-      this.#listeners.fire('dispose');
+      this.#listeners.dispose();
       this.#builder.environment.directory.close();
       this.#builder.sharing.close();
       this.#builder.transactions.close();
     };
-    this.#close(this.#registry.caches(), () => {
-      this.#registry.clear();
-      this.#isClosed = true;
-    });
-    const isDraining = !this.#isClosed || this.#draining.size > 0;
-    this.#stopped = Promise.all(this.#stopping).then(() => (isDraining ? finish() : undefined));
+    this.#lifecycle.closeAll(() => (this.#isClosed = true));
+    const isDraining = !this.#isClosed || this.#lifecycle.isDraining;
+    this.#stopped = this.#lifecycle.stopping().then(() => (isDraining ? finish() : undefined));
     if (!isDraining) finish();
   }
 }
