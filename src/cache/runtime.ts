@@ -176,7 +176,7 @@ export class CacheRuntime {
       loads,
       locks: new Locks(this.#name, (connection?.backends?.configured ?? engine).locks),
       storage: new Storage(backend, store, connection, configuration, log),
-      snapshots: new Snapshots(() => localEngine('snapshots'), store, codec, log),
+      snapshots: new Snapshots(() => localEngine('snapshots'), backend, store, codec, log),
       queries: new Queries(this.#searchable.bind(this), () => localEngine('search')),
       statistics,
       recording: new Recording(engine, log),

@@ -386,7 +386,7 @@ describeWithRedis('clustered caches', () => {
       ]);
       proxy.close();
       await eventually(() => cache.logger.warnings.length > 0);
-      await cache.removeAll(['k', 'later']);
+      await Promise.all([cache.removeAndReturnElement('k'), cache.remove('later')]);
       const [reading] = [cache.getAll(['k', 'kept']), cache.put('later', 'new')];
       proxy.open();
       expect([...(await reading).values()].map((found) => found?.value)).to.eql([undefined, 'old']);

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { CacheException, Duration } from 'ehcache-ts';
-import { errorOf, range, recordEvents, START } from '../support/index.mjs';
+import { errorOf, range, recordEvents, scratchDirectory, START } from '../support/index.mjs';
 import { CONFLICT, entriesOf, opened, openTransactional } from './support.mjs';
 
 describe('the changes of a transaction', () => {
@@ -152,6 +152,18 @@ describe('the changes of a transaction', () => {
     a.put('k', 'old');
     await controller.run(() => (a.put('k', 'new'), a.setDisabled(true)));
     expect(a.getQuiet('k')).to.equal(null);
+  });
+
+  it('include a snapshot that is loaded, and the element that is removed and returned', async () => {
+    const [{ controller, a, plain }, path] = [openTransactional(), `${scratchDirectory()}/snapshot`];
+    plain.putAll([
+      ['k', 1],
+      ['other', 2],
+    ]);
+    plain.saveSnapshot(path);
+    const change = () => [a.loadSnapshot(path), a.removeAndReturnElement('k').value];
+    await (await opened(controller, change)).abort();
+    expect([a.getSize(), await controller.run(change), entriesOf(a)]).to.eql([0, [2, 1], { other: 2 }]);
   });
 
   it('work on every tier', async () => {

@@ -1,3 +1,4 @@
+import type { Backend } from '../../backend/backend';
 import { CacheException, messageOf } from '../../core/errors';
 import { historyOf } from '../../core/history';
 import { deadlineOf, type Lifespan, notAheadOf } from '../../core/lifespan';
@@ -12,9 +13,10 @@ import { type SnapshotEntry, SnapshotReader, writeSnapshot } from '../../store/s
 
 /** Saves a local cache's entries in a file, and puts them back. */
 export class Snapshots {
-  /** `engine` throws for a cache that has no snapshots. */
+  /** `engine` throws for a cache that has no snapshots. Entries are put through `backend`, and so in the caller's transaction. */
   constructor(
     private readonly engine: () => Engine,
+    private readonly backend: Backend,
     private readonly store: CompoundStore,
     private readonly codec: ValueCodec,
     private readonly log: Log,
@@ -52,7 +54,7 @@ export class Snapshots {
       const { created, accessed, own = inherited } = notAheadOf(lifetimes.tick(), { ...metadata, accessed: lastUse });
       if (engine.isDisabled || lifetimes.now > deadlineOf(own ?? lifetimes.defaults, created, accessed)) continue;
       const past = { times: { created, accessed }, history: historyOf(version) };
-      engine.write(prepare({ id, value: codec.decode(value), own, tags, ...past }));
+      void this.backend.write(prepare({ id, value: codec.decode(value), own, tags, ...past }));
       count++;
     }
     return count;

@@ -157,7 +157,7 @@ export class RedisWriter {
     const kept = near.isEnabled ? near.readThrough(id, () => reply.then(copy), false).then(() => reply) : reply;
     return kept.then(
       (reply) => (leases.wake(id), this.#report(mutation, guard, entry, reply)),
-      (error) => this.#fail(id, guard, error) ?? NOT_DONE,
+      (error) => this.#fail(id, guard === 'absent' || guard.startsWith('@'), error) ?? NOT_DONE,
     );
   }
 
@@ -189,7 +189,7 @@ export class RedisWriter {
     near.drop(id);
     const reply = await layout
       .remove(id, guard, change.isQuiet, wantsOld)
-      .catch((error) => this.#fail(id, guard, error));
+      .catch((error) => this.#fail(id, guard.startsWith('@'), error));
     leases.wake(id);
     if (reply === undefined || reply.outcome === 'refused') return 'refused';
     if (guard !== '') watchers.onChange(id, reportedLate(change));
@@ -199,9 +199,8 @@ export class RedisWriter {
   }
 
   /** Throws, unless the change is dropped. One that only fills a miss leaves nothing to repair. */
-  #fail(id: KeyId, guard: Guard, error: unknown): undefined {
+  #fail(id: KeyId, isFill: boolean, error: unknown): undefined {
     const { dropped, leases, watchers } = this.parts;
-    const isFill = guard === 'absent' || guard.startsWith('@');
     leases.wake(id);
     try {
       return dropped.drop(error, ({ keys }) => isFill || keys.set(id, 'invalidate'));
