@@ -67,8 +67,9 @@ export interface Resources {
   readonly log: Log;
   readonly strategies: Strategies;
   readonly sharing: Sharing;
-  /** The manager's, for a cache that takes part in them. */
-  readonly transactions: Transactions | undefined;
+  /** The manager's, and whether this cache takes part in them. */
+  readonly transactions: Transactions;
+  readonly isTransactional: boolean;
   /** Takes the cache out of its manager, which drains and closes it. Resolves when that is done. */
   readonly remove: () => Promise<unknown>;
 }
@@ -126,11 +127,11 @@ export class CacheRuntime {
 
     const { engine, store, copier, counters, publisher } = this.local;
     const { lifetimes } = store;
-    this.localBackend =
-      resources.transactions === undefined ? engine : this.#transactionalBackend(resources.transactions);
+    this.localBackend = resources.isTransactional ? this.#transactionalBackend(resources.transactions) : engine;
     const backend = this.connection?.backends?.configured ?? this.localBackend;
     const registeredWriter = plugIns.getRegisteredCacheWriter.bind(plugIns);
-    const common = { configuration, copier, lifetimes, errors };
+    const outside = resources.transactions.outside.bind(resources.transactions);
+    const common = { configuration, copier, lifetimes, errors, outside };
     const pendingWrites = new WriterCoordinator({ ...common, backend, registeredWriter, counters, publisher, log });
     const singleFlight = new SingleFlight({ cacheName: this.#name, backend, watches, counters, diagnostics, log });
     const holdLocks = new KeyLocks(log, 'Whoever gets a miss from a BlockingCache must put or release the key');
@@ -195,12 +196,12 @@ export class CacheRuntime {
       this.connection?.setDeadline?.(id, element, deadline);
     };
     engine.expiry = policy === null ? undefined : new Expiry(policy, store.lifetimes, setDeadline, log);
-    store.configure(this.#storeSettings());
+    this.resources.transactions.outside(() => store.configure(this.#storeSettings()));
     if (!this.#isOpen && store.persistent !== undefined)
       finishCommits(this.local, this.resources.environment.directory);
     this.#isOpen = true;
     this.connection?.onConfigured?.();
-    store.callbacks.deliver();
+    this.resources.transactions.outside(() => store.callbacks.deliver());
   }
 
   /** Calls each plug-in's `init`, and then `bootstrap`. Returns a promise, which never rejects, if any of them did. */
@@ -234,7 +235,10 @@ export class CacheRuntime {
     const drainConnection = (): Promise<void> | undefined => this.connection?.drain();
     const drainWriter = (): Promise<void> | undefined =>
       this.#writer.isIdle ? drainConnection() : this.#writer.drain().then(drainConnection);
-    return this.resources.transactions?.drain()?.then(drainWriter) ?? drainWriter();
+    return (
+      (this.resources.isTransactional ? this.resources.transactions.drain() : undefined)?.then(drainWriter) ??
+      drainWriter()
+    );
   }
 
   /** After `drain`. Returns a promise only if a plug-in has to be waited for. */
@@ -305,10 +309,11 @@ export class CacheRuntime {
 
   #searchable(): Searchable {
     const { configuration, engine } = this.local;
+    const { transactions } = this.resources;
     this.state.checkIsRunning();
     function* liveEntries(): Generator<Element> {
       for (const id of engine.keys(false)) {
-        const element = engine.get(id, true);
+        const element = transactions.outside(() => engine.get(id, true));
         if (element !== null) yield element;
       }
     }

@@ -81,7 +81,7 @@ const checkSizes: Rule = (cache, manager, report) => {
   }
   if (Number(entries) > 0 && (cache.maxBytesLocalHeap || manager.maxBytesLocalHeap)) {
     const where = cache.maxBytesLocalHeap ? 'the cache' : '<ehcache>';
-    const message = `maxEntriesLocalHeap cannot be used with maxBytesLocalHeap on ${where}. Remove one of them.`;
+    const message = `maxEntriesLocalHeap cannot be used with maxBytesLocalHeap on ${where}. Remove one of them, or set it to 0.`;
     report.fault(cache, 'maxEntriesLocalHeap', message);
   }
   for (const pool of POOLS) {

@@ -3,7 +3,7 @@ import type { Cache } from '../cache/cache';
 import type { Ehcache } from '../cache/ehcache';
 import { loadersOf } from '../cache/loading-context';
 import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
-import { type AsyncContext, currentContext, withoutCaller } from '../core/async-context';
+import { type AsyncContext, withoutCaller } from '../core/async-context';
 import { brand } from '../core/copies';
 import type { Element } from '../core/element';
 import { KeyMap } from '../core/key-map';
@@ -65,7 +65,7 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
 
   override get(key: K): Element<K, V> | null {
     const element = super.get(key);
-    if (this.#isDue(key, element)) this.#enqueue(key, currentContext());
+    if (this.#isDue(key, element)) this.#enqueue(key, loadingOf(this).coordinator.contextForRefresh());
     return element;
   }
 
@@ -73,7 +73,7 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
     const elements = super.getAll(keys);
     let context: AsyncContext | undefined;
     for (const [key, element] of elements)
-      if (this.#isDue(key, element)) this.#enqueue(key, (context ??= currentContext()));
+      if (this.#isDue(key, element)) this.#enqueue(key, (context ??= loadingOf(this).coordinator.contextForRefresh()));
     return elements;
   }
 

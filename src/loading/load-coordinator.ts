@@ -1,7 +1,7 @@
 import type { Backend, LeaseRequest } from '../backend/backend';
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { isPromiseLike } from '../core/arguments';
-import type { AsyncContext } from '../core/async-context';
+import { type AsyncContext, currentContext } from '../core/async-context';
 import { type Deadline, DEFAULT_MAX_LOCK_MILLIS, unlessAborted } from '../core/deadline';
 import type { Element } from '../core/element';
 import { tagsFrom } from '../core/entry-options';
@@ -63,6 +63,8 @@ export interface LoadParts {
   readonly cacheSize: () => number;
   readonly errors: ErrorHandling;
   readonly log: Log;
+  /** Runs work that belongs to no transaction. */
+  readonly outside: <T>(work: () => T) => T;
 }
 
 /**
@@ -160,7 +162,14 @@ export class LoadCoordinator {
         this.#followRefresh(refresh, key, reported, () => this.#load(refresh, key, seen, { batch, asyncContext }));
       return asyncContext === undefined ? begin() : asyncContext.runInAsyncScope(begin);
     };
-    await Promise.all(Batch.gather(request.loaders, (batch) => hits.map((hit) => follow(hit, batch))));
+    await Promise.all(
+      this.parts.outside(() => Batch.gather(request.loaders, (batch) => hits.map((hit) => follow(hit, batch)))),
+    );
+  }
+
+  /** For a refresh that is queued: that of the caller, less any transaction. */
+  contextForRefresh(): AsyncContext {
+    return this.parts.outside(currentContext);
   }
 
   /** The smaller of a call's limit on a load and the cache's; 0 is none. */
@@ -259,7 +268,7 @@ export class LoadCoordinator {
     };
     try {
       // Null may also mean that another process is at it. Either way, this one need not ask again at once.
-      if ((await begin()) === null) pause();
+      if ((await this.parts.outside(begin)) === null) pause();
     } catch (error) {
       pause();
       if (!reported.has(error)) errors.reportLoadFailure('A background refresh', key.copy(), error, since);

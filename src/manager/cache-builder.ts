@@ -114,8 +114,16 @@ export class CacheBuilder {
       const sharing = this.sharing.planFor(settings, log);
       if (isTransactional(settings) && sharing.mode === 'replicated') log.warn(takesNoPart(settings, 'replicated'));
       const takesPart = isTransactional(settings) && sharing.mode === 'none' && !isClustered(settings);
-      const [{ environment }, transactions] = [this, takesPart ? this.transactions : undefined];
-      started = cache.start(this.manager, { environment, log, strategies, sharing, transactions, remove });
+      const { environment, transactions } = this;
+      started = cache.start(this.manager, {
+        environment,
+        log,
+        strategies,
+        sharing,
+        transactions,
+        isTransactional: takesPart,
+        remove,
+      });
     } catch (error) {
       for (const undo of undoings) undo();
       throw error;

@@ -1,5 +1,5 @@
 import { Element } from '../core/element';
-import { KeyMap } from '../core/key-map';
+import { KeyMap, KeySet } from '../core/key-map';
 import { type KeyId, keyOf } from '../core/keys';
 import { deadlineOf } from '../core/lifespan';
 import { type Change, type PreparedMutation, QUIET } from '../engine/mutation';
@@ -26,6 +26,7 @@ interface PendingEvent {
 export class ChangeSet {
   /** Null is a removal. */
   readonly #last = new KeyMap<KeyId, PendingWrite | null>();
+  readonly #everTagged = new KeyMap<string, KeySet<KeyId>>();
   readonly #events: PendingEvent[] = [];
   readonly #removedTags: string[] = [];
   #removesAll = false;
@@ -45,7 +46,7 @@ export class ChangeSet {
   }
 
   keysWith(tag: string): KeyId[] {
-    return [...this.#last].filter(([, write]) => write?.tags.includes(tag)).map(([id]) => id);
+    return [...(this.#everTagged.get(tag) ?? [])].filter((id) => this.#last.get(id)?.tags.includes(tag));
   }
 
   isWritten(id: KeyId): boolean {
@@ -67,6 +68,10 @@ export class ChangeSet {
       const old = name === 'updated' && subscriptions.wantsOldValues ? this.#entryOf(write.id) : undefined;
       this.#events.push({ name, counter, element: this.#elementOf(write), old });
     }
+    for (const tag of write.tags)
+      this.#everTagged.set(tag, (this.#everTagged.get(tag) ?? new KeySet<KeyId>()).add(write.id));
+    // It moves to the end, since the order of the writes is that of eviction.
+    this.#last.delete(write.id);
     this.#last.set(write.id, write);
   }
 
@@ -92,7 +97,7 @@ export class ChangeSet {
     if (!isQuiet) this.#events.push({ name: 'removeAll' });
   }
 
-  /** Each key's write, or null for a removal. Those that make room come first, so that nothing is evicted without need. */
+  /** Each key's write, or null for a removal. Removals come first, so that nothing is evicted without need. */
   settle(): [KeyId, PendingWrite | null][] {
     const { engine } = this.cache;
     for (const [id, write] of this.#last) {
@@ -101,9 +106,8 @@ export class ChangeSet {
         this.#events.push({ name: 'expired', counter: 'expirations', element: this.#elementOf(write) });
       this.#last.set(id, null);
     }
-    const rank = ([id, write]: [KeyId, PendingWrite | null]): number =>
-      write === null ? 0 : engine.has(id, false) ? 1 : 2;
-    return [...this.#last].sort((a, b) => rank(a) - rank(b));
+    const all = [...this.#last];
+    return [...all.filter(([, write]) => write === null), ...all.filter(([, write]) => write !== null)];
   }
 
   /** While the callbacks are held. Returns the errors of a disk, after each of which the key is absent. */

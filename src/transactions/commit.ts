@@ -22,11 +22,11 @@ export function validate(transaction: Transaction<Workspace>): Refusal | undefin
   }
   const waitsForWriters = deferred.some(({ isQueued }) => !isQueued);
   for (const { cache, claims } of workspaces.values()) {
-    for (const [id, { isWritten }] of claims) {
+    for (const [id, { isSeen, isWritten }] of claims) {
       // One that ends at once, and has only read the key, simply comes before the other.
       if (!isWritten && !waitsForWriters) continue;
       const other = cache.claims.reserverOf(id, transaction, !isWritten)?.ended;
-      const until = other ?? (waitsForWriters ? cache.writeThroughOf(id) : undefined);
+      const until = other ?? (waitsForWriters || isSeen ? cache.writeThroughOf(id) : undefined);
       if (until !== undefined) return { error: cache.claims.reservedError(id), until };
     }
   }
@@ -71,6 +71,7 @@ export function applyAll(
     }
   }
   environment.callbacks.hold(() => {
+    for (const workspace of workspaces) workspace.release(true);
     const errors = parts.flatMap(({ changes, last }) => changes.apply(last));
     if (record !== undefined) persistent[0].cache.log.guard("Deleting a commit's file", () => record.delete());
     onCommitted();

@@ -9,7 +9,8 @@ import type { Transaction } from './transaction';
 /** What one open transaction has done with one key. */
 export interface Claim {
   readonly transaction: Transaction<unknown>;
-  /** Whether it has found an entry there. */
+  /** Whether it has looked at the key, and whether it has found an entry there. */
+  isSeen: boolean;
   isRead: boolean;
   isWritten: boolean;
   /** Those of what it has read or loaded. That may have left the cache when one of them is removed. */
@@ -26,7 +27,7 @@ export class KeyClaims implements Watcher {
   constructor(private readonly cacheName: string) {}
 
   add(id: KeyId, transaction: Transaction<unknown>): Claim {
-    const claim = { transaction, isRead: false, isWritten: false, tags: NO_TAGS };
+    const claim = { transaction, isSeen: false, isRead: false, isWritten: false, tags: NO_TAGS };
     this.#byKey.set(id, (this.#byKey.get(id) ?? new Set<Claim>()).add(claim));
     return claim;
   }

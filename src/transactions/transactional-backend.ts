@@ -78,7 +78,11 @@ export class TransactionalBackend implements Backend {
   }
 
   writeAll(mutations: readonly PreparedMutation[]): void {
-    this.#inBulk((workspace) => mutations.forEach((mutation) => workspace.write(mutation)));
+    const { engine, store, claims } = this.cache;
+    if (store.persistent !== undefined || this.transaction() !== undefined)
+      return this.#inBulk((workspace) => mutations.forEach((mutation) => workspace.write(mutation)));
+    for (const { id } of mutations) claims.checkIsFree(id);
+    engine.writeAll(mutations);
   }
 
   remove(id: KeyId, change: Change, condition?: Condition): boolean {

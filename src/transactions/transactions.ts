@@ -11,7 +11,7 @@ import { Workspace } from './workspace';
 
 type Own = Transaction<Workspace>;
 
-/** What became of one attempt. An error of its function, or of its commit, is thrown instead. */
+/** What became of one attempt. An error that no retry could help is thrown instead. */
 export type Outcome<T> = { readonly value: T } | Refusal;
 
 /**
@@ -88,6 +88,16 @@ export class Transactions {
       if (refusal !== undefined) return refusal;
       await this.#commit(transaction);
       return { value };
+    } catch (error) {
+      // What it read may not have fitted together, and have caused the error.
+      if (
+        transaction.state === 'active' &&
+        transaction.conflict !== undefined &&
+        !transaction.isRollbackOnly &&
+        !transaction.context.timedOut()
+      )
+        return { error: error as Error };
+      throw error;
     } finally {
       if (transaction.state !== 'committed') this.#rollBack(transaction);
     }
@@ -100,7 +110,7 @@ export class Transactions {
     try {
       const result = change(workspace);
       for (const id of workspace.changes.keys()) cache.claims.checkIsFree(id);
-      applyAll([workspace], this.environment, () => workspace.release(true));
+      applyAll([workspace], this.environment, () => {});
       return result;
     } finally {
       workspace.release(true);

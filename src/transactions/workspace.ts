@@ -132,7 +132,12 @@ export class Workspace implements OpenTransaction {
 
   /** `tags` are undefined if the key was absent. */
   #noteRead(id: KeyId, tags: readonly string[] | undefined): void {
+    const { cache, transaction } = this;
+    // It will not be validated again.
+    if (transaction.state === 'committing' && cache.claims.reserverOf(id, transaction, true))
+      throw cache.claims.reservedError(id);
     const claim = this.#claim(id);
+    claim.isSeen = true;
     if (tags === undefined || claim.isRead) return;
     [claim.isRead, claim.tags] = [true, tags];
   }

@@ -44,6 +44,8 @@ export interface WriterParts {
   readonly publisher: EventPublisher;
   readonly errors: ErrorHandling;
   readonly log: Log;
+  /** Runs work that belongs to no transaction. */
+  readonly outside: <T>(work: () => T) => T;
 }
 
 const WRITTEN: Change = { ...PUT, cause: 'writer' };
@@ -133,7 +135,7 @@ export class WriterCoordinator implements PendingWrites {
     const apply = (): MaybePromise<unknown> => this.#applyOrInvalidate(operation.id, change);
     if (!isQueued) return this.#writeThrough(operation, apply);
     // Queued first: a listener of the change may write the key again.
-    const admission = this.#enqueue(operation, currentContext());
+    const admission = this.#enqueue(operation, this.parts.outside(currentContext));
     return andThen(apply(), (result) => andThen(admission, () => result));
   }
 

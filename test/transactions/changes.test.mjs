@@ -98,6 +98,8 @@ describe('the changes of a transaction', () => {
     expect([a.getKeys().sort(), a.getStatistics().evictions]).to.eql([['new', 'x', 'y'], 0]);
     await controller.run(() => a.putAll(range(9).map((key) => [key, 1])));
     expect(a.getKeys().sort()).to.eql([6, 7, 8]);
+    await controller.run(() => [...'abc', 8, 'a'].forEach((key) => a.put(key, 1)));
+    expect(a.getKeys().sort()).to.eql([8, 'a', 'c']);
   });
 
   it('reach listeners and statistics at the commit, when all are in place', async () => {

@@ -72,6 +72,22 @@ describe('the transaction controller', () => {
     expect(calls).to.equal(1);
   });
 
+  it('runs it again if it throws after reading what another commit has since changed', async () => {
+    const { controller, a } = openTransactional();
+    a.putAll([
+      ['x', 1],
+      ['y', 1],
+    ]);
+    const difference = async () => expect((await a.getValue('x')) - (await settle(), a.getValue('y'))).to.equal(0);
+    const checking = controller.run(difference, { retries: 1 });
+    a.putAll([
+      ['x', 2],
+      ['y', 2],
+    ]);
+    await checking;
+    expect(countsOf(controller)).to.eql([1, 1, 0]);
+  });
+
   it("times out by the manager's clock, from the file, the default or the call", async () => {
     const { controller, clock, a } = openTransactional('', { root: 'defaultTransactionTimeoutInSeconds="5"' });
     const outcomeAfter = async (seconds, options) => {

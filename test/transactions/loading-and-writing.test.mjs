@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { BlockingCache, EhcacheDecoratorAdapter, SelfPopulatingCache } from 'ehcache-ts';
+import { BlockingCache, EhcacheDecoratorAdapter, RefreshAheadCache, SelfPopulatingCache } from 'ehcache-ts';
 import { memoize } from 'ehcache-ts/decorators';
-import { deferred, errorOf, rejectionOf, settle, watch } from '../support/index.mjs';
+import { deferred, errorOf, rejectionOf, settle, startManager, watch } from '../support/index.mjs';
 import { begin, CONFLICT, entriesOf, opened, openTransactional } from './support.mjs';
 
 describe('a load in a transaction', () => {
@@ -180,6 +180,27 @@ describe('a writer in a transaction', () => {
     expect([calls, a.getValue('k')]).to.eql([['k=outside', 'k=inside'], 'inside']);
   });
 
+  it('from outside puts a transaction that has read its key in conflict', async () => {
+    const { controller, a, hold } = open();
+    a.put('k', 1);
+    const [gate, outside] = [hold('k'), a.putWithWriter('k', 100)];
+    const inside = controller.run(() => a.put('k', a.getValue('k') + 1), { retries: 1 });
+    await settle();
+    gate.resolve();
+    await Promise.all([outside, inside]);
+    expect(a.getValue('k')).to.equal(101);
+  });
+
+  it('cannot read a key that another commit is changing', async () => {
+    const { controller, a, b, hold } = open();
+    b.registerCacheWriter({ write: () => a.getValue('k'), delete() {} });
+    const [gate, first] = [hold('k'), controller.run(() => a.putWithWriter('k', 1))];
+    await settle();
+    expect((await rejectionOf(controller.run(() => b.putWithWriter('other', 1)))).name).to.equal(CONFLICT);
+    gate.resolve();
+    await first;
+  });
+
   it('is inside the transaction, past its time-out too, and is waited for by a shutdown', async () => {
     const { controller, manager, clock, a, b } = openTransactional();
     const [gate, seen] = [deferred(), []];
@@ -196,5 +217,31 @@ describe('a writer in a transaction', () => {
     const stopped = manager.shutdown();
     gate.resolve();
     expect([await committing, await stopped, seen]).to.eql(['committed', undefined, ['x', 'y', 'x=1', 'y=2']]);
+  });
+});
+
+describe('the background work of an ordinary cache', () => {
+  it('belongs to no transaction, although one has asked for it', async () => {
+    const xml = `<ehcache><cache name="a" maxEntriesLocalHeap="9" transactionalMode="local"/>
+      <cache name="plain" maxEntriesLocalHeap="9"><cacheWriter writeMode="write-behind"/></cache></ehcache>`;
+    const manager = startManager(xml);
+    const [a, plain, seen] = [manager.requireCache('a'), manager.requireCache('plain'), []];
+    const look = () => seen.push(a.has('own'));
+    plain.registerCacheWriter({ write: look, delete() {} });
+    plain.registerCacheLoader({ load: look });
+    plain.putAll([
+      ['x', 1],
+      ['y', 1],
+    ]);
+    const transaction = await opened(manager.getTransactionController(), async () => {
+      a.put('own', 1);
+      await plain.putWithWriter('k', 1);
+      await plain.getOrLoad('x', look, { refreshAfterSeconds: 0 });
+      new RefreshAheadCache(plain, { timeToRefreshSeconds: 0, maximumBacklogItems: 1 }).get('y');
+      await settle();
+    });
+    await transaction.abort();
+    await manager.shutdown();
+    expect(seen).to.eql([false, false, false]);
   });
 });
