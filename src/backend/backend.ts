@@ -21,6 +21,7 @@ export interface Backend {
   /** Hear of every change, whichever process made it. */
   readonly watchers: Watchers;
   readonly locks: LockTable;
+  readonly stale: StaleCopies;
 
   get(id: KeyId, isQuiet: boolean): MaybePromise<Element | null>;
   /** Undefined is a miss. From a shared backend it may be a promise. */
@@ -50,7 +51,11 @@ export interface Backend {
   remove(id: KeyId, change: Change, condition?: Condition): MaybePromise<boolean>;
   removeEach(ids: readonly KeyId[], change: Change): MaybePromise<void>;
   removeByTag(tag: string, change: Change): MaybePromise<number>;
+  removeByPrefix(prefix: string, change: Change): MaybePromise<number>;
   removeAll(change: Change): MaybePromise<void>;
+  /** These two end lifetimes now. Like a removal they end the leases too, but they leave stale copies. */
+  expire(id: KeyId, change: Change): MaybePromise<boolean>;
+  expireByTag(tag: string, change: Change): MaybePromise<number>;
   evictExpired(): MaybePromise<void>;
 
   /** Asks for the right to fill a key. It waits while another process has that. */
@@ -64,6 +69,16 @@ export interface Backend {
   transaction?(): OpenTransaction | undefined;
   /** Throws if a commit has reserved the key. */
   checkIsWritable?(id: KeyId): void;
+}
+
+/** The entries that have expired less than `staleIfErrorSeconds` ago. Any write or removal of a key ends its copy. */
+export interface StaleCopies {
+  readonly areKept: boolean;
+  /** These two leave a live entry alone, and never reject. */
+  get(id: KeyId): MaybePromise<Element | null>;
+  drop(id: KeyId): MaybePromise<void>;
+  /** Only in a local backend: see `LocalStaleCopies`. */
+  reveal?(read: () => void): KeyId[];
 }
 
 /** What loading and writing have to know of the caller's transaction. */
@@ -109,6 +124,8 @@ export interface LeaseResult {
 export interface Lease {
   /** That of the entry which is to be replaced, if there is one. */
   readonly replaced: Metadata | undefined;
+  /** From a shared backend: the key's entry or stale copy, as it was when the lease was given. */
+  readonly previous?: Element | null;
   /** False if it is known to have ended. A shared backend may learn that only from `write` or `remove`. */
   isValidFor(tags: readonly string[]): boolean;
   /** Each of these acts only while the lease lasts, and says whether it did. */

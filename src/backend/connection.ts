@@ -3,6 +3,7 @@ import type { CacheConfiguration } from '../config/cache-configuration';
 import type { Element } from '../core/element';
 import type { KeyId } from '../core/keys';
 import type { Log } from '../core/logger';
+import type { Diagnostics } from '../engine/diagnostics';
 import type { Evictions } from '../engine/evictions';
 import type { EngineParts } from '../engine/engine';
 import type { ValueCodec } from '../store/codec/value-codec';
@@ -13,6 +14,7 @@ import type { LocalBackend } from './local-backend';
 export interface LocalParts extends EngineParts {
   readonly engine: LocalBackend;
   readonly evictions: Evictions;
+  readonly diagnostics: Diagnostics;
   readonly configuration: CacheConfiguration;
   readonly codec: ValueCodec;
   readonly log: Log;

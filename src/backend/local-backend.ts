@@ -33,7 +33,7 @@ export class LocalBackend extends Engine implements Backend {
   #metadataOf(id: KeyId): Metadata | undefined {
     const { table, lifetimes, tags } = this.store;
     const slot = table.find(id);
-    return slot === NONE ? undefined : { own: lifetimes.own(slot), tags: tags.of(slot) };
+    return slot === NONE || lifetimes.isStale(slot) ? undefined : { own: lifetimes.own(slot), tags: tags.of(slot) };
   }
 }
 

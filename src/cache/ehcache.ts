@@ -122,6 +122,12 @@ export interface Ehcache<K = unknown, V = unknown> extends CacheControls<K, V>, 
   removeAll(keys?: Iterable<K> | boolean, doNotNotifyCacheReplicators?: boolean): void;
   /** Removes the entries that were put with this tag. Returns how many there were. */
   removeByTag(tag: string): number;
+  /** Removes the entries whose keys are strings that begin so. Returns how many there were. It looks at every key. */
+  removeByPrefix(prefix: string): number;
+  /** Ends the entry's lifetime now, which leaves a stale copy under `staleIfErrorSeconds`. Returns whether it was alive. */
+  expire(key: K): boolean;
+  /** `expire` for the entries that were put with this tag. Returns how many were alive. */
+  expireByTag(tag: string): number;
 
   /** Whether the key has a live entry. This is no use of it, and reads no disk. */
   has(key: K): boolean;

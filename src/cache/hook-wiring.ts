@@ -1,11 +1,14 @@
 import type { Backend } from '../backend/backend';
 import type { Connection, LocalParts } from '../backend/connection';
+import type { Element } from '../core/element';
 import { idOf } from '../core/keys';
+import type { Loader } from '../core/plug-ins';
 import { KeyWatch, type KeyWatches } from '../engine/key-watches';
 import type { Statistics } from '../engine/statistics';
 import type { ValueEquality } from '../engine/value-comparator';
 import { LoadKey } from '../loading/load-key';
 import { NO_OPTIONS } from '../loading/load-options';
+import { hasLoadAll } from '../loading/loader-chain';
 import type { StoreSettings } from '../store/store-options';
 import type { Loads } from './api/loads';
 import type { Writes } from './api/writes';
@@ -62,7 +65,7 @@ function limitsIn(storeSettings: StoreSettings): TierLimit[] {
 }
 
 function loadingHooksOf({ backend, watches }: HookSources, loads: Loads): LoadingHooks {
-  const { target, coordinator, pendingWrites, intents } = loads.context;
+  const { target, coordinator, pendingWrites, intents, log } = loads.context;
   return {
     watch(key) {
       const watch = watches.start(new KeyWatch(idOf(key)));
@@ -75,6 +78,24 @@ function loadingHooksOf({ backend, watches }: HookSources, loads: Loads): Loadin
       if (!hasMissed) return loads.getOrLoad(key, loader, options);
       return (await coordinator.load({ target, loaders: [loader], options: options ?? NO_OPTIONS }, new LoadKey(key)))
         ?.value;
+    },
+    async loadInBatch(key, context, options, loader) {
+      const loaders = [loader as Loader<unknown, unknown>, ...loads.context.registeredLoaders()].filter(hasLoadAll);
+      if (loaders.length > 0) return coordinator.batcher.add(loaders.slice(0, 1), key, context, options);
+      const remedy = 'Register a loader that has loadAll with the cache';
+      return log.warnOnce(
+        'batch',
+        `batch has no effect on a cached method, since there is no loadAll to call. ${remedy}.`,
+      );
+    },
+    staleCopies() {
+      const { fallback } = coordinator;
+      if (fallback === undefined || backend.isShared) return undefined;
+      return {
+        duringBackoff: (key) => (fallback.duringBackoff(target, new LoadKey(key)) as Element | null)?.value,
+        afterError: (key, error) => fallback.afterError(target, new LoadKey(key), error)?.value,
+        drop: (key) => void target.dropStale(new LoadKey(key)),
+      };
     },
     reloadAll: (keys, loader) =>
       Promise.all(

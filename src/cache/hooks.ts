@@ -3,10 +3,10 @@
 import type { ObservedEntry } from '../backend/backend';
 import type { Element } from '../core/element';
 import type { Log } from '../core/logger';
-import type { Constructor, Loader } from '../core/plug-ins';
+import type { Constructor, LoadContext, Loader } from '../core/plug-ins';
 import type { TotalStatistics } from '../engine/statistics';
 import type { ElementEvent, NotificationScope } from '../engine/subscriptions';
-import type { LoadOptions } from '../loading/load-options';
+import type { BatchOptions, LoadOptions } from '../loading/load-options';
 import type { WriterOptions } from '../writing/writer-coordinator';
 
 export type { ObservedEntry, TotalStatistics };
@@ -76,10 +76,21 @@ export interface LoadingHooks {
     options: LoadOptions | undefined,
     hasMissed: boolean,
   ): Promise<unknown>;
+  /** Inside a loader: what the `loadAll` of `loader`, or else of the registered ones, finds for the key along with others. */
+  loadInBatch(key: unknown, context: LoadContext, options: true | BatchOptions, loader: object): Promise<unknown>;
+  /** Undefined unless the cache is local, and keeps stale copies. */
+  staleCopies(): StaleHooks | undefined;
   /** Loads some different keys together, whether they are there or not. */
   reloadAll(keys: readonly unknown[], loader: Loader<unknown, unknown>): Promise<unknown>;
   /** Keeps the results of all running loads, in every process, from being stored. */
   voidLoads(): Promise<void> | void;
+}
+
+/** For synchronous code that fills a key: what a load does with its stale copy. Undefined is no copy. */
+export interface StaleHooks {
+  duringBackoff(key: unknown): unknown;
+  afterError(key: unknown, error: unknown): unknown;
+  drop(key: unknown): void;
 }
 
 /** For a layer that reads an entry, waits, and then writes it. */

@@ -1,3 +1,4 @@
+import type { StaleCopies } from '../backend/backend';
 import type { Element } from '../core/element';
 import type { KeyId } from '../core/keys';
 import type { Log } from '../core/logger';
@@ -19,6 +20,7 @@ export interface LoadingContext {
   /** The cache or decorator that this is the context of. The rest belongs to the cache, so its decorators share it. */
   readonly target: LoadTarget;
   readonly isShared: boolean;
+  readonly stale: StaleCopies;
   readonly coordinator: LoadCoordinator;
   readonly singleFlight: SingleFlight;
   readonly holds: Holds;
@@ -32,7 +34,7 @@ export interface LoadingContext {
 
 /** The context of a synchronous decorator over the cache that has `context`. */
 export function contextThrough(decorator: Ehcache, context: LoadingContext): LoadingContext {
-  const target = new DecoratorTarget(decorator, context.intents);
+  const target = new DecoratorTarget(decorator, context.intents, context.stale);
   return { ...context, target, registeredLoaders: () => decorator.getRegisteredCacheLoaders() };
 }
 
@@ -51,6 +53,7 @@ class DecoratorTarget implements LoadTarget {
   constructor(
     private readonly decorator: Ehcache,
     private readonly intents: IntentCarrier,
+    private readonly stale: StaleCopies,
   ) {}
 
   get(key: LoadKey): Element | null {
@@ -65,6 +68,19 @@ class DecoratorTarget implements LoadTarget {
     return this.decorator.has(key.copy());
   }
 
+  getStale(key: LoadKey): Element | null {
+    const [found, staleIds] = this.#reveal(key);
+    return staleIds.length === 0 ? null : found;
+  }
+
+  dropStale(key: LoadKey): void {
+    for (const id of this.#reveal(key)[1]) void this.stale.drop(id);
+  }
+
+  peek(key: LoadKey): Element | null {
+    return this.#reveal(key)[0];
+  }
+
   write(_id: KeyId, found: Element, { origin, cause, isQuiet }: Change): boolean {
     const { decorator } = this;
     const isLocalOnly = origin === 'local only' || undefined;
@@ -77,5 +93,11 @@ class DecoratorTarget implements LoadTarget {
       this.decorator[isQuiet ? 'removeQuiet' : 'remove'](key.copy()),
     );
     return true;
+  }
+
+  #reveal(key: LoadKey): [found: Element | null, staleIds: KeyId[]] {
+    let found: Element | null = null;
+    const staleIds = this.stale.reveal!(() => (found = this.get(key)));
+    return [found, staleIds];
   }
 }

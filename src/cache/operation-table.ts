@@ -65,6 +65,9 @@ export const OPERATIONS: Record<Exclude<keyof Ehcache, symbol>, Operation> = {
   removeAndReturnElement: { part: 'writes', waits: 'if async', hasKey: true, afterError: none },
   removeAll: { part: 'writes', waits: 'if async', afterError: nothing },
   removeByTag: { part: 'writes', waits: 'if async', afterError: zero },
+  removeByPrefix: { part: 'writes', waits: 'if async', afterError: zero },
+  expire: { part: 'writes', waits: 'if async', hasKey: true, afterError: no },
+  expireByTag: { part: 'writes', waits: 'if async', afterError: zero },
   putWithWriter: { part: 'writes', waits: 'always', hasKey: true, afterError: nothing },
   removeWithWriter: { part: 'writes', waits: 'always', hasKey: true, afterError: no },
 

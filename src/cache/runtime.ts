@@ -9,6 +9,7 @@ import { CacheException, IllegalStateException } from '../core/errors';
 import type { KeyId } from '../core/keys';
 import type { Log } from '../core/logger';
 import type { AttributeExtractor, CopyStrategy, ElementValueComparator, Weigher } from '../core/plug-ins';
+import type { Tracing } from '../core/tracing';
 import { deepEquality } from '../engine/deep-equality';
 import { Evictions } from '../engine/evictions';
 import { Diagnostics } from '../engine/diagnostics';
@@ -67,6 +68,7 @@ export interface Resources {
   readonly log: Log;
   readonly strategies: Strategies;
   readonly sharing: Sharing;
+  readonly tracing: Tracing;
   /** The manager's, and whether this cache takes part in them. */
   readonly transactions: Transactions;
   readonly isTransactional: boolean;
@@ -109,7 +111,7 @@ export class CacheRuntime {
   readonly #writer: WriterCoordinator;
   readonly #statistics: Statistics;
   readonly #equals: ValueEquality;
-  readonly #loading: Omit<LoadingContext, 'target' | 'isShared'>;
+  readonly #loading: Omit<LoadingContext, 'target' | 'isShared' | 'stale'>;
   #isOpen = false;
   #stopWriter: (() => Promise<unknown> | undefined) | undefined;
 
@@ -119,7 +121,7 @@ export class CacheRuntime {
   ) {
     const { configuration, plugIns, errors } = state;
     const { environment, log, strategies, sharing } = resources;
-    const diagnostics = new Diagnostics(configuration, environment.callbacks);
+    const diagnostics = new Diagnostics(configuration, environment.callbacks, resources.tracing);
     const watchers = new Watchers();
     const watches = (this.#watches = new KeyWatches(watchers));
     this.local = this.#buildLocal(diagnostics, watchers);
@@ -131,8 +133,8 @@ export class CacheRuntime {
     const backend = this.connection?.backends?.configured ?? this.localBackend;
     const registeredWriter = plugIns.getRegisteredCacheWriter.bind(plugIns);
     const outside = resources.transactions.outside.bind(resources.transactions);
-    const common = { configuration, copier, lifetimes, errors, outside };
-    const pendingWrites = new WriterCoordinator({ ...common, backend, registeredWriter, counters, publisher, log });
+    const common = { configuration, copier, lifetimes, counters, diagnostics, errors, outside };
+    const pendingWrites = new WriterCoordinator({ ...common, backend, registeredWriter, publisher, log });
     const singleFlight = new SingleFlight({ cacheName: this.#name, backend, watches, counters, diagnostics, log });
     const holdLocks = new KeyLocks(log, 'Whoever gets a miss from a BlockingCache must put or release the key');
     this.#writer = pendingWrites;
@@ -145,7 +147,7 @@ export class CacheRuntime {
         pendingWrites,
         backend,
         log,
-        cacheSize: () => engine.size(),
+        cacheSize: () => store.table.size,
       }),
       singleFlight,
       holds: new Holds(holdLocks, backend, singleFlight, copier),
@@ -168,7 +170,7 @@ export class CacheRuntime {
       throw new CacheException(`The cache "${this.#name}" is clustered, so it has no ${feature}.`);
     };
     const target = new BackendTarget(backend, this.state.errors);
-    const loads = new Loads({ ...this.#loading, target, isShared: backend.isShared });
+    const loads = new Loads({ ...this.#loading, target, isShared: backend.isShared, stale: backend.stale });
     const isReplicated = this.resources.sharing.mode === 'replicated';
     const writes = new Writes(backend, this.#writer, this.#loading.intents, equals, isReplicated);
     const parts = {
@@ -285,7 +287,15 @@ export class CacheRuntime {
     const publisher = new EventPublisher(events.subscriptions, store, copier);
     const parts = { store, copier, counters, publisher, watchers };
     const locks = new KeyLocks(log, 'Release every lock, or raise maxLockMillis');
-    return { ...parts, engine: new LocalBackend(parts, this.#watches, locks), evictions, configuration, codec, log };
+    return {
+      ...parts,
+      engine: new LocalBackend(parts, this.#watches, locks),
+      evictions,
+      diagnostics,
+      configuration,
+      codec,
+      log,
+    };
   }
 
   #transactionalBackend(transactions: Transactions): Backend {
@@ -303,8 +313,10 @@ export class CacheRuntime {
   }
 
   #storeSettings(): StoreSettings {
-    const { environment, strategies } = this.resources;
-    return storeSettingsOf(this.state.configuration, environment.pools, strategies.weigher);
+    const { environment, strategies, sharing } = this.resources;
+    const settings = storeSettingsOf(this.state.configuration, environment.pools, strategies.weigher);
+    // Only Redis can tell whether a stale copy has been removed since.
+    return sharing.mode === 'clustered' ? { ...settings, staleMillis: 0 } : settings;
   }
 
   #searchable(): Searchable {

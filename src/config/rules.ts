@@ -99,6 +99,10 @@ const checkLifetimes: Rule = (cache, _manager, report) => {
   } else if (cache.expiryPolicyFactory?.class && ignored.length > 0) {
     report.warn(cache, ignored[0], `<expiryPolicyFactory> overrides ${ignored.join(' and ')}.`);
   }
+  if (Number(cache.softTimeoutMillis) > 0 && !cache.staleIfErrorSeconds) {
+    const message = 'softTimeoutMillis has no effect without a stale copy to answer with. Set staleIfErrorSeconds too.';
+    report.warn(cache, 'softTimeoutMillis', message);
+  }
 };
 
 const checkTiers: Rule = (cache, manager, report) => {

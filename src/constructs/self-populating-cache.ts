@@ -10,14 +10,21 @@ import { Element } from '../core/element';
 import type { CacheEntryFactory, Loader } from '../core/plug-ins';
 import type { LoadRequest } from '../loading/load-coordinator';
 import { LoadKey } from '../loading/load-key';
-import { checkLoadOptions, FRESHNESS_OPTIONS, type FreshnessOptions, type LoadOptions } from '../loading/load-options';
+import {
+  checkLoadOptions,
+  FRESHNESS_OPTIONS,
+  type FreshnessOptions,
+  type LoadOptions,
+  ORIGIN_OPTIONS,
+  type OriginOptions,
+} from '../loading/load-options';
 import { checkLoader } from '../loading/loader-chain';
 import { BLOCKING_OPTIONS, BlockingCache, type BlockingCacheOptions } from './blocking-cache';
 
 /** The options of a `SelfPopulatingCache`. */
-export interface SelfPopulatingCacheOptions extends BlockingCacheOptions, FreshnessOptions {}
+export interface SelfPopulatingCacheOptions extends BlockingCacheOptions, FreshnessOptions, OriginOptions {}
 
-export const SELF_POPULATING_OPTIONS = [...BLOCKING_OPTIONS, ...FRESHNESS_OPTIONS];
+export const SELF_POPULATING_OPTIONS = [...BLOCKING_OPTIONS, ...FRESHNESS_OPTIONS, ...ORIGIN_OPTIONS];
 
 /** A cache that fills itself: a miss runs its loader, once however many callers ask. */
 export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache<K, V> {

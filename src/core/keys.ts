@@ -23,6 +23,12 @@ export function keyOf(id: KeyId): unknown {
   return typeof id === 'string' && id.charCodeAt(0) === 0 ? parseKey(id.slice(1)) : id;
 }
 
+/** Whether the id stands for a string that begins so. */
+export function hasPrefix(id: KeyId, prefix: string): boolean {
+  const key = keyOf(id);
+  return typeof key === 'string' && key.startsWith(prefix);
+}
+
 /** Any key as JSON text, the same for equal keys. Stored data holds this form, so it must not change. */
 export function printKey(key: unknown): string {
   return JSON.stringify(flatten(key, 0));

@@ -53,6 +53,12 @@ export interface LoadContext {
   readonly signal: AbortSignal;
   /** The `loaderArgument` of the call that began the load. */
   readonly argument?: unknown;
+  /**
+   * The key's stale copy or, in a refresh, its entry: what a conditional request needs. Return it to keep it for another
+   * lifetime. It is undefined if there is neither, and in `loadAll`.
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a type parameter here would make loaders invariant
+  readonly stale?: Element<any, any>;
 }
 
 /** A value; an `Element`, to choose its lifetime; or null or undefined for "not found", which is not stored. */

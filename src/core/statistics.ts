@@ -25,6 +25,8 @@ export interface CacheStatistics {
   loads: number;
   /** Those of `loads` that threw or timed out. */
   loadFailures: number;
+  /** Callers who were given a stale copy. Each is also among `misses`. */
+  staleHits: number;
   totalLoadMillis: number;
   averageLoadMillis: number;
   /** Writes and deletions that the writer has done. */

@@ -19,6 +19,7 @@ import {
   preparedAs,
   type PreparedMutation,
 } from './mutation';
+import { LocalStaleCopies } from './stale-copies';
 import type { Counters } from './statistics';
 import type { Subscriptions } from './subscriptions';
 import type { Watchers } from './watchers';
@@ -28,7 +29,10 @@ export interface Replication {
   onWrite(id: KeyId, isUpdate: boolean, change: Change): void;
   onRemove(id: KeyId): void;
   onRemoveByTag(tag: string): void;
+  onRemoveByPrefix(prefix: string): void;
   onRemoveAll(): void;
+  onExpire(id: KeyId): void;
+  onExpireByTag(tag: string): void;
 }
 
 export interface WriteResult {
@@ -54,6 +58,7 @@ export interface EngineParts {
  */
 export class Engine {
   readonly watchers: Watchers;
+  readonly stale: LocalStaleCopies;
   isDisabled = false;
   /** These three are undefined while the cache does not use them. */
   expiry: Expiry | undefined;
@@ -68,6 +73,7 @@ export class Engine {
 
   constructor({ store, copier, counters, publisher, watchers }: EngineParts) {
     this.watchers = watchers;
+    this.stale = new LocalStaleCopies(store, copier, (id) => this.replication?.onRemove(id));
     this.store = store;
     this.#copier = copier;
     this.#counters = counters;
@@ -79,7 +85,10 @@ export class Engine {
   getValue(id: KeyId): unknown {
     if (this.expiry !== undefined || this.recorder !== undefined) return this.#get(id, false)?.value;
     const stored = this.isDisabled ? undefined : this.store.getValue(id);
-    if (stored === undefined) this.#counters.misses++;
+    if (stored === undefined) {
+      if (this.stale.revealed !== undefined) return this.#get(id, true)?.value;
+      this.#counters.misses++;
+    }
     if (this.#callbacks.arePending) this.#callbacks.deliver();
     return stored !== undefined && this.#copier.onRead ? this.#copier.fromStored(stored) : stored;
   }
@@ -96,6 +105,7 @@ export class Engine {
   }
 
   #get(id: KeyId, isQuiet: boolean): Element | null {
+    if (this.stale.revealed !== undefined) return this.#peek(id) ?? this.stale.get(id);
     if (this.recorder !== undefined && !isQuiet) this.recorder.note(id);
     const element = this.isDisabled && !isQuiet ? null : this.store.getElement(id, isQuiet);
     if (element === null && !isQuiet) this.#counters.misses++;
@@ -107,16 +117,18 @@ export class Engine {
   has(id: KeyId, isLiveOnly: boolean): boolean {
     const { table, lifetimes } = this.store;
     const slot = table.find(id);
-    return slot !== NONE && (!isLiveOnly || !lifetimes.areLimited || lifetimes.tick() <= lifetimes.deadline(slot));
+    if (slot === NONE || lifetimes.isStale(slot)) return false;
+    return !isLiveOnly || !lifetimes.areLimited || lifetimes.tick() <= lifetimes.deadline(slot);
   }
 
   keys(isLiveOnly: boolean): KeyId[] {
     if (isLiveOnly) this.evictExpired();
-    return this.store.table.keys();
+    const { table, lifetimes } = this.store;
+    return lifetimes.staleCount === 0 ? table.keys() : table.keys().filter((id) => this.has(id, false));
   }
 
   size(): number {
-    return this.store.table.size;
+    return this.store.table.size - this.store.lifetimes.staleCount;
   }
 
   evictExpired(): void {
@@ -161,11 +173,28 @@ export class Engine {
 
   removeByTag(tag: string, change: Change): number {
     this.store.persistent?.beforeRemoveByTag(tag);
-    const ids = this.store.tags.slotsWith(tag).map((slot) => this.store.table.ids[slot]!);
     this.watchers.onRemoveByTag(tag);
     this.#replicationOf(change)?.onRemoveByTag(tag);
-    this.removeEach(ids, change);
-    return ids.length;
+    return this.#countEach(this.store.tags.slotsWith(tag), (id) => this.#remove(id, change));
+  }
+
+  removeByPrefix(prefix: string, change: Change): number {
+    // A journal has no line for a prefix.
+    this.store.persistent?.beforeRemoveAll();
+    this.watchers.onRemoveByPrefix(prefix);
+    this.#replicationOf(change)?.onRemoveByPrefix(prefix);
+    return this.#countEach(this.store.table.slotsWithPrefix(prefix), (id) => this.#remove(id, change));
+  }
+
+  expire(id: KeyId, change: Change): boolean {
+    return this.atomically(() => this.#expire(id, change));
+  }
+
+  expireByTag(tag: string, change: Change): number {
+    this.store.persistent?.beforeRemoveByTag(tag);
+    this.watchers.onRemoveByTag(tag);
+    this.#replicationOf(change)?.onExpireByTag(tag);
+    return this.#countEach(this.store.tags.slotsWith(tag), (id) => this.#expire(id, change));
   }
 
   removeAll(change: Change): void {
@@ -196,6 +225,12 @@ export class Engine {
     }
   }
 
+  /** Changes the key of each slot, and returns for how many that did something. */
+  #countEach(slots: readonly number[], change: (id: KeyId) => boolean): number {
+    const ids = slots.map((slot) => this.store.table.ids[slot]!);
+    return this.atomically(() => ids.filter(change).length);
+  }
+
   #readUnder(expiry: Expiry, id: KeyId, stored: Element): Element {
     try {
       return expiry.onRead(id, this.#copier.forCaller(stored));
@@ -216,11 +251,13 @@ export class Engine {
       this.store.persistent?.beforeChange(id);
       const old = this.#peek(id);
       const { table } = this.store;
-      if (old === null && table.places[table.find(id)] === Place.Disk) {
+      if (old === null && this.has(id, false) && table.places[table.find(id)] === Place.Disk) {
         throw new CacheException('The entry cannot be read from disk just now, so the condition cannot be tested.');
       }
       const isDone = isSatisfied(condition, old);
       if (isDone) action();
+      // Had the entry been alive, it might have been changed.
+      else if (old === null) this.stale.drop(id);
       return { isDone, old };
     });
   }
@@ -274,7 +311,7 @@ export class Engine {
           this.#publisher.written(isUpdate ? 'updated' : 'put', entry, old, change);
         }
       }
-    }
+    } else this.stale.drop(id);
     if (!watchers.isEmpty) watchers.onWritten(id);
   }
 
@@ -289,7 +326,8 @@ export class Engine {
     if (!this.watchers.isEmpty) this.watchers.onChange(id, change);
     this.#replicationOf(change)?.onRemove(id);
     const slot = this.store.table.find(id);
-    if (slot === NONE) {
+    if (slot === NONE || this.store.lifetimes.isStale(slot)) {
+      if (slot !== NONE) this.store.remove(slot);
       if (!change.isQuiet) this.#publisher.removedNothing(id, change);
       return false;
     }
@@ -299,6 +337,17 @@ export class Engine {
     }
     this.store.remove(slot);
     return true;
+  }
+
+  #expire(id: KeyId, change: Change): boolean {
+    const { store } = this;
+    store.persistent?.beforeChange(id);
+    this.watchers.onChange(id, change);
+    this.#replicationOf(change)?.onExpire(id);
+    const slot = store.findLive(id);
+    // An entry is still alive at its deadline.
+    if (slot !== NONE) store.setDeadline(slot, store.lifetimes.tick() - 1);
+    return slot !== NONE;
   }
 
   /** Undefined if other processes are not to hear of the change. */

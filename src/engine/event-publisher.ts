@@ -20,7 +20,7 @@ export class EventPublisher {
   /** Before a write: the entry that it replaces, if a listener wants that. */
   replaced(id: KeyId): LazySnapshot | undefined {
     const slot = this.subscriptions.wantsOldValues ? this.store.table.find(id) : NONE;
-    return slot === NONE ? undefined : this.store.lazySnapshot(slot);
+    return slot === NONE || this.store.lifetimes.isStale(slot) ? undefined : this.store.lazySnapshot(slot);
   }
 
   written(

@@ -1,6 +1,6 @@
 import { NO_TAGS } from '../core/entry-options';
 import { KeyMap } from '../core/key-map';
-import type { KeyId } from '../core/keys';
+import { hasPrefix, type KeyId } from '../core/keys';
 import type { Watcher, Watchers } from './watchers';
 
 /** Stands for work on a key whose result a write or removal of that key would make out of date. */
@@ -93,6 +93,10 @@ export class KeyWatches implements Watcher {
     this.#removedAt.set(tag, ++this.tagRemovals);
     for (const watch of this.#byTag.get(tag) ?? []) this.invalidate(watch);
     if (this.#removedAt.size >= this.#pruneAt) this.#prune();
+  }
+
+  onRemoveByPrefix(prefix: string): void {
+    for (const id of this.#byId.keys()) if (hasPrefix(id, prefix)) this.onChange(id);
   }
 
   #unlist(watch: KeyWatch): void {

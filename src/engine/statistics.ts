@@ -15,6 +15,7 @@ export class Counters {
   expirations = 0;
   loads = 0;
   loadFailures = 0;
+  staleHits = 0;
   totalLoadMillis = 0;
   writes = 0;
   writeFailures = 0;
@@ -62,7 +63,13 @@ export class Statistics {
     };
     let bytes = store.values.weighing === undefined ? undefined : data.heap.bytes;
     const heapBytes = (): number => (bytes ??= heapBytesOf(store));
-    return asGateway(data, { name, size: store.table.size, expiredMisses: counts.expiredMisses, misses, heapBytes });
+    return asGateway(data, {
+      name,
+      size: store.table.size - store.lifetimes.staleCount,
+      expiredMisses: counts.expiredMisses,
+      misses,
+      heapBytes,
+    });
   }
 
   clearStatistics(): void {

@@ -42,6 +42,7 @@ export function storeSettingsOf(
       timeToIdleSeconds: configuration.getTimeToIdleSeconds(),
       expiresAt: Infinity,
     },
+    staleMillis: configuration.getStaleIfErrorSeconds() * 1000,
     policy: configuration.customPolicy ?? (configuration.getMemoryStoreEvictionPolicy() as PolicyChoice),
     weighing: isWeighed ? measuring : undefined,
     measuring,

@@ -3,15 +3,17 @@ import type { Change } from './mutation';
 
 /** Keeps something for keys that a change of the cache makes void. It runs no users' code. */
 export interface Watcher {
-  /** The key is about to be written or removed. */
+  /** The key is about to be written, removed or made to expire. */
   onChange?(id: KeyId, change: Change): void;
   /** This process has written the key, or would have if the cache had taken the entry. */
   onWritten?(id: KeyId): void;
   /** The key's entry expired, or was evicted. */
   onEviction?(id: KeyId): void;
   onRemoveAll?(change: Change): void;
-  /** Each entry that has the tag is then removed by its key. */
+  /** Each entry that has the tag is then removed, or made to expire, by its key. */
   onRemoveByTag?(tag: string): void;
+  /** Likewise each entry whose key begins so. */
+  onRemoveByPrefix?(prefix: string): void;
 }
 
 /** How the parts of a cache hear of its changes. Each joins when first used, so a cache with none pays one test a write. */
@@ -48,5 +50,9 @@ export class Watchers implements Required<Watcher> {
 
   onRemoveByTag(tag: string): void {
     for (const watcher of this.#all) watcher.onRemoveByTag?.(tag);
+  }
+
+  onRemoveByPrefix(prefix: string): void {
+    for (const watcher of this.#all) watcher.onRemoveByPrefix?.(prefix);
   }
 }

@@ -30,6 +30,10 @@ export class ExpiringMap<T extends { readonly forgetAt: number }> {
     return this.#byId.get(id);
   }
 
+  keys(): Iterable<KeyId> {
+    return this.#byId.keys();
+  }
+
   set(id: KeyId, item: T): void {
     this.#byId.delete(id);
     this.#byId.set(id, item);

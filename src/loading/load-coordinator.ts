@@ -1,4 +1,4 @@
-import type { Backend, LeaseRequest } from '../backend/backend';
+import type { Backend, Lease, LeaseRequest } from '../backend/backend';
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { isPromiseLike } from '../core/arguments';
 import { type AsyncContext, currentContext } from '../core/async-context';
@@ -9,23 +9,27 @@ import type { KeyId } from '../core/keys';
 import { limitMillis } from '../core/lifespan';
 import type { Log } from '../core/logger';
 import { andThen, mapInGroups, type MaybePromise, rejection } from '../core/maybe-promise';
-import type { Loader } from '../core/plug-ins';
+import type { LoadContext, Loader } from '../core/plug-ins';
 import { singleUseKindOf, singleUseWarning } from '../core/single-use';
 import type { ErrorHandling } from '../engine/error-handling';
 import type { Change } from '../engine/mutation';
+import type { Counters } from '../engine/statistics';
 import type { Watcher } from '../engine/watchers';
 import type { Copier } from '../store/copier';
 import type { Lifetimes } from '../store/lifetimes';
 import type { PendingWrites } from '../writing/writer-coordinator';
+import { Batch } from './batch';
+import { Batcher } from './batcher';
 import type { LoadKey } from './load-key';
 import { copyOf, type LoadOptions } from './load-options';
 import type { LoadTarget } from './load-target';
 import { elementOf } from './loaded-element';
-import { loadInOrder, Batch } from './loader-chain';
+import { loadInOrder } from './loader-chain';
 import { LoaderResult, type Audience } from './loader-result';
 import { type Failure, NegativeCache } from './negative-cache';
 import { RefreshBackoff } from './refresh-backoff';
 import type { RunningLoad, SingleFlight } from './single-flight';
+import { StaleFallback } from './stale-fallback';
 
 /** One call's wish to load. Its parts have been checked. */
 export interface LoadRequest {
@@ -36,6 +40,8 @@ export interface LoadRequest {
   readonly isReload?: boolean;
   /** Nobody waits for it. */
   readonly isBackground?: boolean;
+  /** Its caller wants the cache filled, and has no use for a stale copy. */
+  readonly isFill?: boolean;
   /** Stores with no event. */
   readonly isQuiet?: boolean;
   /** The outcomes on which the key is removed. */
@@ -56,9 +62,10 @@ interface Bulk {
 export interface LoadParts {
   readonly singleFlight: SingleFlight;
   readonly pendingWrites: PendingWrites;
-  readonly backend: Pick<Backend, 'watchers' | 'isDisabled' | 'isShared' | 'transaction'>;
+  readonly backend: Pick<Backend, 'watchers' | 'isDisabled' | 'isShared' | 'stale' | 'transaction'>;
   readonly configuration: CacheConfiguration;
   readonly copier: Copier;
+  readonly counters: Counters;
   readonly lifetimes: Lifetimes;
   readonly cacheSize: () => number;
   readonly errors: ErrorHandling;
@@ -75,12 +82,24 @@ export class LoadCoordinator {
   /** These two are undefined until they have something to remember. */
   negativeCache: NegativeCache | undefined;
   backoff: RefreshBackoff | undefined;
+  readonly batcher: Batcher;
+  readonly #fallback: StaleFallback;
 
-  constructor(private readonly parts: LoadParts) {}
+  constructor(private readonly parts: LoadParts) {
+    this.batcher = new Batcher(parts.log);
+    this.#fallback = new StaleFallback({ ...parts, backoff: () => this.#backoff });
+  }
+
+  /** Undefined while there are no stale copies to answer with. */
+  get fallback(): StaleFallback | undefined {
+    const { backend } = this.parts;
+    return backend.stale.areKept && !backend.isDisabled ? this.#fallback : undefined;
+  }
 
   /** The entry, loaded on a miss and refreshed if it is due. */
   read(given: LoadRequest, key: LoadKey): MaybePromise<Element | null> {
-    const reading = given.target.get(key);
+    if (given.options.forceRefresh) return this.load(forced(given), key);
+    const reading = this.#inStep(given.options, given.target.get(key));
     const request = reading === null || isPromiseLike(reading) ? detached(given) : given;
     return andThen(abortable(request, reading), (found) => {
       if (found === null) return this.#load(request, key, undefined);
@@ -95,6 +114,7 @@ export class LoadCoordinator {
 
   /** `read` for some different keys, with one bulk load for those that are missing, and one for those that are due. */
   async readEach(given: LoadRequest, keys: readonly LoadKey[]): Promise<(Element | null)[]> {
+    if (given.options.forceRefresh) return Promise.all(this.loadEach(forced(given), keys));
     const request = detached(given);
     const reading = mapInGroups(keys, (key) => request.target.get(key));
     return andThen(abortable(request, reading), async (found) => {
@@ -120,7 +140,7 @@ export class LoadCoordinator {
 
   /** Loads those of some different keys that are not there, and is no read of the others. It reports its own failures. */
   loadMissing(given: LoadRequest, keys: readonly LoadKey[], isBulk: boolean): Promise<void> {
-    const request = detached(given);
+    const request = { ...(given.options.forceRefresh ? forced(given) : detached(given)), isFill: true };
     const { errors } = this.parts;
     const since = errors.throws;
     const report = (error: unknown, key: LoadKey | undefined): void => {
@@ -135,7 +155,7 @@ export class LoadCoordinator {
       for (const [error, at] of failures) report(error, missing[at]);
       if (failures.size > 0) throw failures.keys().next().value;
     };
-    const asking = mapInGroups(keys, (key) => request.target.has(key));
+    const asking = mapInGroups(keys, (key) => !request.isReload && request.target.has(key));
     const areThere = abortable(request, asking);
     const done = isPromiseLike(areThere)
       ? areThere.then(loadThose, (error) => (report(error, isBulk ? undefined : keys[0]), rejection(error)))
@@ -178,8 +198,37 @@ export class LoadCoordinator {
     return configured === 0 || maxLockMillis === 0 ? configured + maxLockMillis : Math.min(configured, maxLockMillis);
   }
 
+  /** The servers of a Cluster answer one after another, which would split a batch. So its misses wait for each other. */
+  #inStep(options: LoadOptions, reading: MaybePromise<Element | null>): MaybePromise<Element | null> {
+    if (!options.batch || !isPromiseLike(reading)) return reading;
+    const gathered = this.batcher.turn.add(reading);
+    gathered.catch(() => {});
+    return reading.then((found) => found ?? gathered);
+  }
+
   #load(request: LoadRequest, key: LoadKey, replaces: LeaseRequest['replaces'], bulk?: Bulk): Promise<Element | null> {
-    const { target, loaders, options } = request;
+    const { target, options, isBackground, isFill, isReload } = request;
+    const { fallback } = this;
+    if (fallback === undefined && options.softTimeoutMillis && !this.parts.backend.isDisabled)
+      this.parts.log.warnOnce(
+        'soft time-out',
+        'softTimeoutMillis has no effect, since staleIfErrorSeconds is not set.',
+      );
+    const result =
+      fallback === undefined || isBackground || isFill || (isReload && !options.forceRefresh)
+        ? this.#join(request, key, replaces, bulk, undefined)
+        : fallback.answer(target, key, options, (onJoin) => this.#join(request, key, replaces, bulk, onJoin));
+    return unlessAborted(result, options.signal);
+  }
+
+  #join(
+    request: LoadRequest,
+    key: LoadKey,
+    replaces: LeaseRequest['replaces'],
+    bulk: Bulk | undefined,
+    onJoin: ((load: RunningLoad) => void) | undefined,
+  ): Promise<Element | null> {
+    const { target, options } = request;
     const { singleFlight, pendingWrites, backend, copier, lifetimes } = this.parts;
     const scope = backend.transaction?.()?.scopeOf(target) ?? target;
     const negative = replaces === undefined && !backend.isDisabled ? this.negativeCache?.get(key.id, scope) : undefined;
@@ -187,6 +236,7 @@ export class LoadCoordinator {
     if (negative && !negative.failure && options.cacheNotFoundSeconds) return Promise.resolve(null);
 
     let audience: Audience = 'cache';
+    let previous: Element | undefined;
     const result = singleFlight.join(key.id, {
       target: scope,
       tags: tagsFrom(options),
@@ -194,16 +244,22 @@ export class LoadCoordinator {
       replaces,
       deadline: request.deadline,
       isBackground: request.isBackground,
+      isForced: options.forceRefresh,
       argument: options.loaderArgument,
-      batch: bulk?.batch,
+      batch: bulk?.batch ?? (options.batch && backend.isShared ? this.batcher.turn : undefined),
+      previous: (lease) => (previous = this.#previousOf(target, key, replaces, lease)),
+      onJoin,
       load: async (context, replaced) => {
         // The system of record has yet to see a queued write, so that is the answer.
-        const loaded =
-          pendingWrites.queuedFor(key.id) ??
-          (await (bulk?.batch.add(key.copy(), context, bulk.asyncContext) ??
-            loadInOrder(loaders, key.copy(), context)));
-        const found = elementOf(key, loaded, options, replaced, lifetimes);
+        const loaded = pendingWrites.queuedFor(key.id) ?? (await this.#askLoaders(request, key, context, bulk));
+        // The value that the loader was shown keeps its tags.
+        const isUnchanged = previous !== undefined && Object.is(loaded, previous.value);
+        const old = replaced ?? (isUnchanged ? { own: undefined, tags: previous!.getTags() } : undefined);
+        const found = elementOf(key, loaded, options, old, lifetimes);
         audience = this.#audienceOf(loaded, found);
+        // Nothing will be written over the copy, but the origin has answered, even if the load is void.
+        const dropped = (found === null || audience !== 'cache') && this.fallback && target.dropStale(key);
+        if (isPromiseLike(dropped)) await dropped;
         return found;
       },
       isShareable: () => audience !== 'first caller',
@@ -215,9 +271,27 @@ export class LoadCoordinator {
       },
       onFailure: (failure, load) => this.#commitNothing(request, key, load, failure),
     });
-    const awaited = unlessAborted(result, options.signal);
-    if (!copier.onRead) return awaited;
-    return awaited.then((found) => (found === null || audience === 'first caller' ? found : copier.copyOnRead(found)));
+    if (!copier.onRead) return result;
+    return result.then((found) => (found === null || audience === 'first caller' ? found : copier.copyOnRead(found)));
+  }
+
+  #askLoaders({ loaders, options }: LoadRequest, key: LoadKey, context: LoadContext, bulk?: Bulk): Promise<unknown> {
+    const asyncContext = bulk?.asyncContext ?? bulk?.batch.asyncContext;
+    if (options.batch) return this.batcher.add(loaders, key.copy(), context, options.batch, asyncContext);
+    return bulk?.batch.add(key.copy(), context, asyncContext) ?? loadInOrder(loaders, key.copy(), context);
+  }
+
+  /** What the loader is shown as `stale`. */
+  #previousOf(
+    target: LoadTarget,
+    key: LoadKey,
+    replaces: LeaseRequest['replaces'],
+    lease: Lease | undefined,
+  ): Element | undefined {
+    const { backend, copier } = this.parts;
+    if (typeof replaces === 'object') return copier.copyOnRead(replaces);
+    if (backend.isDisabled || (replaces === undefined && !backend.stale.areKept)) return undefined;
+    return (backend.isShared ? lease?.previous : target.peek(key)) ?? undefined;
   }
 
   #audienceOf(loaded: unknown, found: Element | null): Audience {
@@ -237,7 +311,8 @@ export class LoadCoordinator {
   ): MaybePromise<boolean | void> {
     const { target, options, removesOn } = request;
     if (this.parts.pendingWrites.isWritingThrough(key.id)) return undefined;
-    const removes = removesOn?.includes(failure ? 'failure' : 'not found') ?? false;
+    // A removal would end the stale copy that the failure is to be answered with.
+    const removes = removesOn?.includes(failure ? 'failure' : 'not found') && !(failure && this.fallback);
     const seconds = failure ? options.cacheErrorSeconds : options.cacheNotFoundSeconds;
     // Before the removal, whose listeners may put the key.
     const isRemembered = seconds && !isChanged && !this.parts.backend.isDisabled && !this.parts.backend.transaction?.();
@@ -263,17 +338,21 @@ export class LoadCoordinator {
   ): Promise<void> {
     const { errors } = this.parts;
     const since = errors.throws;
-    const pause = (): void => {
-      if (!errors.isStopping) (this.backoff ??= this.#watching(RefreshBackoff)).pause(key.id, target);
+    const pause = (isFailure: boolean): void => {
+      if (!errors.isStopping) this.#backoff.pause(key.id, target, isFailure);
     };
     try {
       // Null may also mean that another process is at it. Either way, this one need not ask again at once.
-      if ((await this.parts.outside(begin)) === null) pause();
+      if ((await this.parts.outside(begin)) === null) pause(false);
     } catch (error) {
-      pause();
+      pause(true);
       if (!reported.has(error)) errors.reportLoadFailure('A background refresh', key.copy(), error, since);
       reported.add(error);
     }
+  }
+
+  get #backoff(): RefreshBackoff {
+    return (this.backoff ??= this.#watching(RefreshBackoff));
   }
 
   #watching<W extends Watcher>(type: new (clock: () => number, cacheSize: () => number) => W): W {
@@ -292,6 +371,10 @@ function changeFor({ isQuiet = false }: LoadRequest, isLocalOnly = false): Chang
 function inBackground(request: LoadRequest): LoadRequest {
   const options = { ...copyOf(request.options), signal: undefined, cacheErrorSeconds: 0 };
   return { ...request, options, deadline: undefined, isBackground: true };
+}
+
+function forced(request: LoadRequest): LoadRequest {
+  return { ...detached(request), isReload: true, removesOn: ['not found'] };
 }
 
 function detached(request: LoadRequest): LoadRequest {

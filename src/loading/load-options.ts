@@ -1,7 +1,23 @@
-import { checkAmount, checkOptions, checkSignal, show } from '../core/arguments';
+import { checkAmount, checkBoolean, checkCount, checkOptions, checkSignal, show } from '../core/arguments';
 import { lifespanFrom, PUT_OPTIONS, type PutOptions, tagsFrom } from '../core/entry-options';
 import { IllegalArgumentException } from '../core/errors';
 import type { Loader } from '../core/plug-ins';
+
+/** Which single misses go to a loader's `loadAll` together. */
+export interface BatchOptions {
+  /** The most keys in one call. Default: no limit. */
+  maxSize?: number;
+  /** How long the first miss waits for others. Default: 0, to the end of the turn of the event loop. */
+  windowMillis?: number;
+}
+
+/** How a slow origin is dealt with. */
+export interface OriginOptions {
+  /** How long to wait for the load before taking a stale copy, if there is one; 0 is no limit. Default: the cache's. */
+  softTimeoutMillis?: number;
+  /** Gives the misses of different callers to the loader's `loadAll` together. That runs in none of their contexts. */
+  batch?: boolean | BatchOptions;
+}
 
 /** How what is loaded is kept fresh. */
 export interface FreshnessOptions {
@@ -16,7 +32,9 @@ export interface FreshnessOptions {
 }
 
 /** How to load, and how to store what is loaded. Of callers who share a load, the first one's options count. */
-export interface LoadOptions extends PutOptions, FreshnessOptions {
+export interface LoadOptions extends PutOptions, FreshnessOptions, OriginOptions {
+  /** Loads although the entry is alive. If the load fails, the entry stays; if it finds nothing, the entry is removed. */
+  forceRefresh?: boolean;
   /** Ends this caller's wait, with the signal's reason. The load goes on for the others. */
   signal?: AbortSignal;
   /** How long the load may run before its callers get `LoaderTimeoutException`; 0 is for ever. Default: 60,000. */
@@ -35,8 +53,9 @@ export const FRESHNESS_OPTIONS = [
   'cacheErrorSeconds',
   'lifetimeJitter',
 ] as const;
-const AMOUNTS = [...FRESHNESS_OPTIONS, 'maxLockMillis'] as const;
-const LOAD_OPTIONS = [...PUT_OPTIONS, ...AMOUNTS, 'signal', 'loaderArgument'];
+export const ORIGIN_OPTIONS = ['softTimeoutMillis', 'batch'] as const;
+const AMOUNTS = [...FRESHNESS_OPTIONS, 'maxLockMillis', 'softTimeoutMillis'] as const;
+const LOAD_OPTIONS = [...PUT_OPTIONS, ...AMOUNTS, 'signal', 'loaderArgument', 'forceRefresh', 'batch'];
 export const NO_OPTIONS: LoadOptions = Object.freeze({});
 
 /** Checked on a hit too, so that a mistake shows at the first call. */
@@ -49,8 +68,20 @@ export function checkLoadOptions(options: LoadOptions | null | undefined): LoadO
   }
   lifespanFrom(options);
   checkSignal(options.signal);
+  if (options.forceRefresh !== undefined) checkBoolean('forceRefresh', options.forceRefresh);
+  if (options.batch !== undefined) checkBatch('batch', options.batch);
   // Tags may come from an iterator, which can be read only once.
   return options.tags === undefined ? options : { ...options, tags: tagsFrom(options) };
+}
+
+export function checkBatch(name: string, batch: unknown): void {
+  if (typeof batch === 'boolean') return;
+  if (typeof batch !== 'object' || batch === null || Array.isArray(batch))
+    throw new IllegalArgumentException(`${name} must be true, false or { maxSize, windowMillis }; got ${show(batch)}.`);
+  checkOptions(batch, ['maxSize', 'windowMillis']);
+  const { maxSize, windowMillis } = batch as BatchOptions;
+  if (maxSize !== undefined) checkCount('maxSize', maxSize);
+  if (windowMillis !== undefined) checkAmount('windowMillis', windowMillis);
 }
 
 /** For a call that has to wait, during which its caller may change the options. */
@@ -59,5 +90,6 @@ export function copyOf(options: LoadOptions): LoadOptions {
   const copy: Record<string, unknown> = {};
   for (const name of LOAD_OPTIONS as (keyof LoadOptions)[]) if (options[name] !== undefined) copy[name] = options[name];
   if (options.expiresAt !== undefined) copy.expiresAt = options.expiresAt.valueOf();
+  if (typeof options.batch === 'object') copy.batch = { ...options.batch };
   return copy;
 }

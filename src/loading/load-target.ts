@@ -17,6 +17,10 @@ export interface LoadTarget {
   /** As `Backend.getValue`. It takes the caller's key as it is, so that a hit copies nothing. */
   getValue(key: unknown): unknown;
   has(key: LoadKey): MaybePromise<boolean>;
+  getStale(key: LoadKey): MaybePromise<Element | null>;
+  dropStale(key: LoadKey): MaybePromise<void>;
+  /** The entry or its stale copy, read quietly. Only for a local backend. */
+  peek(key: LoadKey): Element | null;
   /** These two give false if the lease turns out to have ended. */
   write(id: KeyId, found: Element, change: Change, lease: Lease): MaybePromise<boolean>;
   remove(key: LoadKey, change: Change, lease: Lease): MaybePromise<boolean>;
@@ -40,6 +44,18 @@ export class BackendTarget implements LoadTarget {
 
   has({ id }: LoadKey): MaybePromise<boolean> {
     return this.backend.has(id, true);
+  }
+
+  getStale({ id }: LoadKey): MaybePromise<Element | null> {
+    return this.backend.stale.get(id);
+  }
+
+  dropStale({ id }: LoadKey): MaybePromise<void> {
+    return this.backend.stale.drop(id);
+  }
+
+  peek(key: LoadKey): Element | null {
+    return (this.backend.get(key.id, true) ?? this.getStale(key)) as Element | null;
   }
 
   write(id: KeyId, found: Element, change: Change, lease: Lease): MaybePromise<boolean> {

@@ -5,7 +5,7 @@ import { Element } from '../core/element';
 import { lifespanFrom, NO_TAGS, tagsFrom } from '../core/entry-options';
 import { IllegalArgumentException } from '../core/errors';
 import { idOf } from '../core/keys';
-import type { Lifespan } from '../core/lifespan';
+import { isFromPolicy, type Lifespan } from '../core/lifespan';
 import type { Metadata } from '../engine/mutation';
 import type { Lifetimes } from '../store/lifetimes';
 import type { LoadKey } from './load-key';
@@ -15,7 +15,7 @@ import { LoaderResult } from './loader-result';
 
 /**
  * Null is "not found". An element that the loader made keeps its own lifetime, and gains the caller's tags. A plain value
- * takes over the lifespan and tags of the entry that it replaces.
+ * takes over the lifespan and tags of the entry that it replaces. The deadline of a stale copy is no lifetime to keep.
  */
 export function elementOf(
   key: LoadKey,
@@ -35,7 +35,7 @@ export function elementOf(
   const { defaults } = lifetimes;
   const moreTags = element?.getTags() ?? old?.tags ?? NO_TAGS;
   const tags = moreTags.length === 0 ? tagsFrom(options) : tagsFrom({ tags: [...tagsFrom(options), ...moreTags] });
-  const chosen = element?.ownLifespan ?? lifespanFrom(options);
+  const chosen = (isFromPolicy(element?.ownLifespan) ? undefined : element?.ownLifespan) ?? lifespanFrom(options);
   const jitter = options.lifetimeJitter ?? 0;
   const kept = element !== undefined || isJittered(old?.own, defaults, jitter) ? undefined : old?.own;
   const own = chosen === undefined && kept !== undefined ? kept : withJitter(chosen, defaults, jitter);

@@ -1,5 +1,5 @@
 import type { Clock } from '../core/clock';
-import type { KeyId } from '../core/keys';
+import { hasPrefix, type KeyId } from '../core/keys';
 import type { Change } from '../engine/mutation';
 import type { Watcher } from '../engine/watchers';
 import { ExpiringMap } from './expiring-map';
@@ -56,6 +56,10 @@ export class NegativeCache implements Watcher {
 
   onRemoveAll(): void {
     this.#entries.clear();
+  }
+
+  onRemoveByPrefix(prefix: string): void {
+    for (const id of this.#entries.keys()) if (hasPrefix(id, prefix)) this.#entries.delete(id);
   }
 
   /** Nobody knows which tags a value that was not found would have. */

@@ -31,6 +31,12 @@ export interface LoadPlan {
   readonly isBackground?: boolean;
   readonly argument?: unknown;
   readonly batch?: LeaseRequest['batch'];
+  /** A reload that others of its kind may join, until its loader is called. */
+  readonly isForced?: boolean;
+  /** For the loader's context. It is asked at most once. */
+  previous?(lease: Lease | undefined): Element | undefined;
+  /** Hears of each load that the caller begins or joins. */
+  onJoin?(load: RunningLoad): void;
   /** Null is "not found". */
   load(context: LoadContext, replaced: Metadata | undefined): Promise<Element | null>;
   /** Asked when the load has ended. If it says no, those who joined each run their own. */
@@ -46,6 +52,10 @@ export interface RunningLoad {
   readonly isChanged: boolean;
   /** Undefined if the backend cannot store a result now. */
   readonly lease: Lease | undefined;
+  /** By `performance.now`. */
+  readonly began: number;
+  /** Set if the loader has thrown, or the load has timed out. */
+  readonly failure: Failure | undefined;
 }
 
 class Load extends KeyWatch implements RunningLoad, LeaseRequest {
@@ -54,6 +64,8 @@ class Load extends KeyWatch implements RunningLoad, LeaseRequest {
   resolve!: (found: Element | null) => void;
   reject!: (error: unknown) => void;
   lease: Lease | undefined;
+  failure: Failure | undefined;
+  hasCalledLoader = false;
   timer: NodeJS.Timeout | undefined;
   stage: 'loading' | 'committing' | 'ended' = 'loading';
   /** Whether the result may be older than the call of one who joined. It is then good only for the caller who began. */
@@ -140,14 +152,16 @@ export class SingleFlight {
     return this.#find(id, target)?.untilNotJoinable();
   }
 
-  /** The result of the key's load, which is begun with `plan` if there is none. A reload always begins its own. */
+  /** The result of the key's load, which is begun with `plan` if there is none. A reload never joins one that has asked the origin. */
   join(id: KeyId, plan: LoadPlan): Promise<Element | null> {
-    if (plan.replaces !== undefined) {
+    const running = plan.isForced ? this.#find(id, plan.target) : undefined;
+    if (plan.replaces !== undefined && !(running?.plan.isForced && !running.hasCalledLoader)) {
       // They may have read too early.
       for (const watch of this.#watches.of(id)) if (watch instanceof Load) this.#watches.invalidate(watch);
     }
     const load = this.#find(id, plan.target);
     if (load === undefined) return this.#startLoad(new Load(id, plan));
+    plan.onJoin?.(load);
     if (!plan.isBackground) load.timer?.ref();
     const result = plan.deadline?.wait(load.result) ?? load.result;
     const followsTagRemoval = this.#watches.tagRemovals !== load.startedAt;
@@ -177,10 +191,19 @@ export class SingleFlight {
 
   #startLoad(load: Load): Promise<Element | null> {
     if (this.#closedWith !== undefined) return Promise.reject(this.#closedWith);
+    const { diagnostics } = this.parts;
+    load.plan.onJoin?.(load);
+    return diagnostics.isTracing
+      ? diagnostics.trace({ name: 'load', id: load.id }, () => this.#run(load))
+      : this.#run(load);
+  }
+
+  #run(load: Load): Promise<Element | null> {
     this.#watches.start(load);
     load.timer = keepAliveFor(load.plan.timeoutMillis, () => this.#timeOut(load));
     if (load.plan.isBackground) load.timer.unref();
-    const answer = this.parts.backend.lease(load);
+    const asked = this.parts.backend.lease(load);
+    const answer = load.plan.isForced ? Promise.resolve(asked) : asked;
     if (!isPromiseLike(answer)) this.#runLoader(load, answer);
     else answer.then(this.#runLoader.bind(this, load), (error) => this.#fail(load, error));
     return load.result;
@@ -191,15 +214,20 @@ export class SingleFlight {
     load.lease = lease;
     load.mayBeOutdated = isDeclined;
     if (found !== undefined || isDeclined) return this.#settle(load, () => load.resolve(found ?? null));
+    let previous: [Element | undefined] | undefined;
     const context = {
       argument: load.plan.argument,
       get signal(): AbortSignal {
         return load.controller.signal;
       },
+      get stale(): Element | undefined {
+        return (previous ??= [load.stage === 'ended' ? undefined : load.plan.previous?.(lease)])[0];
+      },
     };
+    load.hasCalledLoader = true;
     load.plan.load(context, lease?.replaced).then(
       (loaded) => this.#commitLoad(load, loaded),
-      (error) => this.#fail(load, error),
+      (error) => this.#fail(load, error, true),
     );
   }
 
@@ -229,13 +257,14 @@ export class SingleFlight {
   #timeOut(load: Load): void {
     const message = `A loader of cache "${this.parts.cacheName}" did not settle within ${load.plan.timeoutMillis} ms.`;
     const error = new LoaderTimeoutException(message);
-    this.#fail(load, error);
+    this.#fail(load, error, true);
     load.controller.abort(error);
   }
 
-  #fail(load: Load, error: unknown): void {
+  #fail(load: Load, error: unknown, isOfOrigin = false): void {
     const failure = { error };
     const reject = (): void => {
+      if (isOfOrigin) load.failure = failure;
       load.reject(error);
       try {
         const handled = isValid(load, NO_TAGS) ? load.plan.onFailure?.(failure, load) : undefined;

@@ -2,3 +2,4 @@ export { createManagementHandler, type ManagementHandlerOptions } from './http/h
 export { registerOpenTelemetryMetrics } from './metrics/open-telemetry';
 export { registerPrometheusMetrics } from './metrics/prometheus';
 export type { MetricsOptions } from './metrics/sources';
+export { registerOpenTelemetryTracing, type TracingOptions } from './tracing';

@@ -27,6 +27,7 @@ import { DiskDirectory } from '../store/disk/disk-directory';
 import { CallbackQueue } from '../store/callback-queue';
 import type { StoreEnvironment } from '../store/store-options';
 import { Pool } from '../store/tiers/pool';
+import { Tracing } from '../core/tracing';
 import { Transactions } from '../transactions/transactions';
 import { asBootstrapLoader, type BootstrapCacheLoader, diskBootstrapLoader } from './bootstrap';
 import { type BuiltInDecorator, isDecorator } from './built-in-classes';
@@ -49,6 +50,7 @@ export class CacheBuilder {
   readonly environment: StoreEnvironment;
   readonly sharing: SharingBuilder;
   readonly transactions: Transactions;
+  readonly tracing = new Tracing();
 
   /** @throws InvalidConfigurationException with every `class=` that cannot be resolved. */
   constructor(
@@ -69,7 +71,7 @@ export class CacheBuilder {
         disk: new Pool(() => configuration.unsharedBytes('maxBytesLocalDisk')),
       },
     };
-    this.transactions = new Transactions(this.environment, log);
+    this.transactions = new Transactions(this.environment, this.tracing, log);
     this.checkClasses(configuration);
     this.sharing = new SharingBuilder(configuration, options.redis, this.classes, log);
   }
@@ -114,12 +116,13 @@ export class CacheBuilder {
       const sharing = this.sharing.planFor(settings, log);
       if (isTransactional(settings) && sharing.mode === 'replicated') log.warn(takesNoPart(settings, 'replicated'));
       const takesPart = isTransactional(settings) && sharing.mode === 'none' && !isClustered(settings);
-      const { environment, transactions } = this;
+      const { environment, tracing, transactions } = this;
       started = cache.start(this.manager, {
         environment,
         log,
         strategies,
         sharing,
+        tracing,
         transactions,
         isTransactional: takesPart,
         remove,

@@ -13,6 +13,7 @@ import { CacheException, IllegalArgumentException, IllegalStateException } from 
 import type { Log } from '../core/logger';
 import type { ValueClasses } from '../core/plug-ins';
 import { Status } from '../core/status';
+import type { Tracing } from '../core/tracing';
 import { TransactionController } from '../transactions/transaction-controller';
 import { CacheBuilder } from './cache-builder';
 import { CacheLifecycle } from './cache-lifecycle';
@@ -306,6 +307,11 @@ export class CacheManager {
   /** Registers a listener. As in Ehcache, earlier ones stay. */
   setCacheManagerEventListener(listener: CacheManagerEventListener): void {
     this.#listeners.registerListener(listener);
+  }
+
+  /** @internal */
+  get tracing(): Tracing {
+    return this.#builder.tracing;
   }
 
   /** What runs transactions over this manager's caches that have a `transactionalMode`. */

@@ -42,7 +42,7 @@ export interface PreparedWrite {
 
 export const enum PutOutcome {
   Added,
-  /** The key was there, expired or not. */
+  /** The key was there, expired or not, and was no stale copy. */
   Updated,
   /** The entry fits no tier, and was evicted at once. */
   Refused,
@@ -106,7 +106,7 @@ export class CompoundStore implements TieredStore {
       table,
       lifetimes,
       callbacks,
-      evict: (slot) => this.evict(slot),
+      expire: (slot) => this.#expire(slot),
       releaseMemoryIfEmpty: () => void (table.size === 0 && this.clear()),
     });
     if (layout.persistence === 'none') return;
@@ -138,6 +138,7 @@ export class CompoundStore implements TieredStore {
     const { heap, offHeap, disk } = tuning;
     if (!this.#isOpen) this.#recover(tuning.lifespan);
     this.#sweeper.longestPauseMillis = tuning.longestSweepPauseMillis;
+    this.lifetimes.staleMillis = tuning.staleMillis;
     this.lifetimes.setDefaults(tuning.lifespan);
     if (tuning.policy !== this.#policyChoice) this.#switchPolicy(tuning.policy);
     this.values.measuring = tuning.measuring;
@@ -157,15 +158,27 @@ export class CompoundStore implements TieredStore {
     this.#tiers.shrink();
   }
 
-  /** The slot of an entry that has not expired, or `NONE`. An expired one is dropped, and counted if this `isUse`. */
+  /** The slot of an entry that has not expired, or `NONE`. An expired one is noticed, and counted if this `isUse`. */
   findLive(id: KeyId, isUse = false): number {
     this.persistent?.beforeRead(id);
     const slot = this.table.find(id);
     const { lifetimes } = this;
-    if (slot === NONE || !lifetimes.areLimited || lifetimes.tick() <= lifetimes.deadline(slot)) return slot;
+    if (slot === NONE || !lifetimes.areLimited) return slot;
+    lifetimes.tick();
+    if (!lifetimes.hasExpired(slot)) return slot;
     if (isUse) lifetimes.expiredReads++;
-    this.evict(slot);
+    this.#expire(slot);
     return NONE;
+  }
+
+  /** Reads a stale copy. That is a use for the order of eviction, but no hit. */
+  getStale(id: KeyId): Element | null {
+    const slot = this.findLive(id) === NONE ? this.table.find(id) : NONE;
+    const value = slot === NONE ? undefined : this.#valueAt(slot);
+    if (value === undefined) return null;
+    const element = this.#snapshot(slot, value);
+    this.#recordAccess(slot, value, false);
+    return element;
   }
 
   /** Reads a value, as a use of it. Undefined is a miss. */
@@ -183,7 +196,7 @@ export class CompoundStore implements TieredStore {
     }
     if (lifetimes.areReadsNoted && !lifetimes.renew(slot)) {
       lifetimes.expiredReads++;
-      this.evict(slot);
+      this.#expire(slot);
       return NONE;
     }
     heap.hits++;
@@ -259,14 +272,15 @@ export class CompoundStore implements TieredStore {
     const { now } = this.lifetimes;
     while (found === NONE && table.size >= table.maxEntries && this.#tiers.evictColdest()) found = table.find(id);
     const slot = found === NONE ? table.allocate(id) : found;
+    const outcome = found === NONE || this.lifetimes.isStale(slot) ? PutOutcome.Added : PutOutcome.Updated;
     if (prepared === undefined) this.lifetimes.start(slot, own, now, now);
     else this.#beginPrepared(slot, own, tags, prepared);
     const { history } = this.lifetimes;
     if (!history.isEmpty || prepared !== undefined) history.set(slot, prepared?.history);
     this.tags.set(slot, tags);
     const weight = prepared === undefined ? 0 : prepared.weight + this.values.weighTags(tags);
-    if (found === NONE) return this.#tiers.admit(slot, value, weight) ? PutOutcome.Added : PutOutcome.Refused;
-    return this.#tiers.rewrite(slot, value, weight) ? PutOutcome.Updated : PutOutcome.Refused;
+    const isKept = found === NONE ? this.#tiers.admit(slot, value, weight) : this.#tiers.rewrite(slot, value, weight);
+    return isKept ? outcome : PutOutcome.Refused;
   }
 
   remove(slot: number): void {
@@ -281,16 +295,32 @@ export class CompoundStore implements TieredStore {
   /** Moves an entry's deadline. A persistent record follows at once if it is sooner, and otherwise in a while. */
   setDeadline(slot: number, deadline: number): void {
     const { lifetimes, persistent } = this;
+    if (lifetimes.isStale(slot)) return;
     const isSooner = deadline < lifetimes.deadline(slot);
     lifetimes.start(slot, policyLifespan(deadline), lifetimes.created(slot), lifetimes.accessed(slot));
-    if (lifetimes.hasExpired(slot)) this.evict(slot);
-    else if (isSooner && persistent !== undefined) this.#tiers.rewriteRecord(slot, persistent);
-    else persistent?.noteLaterDeadline(slot);
+    if (lifetimes.hasExpired(slot)) this.#expire(slot);
+    if (persistent === undefined || this.table.places[slot] === Place.Free) return;
+    if (isSooner) this.#tiers.rewriteRecord(slot, persistent);
+    else persistent.noteLaterDeadline(slot);
   }
 
   evict(slot: number): void {
-    this.onEviction(this.lifetimes.hasExpired(slot) ? 'expired' : 'evicted', slot);
+    this.#announceLeaving(slot);
     this.remove(slot);
+  }
+
+  #expire(slot: number): void {
+    const { lifetimes } = this;
+    if (lifetimes.staleMillis === 0 || lifetimes.isDead(slot)) return this.evict(slot);
+    if (lifetimes.isStale(slot)) return;
+    this.onEviction('expired', slot);
+    lifetimes.markStale(slot);
+  }
+
+  /** A stale copy has been announced already. */
+  #announceLeaving(slot: number): void {
+    if (!this.lifetimes.hasExpired(slot)) this.onEviction('evicted', slot);
+    else if (!this.lifetimes.isStale(slot)) this.onEviction('expired', slot);
   }
 
   #snapshot(slot: number, value: unknown, id = this.table.ids[slot]!): Element {
@@ -329,6 +359,7 @@ export class CompoundStore implements TieredStore {
   /** A value may be on several tiers. */
   isOn(tier: 'heap' | 'offHeap' | 'disk', id: KeyId): boolean {
     const slot = this.table.find(id);
+    if (this.lifetimes.isStale(slot)) return false;
     return tier === 'heap' ? this.table.values[slot] !== undefined : (this[tier]?.log.has(slot) ?? false);
   }
 
@@ -375,11 +406,11 @@ export class CompoundStore implements TieredStore {
     return value !== undefined ? value : this.#tiers.fetch(slot);
   }
 
-  #recordAccess(slot: number, value: unknown): void {
+  #recordAccess(slot: number, value: unknown, isHit = true): void {
     const place = this.table.places[slot];
     this.recency?.touch(slot);
-    if (place > Place.Heap) return this.#tiers.promote(slot, value);
-    this.heap.hits++;
+    if (place > Place.Heap) return this.#tiers.promote(slot, value, isHit);
+    if (isHit) this.heap.hits++;
     if (place === Place.Heap) this.heap.policy.access(slot);
   }
 
@@ -388,7 +419,7 @@ export class CompoundStore implements TieredStore {
     const { table, lifetimes } = this;
     const { policy } = this.heap;
     const slot = policy.victim();
-    this.onEviction(lifetimes.hasExpired(slot) ? 'expired' : 'evicted', slot);
+    this.#announceLeaving(slot);
     policy.remove(slot);
     table.reassign(slot, id);
     table.values[slot] = value;

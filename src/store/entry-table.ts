@@ -1,4 +1,4 @@
-import type { KeyId } from '../core/keys';
+import { hasPrefix, type KeyId } from '../core/keys';
 import { NONE, resized, grownCapacity } from './columns';
 import { KeyIndex } from './key-index';
 import type { Linked } from './slot-list';
@@ -53,6 +53,13 @@ export class EntryTable implements Linked {
     const slots = [];
     for (let slot = 1; slot < ids.length; slot++) if (ids[slot] !== undefined) slots.push(slot);
     return slots.sort((a, b) => insertionOrder[a] - insertionOrder[b]).map((slot) => ids[slot]!);
+  }
+
+  /** Of the keys that are strings, and begin so. */
+  slotsWithPrefix(prefix: string): number[] {
+    const slots: number[] = [];
+    this.ids.forEach((id, slot) => id !== undefined && hasPrefix(id, prefix) && slots.push(slot));
+    return slots;
   }
 
   allocate(id: KeyId): number {

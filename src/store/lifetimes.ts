@@ -1,11 +1,19 @@
 import { type Clock, systemClock } from '../core/clock';
 import { ClockWatch, isDateReal } from '../core/clock-watch';
-import { ETERNAL, type Lifespan, limitMillis, POLICY_MARK } from '../core/lifespan';
+import { ETERNAL, type Lifespan, limitMillis, POLICY_MARK, policyLifespan } from '../core/lifespan';
 import { resized } from './columns';
 import { HistoryColumns } from './history-columns';
 
 /** Slots are swept in blocks of 256. */
 export const BLOCK_BITS = 8;
+
+/** Whose lifespan a slot has. */
+const enum Owner {
+  Cache,
+  Entry,
+  /** Its own too: the moment at which it expired. */
+  StaleCopy,
+}
 
 /**
  * When each entry was put and last read, and when it therefore expires.
@@ -15,6 +23,9 @@ export const BLOCK_BITS = 8;
  *
  * Times are those of the clock, since they are stored and shared. When the system's clock is set back they are all moved
  * back with it, so that no entry lives longer. A date that a user gave as a deadline stays where it is.
+ *
+ * An entry whose expiry has been noticed may stay as a **stale copy**. Its deadline is then fixed, so that no change of the
+ * cache's lifespan brings it back to life.
  *
  * For the sweep, each block of slots has a lower bound on its deadlines. A write lowers it if need be, and a read never
  * touches it, since reading only postpones a deadline. A block whose bound has not passed is not looked into.
@@ -31,6 +42,9 @@ export class Lifetimes {
   now = 0;
   /** The lifespan of entries that have none of their own. */
   defaults: Lifespan = ETERNAL;
+  /** How long an entry is kept after its deadline. */
+  staleMillis = 0;
+  staleCount = 0;
   earliest = new Float64Array(0);
   /** Hears of each read that renews idle time, just before it does. */
   onTouch: ((slot: number) => void) | undefined;
@@ -44,7 +58,7 @@ export class Lifetimes {
   #idleMillis = Infinity;
   #created = new Float64Array(0);
   #accessed: Float64Array | undefined;
-  #hasOwn: Uint8Array | undefined;
+  #owners: Uint8Array | undefined;
   /** Three numbers for each slot: seconds to live, seconds to idle, and `expiresAt`. */
   #own = new Float64Array(0);
   #ownCount = 0;
@@ -106,7 +120,8 @@ export class Lifetimes {
 
   end(slot: number): void {
     if (!this.#isOwn(slot)) return;
-    this.#hasOwn![slot] = 0;
+    if (this.#owners![slot] === Owner.StaleCopy) this.staleCount--;
+    this.#owners![slot] = Owner.Cache;
     this.#ownCount--;
     this.#updateAreLimited();
   }
@@ -129,7 +144,7 @@ export class Lifetimes {
 
   /** Reads the clock if anything may expire, and notes a read. Returns false if the entry has expired. */
   renew(slot: number): boolean {
-    if (this.areLimited && this.tick() > this.deadline(slot)) return false;
+    if (this.areLimited && (this.tick() > this.deadline(slot) || this.isStale(slot))) return false;
     this.touch(slot);
     return true;
   }
@@ -145,9 +160,25 @@ export class Lifetimes {
     return this.#idleMillis === Infinity ? live : Math.min(live, this.#accessed![slot] + this.#idleMillis);
   }
 
-  /** As of the last tick. */
+  /** As of the last tick. A stale copy has, even under a clock that has gone back. */
   hasExpired(slot: number): boolean {
-    return this.areLimited && this.now > this.deadline(slot);
+    return this.areLimited && (this.now > this.deadline(slot) || this.isStale(slot));
+  }
+
+  /** Whether it is of no use even as a stale copy, as of the last tick. */
+  isDead(slot: number): boolean {
+    return this.areLimited && this.now > this.deadline(slot) + this.staleMillis;
+  }
+
+  isStale(slot: number): boolean {
+    return this.staleCount !== 0 && this.#owners![slot] === Owner.StaleCopy;
+  }
+
+  /** For an entry that has expired. It is a stale copy until the slot is started again. */
+  markStale(slot: number): void {
+    this.#setOwn(slot, policyLifespan(this.deadline(slot)));
+    this.#owners![slot] = Owner.StaleCopy;
+    this.staleCount++;
   }
 
   created(slot: number): number {
@@ -171,10 +202,10 @@ export class Lifetimes {
     this.#created = resized(this.#created, capacity);
     this.history.resize(capacity);
     if (this.#accessed !== undefined) this.#accessed = resized(this.#accessed, capacity);
-    if (this.#hasOwn === undefined) return;
-    this.#hasOwn = resized(this.#hasOwn, capacity);
+    if (this.#owners === undefined) return;
+    this.#owners = resized(this.#owners, capacity);
     this.#own = resized(this.#own, capacity * 3);
-    if (capacity === 0) this.#ownCount = 0;
+    if (capacity === 0) this.#ownCount = this.staleCount = 0;
     this.#updateAreLimited();
   }
 
@@ -192,7 +223,7 @@ export class Lifetimes {
   }
 
   #isOwn(slot: number): boolean {
-    return this.#ownCount !== 0 && this.#hasOwn![slot] === 1;
+    return this.#ownCount !== 0 && this.#owners![slot] !== Owner.Cache;
   }
 
   #hasIdleLimit(slot: number): boolean {
@@ -200,13 +231,14 @@ export class Lifetimes {
   }
 
   #setOwn(slot: number, own: Lifespan): void {
-    if (this.#hasOwn === undefined) {
-      this.#hasOwn = new Uint8Array(this.#created.length);
+    if (this.#owners === undefined) {
+      this.#owners = new Uint8Array(this.#created.length);
       this.#own = new Float64Array(this.#created.length * 3);
     }
     if (own.timeToIdleSeconds !== 0) this.#accessed ??= this.#created.slice();
-    this.#ownCount += 1 - this.#hasOwn[slot];
-    this.#hasOwn[slot] = 1;
+    if (this.#owners[slot] === Owner.Cache) this.#ownCount++;
+    else if (this.#owners[slot] === Owner.StaleCopy) this.staleCount--;
+    this.#owners[slot] = Owner.Entry;
     this.#own[slot * 3] = own.timeToLiveSeconds;
     this.#own[slot * 3 + 1] = own.timeToIdleSeconds;
     this.#own[slot * 3 + 2] = own.expiresAt;

@@ -29,6 +29,8 @@ export interface StoreLayout {
 /** What may change while it runs. A tier that the store is not to have is undefined. */
 export interface StoreSettings {
   readonly lifespan: Lifespan;
+  /** How long an expired entry is kept as a stale copy. */
+  readonly staleMillis: number;
   readonly policy: PolicyChoice;
   /** Undefined unless each write is weighed. */
   readonly weighing: Weighing | undefined;

@@ -8,8 +8,8 @@ export interface SweepableStore {
   readonly table: EntryTable;
   readonly lifetimes: Lifetimes;
   readonly callbacks: CallbackQueue;
-  /** Drops an entry, as expired if it has. */
-  evict(slot: number): void;
+  /** Drops an entry that has expired, unless it stays as a stale copy. */
+  expire(slot: number): void;
   releaseMemoryIfEmpty(): void;
 }
 
@@ -70,8 +70,9 @@ export class Sweeper {
     for (let slot = block << BLOCK_BITS; slot < end; slot++) {
       if (table.places[slot] === Place.Free) continue;
       const deadline = lifetimes.deadline(slot);
-      if (now > deadline) this.store.evict(slot);
-      else earliest = Math.min(earliest, deadline);
+      if (now > deadline) this.store.expire(slot);
+      if (lifetimes.isStale(slot)) earliest = Math.min(earliest, deadline + lifetimes.staleMillis);
+      else if (now <= deadline) earliest = Math.min(earliest, deadline);
     }
     lifetimes.earliest[block] = earliest;
     this.store.callbacks.deliver();

@@ -28,13 +28,16 @@ export class ChangeSet {
   readonly #last = new KeyMap<KeyId, PendingWrite | null>();
   readonly #everTagged = new KeyMap<string, KeySet<KeyId>>();
   readonly #events: PendingEvent[] = [];
+  /** The removals that only make the committed entry expire. */
+  readonly #expired = new KeySet<KeyId>();
   readonly #removedTags: string[] = [];
+  readonly #removedPrefixes: string[] = [];
   #removesAll = false;
 
   constructor(private readonly cache: Participant) {}
 
   get isEmpty(): boolean {
-    return this.#last.size === 0 && this.#removedTags.length === 0 && !this.#removesAll;
+    return this.#last.size + this.#removedTags.length + this.#removedPrefixes.length === 0 && !this.#removesAll;
   }
 
   has(id: KeyId): boolean {
@@ -51,6 +54,15 @@ export class ChangeSet {
 
   isWritten(id: KeyId): boolean {
     return Boolean(this.#last.get(id));
+  }
+
+  isExpired(id: KeyId): boolean {
+    return this.#expired.has(id);
+  }
+
+  /** Whether the commit may leave the key an entry or a stale copy. */
+  mayLeaveEntry(id: KeyId): boolean {
+    return this.isWritten(id) || this.isExpired(id);
   }
 
   /** In the stored form. A use renews its idle time. */
@@ -72,6 +84,7 @@ export class ChangeSet {
       this.#everTagged.set(tag, (this.#everTagged.get(tag) ?? new KeySet<KeyId>()).add(write.id));
     // It moves to the end, since the order of the writes is that of eviction.
     this.#last.delete(write.id);
+    this.#expired.delete(write.id);
     this.#last.set(write.id, write);
   }
 
@@ -84,12 +97,25 @@ export class ChangeSet {
       this.#events.push({ name: 'removed', counter, element: element ?? new Element(keyOf(id), null) });
     }
     this.#last.set(id, null);
+    this.#expired.delete(id);
     return wasThere;
   }
 
-  /** These two come with the removal of each key. They are for running loads, and for entries that no list of keys has. */
+  /** What the transaction has written itself leaves no stale copy. */
+  expire(id: KeyId): void {
+    const write = this.#last.get(id);
+    if (write) this.#events.push({ name: 'expired', counter: 'expirations', element: this.#elementOf(write) });
+    if (write === undefined) this.#expired.add(id);
+    this.#last.set(id, null);
+  }
+
+  /** These three come with the removal of each key. They are for running loads, and for entries that no list of keys has. */
   removeTag(tag: string): void {
     this.#removedTags.push(tag);
+  }
+
+  removePrefix(prefix: string): void {
+    this.#removedPrefixes.push(prefix);
   }
 
   removeAll({ isQuiet }: Change): void {
@@ -125,7 +151,10 @@ export class ChangeSet {
     if (this.#removesAll) attempt(() => (watchers.onRemoveAll(QUIET), store.persistent?.beforeRemoveAll()));
     for (const tag of this.#removedTags)
       attempt(() => (watchers.onRemoveByTag(tag), store.persistent?.beforeRemoveByTag(tag)));
+    for (const prefix of this.#removedPrefixes)
+      attempt(() => (watchers.onRemoveByPrefix(prefix), store.persistent?.beforeRemoveAll()));
     for (const [id, write] of changes) {
+      if (this.isExpired(id) && attempt(() => engine.expire(id, QUIET))) continue;
       if (write === null || !attempt(() => engine.write({ ...write, isQuiet: true })))
         attempt(() => engine.remove(id, QUIET));
     }

@@ -2,7 +2,7 @@ import { show } from '../core/arguments';
 import { NO_TAGS } from '../core/entry-options';
 import { TransactionConflictException } from '../core/errors';
 import { KeyMap } from '../core/key-map';
-import { type KeyId, keyOf } from '../core/keys';
+import { hasPrefix, type KeyId, keyOf } from '../core/keys';
 import type { Watcher } from '../engine/watchers';
 import type { Transaction } from './transaction';
 
@@ -80,6 +80,10 @@ export class KeyClaims implements Watcher {
 
   onRemoveByTag(tag: string): void {
     for (const id of this.#byKey.keys()) this.#mark(id, ({ tags }) => tags.includes(tag));
+  }
+
+  onRemoveByPrefix(prefix: string): void {
+    for (const id of this.#byKey.keys()) if (hasPrefix(id, prefix)) this.onChange(id);
   }
 
   #mark(id: KeyId, isAffected: (claim: Claim) => boolean): void {

@@ -1,4 +1,4 @@
-import type { Backend, Lease, LeaseRequest, LeaseResult } from '../backend/backend';
+import type { Backend, Lease, LeaseRequest, LeaseResult, StaleCopies } from '../backend/backend';
 import type { LockTable } from '../backend/key-locks';
 import type { Element } from '../core/element';
 import { NO_TAGS } from '../core/entry-options';
@@ -16,6 +16,7 @@ export class TransactionalBackend implements Backend {
   readonly isShared = false;
   readonly watchers: Watchers;
   readonly locks: LockTable;
+  readonly stale: StaleCopies;
 
   constructor(
     private readonly cache: Participant,
@@ -23,6 +24,7 @@ export class TransactionalBackend implements Backend {
   ) {
     this.watchers = cache.watchers;
     this.locks = cache.engine.locks;
+    this.stale = staleCopiesOf(cache, (id) => this.transaction()?.changes.has(id) === true);
     cache.watchers.add(cache.claims);
     cache.watches.onStart = (watch) => transactions.openWorkspaceOf(cache)?.watch(watch);
   }
@@ -99,6 +101,21 @@ export class TransactionalBackend implements Backend {
     return this.#inBulk((workspace) => workspace.removeByTag(tag, change));
   }
 
+  removeByPrefix(prefix: string, change: Change): number {
+    return this.#inBulk((workspace) => workspace.removeByPrefix(prefix, change));
+  }
+
+  expire(id: KeyId, change: Change): boolean {
+    this.checkIsWritable(id);
+    return this.transaction()?.expire(id) ?? this.cache.engine.expire(id, change);
+  }
+
+  expireByTag(tag: string, change: Change): number {
+    const workspace = this.transaction();
+    if (workspace === undefined) this.cache.claims.checkAreFree(tag);
+    return workspace?.expireByTag(tag) ?? this.cache.engine.expireByTag(tag, change);
+  }
+
   removeAll(change: Change): void {
     const workspace = this.transaction();
     if (workspace === undefined) this.cache.claims.checkAreFree();
@@ -151,4 +168,16 @@ export class TransactionalBackend implements Backend {
       return result;
     });
   }
+}
+
+/** A transaction finds no copy of a key that it has changed. Dropping one is like an eviction, which no rollback undoes. */
+function staleCopiesOf({ engine: { stale }, outside }: Participant, isChanged: (id: KeyId) => boolean): StaleCopies {
+  return {
+    get areKept() {
+      return stale.areKept;
+    },
+    get: (id) => (isChanged(id) ? null : outside(() => stale.get(id))),
+    drop: (id) => outside(() => stale.drop(id)),
+    reveal: (read) => stale.reveal(read),
+  };
 }

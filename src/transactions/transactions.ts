@@ -3,6 +3,7 @@ import { allOf } from '../core/arguments';
 import { keepAliveFor, systemClock } from '../core/clock';
 import { TransactionException } from '../core/errors';
 import type { Log } from '../core/logger';
+import type { Tracing } from '../core/tracing';
 import type { StoreEnvironment } from '../store/store-options';
 import { applyAll, type Refusal, validate } from './commit';
 import type { Participant } from './participant';
@@ -30,6 +31,7 @@ export class Transactions {
 
   constructor(
     private readonly environment: StoreEnvironment,
+    private readonly tracing: Tracing,
     private readonly log: Log,
   ) {
     this.#now = environment.clock === systemClock ? () => performance.now() : environment.clock;
@@ -85,8 +87,8 @@ export class Transactions {
       transaction.checkIsUsable();
       checkIsNotDoomed(transaction);
       const refusal = validate(transaction);
-      if (refusal !== undefined) return refusal;
-      await this.#commit(transaction);
+      if (refusal !== undefined) return this.#traceRefusal(refusal);
+      await this.tracing.run({ name: 'commit' }, () => this.#commit(transaction));
       return { value };
     } catch (error) {
       // What it read may not have fitted together, and have caused the error.
@@ -127,6 +129,12 @@ export class Transactions {
     } finally {
       this.#withoutStorage = undefined;
     }
+  }
+
+  /** A conflict is a commit that has failed. */
+  #traceRefusal(refusal: Refusal): Refusal {
+    this.tracing.runner?.({ name: 'commit' }, () => Promise.reject(refusal.error)).catch(() => {});
+    return refusal;
   }
 
   /** Returns a promise only if a writer, or room in its queue, has to be waited for. */

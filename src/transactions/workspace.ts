@@ -1,7 +1,7 @@
 import type { DeferredWrite, OpenTransaction } from '../backend/backend';
 import type { Element } from '../core/element';
-import { KeyMap, KeySet } from '../core/key-map';
-import type { KeyId } from '../core/keys';
+import { KeyMap } from '../core/key-map';
+import { hasPrefix, type KeyId } from '../core/keys';
 import { DONE, isSatisfied, NOT_DONE, type WriteResult } from '../engine/engine';
 import type { KeyWatch } from '../engine/key-watches';
 import { type Change, type Condition, type PreparedMutation, QUIET } from '../engine/mutation';
@@ -66,7 +66,7 @@ export class Workspace implements OpenTransaction {
     const { id } = mutation;
     if (engine.isDisabled) return condition === undefined ? DONE : NOT_DONE;
     const old = condition !== undefined || engine.expiry?.decides(mutation) ? this.get(id, true) : null;
-    if (condition !== undefined && !isSatisfied(condition, old)) return { isDone: false, old };
+    if (condition !== undefined && !isSatisfied(condition, old)) return { isDone: this.#refuse(id), old };
 
     const now = store.lifetimes.tick();
     const decided = engine.expiry?.decides(mutation)
@@ -82,26 +82,41 @@ export class Workspace implements OpenTransaction {
 
   remove(id: KeyId, change: Change, condition?: Condition): boolean {
     if (condition !== undefined && (this.cache.engine.isDisabled || !isSatisfied(condition, this.get(id, true))))
-      return false;
+      return this.#refuse(id);
     this.#noteWrite(id);
     return this.changes.remove(id, change);
   }
 
   removeByTag(tag: string, change: Change): number {
-    const { table, tags } = this.cache.store;
-    const committed = tags.slotsWith(tag).map((slot) => table.ids[slot]!);
-    const ids = new KeySet(committed.filter((id) => !this.changes.has(id)).concat(this.changes.keysWith(tag)));
-    this.#voidLoads();
-    this.changes.removeTag(tag);
-    for (const id of ids) this.remove(id, change);
-    return ids.size;
+    return this.#takeTagged(tag).filter((id) => this.remove(id, change)).length;
   }
 
-  /** Of the keys that it sees now. Those that others put later stay. */
+  removeByPrefix(prefix: string, change: Change): number {
+    const own = [...this.changes.keys()].filter((id) => hasPrefix(id, prefix) && this.changes.mayLeaveEntry(id));
+    const ids = this.#committedIn(this.cache.store.table.slotsWithPrefix(prefix)).concat(own);
+    for (const id of [...this.#watches.keys()]) if (hasPrefix(id, prefix)) this.#voidLoadsOf(id);
+    this.changes.removePrefix(prefix);
+    return ids.filter((id) => this.remove(id, change)).length;
+  }
+
+  /** Of the keys that it sees now, and of the stale copies. Those that others put later stay. */
   removeAll(change: Change): void {
+    const own = [...this.changes.keys()].filter((id) => this.changes.mayLeaveEntry(id));
+    const committed = this.cache.store.table.keys().filter((id) => !this.changes.has(id));
     this.#voidLoads();
-    for (const id of this.keys(false)) this.remove(id, QUIET);
+    for (const id of committed.concat(own)) this.remove(id, QUIET);
     this.changes.removeAll(change);
+  }
+
+  expire(id: KeyId): boolean {
+    const wasAlive = this.has(id, true);
+    this.#noteWrite(id);
+    this.changes.expire(id);
+    return wasAlive;
+  }
+
+  expireByTag(tag: string): number {
+    return this.#takeTagged(tag).filter((id) => this.expire(id)).length;
   }
 
   watch(watch: KeyWatch): void {
@@ -128,6 +143,27 @@ export class Workspace implements OpenTransaction {
   release(isCommitted: boolean): void {
     for (const [id, claim] of this.claims) this.cache.claims.delete(id, claim);
     if (!isCommitted) this.#voidLoads();
+  }
+
+  /** The keys that have the tag, which is about to be removed or made to expire. */
+  #takeTagged(tag: string): KeyId[] {
+    const { changes, cache } = this;
+    const { table, tags } = cache.store;
+    const committed = tags.slotsWith(tag).map((slot) => table.ids[slot]!);
+    const ids = committed.filter((id) => !changes.has(id) || changes.isExpired(id)).concat(changes.keysWith(tag));
+    this.#voidLoads();
+    changes.removeTag(tag);
+    return ids;
+  }
+
+  #committedIn(slots: readonly number[]): KeyId[] {
+    return slots.map((slot) => this.cache.store.table.ids[slot]!).filter((id) => !this.changes.has(id));
+  }
+
+  /** Returns false. Had the key's entry been alive, it might have been changed, so its stale copy goes. */
+  #refuse(id: KeyId): false {
+    this.cache.outside(() => this.cache.engine.stale.drop(id));
+    return false;
   }
 
   /** `tags` are undefined if the key was absent. */

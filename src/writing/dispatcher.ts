@@ -4,8 +4,9 @@ import { hasBulkForm, inContextOf, perform, performAll, type QueuedOperation } f
 
 export type WriteBehindSettings = Required<Omit<CacheWriterSettings, 'cacheWriterFactory'>>;
 
-/** None of these throws. */
 export interface DispatchOutcomes {
+  /** Makes one call of the writer. None of the others throws. */
+  around(run: readonly QueuedOperation[], call: () => Promise<void>): Promise<void>;
   onWritten(count: number): void;
   onRetry(count: number): void;
   onGivenUp(operations: readonly QueuedOperation[], error: unknown): void;
@@ -42,7 +43,7 @@ export class Dispatcher {
     for (let retries = 0; ; retries++) {
       if (rateLimitPerSecond > 0) await this.#throttle((run.length / rateLimitPerSecond) * 1000);
       try {
-        await call();
+        await this.outcomes.around(run, call);
         return this.outcomes.onWritten(run.length);
       } catch (error) {
         if (retries >= retryAttempts) return this.outcomes.onGivenUp(run, error);

@@ -1,13 +1,14 @@
 import { keepAliveFor } from '../core/clock';
 import { KeyMap } from '../core/key-map';
-import type { KeyId } from '../core/keys';
+import { hasPrefix, type KeyId } from '../core/keys';
 import type { MaybePromise } from '../core/maybe-promise';
-import type { Change } from '../engine/mutation';
+import { type Change, REMOTE } from '../engine/mutation';
 import type { Watcher } from '../engine/watchers';
-import { perform, type WriterOperation } from './writer-operation';
+import type { WriterOperation } from './writer-operation';
 
-/** What a write-through does to the cache once the writer has answered. */
+/** How a write-through calls the writer, and what it does to the cache once that has answered. */
 export interface WriteThroughSteps<T> {
+  callWriter(): Promise<void>;
   /** Makes the same change in the cache. */
   apply(): MaybePromise<T>;
   /** Drops the key, whose value the writer has made stale. */
@@ -86,6 +87,10 @@ export class WriteThrough implements Watcher {
     }
   }
 
+  onRemoveByPrefix(prefix: string): void {
+    for (const id of this.#queues.keys()) if (hasPrefix(id, prefix)) this.onChange(id, REMOTE);
+  }
+
   async #run<T>(
     pending: Pending,
     queue: KeyQueue,
@@ -94,7 +99,7 @@ export class WriteThrough implements Watcher {
   ): Promise<T | undefined> {
     try {
       if (previous !== undefined) await previous;
-      await perform(pending.operation).catch(async (error) => {
+      await steps.callWriter().catch(async (error) => {
         await steps.onFailure();
         throw error;
       });

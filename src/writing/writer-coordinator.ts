@@ -9,6 +9,7 @@ import { type KeyId, keyOf } from '../core/keys';
 import type { Log } from '../core/logger';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import type { CacheWriter } from '../core/plug-ins';
+import type { Diagnostics } from '../engine/diagnostics';
 import type { ErrorHandling } from '../engine/error-handling';
 import type { EventPublisher } from '../engine/event-publisher';
 import { type Change, type Mutation, PUT } from '../engine/mutation';
@@ -17,7 +18,7 @@ import type { Copier } from '../store/copier';
 import type { Lifetimes } from '../store/lifetimes';
 import { WriteBehind } from './write-behind';
 import { WriteThrough } from './write-through';
-import type { WriterOperation } from './writer-operation';
+import { perform, type WriterOperation } from './writer-operation';
 
 /** How a layer over the cache wants one change given to the writer. */
 export interface WriterOptions {
@@ -41,6 +42,7 @@ export interface WriterParts {
   readonly copier: Copier;
   readonly lifetimes: Lifetimes;
   readonly counters: Counters;
+  readonly diagnostics: Diagnostics;
   readonly publisher: EventPublisher;
   readonly errors: ErrorHandling;
   readonly log: Log;
@@ -149,6 +151,7 @@ export class WriterCoordinator implements PendingWrites {
     let hasFailed = false;
     if (this.#through === undefined) backend.watchers.add((this.#through = new WriteThrough()));
     return this.#through.submit(operation, {
+      callWriter: () => this.#traced([operation], () => perform(operation)),
       apply,
       invalidate: () => andThen(backend.remove(id, INVALIDATED), () => false),
       onFailure: () => {
@@ -161,6 +164,16 @@ export class WriterCoordinator implements PendingWrites {
         backend.watchers.onChange(id, INVALIDATED);
       },
     });
+  }
+
+  #traced(operations: readonly WriterOperation[], call: () => Promise<void>): Promise<void> {
+    const { diagnostics } = this.parts;
+    if (!diagnostics.isTracing) return call();
+    const [{ type, id }, count] = [operations[0], operations.length];
+    return diagnostics.trace(
+      { name: type === 'WRITE' ? 'write' : 'delete', ...(count === 1 ? { id } : { count }) },
+      call,
+    );
   }
 
   /** Tells listeners of a change that was meant, and not made. */
@@ -189,6 +202,7 @@ export class WriterCoordinator implements PendingWrites {
   #startWriteBehind(): WriteBehind {
     const { configuration, counters, errors, log } = this.parts;
     return new WriteBehind(writerSettingsOf(configuration.settings), {
+      around: (run, call) => this.#traced(run, call),
       onWritten: (count) => void (counters.writes += count),
       onRetry: (count) => void (counters.writeRetries += count),
       onGivenUp: (failed, error) => {

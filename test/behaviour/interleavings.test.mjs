@@ -85,7 +85,83 @@ async function checkReadsAndWrites(timers, writerAttributes, scheduler, sequence
   await manager.shutdown();
 }
 
+/** The origin fails at will. A change of it is followed at once by one of the ways to end what the cache has. */
+async function checkStaleCopies(timers, attributes, scheduler, sequence) {
+  const { cache, manager, clock } = openCache(`timeToLiveSeconds="1" staleIfErrorSeconds="9999" ${attributes}`, {
+    directory: 'unused',
+  });
+  const pause = () => scheduler.schedule(Promise.resolve());
+  const registers = Object.fromEntries(KEYS.map((key) => [key, [`first ${key}`]]));
+  const [down, tags] = [new Error('down'), ['t']];
+  let isDown = false;
+  const ask = async (work) => {
+    await pause();
+    const outcome = isDown ? undefined : [work()];
+    await pause();
+    return outcome === undefined ? Promise.reject(down) : outcome[0];
+  };
+  const loader = {
+    load: (key) => ask(() => registers[key].at(-1)),
+    loadAll: (keys) => ask(() => new Map(keys.map((key) => [key, registers[key].at(-1)]))),
+  };
+  const readers = {
+    getOrLoad: (key) => cache.getOrLoad(key, loader, { tags }),
+    getAllWithLoader: async (key) => (await cache.getAllWithLoader(KEYS, loader, { tags })).get(key) ?? undefined,
+    batched: (key) => cache.getOrLoad(key, loader, { tags, batch: true }),
+    impatient: (key) => cache.getOrLoad(key, loader, { tags, softTimeoutMillis: 1 }),
+    forced: (key) => cache.getOrLoad(key, loader, { tags, forceRefresh: true }),
+    refreshing: (key) => cache.getOrLoad(key, loader, { tags, refreshAfterSeconds: 0 }),
+  };
+  const endings = {
+    put: (key, value) => cache.put(key, value, { tags }),
+    remove: (key) => cache.remove(key),
+    removeAll: () => cache.removeAll(),
+    removeByTag: () => cache.removeByTag('t'),
+    removeByPrefix: (key) => cache.removeByPrefix(key),
+  };
+  const others = {
+    expire: (key) => cache.expire(key),
+    expireByTag: () => cache.expireByTag('t'),
+    wait: () => clock.advance(2),
+    sweep: () => cache.evictExpiredElements(),
+    toggle: () => (isDown = !isDown),
+  };
+  const perform = async (name, key, index) => {
+    const values = registers[key];
+    if (name in others) return others[name](key);
+    if (name in endings) return endings[name](key, values[values.push(`${key} ${index}`) - 1]);
+    const newest = values.length - 1;
+    const value = await readers[name](key).catch((error) => error);
+    assert.ok(value === down || values.slice(newest).includes(value), `${name} gave the removed ${value}`);
+  };
+
+  for (const key of KEYS) cache.put(key, registers[key][0], { tags });
+  clock.advance(2);
+  isDown = true;
+  const { watches } = partsOf(cache);
+  const tasks = sequence.map(([name, key], index) => pause().then(() => perform(name, key, index)));
+  await runAll(scheduler, timers, tasks, () => watches.running.size === 0);
+  checkInvariants(cache);
+  const { staleHits } = cache.getStatistics();
+  await manager.shutdown();
+  return staleHits;
+}
+
 describe('in any interleaving', () => {
+  for (const [seed, attributes] of ['', 'transactionalMode="local"'].entries()) {
+    it(`no removed value stands in for a load that fails${attributes && ', in a transactional cache'}`, async () => {
+      const timers = fakeTimers();
+      const reads = ['getOrLoad', 'getOrLoad', 'getAllWithLoader', 'batched', 'impatient', 'forced', 'refreshing'];
+      const changes = ['put', 'remove', 'removeAll', 'removeByTag', 'removeByPrefix', 'expire', 'expireByTag'];
+      const names = [...reads, ...reads, ...changes, 'wait', 'wait', 'sweep', 'toggle'];
+      let staleHits = 0;
+      const run = async (scheduler, sequence) =>
+        void (staleHits += await checkStaleCopies(timers, attributes, scheduler, sequence));
+      await fc.assert(fc.asyncProperty(fc.scheduler(), calls(names), run), { seed, numRuns: RUNS });
+      assert.ok(staleHits > RUNS, 'stale copies were given');
+    });
+  }
+
   const behind = 'writeMode="write-behind" minWriteDelay="0" maxWriteDelay="0"';
   const modes = {
     'write-through': '',

@@ -46,6 +46,27 @@ describeWithRedis('replicated caches', () => {
     await eventually(() => !to.has('marker'));
   }
 
+  it('pass on expiries, which leave stale copies, and whatever ends a copy', async () => {
+    const attributes = 'staleIfErrorSeconds="100"';
+    const [a, b] = [await join({ attributes }), await join({ attributes })];
+    const keys = ['expired', 'tagged', 'removed', 'not found', 'prefix:1', 'rewritten', 'alive'];
+    for (const key of keys) a.put(key, 'old', { tags: key === 'tagged' ? ['t'] : [] });
+    await deliver(a, b);
+    for (const key of ['expired', 'removed', 'not found', 'prefix:1']) a.expire(key);
+    a.expireByTag('t');
+    a.put('rewritten', 'new');
+    a.expire('rewritten');
+    b.put('prefix:2', 1, { doNotNotifyCacheReplicators: true });
+    await deliver(a, b);
+    a.remove('removed');
+    await a.getOrLoad('not found', () => null);
+    a.removeByPrefix('prefix:');
+    await deliver(a, b);
+    expect(b.getKeys()).to.eql(['alive']);
+    const answers = keys.map((key) => b.getOrLoad(key, () => Promise.reject(new Error('down'))).catch(() => null));
+    expect(await Promise.all(answers)).to.eql(['old', 'old', null, null, null, null, 'old']);
+  });
+
   it('copy puts with their deadlines and tags, and pass on every kind of removal', async () => {
     const [early, late] = [manualClock(), manualClock()];
     const [a, b] = [await join({ clock: early, attributes: 'timeToLiveSeconds="60"' }), await join({ clock: late })];

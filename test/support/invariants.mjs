@@ -22,8 +22,10 @@ export function checkInvariants(cache) {
   for (const slot of used) {
     assert.equal(table.find(table.ids[slot]), slot, 'a slot and its key point at each other');
     assert.equal(table.values[slot] !== undefined, table.places[slot] === HEAP, 'only heap entries hold a value');
-    assert.ok(lifetimes.earliest[slot >> 8] <= lifetimes.deadline(slot), "a block's bound is below its deadlines");
+    const due = lifetimes.deadline(slot) + (lifetimes.isStale(slot) ? lifetimes.staleMillis : 0);
+    assert.ok(lifetimes.earliest[slot >> 8] <= due, "a block's bound is below its deadlines");
   }
+  assert.equal(lifetimes.staleCount, used.filter((slot) => lifetimes.isStale(slot)).length);
 
   const tiers = [store.offHeap, store.disk].filter(Boolean);
   for (const [list, place] of [[heap.policy, HEAP], ...tiers.map((tier) => [tier.order, tier.place])]) {

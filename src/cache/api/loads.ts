@@ -21,7 +21,7 @@ export class Loads {
     if (typeof loader !== 'function') checkLoader(loader);
     const options = given === undefined ? NO_OPTIONS : checkLoadOptions(given);
     const { target, coordinator, isShared } = this.context;
-    if (options.refreshAfterSeconds !== undefined)
+    if (options !== NO_OPTIONS && needsElement(options, isShared))
       return valueOf(coordinator.read({ target, loaders: [loader], options }, new LoadKey(key)));
     const value = target.getValue(key);
     if (value !== undefined && !(isShared && isPromiseLike(value))) return Promise.resolve(value);
@@ -73,6 +73,11 @@ export async function readAll<K>(
   const wanted = distinct(asked.map(([, key]) => key));
   const byId = new KeyMap((await coordinator.readEach(request, wanted)).map((element, at) => [wanted[at].id, element]));
   return new Map(asked.map(([key, { id }]) => [key, byId.get(id)!]));
+}
+
+/** Whether a hit is more than a look at the value. */
+function needsElement({ refreshAfterSeconds, forceRefresh, batch }: LoadOptions, isShared: boolean): boolean {
+  return refreshAfterSeconds !== undefined || forceRefresh === true || (isShared && Boolean(batch));
 }
 
 async function valueOf(found: MaybePromise<Element | null>): Promise<unknown> {

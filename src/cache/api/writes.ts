@@ -1,5 +1,5 @@
 import type { Backend } from '../../backend/backend';
-import { listOf } from '../../core/arguments';
+import { listOf, show } from '../../core/arguments';
 import { Element } from '../../core/element';
 import { checkTag } from '../../core/entry-options';
 import { CacheException, IllegalArgumentException } from '../../core/errors';
@@ -93,6 +93,21 @@ export class Writes {
 
   removeByTag(tag: string): MaybePromise<number> {
     return this.backend.removeByTag(checkTag(tag), PUT);
+  }
+
+  removeByPrefix(prefix: string): MaybePromise<number> {
+    // Half a surrogate pair is no beginning of a key as Redis has it.
+    if (typeof prefix !== 'string' || !prefix.isWellFormed())
+      throw new IllegalArgumentException(`A prefix must be a well-formed string; got ${show(prefix)}.`);
+    return this.backend.removeByPrefix(prefix, PUT);
+  }
+
+  expire(key: unknown): MaybePromise<boolean> {
+    return this.backend.expire(idOf(key), PUT);
+  }
+
+  expireByTag(tag: string): MaybePromise<number> {
+    return this.backend.expireByTag(checkTag(tag), PUT);
   }
 
   putWithWriter(first: unknown, second: unknown, options: unknown): Promise<void> {

@@ -50,6 +50,10 @@ export class ChangeListener {
       const tag = tagIn(bytes);
       watchers.onRemoveByTag(tag);
       near.dropByTag(tag);
+    } else if (kind === Kind.Prefix) {
+      const prefix = tagIn(bytes);
+      watchers.onRemoveByPrefix(prefix);
+      near.dropByPrefix(prefix);
     } else if (kind === Kind.Clear || kind === Kind.Emptied) {
       this.onGap();
       this.#publishRemote(kind, '');

@@ -18,7 +18,9 @@ import { Nonstop } from './nonstop';
 import { RedisBackend } from './redis-backend';
 import { RedisLocks } from './redis-locks';
 import { RedisReader } from './redis-reader';
+import { RedisStaleCopies } from './redis-stale-copies';
 import { RedisWriter } from './redis-writer';
+import { traced } from './traced-layout';
 import { WriteOrder } from './write-order';
 
 const SHUTDOWN_TIMEOUT_MILLIS = 3000;
@@ -61,7 +63,8 @@ export class ClusteredConnection implements Connection {
       onStateChange: () => repair(),
       onHeartbeat: () => repair(),
     }));
-    const layout = new LayoutSwitch(upgrade);
+    const layoutSwitch = new LayoutSwitch(upgrade);
+    const layout = traced(layoutSwitch, local.diagnostics);
     const leases = (this.#leases = new Leases(layout, ids, log));
     const near = (this.#near = new NearCache(local, layout, localCacheEnabled && keepsCopies));
     const deadlines = (this.#deadlines = new DeadlineUpdates(layout));
@@ -72,9 +75,10 @@ export class ClusteredConnection implements Connection {
     const listener = new ChangeListener({ ...common, reader });
     const loadLeases = new LoadLeases({ ...common, reader, writer });
     const locks = new RedisLocks(engine.locks, leases, layout, near);
-    const parts = { engine, layout, near, reader, writer, loadLeases, locks };
+    const stale = new RedisStaleCopies({ ...common, reader, dropped });
+    const parts = { engine, layout, near, reader, writer, loadLeases, locks, stale };
     const repair = (): void =>
-      dropped.repair(upgrade, (invalidations) => layout.ahead(() => writer.repair(invalidations)));
+      dropped.repair(upgrade, (invalidations) => layoutSwitch.ahead(() => writer.repair(invalidations)));
     this.backends = { configured: new RedisBackend(parts, isStrong), strong: new RedisBackend(parts, true) };
     this.#log = log;
     // The copies' times have moved, and those in Redis have not.

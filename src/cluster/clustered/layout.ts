@@ -33,7 +33,13 @@ export interface Layout {
   remove(id: KeyId, guard: Guard, isQuiet: boolean, wantsOld: boolean): Promise<RemoveReply>;
   /** Also ends the leases of loads that would store such an entry. */
   removeTagged(tag: string, onPage: (ids: KeyId[]) => void): Promise<void>;
+  removePrefixed(prefix: string, onPage: (ids: KeyId[]) => void): Promise<void>;
   clear(): Promise<void>;
+  /** These two announce the expiry of what was alive, to this process too. They end leases as a removal does. */
+  expire(id: KeyId): Promise<boolean>;
+  expireTagged(tag: string, onPage: (ids: KeyId[]) => void): Promise<void>;
+  readStale(id: KeyId): Promise<StoredEntry | undefined>;
+  dropStale(id: KeyId): Promise<unknown>;
   /** Notes a use that a near copy answered at that time. */
   touch(id: KeyId, time: number): Promise<unknown>;
   /** For the entry that was put at `created`. Near copies are dropped if it is sooner than it was by over `slackMillis`. */
@@ -76,6 +82,8 @@ export interface ClaimReply {
   readonly isGranted: boolean;
   /** An entry that is not the one to be replaced. */
   readonly found?: Found;
+  /** With a lease: the key's stale copy. */
+  readonly stale?: StoredEntry;
 }
 
 /** What a layout has to know of its cache. */

@@ -1,11 +1,10 @@
 import type { Lease, LeaseRequest, LeaseResult } from '../../backend/backend';
 import { NonStopCacheException } from '../../core/errors';
+import { Gathering } from '../../core/gathering';
 import type { KeyId } from '../../core/keys';
 import type { Engine } from '../../engine/engine';
-import type { Metadata } from '../../engine/mutation';
 import { isWriteRefusal } from '../redis/failures';
 import type { Ids } from '../redis/messages';
-import { Gathering } from './gathering';
 import type { ClaimReply, Layout } from './layout';
 import type { HeldLease, Leases } from './leases';
 import type { NearCache } from './near-cache';
@@ -29,6 +28,7 @@ interface Answer {
   readonly held?: HeldLease;
   readonly entry?: StoredEntry;
   readonly isDeclined?: boolean;
+  readonly stale?: StoredEntry;
 }
 
 /** What the script is told that a load replaces, unless it is the entry of one version. */
@@ -57,8 +57,12 @@ export class LoadLeases {
       if (typeof replaces === 'object' && old?.times.created !== replaces.getCreationTime())
         return { isDeclined: true };
       const version = replaces === undefined ? NOTHING : replaces === 'any' ? ANYTHING : String(old!.version);
-      const { held, entry, isDeclined } = await this.#ask(request, version);
-      return { lease: held && this.#leaseOf(id, held, old), found: reader.elementOf(entry) ?? undefined, isDeclined };
+      const { held, entry, isDeclined, stale } = await this.#ask(request, version);
+      return {
+        lease: held && this.#leaseOf(id, held, old, stale),
+        found: reader.elementOf(entry) ?? undefined,
+        isDeclined,
+      };
     } catch (error) {
       if (isWriteRefusal(error) || (error instanceof NonStopCacheException && !nonstop.throwsOnRead)) return {};
       throw error;
@@ -76,7 +80,7 @@ export class LoadLeases {
       const claim = async (): Promise<StoredEntry | undefined> =>
         (reply = await layout.claim(id, token, replaces)).found?.entry;
       const entry = await near.readThrough(id, claim, true);
-      if (reply.isGranted) return { held: leases.holdLoad(id, token, limit) };
+      if (reply.isGranted) return { held: leases.holdLoad(id, token, limit), stale: reply.stale };
       if (entry !== undefined) return { entry };
       // An entry that cannot be read is a miss, and is loaded anew.
       if (reply.found !== undefined) replaces = ANYTHING;
@@ -85,11 +89,12 @@ export class LoadLeases {
     return leases.until(id, deadline, askOnce, (late) => late.held);
   }
 
-  #leaseOf(id: KeyId, held: HeldLease, replaced: Metadata | undefined): Lease {
-    const { engine, writer } = this.parts;
+  #leaseOf(id: KeyId, held: HeldLease, replaced?: StoredEntry, stale?: StoredEntry): Lease {
+    const { engine, reader, writer } = this.parts;
     const guard = `@${held.token}` as const;
     const lease: Lease = {
       replaced,
+      previous: reader.elementOf(stale ?? replaced),
       isHeld: () => held.isHeld,
       isValidFor: () => true,
       write: async (mutation) => engine.isDisabled || (await writer.write(writer.prepare(mutation), guard)).isDone,

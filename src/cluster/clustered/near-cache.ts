@@ -97,6 +97,12 @@ export class NearCache {
     engine.atomically(() => store.tags.slotsWith(tag).forEach((slot) => store.remove(slot)));
   }
 
+  dropByPrefix(prefix: string): void {
+    const { engine, store } = this.local;
+    this.#awaited.clear();
+    engine.atomically(() => store.table.slotsWithPrefix(prefix).forEach((slot) => store.remove(slot)));
+  }
+
   /** Drops the copies of the keys that pass the test, or all. */
   clear(isAffected?: (id: KeyId) => boolean): void {
     const { engine, store } = this.local;

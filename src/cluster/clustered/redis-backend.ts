@@ -1,4 +1,4 @@
-import type { Backend, LeaseRequest, LeaseResult, ObservedEntry } from '../../backend/backend';
+import type { Backend, LeaseRequest, LeaseResult, ObservedEntry, StaleCopies } from '../../backend/backend';
 import type { LockTable } from '../../backend/key-locks';
 import type { LocalBackend } from '../../backend/local-backend';
 import type { Element } from '../../core/element';
@@ -30,6 +30,7 @@ export interface RedisBackendParts {
   readonly writer: RedisWriter;
   readonly loadLeases: LoadLeases;
   readonly locks: LockTable;
+  readonly stale: StaleCopies;
 }
 
 /** Entries in Redis. Unless it is strong, the engine answers at once for the keys that it has near copies of. */
@@ -37,6 +38,7 @@ export class RedisBackend implements Backend {
   readonly isShared = true;
   readonly watchers: Watchers;
   readonly locks: LockTable;
+  readonly stale: StaleCopies;
 
   constructor(
     private readonly parts: RedisBackendParts,
@@ -44,6 +46,7 @@ export class RedisBackend implements Backend {
   ) {
     this.watchers = parts.engine.watchers;
     this.locks = parts.locks;
+    this.stale = parts.stale;
   }
 
   get isDisabled(): boolean {
@@ -119,6 +122,18 @@ export class RedisBackend implements Backend {
     return this.parts.writer.removeByTag(tag, change);
   }
 
+  removeByPrefix(prefix: string, change: Change): Promise<number> {
+    return this.parts.writer.removeByPrefix(prefix, change);
+  }
+
+  expire(id: KeyId, change: Change): Promise<boolean> {
+    return this.parts.writer.expire(id, change);
+  }
+
+  expireByTag(tag: string, change: Change): Promise<number> {
+    return this.parts.writer.removeByTag(tag, change, true);
+  }
+
   removeAll(change: Change): Promise<void> {
     return this.parts.writer.removeAll(change);
   }
@@ -160,7 +175,10 @@ export class RedisBackend implements Backend {
     condition: Condition | undefined,
     act: (guard: Guard) => Promise<WriteResult>,
   ): Promise<WriteResult> {
-    return typeof condition === 'function' ? this.#compareAndAct(id, condition, act) : act(condition ?? '');
+    const result = typeof condition === 'function' ? this.#compareAndAct(id, condition, act) : act(condition ?? '');
+    if (condition === undefined || !this.stale.areKept) return result;
+    // Had the entry been alive, it might have been changed.
+    return result.then(async (outcome) => (outcome.isDone || outcome.old || (await this.stale.drop(id)), outcome));
   }
 
   /** A condition on the value is tested here. Redis then acts only if the entry is still that one. */

@@ -28,6 +28,15 @@ export interface WriterParts extends Pick<
   readonly dropped: DroppedWrites;
 }
 
+/** How the entries with one tag or prefix are removed, or made to expire. */
+interface Selection {
+  readonly isExpiry: boolean;
+  readonly send: (onPage: (ids: KeyId[]) => void) => Promise<void>;
+  readonly dropCopies: () => void;
+  /** For a change that is dropped while Redis is away. */
+  readonly repairLater: (invalidations: Outbox) => unknown;
+}
+
 /**
  * The writes and removals of a clustered cache. Each drops the near copy, is sent, and is then counted and published.
  * Watchers hear of a plain change at once, and of a guarded one when Redis has made it.
@@ -64,24 +73,39 @@ export class RedisWriter {
     return order.after(id, () => this.#sendRemoval(id, change, guard));
   }
 
-  removeByTag(tag: string, change: Change): Promise<number> {
-    const { layout, near, order, dropped, watchers } = this.parts;
+  /** Its event comes with Redis's announcement, as for any expiry. */
+  expire(id: KeyId, change: Change): Promise<boolean> {
+    const { layout, watchers, near, order, leases } = this.parts;
+    watchers.onChange(id, change);
+    near.drop(id);
+    return order.after(id, () => {
+      near.drop(id);
+      return layout.expire(id).then(
+        (wasAlive) => (leases.wake(id), wasAlive),
+        (error) => this.#fail(id, false, error) ?? false,
+      );
+    });
+  }
+
+  removeByTag(tag: string, change: Change, isExpiry = false): Promise<number> {
+    const { layout, near, watchers } = this.parts;
     watchers.onRemoveByTag(tag);
-    return order.after(undefined, async () => {
-      let count = 0;
-      const onPage = (ids: KeyId[]): void => {
-        count += ids.length;
-        for (const id of ids) {
-          watchers.onChange(id, reportedLate(change));
-          near.drop(id);
-          this.publishRemoval(id, true, null);
-        }
-      };
-      near.dropByTag(tag);
-      await layout.removeTagged(tag, onPage).catch((error) => dropped.drop(error, ({ tags }) => tags.add(tag)));
-      // Copies may have been made meanwhile of entries that Redis then evicted, and so did not name.
-      near.dropByTag(tag);
-      return count;
+    return this.#endSelected(change, {
+      isExpiry,
+      send: (onPage) => (isExpiry ? layout.expireTagged(tag, onPage) : layout.removeTagged(tag, onPage)),
+      dropCopies: () => near.dropByTag(tag),
+      repairLater: ({ tags }) => tags.add(tag),
+    });
+  }
+
+  removeByPrefix(prefix: string, change: Change): Promise<number> {
+    const { layout, near, watchers } = this.parts;
+    watchers.onRemoveByPrefix(prefix);
+    return this.#endSelected(change, {
+      isExpiry: false,
+      send: (onPage) => layout.removePrefixed(prefix, onPage),
+      dropCopies: () => near.dropByPrefix(prefix),
+      repairLater: ({ prefixes }) => prefixes.add(prefix),
     });
   }
 
@@ -103,7 +127,7 @@ export class RedisWriter {
   }
 
   /** Removes what dropped writes would have replaced. These commands go out ahead of those that were waiting. */
-  repair({ clears, tags, keys }: Outbox): Promise<unknown> {
+  repair({ clears, tags, prefixes, keys }: Outbox): Promise<unknown> {
     const { layout, near, watchers } = this.parts;
     if (clears) {
       watchers.onRemoveAll(REMOTE);
@@ -113,6 +137,7 @@ export class RedisWriter {
     return Promise.all([
       ...(clears ? [layout.clear()] : []),
       ...[...tags].map((tag) => this.removeByTag(tag, REMOTE)),
+      ...[...prefixes].map((prefix) => this.removeByPrefix(prefix, REMOTE)),
       ...[...keys.keys()].map((id) => layout.remove(id, '', true, false)),
     ]);
   }
@@ -122,6 +147,26 @@ export class RedisWriter {
     return read.catch((error) => {
       if (error instanceof NonStopCacheException && !this.parts.nonstop.throwsOnWrite) return undefined;
       throw error;
+    });
+  }
+
+  #endSelected(change: Change, { isExpiry, send, dropCopies, repairLater }: Selection): Promise<number> {
+    const { near, order, dropped, watchers } = this.parts;
+    return order.after(undefined, async () => {
+      let count = 0;
+      const onPage = (ids: KeyId[]): void => {
+        count += ids.length;
+        for (const id of ids) {
+          watchers.onChange(id, reportedLate(change));
+          near.drop(id);
+          if (!isExpiry) this.publishRemoval(id, true, null);
+        }
+      };
+      dropCopies();
+      await send(onPage).catch((error) => dropped.drop(error, repairLater));
+      // Copies may have been made meanwhile of entries that Redis then evicted, and so did not name.
+      dropCopies();
+      return count;
     });
   }
 

@@ -1,5 +1,6 @@
 import { KeySet } from '../../core/key-map';
-import type { KeyId } from '../../core/keys';
+import { hasPrefix, type KeyId } from '../../core/keys';
+import { mapInGroups } from '../../core/maybe-promise';
 import { deadlineOf, policyLifespan } from '../../core/lifespan';
 import {
   type CacheParts,
@@ -142,6 +143,30 @@ export class Layout1 implements Layout {
       );
       onPage(idsIn(page, this.cache.log));
     }
+  }
+
+  /** The earlier releases that share this layout know nothing of prefixes or stale copies. These five are made of what they do know. */
+  async removePrefixed(prefix: string, onPage: (ids: KeyId[]) => void): Promise<void> {
+    await this.revokeClaims();
+    const ids = (await this.keys(false)).filter((id) => hasPrefix(id, prefix));
+    const replies = await mapInGroups(ids, (id) => this.remove(id, '', false, false));
+    onPage(ids.filter((_, at) => replies[at].outcome === 'removed'));
+  }
+
+  async expire(id: KeyId): Promise<boolean> {
+    return (await this.remove(id, '', true, false)).outcome === 'removed';
+  }
+
+  expireTagged(tag: string, onPage: (ids: KeyId[]) => void): Promise<void> {
+    return this.removeTagged(tag, onPage);
+  }
+
+  readStale(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
+  dropStale(): Promise<void> {
+    return Promise.resolve();
   }
 
   clear(): Promise<void> {

@@ -5,6 +5,7 @@ import type { Argument } from '../redis/client';
 import { Kind, type Notification, textOf } from '../redis/messages';
 import { Bucket, type BucketOwner } from './bucket';
 import { FleetSettings } from './fleet-settings';
+import { LONGEST_STALE_MILLIS } from './lua/indexes';
 import { bucketIndexOf, bucketPrefixes } from './placement';
 import { millisOf } from './records';
 import { SharedLimit, shareOf } from './shared-limit';
@@ -99,7 +100,7 @@ export class Buckets implements BucketOwner {
   }
 
   context(): Argument[] {
-    const [{ lifetimes }, { limit }] = [this.cache, this];
+    const [{ lifetimes, configuration }, { limit }] = [this.cache, this];
     return [
       String(lifetimes.tick()),
       String(millisOf(lifetimes.defaults.timeToLiveSeconds)),
@@ -110,6 +111,7 @@ export class Buckets implements BucketOwner {
       flag(this.isUnverified),
       this.sender,
       String(this.database),
+      String(Math.min(millisOf(configuration.settings.staleIfErrorSeconds ?? 0), LONGEST_STALE_MILLIS)),
     ];
   }
 

@@ -1,8 +1,9 @@
 // The operations that go over all the entries of one bucket, in pages, so that Redis is never held for long.
 import type { Log } from '../../core/logger';
-import { encodeTag, Kind } from '../redis/messages';
+import { Kind } from '../redis/messages';
 import type { Bucket } from './bucket';
-import { CLEAR, KEYS, REMOVE_TAGGED, SIZE } from './entry-scripts';
+import { CLEAR, KEYS, SIZE } from './entry-scripts';
+import type { BatchScript } from './lua/batch';
 import { rebuildIndexes } from './rebuild';
 
 /** So many keys are looked for before the index is believed to have none that Redis has evicted. */
@@ -32,25 +33,28 @@ export async function sizeOf(bucket: Bucket): Promise<number> {
   return new Set((await keysOf(bucket, true)).map((key) => key.toString('latin1'))).size;
 }
 
-export async function removeTagged(
+/** Runs one of the selection scripts to its end. `args` are those that come before its place. */
+export async function endSelected(
   bucket: Bucket,
-  tag: string,
+  script: BatchScript,
+  args: readonly string[],
   onPage: (keys: Buffer[]) => void,
   log: Log,
 ): Promise<void> {
+  let { connections } = bucket.route;
   for (let [began, after]: (string | Buffer)[] = ['', ''], rebuilds = 0; ;) {
-    const { code, payload } = await bucket.run(
-      REMOVE_TAGGED,
-      [encodeTag(tag), JSON.stringify(tag), began, after],
-      'bulk',
-    );
-    const [stamp, last, removed] = payload as [number, Buffer, Buffer[]];
-    [began, after] = [String(stamp), last];
-    onPage(removed);
-    if (code === 'y') return;
+    const { code, payload } = await bucket.run(script, [...args, began, after], 'bulk');
+    const [stamp, next, ended] = payload as [number, Buffer, Buffer[]];
+    // A cursor means nothing to another server.
+    const isLost: boolean = after.length > 0 && connections !== bucket.route.connections;
+    ({ connections } = bucket.route);
+    [began, after] = [String(stamp), isLost ? '' : next];
+    onPage(ended);
+    if (code === 'y' && !isLost) return;
     if (code === 'P' && !(++rebuilds <= 2 && (await rebuildIndexes(bucket, 'bulk')))) break;
   }
-  const reason = 'Redis has evicted the index of its tags, and it cannot be rebuilt (that needs SCAN, and room)';
-  log.warnOnce('tags', `${reason}, so removeByTag has removed other entries too.`);
+  const reason =
+    'Redis has evicted the index of its tags and keys, and it cannot be rebuilt (that needs SCAN, and room)';
+  log.warnOnce('tags', `${reason}, so a removal by tag or prefix has removed other entries too.`);
   await bucket.run(CLEAR, [Kind.Emptied], 'bulk');
 }

@@ -4,6 +4,7 @@ import { SWEEP_LEEWAY_MILLIS } from './lua/indexes';
 import { LOADS } from './lua/loads';
 import { PLAIN_PUTS } from './lua/plain-puts';
 import { UPKEEP } from './lua/upkeep';
+import { STALE } from './records';
 
 /** So many entries are looked at in one step, which holds Redis up for a few milliseconds. */
 export const PAGE = 500;
@@ -19,6 +20,26 @@ local function read(key, isUse, wantsValue)
 end`,
   true,
 );
+
+/** Replies `y` with the record of the stale copy, or `n`. It counts for the order of eviction. */
+export const READ_STALE = lenientScript(
+  String.raw`
+local function readStale(key)
+  local _, stale = find(key, true)
+  if not stale then return 'n' end
+  use(key, stale, stale.time)
+  return 'y', recordOf(stale)
+end`,
+  true,
+);
+
+/** Nobody need hear of it, since no process has a near copy of a stale copy. */
+export const DROP_STALE = writeScript(String.raw`
+local function dropStale(key)
+  local _, stale = find(key)
+  if stale then drop(key) end
+  return 'y'
+end`);
 
 /** Notes a read that a near copy answered. */
 export const TOUCH = lenientScript(String.raw`
@@ -45,14 +66,14 @@ local function afterwards()
 end
 
 local function put(key, guard, isQuiet, wantsOld, lifetimes, body)
-  local name, isUpdate, old = ENTRY .. key, nil, nil
+  local name, isUpdate, old, stale = ENTRY .. key, nil, nil, nil
   local isDue = head.due < now and tonumber(call('ZSCORE', DEADLINES, key) or 'inf') < now
-  if guard == '' and wantsOld == '' and not isDue and head.trash == 0 and head.walk < 0 then
+  if guard == '' and wantsOld == '' and not isDue and head.trash == 0 and head.walk < 0 and staleMillis == 0 then
     isUpdate = call('EXISTS', name) == 1
   else
-    old = find(key, wantsOld ~= '' or guard == 'absent' or guard == 'present')
+    old, stale = find(key, wantsOld ~= '' or guard == 'absent' or guard == 'present')
     if guard ~= '' and not holds(guard, key, old, tagsIn(body)) then return 'n', guard == 'absent' and recordOf(old) end
-    if isDue and not old then noteLoss(key) end
+    if isDue and not (old or stale) then noteLoss(key) end
     isUpdate = old ~= nil
   end
   if fullness then return 'F', fullness end
@@ -87,53 +108,25 @@ local function remove(key, guard, isQuiet, wantsOld)
   return entry and 'R' or 'a', entry and wantsOld ~= '' and recordOf(entry)
 end`);
 
+/** Ends the entry's lifetime and its load. Replies `y` if it was alive, or `n`. */
+export const EXPIRE = writeScript(String.raw`${LOADS}
+local function expireNow(key)
+  local entry = find(key)
+  endLoad(key)
+  if entry then expire(key, entry, entry.time - 1) else note('I', key) end
+  return entry and 'y' or 'n'
+end`);
+
 /** Gives the entry that was put at `created` the deadline of an expiry policy. Near copies go if that is sooner by over `slack`. */
 export const SET_DEADLINE = writeScript(String.raw`
 local function setDeadline(key, created, deadline, slack)
   local entry = peek(key)
-  if not entry or entry.created ~= tonumber(created) then return 'n' end
+  if not entry or entry.isOwn == ${STALE} or entry.created ~= tonumber(created) then return 'n' end
   if tonumber(deadline) + tonumber(slack) < deadlineIn(entry) then note('I', key) end
   entry.live, entry.idle, entry.last, entry.isOwn = INFINITY, 0, tonumber(deadline), 1
   save(key, entry)
   return 'y'
 end`);
-
-/**
- * Removes a page of the entries that had a tag when the first page was asked for, which also ends the loads of such entries.
- * Replies `y` at the end, `m` if there are more, or `P` if the indexes must first be rebuilt; with the stamp at which it began,
- * the key to go on after, and the keys that it removed.
- */
-export const REMOVE_TAGGED = writeScript(
-  String.raw`${LOADS}
-local budget = ${PAGE}
-
-local function removeTagged(tag, tagInJson, began, after)
-  if began == '' then
-    began = nextStamp()
-    local loads = call('HGETALL', LOADS)
-    for at = 1, #loads, 2 do
-      if parseLoad(loads[at + 1]) then call('HSET', LOADS, loads[at], loads[at + 1] .. ' ' .. tag) else call('HDEL', LOADS, loads[at]) end
-    end
-    note('T', tagInJson)
-  end
-  began = tonumber(began)
-  if not isIndexed() then return 'P', { began, after, {} }, true end
-  local members, removed = call('ZRANGEBYLEX', TAGS, '(' .. tag .. ' ' .. after, '(' .. tag .. '!', 'LIMIT', 0, budget), {}
-  budget = budget - #members
-  for _, member in ipairs(members) do
-    after = string.sub(member, #tag + 2)
-    local entry = find(after)
-    if not entry then noteLoss(after)
-    elseif entry.version < began then
-      drop(after, 'R')
-      endLoad(after)
-      removed[#removed + 1] = after
-    end
-  end
-  return budget == 0 and 'm' or 'y', { began, after, removed }, true
-end`,
-  { sharesPage: true },
-);
 
 /** Removes every entry and load at once, and announces that as `kind`. Replies `m` if their memory has yet to be freed. */
 export const CLEAR = writeScript(String.raw`${UPKEEP}
@@ -161,6 +154,7 @@ local function keys(cursor, isLiveOnly)
     local mayHaveExpired = isLiveOnly ~= '' and (head.walk >= 0 or tonumber(page[2][at + 1]) < now)
     if key == '' then
     elseif call('EXISTS', ENTRY .. key) == 0 then noteLoss(key)
+    elseif tonumber(page[2][at + 1]) < LEAST_DEADLINE then
     elseif not mayHaveExpired or find(key) then found[#found + 1] = key end
   end
   return code, { page[1], found }

@@ -7,7 +7,7 @@ import { changeIn, type SettingChange, SETTINGS } from './head';
 import { millisOf } from './records';
 import { CONFIGURE } from './upkeep-scripts';
 
-const [ETERNAL, LIVE, IDLE, LIMIT] = SETTINGS.keys();
+const [ETERNAL, LIVE, IDLE] = SETTINGS.keys();
 /** A change is taken for one from before this process began if it is older than that by more than clocks may differ. */
 const SKEW_MICROS = 5e6;
 
@@ -47,7 +47,7 @@ export class FleetSettings {
     const edited = this.configuration.editedInFile;
     let hasChanged = false;
     SETTINGS.forEach((name, index) => {
-      const isEdited = edited.includes(name) || (index !== LIMIT && edited.includes('eternal'));
+      const isEdited = edited.includes(name) || (index <= IDLE && edited.includes('eternal'));
       if (isEdited) this.#inFile[index] = now[index];
       // The same value as a change that was taken from the fleet, but now it is the file's.
       const isReclaimed = isEdited && this.#changes[index] !== undefined;
@@ -113,6 +113,7 @@ export class FleetSettings {
       millisOf(configuration.getTimeToLiveSeconds()),
       millisOf(configuration.getTimeToIdleSeconds()),
       configuration.getMaxEntriesInCache(),
+      millisOf(configuration.getStaleIfErrorSeconds()),
     ];
   }
 
@@ -123,6 +124,7 @@ export class FleetSettings {
       (millis: number) => configuration.setTimeToLiveSeconds(millis / 1000),
       (millis: number) => configuration.setTimeToIdleSeconds(millis / 1000),
       (value: number) => configuration.setMaxEntriesInCache(value),
+      (millis: number) => configuration.setStaleIfErrorSeconds(millis / 1000),
     ];
     this.#isAdopting = true;
     try {

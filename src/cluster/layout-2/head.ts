@@ -20,7 +20,13 @@ export const HEAD_FIELDS = [
 export const HEAD_BYTES = 8 * HEAD_FIELDS.length;
 
 /** The settings that belong to the fleet, in the order in which a head keeps them. */
-export const SETTINGS = ['eternal', 'timeToLiveSeconds', 'timeToIdleSeconds', 'maxEntriesInCache'] as const;
+export const SETTINGS = [
+  'eternal',
+  'timeToLiveSeconds',
+  'timeToIdleSeconds',
+  'maxEntriesInCache',
+  'staleIfErrorSeconds',
+] as const;
 /** Five doubles: those of `SettingChange`, the stamp at which the bucket took it, and its sender's clock. */
 export const SETTING_BYTES = 40;
 export const SETTINGS_BYTES = SETTINGS.length * SETTING_BYTES;

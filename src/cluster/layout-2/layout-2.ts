@@ -16,18 +16,31 @@ import {
 import type { Patience } from '../clustered/nonstop';
 import { idsIn, MAX_SKEW_MILLIS, type StoredEntry, type TimedEntry, warnOfUnreadable } from '../clustered/stored-entry';
 import { refusalOf } from '../redis/failures';
-import { Kind, textOf } from '../redis/messages';
+import { encodeTag, Kind, textOf } from '../redis/messages';
 import type { Route } from '../redis/route';
 import type { Bucket } from './bucket';
 import type { Buckets } from './buckets';
-import { keysOf, removeTagged, sizeOf } from './bulk';
+import { endSelected, keysOf, sizeOf } from './bulk';
 import type { Outcome } from './commands';
-import { ANNOUNCE, CLEAR, PLAIN_PUT, PUT, READ, REMOVE, SET_DEADLINE, TOUCH } from './entry-scripts';
+import {
+  ANNOUNCE,
+  CLEAR,
+  DROP_STALE,
+  EXPIRE,
+  PLAIN_PUT,
+  PUT,
+  READ,
+  READ_STALE,
+  REMOVE,
+  SET_DEADLINE,
+  TOUCH,
+} from './entry-scripts';
 import { EvictionWarning } from './eviction-warning';
 import type { Head } from './head';
 import { CLAIM, LOCK, RENEW_CLAIM, REVOKE_CLAIMS, UNCLAIM, UNLOCK } from './lease-scripts';
 import type { BatchScript } from './lua/batch';
-import { bodyOf, isBehind, isRemoved, lifetimesOf, parseRecord, versionIn } from './records';
+import { bodyOf, isBehind, isRemoved, isStale, lifetimesOf, parseRecord, versionIn } from './records';
+import { END_TAGGED, REMOVE_PREFIXED } from './selection-scripts';
 
 const flag = (value: boolean): string => (value ? '1' : '');
 const LEASE = String(LEASE_MILLIS);
@@ -128,11 +141,28 @@ export class Layout2 implements Layout {
     return { outcome: code === 'R' ? 'removed' : code === 'a' ? 'absent' : 'refused', old: this.#found(id, payload) };
   }
 
-  async removeTagged(tag: string, onPage: (ids: KeyId[]) => void): Promise<void> {
-    const { log } = this.cache;
-    await Promise.all(
-      this.buckets.all.map((bucket) => removeTagged(bucket, tag, (keys) => onPage(idsIn(keys, log)), log)),
-    );
+  removeTagged(tag: string, onPage: (ids: KeyId[]) => void): Promise<void> {
+    return this.#endSelected(END_TAGGED, [encodeTag(tag), JSON.stringify(tag), ''], onPage);
+  }
+
+  removePrefixed(prefix: string, onPage: (ids: KeyId[]) => void): Promise<void> {
+    return this.#endSelected(REMOVE_PREFIXED, [JSON.stringify(prefix)], onPage);
+  }
+
+  async expire(id: KeyId): Promise<boolean> {
+    return (await this.#run(id, EXPIRE, [])).code === 'y';
+  }
+
+  expireTagged(tag: string, onPage: (ids: KeyId[]) => void): Promise<void> {
+    return this.#endSelected(END_TAGGED, [encodeTag(tag), JSON.stringify(tag), '1'], onPage);
+  }
+
+  async readStale(id: KeyId): Promise<StoredEntry | undefined> {
+    return this.#found(id, (await this.#run(id, READ_STALE, [])).payload)?.entry;
+  }
+
+  dropStale(id: KeyId): Promise<unknown> {
+    return this.#run(id, DROP_STALE, []);
   }
 
   /** Listeners in other processes are to hear of it once, when all buckets are empty. */
@@ -154,7 +184,8 @@ export class Layout2 implements Layout {
 
   async claim(id: KeyId, token: string, replaces: string): Promise<ClaimReply> {
     const { code, payload } = await this.#run(id, CLAIM, [token, LEASE, replaces]);
-    return { isGranted: code === 'y', found: this.#found(id, payload) };
+    const found = this.#found(id, payload);
+    return code === 'y' ? { isGranted: true, stale: found?.entry } : { isGranted: false, found };
   }
 
   async renewClaim(id: KeyId, token: string): Promise<boolean> {
@@ -194,6 +225,12 @@ export class Layout2 implements Layout {
     return this.buckets.of(key).runOnKey(script, [key, ...args], patience);
   }
 
+  async #endSelected(script: BatchScript, args: readonly string[], onPage: (ids: KeyId[]) => void): Promise<void> {
+    const { log } = this.cache;
+    const onKeys = (keys: Buffer[]): void => onPage(idsIn(keys, log));
+    await Promise.all(this.buckets.all.map((bucket) => endSelected(bucket, script, args, onKeys, log)));
+  }
+
   /** What a plain read has found. Whatever would have to be changed is left to the script. */
   #judge(
     bucket: Bucket,
@@ -204,7 +241,7 @@ export class Layout2 implements Layout {
     isUse: boolean,
     now: number,
   ): StoredEntry | undefined | Promise<StoredEntry | undefined> {
-    const entry = record === null || isRemoved(record, head) ? undefined : this.#decode(id, record);
+    const entry = record === null || isRemoved(record, head) || isStale(record) ? undefined : this.#decode(id, record);
     if (entry === undefined) return undefined;
     const lifespan = entry.own ?? entry.inherited ?? this.cache.lifetimes.defaults;
     const { created, accessed } = entry.times;

@@ -11,7 +11,7 @@ end
 
 /**
  * `replaces` is empty for a miss, `*` for whatever is there, or the version of an entry. Replies `y` if the lease is granted,
- * `f` with the record of another entry, or `n`.
+ * with the record of any stale copy; `f` with the record of another entry; or `n`.
  */
 export const CLAIM = writeScript(String.raw`${GRANT}
 -- Those of processes that have died are found by chance.
@@ -23,14 +23,14 @@ local function afterwards()
 end
 
 local function claim(key, token, millis, replaces)
-  if replaces == '*' then return grant(key, token, millis, '') end
-  local entry = find(key, true)
+  local entry, stale = find(key, replaces ~= '*' or staleMillis > 0)
+  if replaces == '*' then return grant(key, token, millis, ''), stale and recordOf(stale) end
   if entry and entry.version ~= tonumber(replaces) then
     use(key, entry, entry.time)
     return 'f', recordOf(entry)
   end
   if (loadOf(key) or token) ~= token or (replaces ~= '' and not entry) then return 'n' end
-  return grant(key, token, millis, '')
+  return grant(key, token, millis, ''), stale and recordOf(stale)
 end`);
 
 /** Replies `y`, or `n` if the lease has ended. */

@@ -1,6 +1,6 @@
 // An entry is one string. A script writes its start: the format, the bucket's generation, the entry's version, the revision of
 // the settings that it follows, and its two lifetimes. The process sends the body: three times, whether the lifetimes are the
-// entry's own, its tags, the element's version if it has one, and its value. Scripts do not look past the tags.
+// entry's own or it is a stale copy, its tags, the element's version if it has one, and its value. Scripts do not look past the tags.
 import { NO_TAGS, tagsFrom } from '../../core/entry-options';
 import { DEFAULT_VERSION, historyOf } from '../../core/history';
 import type { KeyId } from '../../core/keys';
@@ -11,6 +11,8 @@ import { decodeTag, encodeTag } from '../redis/messages';
 import type { Head } from './head';
 
 export const FORMAT = 2;
+/** In place of the 1 that says that the lifetimes are the entry's own: its expiry has been announced. */
+export const STALE = 2;
 /** These are for Lua's `struct`. */
 export const START_STRUCT = '<Bddddd';
 export const BODY_STRUCT = '<dddBI4';
@@ -66,6 +68,8 @@ const isKnown = (record: Buffer): boolean => record.length >= At.Tags && record[
 export function isRemoved(record: Buffer, head: Head): boolean {
   return isKnown(record) && record.readDoubleLE(At.Generation) !== head.generation;
 }
+
+export const isStale = (record: Buffer): boolean => isKnown(record) && record[At.IsOwn] === STALE;
 
 /** Whether it has yet to follow a change of the cache's lifetimes. */
 export function isBehind(record: Buffer, head: Head): boolean {

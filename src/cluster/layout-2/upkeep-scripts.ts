@@ -36,9 +36,10 @@ local function rebuild(cursor)
   local page = call('SCAN', cursor, 'MATCH', string.gsub(ENTRY, '[%[%]%*%?\\]', '\\%0') .. '*', 'COUNT', ${2 * PAGE})
   for _, name in ipairs(page[2]) do
     local key = string.sub(name, #ENTRY + 1)
-    local entry = find(key)
+    local entry, stale = find(key)
+    entry = entry or stale
     if entry then
-      schedule(key, deadlineIn(entry), entry.time)
+      scheduleEntry(key, entry)
       local tagsAt = ${START_BYTES + BODY_BYTES}
       setTags(key, entry.tagBytes == 0 and '' or call('GETRANGE', name, tagsAt, tagsAt + entry.tagBytes - 1))
       if head.isOrdered == 1 then call('ZADD', ORDER, 'NX', format('%.0f', entry.version), key) end
@@ -78,14 +79,14 @@ end`,
   { sharesPage: true },
 );
 
-/** Replies with the number of live entries, and the stamps of the last uses of the `count` that were used longest ago. */
+/** Replies with the number of live entries and stale copies, and the stamps of the last uses of the `count` that were used longest ago. */
 export const OLDEST = lenientScript(String.raw`${UPKEEP}
 local function oldest(count)
   if not mayWrite() or head.keepUntil == 0 or not isIndexed() or walk(${PAGE}) then return 'n', { 0, {} } end
   if head.due < now then expireDue(${PAGE}) end
   local stamps, members = {}, call('ZRANGE', ORDER, 1, count, 'WITHSCORES')
   for at = 2, #members, 2 do stamps[at / 2] = tonumber(members[at]) end
-  return 'y', { call('ZCOUNT', DEADLINES, ARGV[1], '+inf'), stamps }
+  return 'y', { call('ZCOUNT', DEADLINES, ARGV[1], '+inf') + call('ZCOUNT', DEADLINES, '(-inf', format('(%.0f', LEAST_DEADLINE)), stamps }
 end`);
 
 /** Evicts the entries that have not been used since the stamp. */

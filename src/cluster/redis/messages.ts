@@ -13,6 +13,8 @@ export const enum Kind {
   /** Changed, with no event of its own. */
   Invalidated = 'I',
   Tag = 'T',
+  /** The keys that begin so were removed. Only layout 2 sends it. */
+  Prefix = 'p',
   Clear = 'C',
   Handshake = 's',
   Wanted = 'w',
@@ -66,7 +68,7 @@ export function idIn(bytes: Buffer): KeyId {
   }
 }
 
-/** Throws if the bytes are no string in JSON. */
+/** A tag or a prefix. Throws if the bytes are no string in JSON. */
 export function tagIn(bytes: Buffer): string {
   try {
     return checkTag(JSON.parse(bytes.toString()));

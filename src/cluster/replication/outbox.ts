@@ -2,7 +2,7 @@ import { KeyMap, KeySet } from '../../core/key-map';
 import type { KeyId } from '../../core/keys';
 
 /** A `fill` is the copy of a loaded value, which may be older than anything that others send meanwhile. */
-export type Intent = 'copy' | 'fill' | 'invalidate';
+export type Intent = 'copy' | 'fill' | 'invalidate' | 'expire';
 
 /** Past this, the other processes are told to empty the cache instead. */
 const MAX_QUEUED = 100_000;
@@ -14,6 +14,8 @@ const MAX_QUEUED = 100_000;
 export class Outbox {
   clears = false;
   readonly tags = new KeySet<string>();
+  readonly expiredTags = new KeySet<string>();
+  readonly prefixes = new KeySet<string>();
   readonly keys = new KeyMap<KeyId, Intent>();
 
   get isEmpty(): boolean {
@@ -21,20 +23,19 @@ export class Outbox {
   }
 
   get removesInBulk(): boolean {
-    return this.clears || this.tags.size > 0;
+    return this.clears || this.#selections > 0;
   }
 
   /** Returns whether it had overflowed. */
   collapseIfFull(): boolean {
-    const isFull = this.keys.size + this.tags.size > MAX_QUEUED;
+    const isFull = this.keys.size + this.#selections > MAX_QUEUED;
     if (isFull) this.clear();
     return isFull;
   }
 
   clear(): void {
     this.clears = true;
-    this.tags.clear();
-    this.keys.clear();
+    for (const each of [this.tags, this.expiredTags, this.prefixes, this.keys]) each.clear();
   }
 
   /** A copy that was held up could overwrite something newer, so from now on each only invalidates. */
@@ -44,8 +45,25 @@ export class Outbox {
 
   /** Takes back changes whose fate is not known. */
   requeue(sent: Outbox): void {
-    this.clears ||= sent.clears;
-    for (const tag of sent.tags) this.tags.add(tag);
-    for (const id of sent.keys.keys()) if (!this.keys.has(id)) this.keys.set(id, 'invalidate');
+    this.#addBulkRemovals(sent);
+    for (const id of sent.keys.keys())
+      if ((this.keys.get(id) ?? 'expire') === 'expire') this.keys.set(id, 'invalidate');
+  }
+
+  /** Moves another's removals in bulk here. */
+  takeBulkRemovals(from: Outbox): void {
+    this.#addBulkRemovals(from);
+    from.clears = false;
+    for (const each of [from.tags, from.expiredTags, from.prefixes]) each.clear();
+  }
+
+  get #selections(): number {
+    return this.tags.size + this.expiredTags.size + this.prefixes.size;
+  }
+
+  #addBulkRemovals(other: Outbox): void {
+    this.clears ||= other.clears;
+    for (const name of ['tags', 'expiredTags', 'prefixes'] as const)
+      for (const text of other[name]) this[name].add(text);
   }
 }

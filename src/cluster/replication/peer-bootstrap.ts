@@ -1,7 +1,7 @@
 import type { LocalParts } from '../../backend/connection';
 import { keepAliveFor } from '../../core/clock';
 import { KeySet } from '../../core/key-map';
-import type { KeyId } from '../../core/keys';
+import { hasPrefix, type KeyId } from '../../core/keys';
 import { mutationOf } from '../../engine/mutation';
 import type { Watcher } from '../../engine/watchers';
 import { type Notification, notification, Kind } from '../redis/messages';
@@ -16,6 +16,7 @@ const CHUNK_BYTES = 256 * 1024;
 class IncomingTransfer implements Watcher {
   readonly keys = new KeySet<KeyId>();
   readonly tags = new KeySet<string>();
+  readonly prefixes: string[] = [];
   isVoid = false;
   peer: string | undefined;
   timer: NodeJS.Timeout | undefined;
@@ -32,6 +33,10 @@ class IncomingTransfer implements Watcher {
 
   onRemoveByTag(tag: string): void {
     this.tags.add(tag);
+  }
+
+  onRemoveByPrefix(prefix: string): void {
+    this.prefixes.push(prefix);
   }
 }
 
@@ -99,7 +104,10 @@ export class PeerBootstrap {
     const { local } = this;
     const write = entryIn(local, bytes);
     const isOutdated =
-      incoming.isVoid || incoming.keys.has(write.id) || write.tags.some((tag) => incoming.tags.has(tag));
+      incoming.isVoid ||
+      incoming.keys.has(write.id) ||
+      write.tags.some((tag) => incoming.tags.has(tag)) ||
+      incoming.prefixes.some((prefix) => hasPrefix(write.id, prefix));
     if (isOutdated || write.value === undefined || this.isChanged(write.id)) return;
     local.engine.write(local.engine.prepare(mutationOf(write, REPLICATED)));
     incoming.keys.delete(write.id);

@@ -6,17 +6,8 @@ import type { KeyId } from '../../core/keys';
 import type { Replication } from '../../engine/engine';
 import { type Change, mutationOf, REMOTE } from '../../engine/mutation';
 import type { Link } from '../redis/link';
-import {
-  type Notification,
-  notification,
-  idIn,
-  Ids,
-  Kind,
-  nameInKeys,
-  SENDER_LENGTH,
-  tagIn,
-  textOf,
-} from '../redis/messages';
+import { type Notification, notification, idIn, Ids, Kind, nameInKeys, SENDER_LENGTH, textOf } from '../redis/messages';
+import { applyBulkRemoval, bulkRemovalsIn } from './bulk-removals';
 import { Channel, type ChannelHandler } from './channel';
 import { copyOf, entryIn, REPLICATED } from './copies';
 import { type Intent, Outbox } from './outbox';
@@ -98,6 +89,20 @@ export class Replicator implements Replication, ChannelHandler, Connection {
 
   onRemoveByTag(tag: string): void {
     if (this.settings.replicateRemovals) this.#queue(() => this.#unsent.tags.add(tag));
+  }
+
+  onRemoveByPrefix(prefix: string): void {
+    if (this.settings.replicateRemovals) this.#queue(() => this.#unsent.prefixes.add(prefix));
+  }
+
+  /** After a change that the others have yet to hear of, what they have is too old even for a stale copy. */
+  onExpire(id: KeyId): void {
+    const intent = (this.#intentFor(id) ?? 'expire') === 'expire' ? 'expire' : 'invalidate';
+    if (this.settings.replicateRemovals) this.#queue(() => this.#unsent.keys.set(id, intent));
+  }
+
+  onExpireByTag(tag: string): void {
+    if (this.settings.replicateRemovals) this.#queue(() => this.#unsent.expiredTags.add(tag));
   }
 
   onRemoveAll(): void {
@@ -250,12 +255,8 @@ export class Replicator implements Replication, ChannelHandler, Connection {
 
   /** Moves as many changes as make a message. */
   #take(from: Outbox, into: Outbox): Notification[] {
-    const changes = [...from.tags].map((tag) => notification(Kind.Tag, JSON.stringify(tag)));
-    if (from.clears) changes.push(notification(Kind.Clear));
-    into.clears = from.clears;
-    for (const tag of from.tags) into.tags.add(tag);
-    from.clears = false;
-    from.tags.clear();
+    const changes = bulkRemovalsIn(from);
+    into.takeBulkRemovals(from);
     let bytes = 0;
     for (const [id, intent] of from.keys) {
       if (
@@ -263,9 +264,10 @@ export class Replicator implements Replication, ChannelHandler, Connection {
         into.keys.size >= Math.max(1, this.settings.asynchronousReplicationMaximumBatchSize)
       )
         break;
-      const copy = intent === 'invalidate' ? undefined : copyOf(this.local, id);
-      bytes += changes[changes.push(copy ?? notification(Kind.Removed, textOf(id))) - 1].bytes.length;
-      into.keys.set(id, copy === undefined ? 'invalidate' : intent);
+      const copy = isCopy(intent) ? copyOf(this.local, id) : undefined;
+      const kind = intent === 'expire' ? Kind.Expired : Kind.Removed;
+      bytes += changes[changes.push(copy ?? notification(kind, textOf(id))) - 1].bytes.length;
+      into.keys.set(id, copy === undefined && isCopy(intent) ? 'invalidate' : intent);
       from.keys.delete(id);
     }
     return changes;
@@ -276,38 +278,44 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     if (kind === Kind.Wanted) this.#bootstrap.offerTo(sender);
     else if (kind === Kind.Clear || kind === Kind.Tag) {
       this.#retractSentCopies();
-      if (kind === Kind.Clear) local.engine.removeAll(REMOTE);
-      else local.engine.removeByTag(tagIn(bytes), REMOTE);
+      applyBulkRemoval({ kind, bytes }, local.engine);
     } else if (kind === Kind.Copy) {
       const write = entryIn(local, bytes);
       if (this.#intentFor(write.id) === 'fill') {
         if (this.#sent?.changes.keys.has(write.id)) return this.#invalidateEverywhere(write.id);
         for (const { keys } of this.#outboxes) keys.delete(write.id);
       }
+      // The others will keep this value as their stale copy, and ours is older.
+      if (this.#intentFor(write.id) === 'expire')
+        return local.engine.removeEach([write.id], { ...REMOTE, isQuiet: true });
       if (this.#intentFor(write.id) !== undefined) return;
       const isVoid =
         write.value === undefined || local.engine.isDisabled || this.#outboxes.some((each) => each.removesInBulk);
       if (isVoid) local.engine.removeEach([write.id], REMOTE);
       else local.engine.write(local.engine.prepare(mutationOf(write, REPLICATED)));
-    } else this.#invalidateEverywhere(idIn(bytes));
+    } else if (kind === Kind.Expired && !isCopy(this.#intentFor(idIn(bytes)))) local.engine.expire(idIn(bytes), REMOTE);
+    else this.#invalidateEverywhere(idIn(bytes));
   }
 
   /** Drops the key here and, if a copy of it is on its way, everywhere. */
   #invalidateEverywhere(id: KeyId): void {
     const { local } = this;
-    if ((this.#intentFor(id) ?? 'invalidate') !== 'invalidate')
-      this.#queue(() => this.#unsent.keys.set(id, 'invalidate'));
+    if (isCopy(this.#intentFor(id))) this.#queue(() => this.#unsent.keys.set(id, 'invalidate'));
     // The others will store a copy that has been sent, so its retraction does not wait for the interval.
-    if ((this.#sent?.changes.keys.get(id) ?? 'invalidate') !== 'invalidate') this.#isDue = true;
+    if (isCopy(this.#sent?.changes.keys.get(id))) this.#isDue = true;
     local.engine.removeEach([id], REPLICATED);
   }
 
   #retractSentCopies(): void {
     for (const [id, intent] of this.#sent?.changes.keys ?? []) {
-      if (intent === 'invalidate') continue;
+      if (!isCopy(intent)) continue;
       // Sent again, without waiting for the interval, as the entry is by then: gone, if the removal took it.
       if (!this.#unsent.keys.has(id)) this.#queue(() => this.#unsent.keys.set(id, 'copy'));
       this.#isDue = true;
     }
   }
+}
+
+function isCopy(intent: Intent | undefined): boolean {
+  return intent === 'copy' || intent === 'fill';
 }

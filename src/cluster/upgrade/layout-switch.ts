@@ -72,6 +72,26 @@ export class LayoutSwitch implements Layout {
     return this.#calls.run('all', 'bulk', (layout) => layout.removeTagged(tag, onPage));
   }
 
+  removePrefixed(prefix: string, onPage: (ids: KeyId[]) => void): Promise<void> {
+    return this.#calls.run('all', 'bulk', (layout) => layout.removePrefixed(prefix, onPage));
+  }
+
+  expire(id: KeyId): Promise<boolean> {
+    return this.#calls.run([id], 'normal', (layout) => layout.expire(id));
+  }
+
+  expireTagged(tag: string, onPage: (ids: KeyId[]) => void): Promise<void> {
+    return this.#calls.run('all', 'bulk', (layout) => layout.expireTagged(tag, onPage));
+  }
+
+  readStale(id: KeyId): Promise<StoredEntry | undefined> {
+    return this.#calls.run([id], 'normal', (layout) => layout.readStale(id));
+  }
+
+  dropStale(id: KeyId): Promise<unknown> {
+    return this.#calls.run([id], 'normal', (layout) => layout.dropStale(id));
+  }
+
   /** A bucket that has been cleared takes nothing more from layout 1. */
   clear(): Promise<void> {
     return this.#calls.run([], 'bulk', (layout) => layout.clear());

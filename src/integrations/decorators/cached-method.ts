@@ -5,7 +5,7 @@ import { Call, type DecoratedMethod } from './call';
 import { ChangeWatch } from './change-watch';
 import { type Callback, type Operation, refuse } from './operation';
 import { isAsync, kindOf } from './promise-detection';
-import { type StartedRun, load, readNow, resultOf } from './reading';
+import { type StartedRun, load, readNow, resultOf, staleNow } from './reading';
 import { invokeTracked } from './reentry';
 import { evictEarly, evictForError, finish, storeError } from './writing';
 
@@ -57,6 +57,7 @@ export class CachedMethod implements DecoratedMethod {
     let result: unknown;
     try {
       if (isRead) result = readNow(call);
+      if (isRead && result === undefined) result = staleNow(call);
       if (result === undefined) {
         watch = new ChangeWatch(call);
         result = this.#returnsPromise === undefined ? invokeTracked(call) : call.invoke();
@@ -64,8 +65,12 @@ export class CachedMethod implements DecoratedMethod {
     } catch (error) {
       watch?.stop();
       if (watch !== undefined) void storeError(call, error, watch);
-      void evictForError(call, error);
-      throw error;
+      result = isRead && watch !== undefined ? staleNow(call, { error }) : undefined;
+      watch = undefined;
+      if (result === undefined) {
+        void evictForError(call, error);
+        throw error;
+      }
     }
     if (watch === undefined) this.#hasServedUnknown ||= this.#returnsPromise === undefined;
     else if (isPromiseLike(result))

@@ -2,7 +2,7 @@
 import { classDecorator } from './class-defaults';
 import { callSiteOf } from './default-cache';
 import { methodDecorator } from './method-decorator';
-import { KEYED_OPTIONS, METHOD_OPTIONS, type Operation, refuse, settingsFrom } from './operation';
+import { KEYED_OPTIONS, LOADING_OPTIONS, METHOD_OPTIONS, type Operation, refuse, settingsFrom } from './operation';
 import type {
   CacheConfigOptions,
   CacheRemoveAllOptions,
@@ -21,12 +21,12 @@ export function CacheResult<This, M extends Method>(
   nameOrOptions?: string | CacheResultOptions<This, M>,
   options?: CacheResultOptions<This, M>,
 ): CachingDecorator<This, M> {
-  const known = [...KEYED_OPTIONS, ...EXCEPTION_OPTIONS, 'unless', 'maxLockMillis', 'skipGet'];
+  const known = [...KEYED_OPTIONS, ...EXCEPTION_OPTIONS, 'unless', ...LOADING_OPTIONS, 'skipGet'];
   const settings = settingsFrom('@CacheResult', known, [nameOrOptions, options]);
   if ((settings.cachedExceptions ?? settings.nonCachedExceptions) && settings.exceptionCacheName === undefined)
     refuse('cachedExceptions and nonCachedExceptions need an exceptionCacheName.');
-  if (settings.skipGet && settings.maxLockMillis !== undefined)
-    refuse('maxLockMillis has no effect with skipGet, since nobody else waits for such a call.');
+  const unused = settings.skipGet && LOADING_OPTIONS.find((name) => settings[name] !== undefined);
+  if (unused) refuse(`${unused} has no effect with skipGet, since nobody else waits for such a call.`);
   const kind = settings.skipGet ? 'put' : 'lookup';
   const defaultCache = settings.caches === undefined ? { site: callSiteOf(CacheResult) } : undefined;
   return methodDecorator('@CacheResult', [{ kind, defaultCache, ...settings }]);

@@ -1,11 +1,11 @@
 import { checkFunction, checkOptions } from '../../core/arguments';
 import { type AnyCache, checkCache } from '../any-cache';
 import { CachedMethod } from './cached-method';
-import { type Callback, settingsFrom } from './operation';
+import { type Callback, LOADING_OPTIONS, settingsFrom } from './operation';
 import type { MemoizeOptions, Method } from './options';
 import { wrap } from './wrapper';
 
-const OPTIONS = ['key', 'condition', 'unless', 'returnsPromise', 'maxLockMillis'];
+const OPTIONS = ['key', 'condition', 'unless', 'returnsPromise', ...LOADING_OPTIONS];
 
 /** `@Cacheable` for a plain function: returns one that answers from `cache`, and runs `fn` on a miss. */
 export function memoize<K, V, M extends Method>(cache: AnyCache<K, V>, fn: M, options: MemoizeOptions<M> = {}): M {

@@ -2,6 +2,7 @@
 import { checkAmount, checkBoolean, checkFunction, checkOptions, show } from '../../core/arguments';
 import { isPlainObject } from '../../core/built-ins';
 import { IllegalArgumentException } from '../../core/errors';
+import { type BatchOptions, checkBatch } from '../../loading/load-options';
 import { CacheManager } from '../../manager/cache-manager';
 import type { Class } from './options';
 
@@ -25,6 +26,8 @@ export interface Settings extends Defaults {
   readonly value?: Callback;
   readonly returnsPromise?: boolean;
   readonly maxLockMillis?: number;
+  readonly softTimeoutMillis?: number;
+  readonly batch?: boolean | BatchOptions;
   readonly allEntries?: boolean;
   readonly beforeInvocation?: boolean;
   readonly afterInvocation?: boolean;
@@ -49,6 +52,8 @@ export const CACHE_OPTIONS = ['cacheNames', 'cacheName', 'cacheResolver', 'cache
 export const METHOD_OPTIONS = [...CACHE_OPTIONS, 'condition', 'returnsPromise'];
 /** The same, for those that need a key. */
 export const KEYED_OPTIONS = [...METHOD_OPTIONS, 'key', 'keyGenerator'];
+/** The options of the load that a lookup makes. */
+export const LOADING_OPTIONS = ['maxLockMillis', 'softTimeoutMillis', 'batch'] as const;
 
 const CHECKS: Record<string, (name: string, value: unknown) => unknown> = {
   cacheNames: checkNames,
@@ -57,6 +62,8 @@ const CHECKS: Record<string, (name: string, value: unknown) => unknown> = {
   cacheManager: (name, value) => typeof value === 'function' || checkManager(name, value),
   value: (name, value) => typeof value === 'function' || checkNames(name, value),
   maxLockMillis: checkAmount,
+  softTimeoutMillis: checkAmount,
+  batch: checkBatch,
   sync: (name, value) => value === true || refuse(`${name} can only be true: concurrent calls are always merged.`),
   ...each(['key', 'keyFromResult', 'keyGenerator', 'cacheResolver', 'condition', 'unless'], checkCallback),
   ...each(['returnsPromise', 'allEntries', 'beforeInvocation', 'afterInvocation', 'skipGet'], checkBoolean),

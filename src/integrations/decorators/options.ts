@@ -1,4 +1,5 @@
 // The public types. `This` and `M` are inferred from the class and the method that a decorator stands on.
+import type { BatchOptions } from '../../loading/load-options';
 import type { CacheManager } from '../../manager/cache-manager';
 
 /** Any method or function. */
@@ -66,6 +67,13 @@ interface ResultOptions<This, M extends Method> {
 interface LookupOptions<This, M extends Method> extends ResultOptions<This, M> {
   /** How long an asynchronous call may run before `LoaderTimeoutException`; 0 is for ever. Default: 60,000. */
   maxLockMillis?: number;
+  /** How long an asynchronous call waits before it takes a stale copy, if there is one; 0 is no limit. Default: the cache's. */
+  softTimeoutMillis?: number;
+  /**
+   * Gives the misses of different calls together to the `loadAll` of the cache's registered loader, or of the function itself.
+   * The method runs only for a key which that does not find.
+   */
+  batch?: boolean | BatchOptions;
 }
 
 /** The options of `@Cacheable`. */

@@ -4,7 +4,9 @@ import { Cache } from '../../cache/cache';
 import type { Ehcache } from '../../cache/ehcache';
 import { LoaderResult } from '../../loading/loader-result';
 import { BlockingCache } from '../../constructs/blocking-cache';
+import { Element } from '../../core/element';
 import { keyOf } from '../../core/keys';
+import type { LoadContext, LoaderFunction } from '../../core/plug-ins';
 import type { Call } from './call';
 import { ChangeWatch } from './change-watch';
 import { invokeTracked } from './reentry';
@@ -32,21 +34,34 @@ export function readNow({ lookups }: Call): unknown {
   return undefined;
 }
 
+/** For a synchronous method: the first stale copy that answers for its error or, with none, during the back-off after one. */
+export function staleNow({ lookups }: Call, failure?: { readonly error: unknown }): unknown {
+  for (const { cache, id } of lookups) {
+    const copies = hooksOf(cache).loading.staleCopies();
+    const value = failure ? copies?.afterError(keyOf(id!), failure.error) : copies?.duringBackoff(keyOf(id!));
+    if (value !== undefined) return value;
+  }
+  return undefined;
+}
+
 /** The first value that a cache has, or else the method's. The load of each cache asks the next, and the last one runs it. */
 export function load(call: Call, started: StartedRun | undefined): Promise<unknown> {
-  let hasRun = false;
-  const run = async (): Promise<unknown> => {
+  // A later cache may answer instead, with its entry or its stale copy. Neither is stored in an earlier one.
+  let hasResult = false;
+  const run = async (context: LoadContext | undefined): Promise<unknown> => {
     for (const step of started === undefined ? call.lookups : []) if (step.exceptionCache) await throwCachedError(step);
-    hasRun = true;
-    return resultOf(call, started);
+    const batched = started === undefined && context !== undefined ? loadInBatch(call, context) : undefined;
+    const result = (batched && (await batched)) ?? (await resultOf(call, started));
+    hasResult = true;
+    return result;
   };
-  const from = (index: number): Promise<unknown> => {
+  const from = (index: number, outer?: LoadContext): Promise<unknown> => {
     const step = call.lookups.at(index);
-    if (step === undefined) return run();
-    return getOrLoad(step, started?.hasMissed === true, async () => {
-      const value = await from(index + 1);
+    if (step === undefined) return run(outer);
+    return getOrLoad(step, started?.hasMissed === true, async (_, context) => {
+      const value = await from(index + 1, context);
       if (value === undefined) return undefined;
-      if (!hasRun) return new LoaderResult(value, 'callers');
+      if (!hasResult) return new LoaderResult(value, 'callers');
       if (call.isSingleUse(value, step) || call.haveArgumentsChanged(step))
         return new LoaderResult(value, 'first caller');
       const isKeptOut = call.isVetoed(step.operation, value) || started?.watch.isOvertaken(step);
@@ -54,6 +69,14 @@ export function load(call: Call, started: StartedRun | undefined): Promise<unkno
     });
   };
   return from(0);
+}
+
+function loadInBatch({ lookups, method }: Call, context: LoadContext): Promise<unknown> | undefined {
+  const step = lookups.find(({ operation }) => operation.batch);
+  const batch = step?.operation.batch;
+  if (!batch) return undefined;
+  const loading = hooksOf(step.cache).loading.loadInBatch(keyOf(step.id!), context, batch, method.body);
+  return loading.then((loaded) => (loaded instanceof Element ? (loaded.value as unknown) : loaded));
 }
 
 /** What the method resolves to. */
@@ -70,9 +93,13 @@ export async function resultOf(call: Call, started: StartedRun | undefined): Pro
   }
 }
 
-function getOrLoad({ cache, id, operation }: Step, hasMissed: boolean, loader: () => unknown): Promise<unknown> {
-  const [key, { maxLockMillis }] = [keyOf(id!), operation];
-  const options = maxLockMillis === undefined ? undefined : { maxLockMillis };
+function getOrLoad(
+  { cache, id, operation }: Step,
+  hasMissed: boolean,
+  loader: LoaderFunction<unknown, unknown>,
+): Promise<unknown> {
+  const [key, { maxLockMillis, softTimeoutMillis }] = [keyOf(id!), operation];
+  const options = (maxLockMillis ?? softTimeoutMillis) === undefined ? undefined : { maxLockMillis, softTimeoutMillis };
   // An exception handler would turn the method's error into undefined. It takes none from a decorator's loads.
   const isHandled = (cache instanceof Cache || isInRedis(cache)) && cache.getCacheExceptionHandler() !== null;
   if (hasMissed || isHandled) return hooksOf(cache).loading.getOrLoad(key, loader, options, hasMissed);

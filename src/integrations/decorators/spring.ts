@@ -2,7 +2,15 @@
 import { checkOptions } from '../../core/arguments';
 import { classDecorator } from './class-defaults';
 import { methodDecorator, operationsBehind } from './method-decorator';
-import { checkIsCalled, KEYED_OPTIONS, type Operation, refuse, type Settings, settingsFrom } from './operation';
+import {
+  checkIsCalled,
+  KEYED_OPTIONS,
+  LOADING_OPTIONS,
+  type Operation,
+  refuse,
+  type Settings,
+  settingsFrom,
+} from './operation';
 import type {
   CacheableOptions,
   CacheConfigOptions,
@@ -19,7 +27,9 @@ import type {
 const READERS = {
   cacheable: (args: unknown[]): Operation => ({
     kind: 'lookup',
-    ...withNoPicker(settingsFrom('@Cacheable', [...KEYED_OPTIONS, 'value', 'unless', 'maxLockMillis', 'sync'], args)),
+    ...withNoPicker(
+      settingsFrom('@Cacheable', [...KEYED_OPTIONS, 'value', 'unless', ...LOADING_OPTIONS, 'sync'], args),
+    ),
   }),
   put: (args: unknown[]): Operation => ({
     kind: 'put',

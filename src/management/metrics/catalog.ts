@@ -61,6 +61,7 @@ const COUNTERS: Row[] = [
   ['expirations_total', 'expirations', '{entry}', 'Entries that expired.', whole((t) => t.expirations)],
   ['loads_total', 'loads', '{load}', 'Loads that have ended, well or not.', whole((t) => t.loads)],
   ['load_failures_total', 'load.failures', '{load}', 'Loads that threw or timed out.', whole((t) => t.loadFailures)],
+  ['stale_hits_total', 'stale.hits', '{hit}', 'Callers who were given a stale copy.', whole((t) => t.staleHits)],
   ['load_seconds_total', 'load.time', 's', 'The time that loads took.', whole((t) => t.totalLoadMillis / 1000)],
   ['writer_writes_total', 'writer.writes', '{write}', 'Writes and deletions that the writer did.', whole((t) => t.writes)],
   ['writer_failures_total', 'writer.failures', '{write}', 'Writes and deletions that failed.', whole((t) => t.writeFailures)],

@@ -132,10 +132,10 @@ export class Tiers implements TierEvictor {
     return () => this.store.values.decode(bytes) ?? null;
   }
 
-  /** Counts a read of an entry below the heap, and brings it up if it fits. */
-  promote(slot: number, value: unknown): void {
+  /** Brings an entry that was read below the heap up, if it fits. */
+  promote(slot: number, value: unknown, isHit: boolean): void {
     const tier = this.#tierAt(this.#table.places[slot]);
-    tier.hits++;
+    if (isHit) tier.hits++;
     const version = tier.log.versionOf(slot);
     const weight = this.#weigh(slot, value);
     if (!this.#isUnchanged(slot, tier, version)) return;
@@ -206,7 +206,7 @@ export class Tiers implements TierEvictor {
     lifetimes.tick();
     for (const slot of this.heap.policy.inEvictionOrder()) {
       if (this.#table.places[slot] !== Place.Heap) continue;
-      if (lifetimes.hasExpired(slot)) this.store.evict(slot);
+      if (lifetimes.isDead(slot)) this.store.evict(slot);
       else this.#demote(slot);
     }
   }
@@ -342,7 +342,7 @@ export class Tiers implements TierEvictor {
     const victim = (tier as SerializedTier).order.first;
     if (victim === NONE) return false;
     const below = this.lower[this.lower.indexOf(tier as SerializedTier) + 1] as SerializedTier | undefined;
-    if (below === undefined || this.store.lifetimes.hasExpired(victim)) this.store.evict(victim);
+    if (below === undefined || this.store.lifetimes.isDead(victim)) this.store.evict(victim);
     else if (below.log.has(victim)) this.#moveToTier(victim, below, 0);
     else if (!this.#writeToLowerTier(victim, this.#copyOfRecord(victim), [below])) this.store.evict(victim);
     return true;
@@ -379,7 +379,7 @@ export class Tiers implements TierEvictor {
 
   /** Moves an entry from the heap to a lower tier. Returns false if it is still on the heap. */
   #demote(slot: number): boolean {
-    if (this.store.lifetimes.hasExpired(slot)) return false;
+    if (this.store.lifetimes.isDead(slot)) return false;
     if (this.lower[0].log.has(slot)) return this.#moveToTier(slot, this.lower[0], 0);
     const bytes = this.#encode(slot);
     return bytes === 'changed' || this.#writeToLowerTier(slot, bytes, this.lower);

@@ -52,6 +52,23 @@ describeUpgrade('replicated caches of the old release and of this one', () => {
     }
   }
 
+  it('have an old process drop what a new one has made to expire, or removed by prefix', async () => {
+    const { connection } = await Object.values(DEPLOYMENTS)[0]();
+    const [old, current] = await Promise.all([startOld(), startNew()]);
+    for (const member of [old, current]) await member.open(XML, connection);
+    for (const [method, argument] of [
+      ['expire', 'k'],
+      ['expireByTag', 't'],
+      ['removeByPrefix', 'k'],
+    ]) {
+      await current.call('put', 'k', 1, { tags: ['t'] });
+      await eventually(() => old.call('has', 'k'));
+      await current.call(method, argument);
+      await eventually(async () => !(await old.call('has', 'k')));
+    }
+    expect([old.warnings, current.warnings]).to.eql([[], []]);
+  });
+
   it('go on among new processes, under the keyPrefix of their clients, when the last old one has left', async () => {
     const { connection, nodes } = await DEPLOYMENTS['one Redis, through a client with a keyPrefix']();
     const [old, first, second] = await Promise.all([startOld(), startNew(), startNew()]);

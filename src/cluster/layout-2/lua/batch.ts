@@ -7,9 +7,9 @@ import { INDEXES } from './indexes';
 /** A process's receipt is kept at least so long after its last write. */
 export const RECEIPT_MILLIS = 15 * 60_000;
 
-/** What is sent ahead of the operations: nine arguments that `head.ts` names, and for a write the five that are named here. */
-const READ_ARGUMENTS = 9;
-export const WRITE_ARGUMENTS = 14;
+/** What is sent ahead of the operations: ten arguments that `head.ts` names, and for a write the five that are named here. */
+const READ_ARGUMENTS = 10;
+export const WRITE_ARGUMENTS = 15;
 
 /**
  * Runs one kind of operation for many calls. An operation returns a letter, perhaps a payload, and whether a receipt keeps that.
@@ -39,8 +39,8 @@ end
  */
 const RECEIPTS = String.raw`
 if not mayWrite() then return redis.error_reply(refusal) end
-local knownEpoch, knownRevision = ARGV[10], tonumber(ARGV[11])
-local sequence, previous, oldestUnanswered = tonumber(ARGV[12]), tonumber(ARGV[13]), tonumber(ARGV[14])
+local knownEpoch, knownRevision = ARGV[11], tonumber(ARGV[12])
+local sequence, previous, oldestUnanswered = tonumber(ARGV[13]), tonumber(ARGV[14]), tonumber(ARGV[15])
 local stored = call('HMGET', RECEIPTS, 'epoch', sender)
 local epoch, last, outcomes = stored[1], 0, {}
 if stored[2] then

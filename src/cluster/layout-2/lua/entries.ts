@@ -1,6 +1,6 @@
 import { MAX_SKEW_MILLIS } from '../../clustered/stored-entry';
 import { SETTINGS } from '../head';
-import { BODY_BYTES, BODY_STRUCT, FORMAT, START_BYTES, START_STRUCT } from '../records';
+import { BODY_BYTES, BODY_STRUCT, FORMAT, STALE, START_BYTES, START_STRUCT } from '../records';
 
 const FIXED_BYTES = START_BYTES + BODY_BYTES;
 
@@ -35,11 +35,11 @@ local function recordOf(entry)
 end
 
 local function followSettings(entry)
-  if entry.isOwn ~= 0 or entry.revision >= head.revision then return end
+  if entry.revision >= head.revision then return end
   local _, live, _, liveStamp = settingAt(${SETTINGS.indexOf('timeToLiveSeconds')})
   local _, idle, _, idleStamp, changedAt = settingAt(${SETTINGS.indexOf('timeToIdleSeconds')})
-  if liveStamp > entry.revision then entry.live = live end
-  if idleStamp > entry.revision then
+  if entry.isOwn == 0 and liveStamp > entry.revision then entry.live = live end
+  if entry.isOwn == 0 and idleStamp > entry.revision then
     -- Reads were not being noted, so nobody knows how long it has been idle.
     if entry.idle == 0 then entry.accessed = max(entry.accessed, min(changedAt, now)) end
     entry.idle = idle
@@ -62,14 +62,16 @@ end
 local function isAlive(entry)
   followSettings(entry)
   followClock(entry)
-  return entry.time <= deadlineIn(entry)
+  return entry.isOwn ~= ${STALE} and entry.time <= deadlineIn(entry)
 end
+
+local function scheduleEntry(key, entry) return schedule(key, deadlineIn(entry), entry.time, entry.isOwn == ${STALE}) end
 
 -- Stores new times for an entry, and has Redis expire it by them.
 local function save(key, entry)
   entry.isChanged = true
   if not mayWrite() then return end
-  local name, lifetime = ENTRY .. key, schedule(key, deadlineIn(entry), entry.time)
+  local name, lifetime = ENTRY .. key, scheduleEntry(key, entry)
   call('SETRANGE', name, 0, fixedPartOf(entry))
   if not lifetime then return call('PERSIST', name) end
   local left = entry.isMovedBack and call('PTTL', name) or -1
@@ -79,21 +81,31 @@ end
 local function drop(key, kind)
   call('UNLINK', ENTRY .. key)
   forget(key)
-  note(kind, key)
+  if kind then note(kind, key) end
+end
+
+-- Announces that an entry has expired, unless that was done before. Returns it if it stays as a stale copy.
+local function expire(key, entry, deadline)
+  local isNews = entry.isOwn ~= ${STALE}
+  if staleMillis == 0 or entry.time > deadline + staleMillis then
+    if mayWrite() then drop(key, isNews and 'X') end
+    return nil
+  end
+  entry.live, entry.idle, entry.last, entry.isOwn = INFINITY, 0, deadline, ${STALE}
+  if isNews or entry.isChanged then save(key, entry) end
+  if isNews and isWriting then note('X', key) end
+  return entry
 end
 
 local function peek(key, wantsValue)
   return parse(wantsValue and call('GET', ENTRY .. key) or call('GETRANGE', ENTRY .. key, 0, ${FIXED_BYTES - 1}))
 end
 
--- The entry, if it is alive.
+-- The entry, if it is alive. Otherwise nil, and the stale copy if there is one.
 local function find(key, wantsValue)
   local entry = peek(key, wantsValue)
   if not entry then return nil end
-  if not isAlive(entry) then
-    if mayWrite() then drop(key, 'X') end
-    return nil
-  end
+  if not isAlive(entry) then return nil, expire(key, entry, deadlineIn(entry)) end
   if entry.isChanged then save(key, entry) end
   if entry.isMovedBack and isWriting then note('I', key) end
   return entry
@@ -108,10 +120,12 @@ local function use(key, entry, time)
   if wantsOrder and mayWrite() and head.keepUntil ~= 0 then call('ZADD', ORDER, 'XX', format('%.0f', nextStamp()), key) end
 end
 
--- For a key that is in the index, though Redis no longer has its entry.
+-- For a key that is in the index, though Redis no longer has its entry or a stale copy.
 local function noteLoss(key)
+  flushIndex()
   local deadline = tonumber(call('ZSCORE', DEADLINES, key) or '')
-  if deadline and mayWrite() and forget(key) then note(deadline < now + ${MAX_SKEW_MILLIS} and 'X' or 'E', key) end
+  if not (deadline and mayWrite() and forget(key)) or deadline < LEAST_DEADLINE then return end
+  note(deadline < now + ${MAX_SKEW_MILLIS} and 'X' or 'E', key)
 end
 
 local function tagsIn(body)

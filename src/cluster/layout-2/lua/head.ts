@@ -12,6 +12,7 @@ export const HEAD = String.raw`
 local call, format, max, min, INFINITY = redis.call, string.format, math.max, math.min, math.huge
 local now, cacheLive, cacheIdle, limit = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
 local wantsOrder, isSystemClock, isUnverified, sender, database = ARGV[5] ~= '', ARGV[6] ~= '', ARGV[7] ~= '', ARGV[8], ARGV[9]
+local staleMillis = tonumber(ARGV[10])
 
 local HEAD = KEYS[1]
 local PREFIX = string.sub(HEAD, 1, -#'head' - 1)

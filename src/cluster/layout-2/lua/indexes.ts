@@ -4,6 +4,8 @@ export const GRACE_MILLIS = 10_000;
 export const SWEEP_LEEWAY_MILLIS = 5000;
 /** Redis frees a key that expires in one step, and a larger index would hold it up. That waits for a process to free it in pages. */
 export const LARGEST_EXPIRING_INDEX = 100_000;
+/** About 300 years, which keeps the scores of stale copies below all others. */
+export const LONGEST_STALE_MILLIS = 1e13;
 /** The clock of a test may stand still while Redis's goes on. */
 const LEAST_MILLIS_ON_ANOTHER_CLOCK = 1000;
 
@@ -11,10 +13,12 @@ const LEAST_MILLIS_ON_ANOTHER_CLOCK = 1000;
  * The indexes of a bucket's entries: by deadline, by last use, and by tag. No read depends on them.
  *
  * Each has the member `''` from its beginning. One without it was evicted, and so all are begun again and marked to be rebuilt.
+ * A stale copy's score is the end of its time, less `STALE_OFFSET`, so that no range of live entries has it.
  * They expire one after another from `keepUntil`, which is 0 while there are none.
  */
 export const INDEXES = String.raw`
 local DEADLINES, ORDER, TAGS, TAGS_OF = PREFIX .. 'deadlines', PREFIX .. 'order', PREFIX .. 'tags', PREFIX .. 'tags-of'
+local LEAST_DEADLINE, STALE_OFFSET = -1e15, 4e15
 local unindexed, areIndexesTouched, keptUntil = {}, false, head.keepUntil
 
 local function keepIndexes(millis)
@@ -84,16 +88,18 @@ local function isIndexed()
   return false
 end
 
-local lastDeadline, lastTime, lastScore, lastLifetime
+local lastDeadline, lastTime, wasLastStale, lastScore, lastLifetime
 
--- Notes when an entry expires. Returns the milliseconds from the time until then, for Redis, or nil for never.
-local function schedule(key, deadline, time)
-  if deadline ~= lastDeadline or time ~= lastTime then
+-- Notes when an entry expires. Returns the milliseconds from the time until Redis is to drop it, or nil for never.
+local function schedule(key, deadline, time, isStale)
+  if deadline ~= lastDeadline or time ~= lastTime or isStale ~= wasLastStale then
     if head.keepUntil == 0 then openIndexes() end
-    local millis = max(math.ceil(deadline - time), isSystemClock and 1 or ${LEAST_MILLIS_ON_ANOTHER_CLOCK})
-    lastDeadline, lastTime, lastScore, lastLifetime = deadline, time, '+inf', nil
-    if millis < 1e15 then lastScore, lastLifetime = format('%.17g', max(deadline, -1e15)), format('%.0f', millis) end
-    head.due = min(head.due, deadline)
+    local millis = max(math.ceil(deadline + staleMillis - time), isSystemClock and 1 or ${LEAST_MILLIS_ON_ANOTHER_CLOCK})
+    local due = isStale and deadline + staleMillis or deadline
+    local score = isStale and due - STALE_OFFSET or max(deadline, LEAST_DEADLINE)
+    lastDeadline, lastTime, wasLastStale, lastScore, lastLifetime = deadline, time, isStale, '+inf', nil
+    if millis < 1e15 then lastScore, lastLifetime = format('%.17g', score), format('%.0f', millis) end
+    head.due = min(head.due, due)
     keepIndexes(lastLifetime and millis or INFINITY)
   end
   local count = #unindexed

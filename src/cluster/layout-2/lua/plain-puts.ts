@@ -23,12 +23,12 @@ local function putPlainly()
   local micros = time[1] * 1e6 + time[2]
   local millis = math.floor(micros / 1000)
   if hasTags + isOrdered + trash ~= 0 or walk >= 0 or keepUntil <= millis or due < now - ${SWEEP_LEEWAY_MILLIS}
-    or ARGV[5] ~= '' or ARGV[6] == '' or ARGV[7] ~= '' or revision ~= tonumber(ARGV[11])
+    or ARGV[5] ~= '' or ARGV[6] == '' or ARGV[7] ~= '' or ARGV[10] ~= '0' or revision ~= tonumber(ARGV[12])
     or (redis.acl_check_cmd and not redis.acl_check_cmd('PUBLISH', channel, '')) then return end
 
-  local sender, sequence, previous, oldestUnanswered = ARGV[8], tonumber(ARGV[12]), tonumber(ARGV[13]), tonumber(ARGV[14])
+  local sender, sequence, previous, oldestUnanswered = ARGV[8], tonumber(ARGV[13]), tonumber(ARGV[14]), tonumber(ARGV[15])
   local stored, outcomes = call('HMGET', receipts, 'epoch', sender), {}
-  if stored[1] ~= ARGV[10] or not stored[2] then return end
+  if stored[1] ~= ARGV[11] or not stored[2] then return end
   local _, last, earlier = cmsgpack.unpack(stored[2])
   if sequence <= last or last < previous then return end
   for at = 1, #earlier do

@@ -1,16 +1,23 @@
 /** What keeps the indexes and the memory in step with the entries. Each does a bounded part, and says whether more is left. */
 export const UPKEEP = String.raw`
+local function firstScoreFrom(least, most)
+  return tonumber(call('ZRANGEBYSCORE', DEADLINES, least, most, 'WITHSCORES', 'LIMIT', 0, 1)[2] or 'inf')
+end
+
 local function expireDue(count)
+  local firstLive = format('%.0f', LEAST_DEADLINE)
   flushIndex()
-  local due = call('ZRANGEBYSCORE', DEADLINES, '(-inf', '(' .. ARGV[1], 'LIMIT', 0, count)
+  local due = call('ZRANGEBYSCORE', DEADLINES, firstLive, '(' .. ARGV[1], 'LIMIT', 0, count)
+  for _, key in ipairs(call('ZRANGEBYSCORE', DEADLINES, '(-inf', format('(%.17g', now - STALE_OFFSET), 'LIMIT', 0, count - #due)) do
+    due[#due + 1] = key
+  end
   for _, key in ipairs(due) do
-    local entry = find(key)
-    if entry then schedule(key, deadlineIn(entry), entry.time) else noteLoss(key) end
+    local entry, stale = find(key)
+    if entry or stale then scheduleEntry(key, entry or stale) else noteLoss(key) end
   end
   flushIndex()
-  local first = call('ZRANGEBYSCORE', DEADLINES, '(-inf', '+inf', 'WITHSCORES', 'LIMIT', 0, 1)
-  head.due, isDirty = tonumber(first[2] or 'inf'), true
-  return head.due < now
+  head.due, isDirty = min(firstScoreFrom(firstLive, '+inf'), firstScoreFrom('(-inf', '(' .. firstLive) + STALE_OFFSET), true
+  return #due > 0 and head.due < now
 end
 
 -- Looks at some indexed keys, and returns those that Redis has evicted or expired. This counts as no use of the others.
@@ -25,7 +32,8 @@ end
 
 local function evict(keys)
   for _, key in ipairs(keys) do
-    if find(key) then drop(key, 'E') else noteLoss(key) end
+    local entry, stale = find(key)
+    if entry or stale then drop(key, entry and 'E') else noteLoss(key) end
     call('ZREM', ORDER, key)
   end
 end
@@ -46,7 +54,8 @@ local function walk(count)
   local page = call('ZSCAN', DEADLINES, format('%.0f', head.walk), 'COUNT', count)
   for at = 1, #page[2], 2 do
     local key = page[2][at]
-    local entry = key ~= '' and find(key)
+    local entry, stale = find(key)
+    entry = entry or stale
     if entry and head.isOrdered == 1 then call('ZADD', ORDER, 'NX', format('%.0f', entry.version), key) end
   end
   head.walk, isDirty = page[1] == '0' and -1 or tonumber(page[1]), true
@@ -56,7 +65,7 @@ local function walk(count)
   -- Lifetimes may be shorter now.
   flushIndex()
   head.keepUntil = 0
-  keepIndexes(max(math.ceil(tonumber(call('ZRANGE', DEADLINES, -1, -1, 'WITHSCORES')[2]) - now), 0))
+  keepIndexes(max(math.ceil(tonumber(call('ZRANGE', DEADLINES, -1, -1, 'WITHSCORES')[2]) - now), 0) + staleMillis)
   return false
 end
 
