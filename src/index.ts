@@ -5,7 +5,8 @@ export type { CacheEventListener, RegisteredEventListeners } from './cache/event
 export type { CacheEvent } from './engine/subscriptions';
 export type { CacheExceptionHandler } from './cache/exception-handler';
 export type { KeyRecording, RecordKeysOptions } from './engine/key-recorder';
-export type { BatchOptions, LoadOptions } from './loading/load-options';
+export type { BatchOptions } from './core/batch-options';
+export type { LoadOptions } from './loading/load-options';
 export type { LockOptions } from './cache/api/locks';
 export type { Aggregator } from './search/aggregator';
 export { Aggregators, Attribute } from './search/attribute';

@@ -23,3 +23,13 @@ printTable(
     ratioWithSpread(misses[name], misses.ours),
   ]),
 );
+
+const attributes = 'staleIfErrorSeconds="3600" softTimeoutMillis="200"';
+printTable(
+  ['`getOrLoad` on 1,000 keys', 'ns', 'ns with stale copies', 'its speed with them'],
+  Object.entries({ hit: false, miss: true }).map(([title, misses]) => {
+    const run = (more) => () => measure('loading', { contender: 'ours', size: 1000, misses, ...more });
+    const { plain, stale } = interleave({ plain: run({}), stale: run({ attributes }) });
+    return [title, figure(median(plain)), figure(median(stale)), ratioWithSpread(plain, stale)];
+  }),
+);

@@ -8,7 +8,9 @@ const load = async () => ({ id: ++loads });
 /** Each gives a function that reads through. All keep entries for an hour, and none serializes them. */
 const CONTENDERS = {
   async ours() {
-    const cache = await openCache(`maxEntriesLocalHeap="${SIZE}" timeToLiveSeconds="3600"`);
+    const cache = await openCache(
+      `maxEntriesLocalHeap="${SIZE}" timeToLiveSeconds="3600" ${settings.attributes ?? ''}`,
+    );
     return (key) => cache.getOrLoad(key, load);
   },
   async 'lru-cache'() {

@@ -1,12 +1,13 @@
 // What JCache, the method decorators and the metrics need of a cache, and its public interface does not offer. It is not
 // public because an export is supported for good. It hands out no part of the cache: only calls by key, and plain data.
 import type { ObservedEntry } from '../backend/backend';
+import type { BatchOptions } from '../core/batch-options';
 import type { Element } from '../core/element';
 import type { Log } from '../core/logger';
 import type { Constructor, LoadContext, Loader } from '../core/plug-ins';
 import type { TotalStatistics } from '../engine/statistics';
 import type { ElementEvent, NotificationScope } from '../engine/subscriptions';
-import type { BatchOptions, LoadOptions } from '../loading/load-options';
+import type { LoadOptions } from '../loading/load-options';
 import type { WriterOptions } from '../writing/writer-coordinator';
 
 export type { ObservedEntry, TotalStatistics };

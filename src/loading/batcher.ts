@@ -1,11 +1,11 @@
 import { type AsyncContext, currentContext, withoutCaller } from '../core/async-context';
+import type { BatchOptions } from '../core/batch-options';
 import { isPlainObject } from '../core/built-ins';
 import { keepAliveFor } from '../core/clock';
 import { Gathering } from '../core/gathering';
 import type { Log } from '../core/logger';
 import type { LoadContext, Loader } from '../core/plug-ins';
 import { loadTogether, type Request, stillWanted } from './batch';
-import type { BatchOptions } from './load-options';
 import { hasLoadAll, loadInOrder } from './loader-chain';
 
 type Loaders = readonly Loader<unknown, unknown>[];
@@ -47,7 +47,7 @@ export class Batcher {
       return loadInOrder(loaders, key, context);
     }
     const { maxSize = Infinity, windowMillis = 0 } = options === true ? {} : options;
-    const name = isPlainObject(bulk) ? bulk.loadAll : bulk;
+    const name = isPlainObject(bulk) ? (bulk as Record<string, unknown>).loadAll : bulk;
     const byArgument = this.#open.get(name) ?? new Map<unknown, OpenBatch[]>();
     const batches = byArgument.get(context.argument) ?? [];
     this.#open.set(name, byArgument.set(context.argument, batches));

@@ -1,15 +1,8 @@
-import { checkAmount, checkBoolean, checkCount, checkOptions, checkSignal, show } from '../core/arguments';
+import { checkAmount, checkBoolean, checkOptions, checkSignal, show } from '../core/arguments';
+import { type BatchOptions, checkBatch } from '../core/batch-options';
 import { lifespanFrom, PUT_OPTIONS, type PutOptions, tagsFrom } from '../core/entry-options';
 import { IllegalArgumentException } from '../core/errors';
 import type { Loader } from '../core/plug-ins';
-
-/** Which single misses go to a loader's `loadAll` together. */
-export interface BatchOptions {
-  /** The most keys in one call. Default: no limit. */
-  maxSize?: number;
-  /** How long the first miss waits for others. Default: 0, to the end of the turn of the event loop. */
-  windowMillis?: number;
-}
 
 /** How a slow origin is dealt with. */
 export interface OriginOptions {
@@ -72,16 +65,6 @@ export function checkLoadOptions(options: LoadOptions | null | undefined): LoadO
   if (options.batch !== undefined) checkBatch('batch', options.batch);
   // Tags may come from an iterator, which can be read only once.
   return options.tags === undefined ? options : { ...options, tags: tagsFrom(options) };
-}
-
-export function checkBatch(name: string, batch: unknown): void {
-  if (typeof batch === 'boolean') return;
-  if (typeof batch !== 'object' || batch === null || Array.isArray(batch))
-    throw new IllegalArgumentException(`${name} must be true, false or { maxSize, windowMillis }; got ${show(batch)}.`);
-  checkOptions(batch, ['maxSize', 'windowMillis']);
-  const { maxSize, windowMillis } = batch as BatchOptions;
-  if (maxSize !== undefined) checkCount('maxSize', maxSize);
-  if (windowMillis !== undefined) checkAmount('windowMillis', windowMillis);
 }
 
 /** For a call that has to wait, during which its caller may change the options. */

@@ -9,7 +9,7 @@ import { NONE } from './columns';
 import { PersistentFolder } from './disk/persistent-folder';
 import { TemporaryFiles } from './disk/temporary-files';
 import { EntryTable, Place } from './entry-table';
-import { Lifetimes } from './lifetimes';
+import { isDead, Lifetimes } from './lifetimes';
 import { DurableLog } from './log/durable-log';
 import { memoryMedium } from './log/memory-medium';
 import { SegmentLog } from './log/segment-log';
@@ -311,7 +311,7 @@ export class CompoundStore implements TieredStore {
 
   #expire(slot: number): void {
     const { lifetimes } = this;
-    if (lifetimes.staleMillis === 0 || lifetimes.isDead(slot)) return this.evict(slot);
+    if (lifetimes.staleMillis === 0 || isDead(lifetimes, slot)) return this.evict(slot);
     if (lifetimes.isStale(slot)) return;
     this.onEviction('expired', slot);
     lifetimes.markStale(slot);
@@ -354,13 +354,6 @@ export class CompoundStore implements TieredStore {
   warm(id: KeyId): boolean {
     const slot = this.findLive(id);
     return slot === NONE || this.table.places[slot] <= Place.Heap || this.#tiers.warm(slot);
-  }
-
-  /** A value may be on several tiers. */
-  isOn(tier: 'heap' | 'offHeap' | 'disk', id: KeyId): boolean {
-    const slot = this.table.find(id);
-    if (this.lifetimes.isStale(slot)) return false;
-    return tier === 'heap' ? this.table.values[slot] !== undefined : (this[tier]?.log.has(slot) ?? false);
   }
 
   /** Weighs a value on the heap again, and makes room if it has grown. */

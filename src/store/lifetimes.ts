@@ -165,11 +165,6 @@ export class Lifetimes {
     return this.areLimited && (this.now > this.deadline(slot) || this.isStale(slot));
   }
 
-  /** Whether it is of no use even as a stale copy, as of the last tick. */
-  isDead(slot: number): boolean {
-    return this.areLimited && this.now > this.deadline(slot) + this.staleMillis;
-  }
-
   isStale(slot: number): boolean {
     return this.staleCount !== 0 && this.#owners![slot] === Owner.StaleCopy;
   }
@@ -256,4 +251,9 @@ export class Lifetimes {
     this.areLimited = this.#ownCount !== 0 || this.#liveMillis !== Infinity || this.#idleMillis !== Infinity;
     this.areReadsNoted = this.areLimited || this.#notesEveryRead;
   }
+}
+
+/** Whether an entry is of no use even as a stale copy, as of the last tick. */
+export function isDead(lifetimes: Lifetimes, slot: number): boolean {
+  return lifetimes.areLimited && lifetimes.now > lifetimes.deadline(slot) + lifetimes.staleMillis;
 }

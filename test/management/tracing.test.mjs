@@ -24,7 +24,8 @@ function trace(manager, options) {
       const shown = spans().filter(({ name, parentSpanContext }) => parentSpanContext || name.startsWith('ehcache'));
       return shown.map(({ name, parentSpanContext }) => `${nameOf(parentSpanContext?.spanId)} > ${name}`).sort();
     },
-    text: () => JSON.stringify(spans().map(({ name, attributes, status, events }) => [name, attributes, status, events])),
+    text: () =>
+      JSON.stringify(spans().map(({ name, attributes, status, events }) => [name, attributes, status, events])),
   };
 }
 
@@ -53,7 +54,10 @@ describe('tracing', () => {
       await settle();
       expect(spans().map(({ status }) => status.code)).to.eql([0, 0, SpanStatusCode.ERROR]);
       expect(spans()[2].attributes['error.type']).to.equal('TypeError');
-      expect([text().split('secret key').length - 1, text().includes('secret value')]).to.eql([includeKeys ? 3 : 0, false]);
+      expect([text().split('secret key').length - 1, text().includes('secret value')]).to.eql([
+        includeKeys ? 3 : 0,
+        false,
+      ]);
     });
   }
 
@@ -77,12 +81,19 @@ describe('tracing', () => {
     await Promise.allSettled([run('a'), run('b')]);
     expect(await tree()).to.eql(['a > ehcache.commit', 'b > ehcache.commit']);
     const commits = spans().filter(({ name }) => name === 'ehcache.commit');
-    expect(commits.map(({ attributes }) => attributes['error.type'])).to.have.members([undefined, 'TransactionConflictException']);
+    expect(commits.map(({ attributes }) => attributes['error.type'])).to.have.members([
+      undefined,
+      'TransactionConflictException',
+    ]);
   });
 
   it('refuses what is no manager or tracer', () => {
     const { manager } = openCache();
-    for (const args of [[{}, { startActiveSpan() {} }], [manager, {}], [manager, { startActiveSpan() {} }, { keys: true }]])
+    for (const args of [
+      [{}, { startActiveSpan() {} }],
+      [manager, {}],
+      [manager, { startActiveSpan() {} }, { keys: true }],
+    ])
       expect(errorOf(() => registerOpenTelemetryTracing(...args)).name).to.equal('IllegalArgumentException');
   });
 

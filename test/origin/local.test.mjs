@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { Element, RefreshAheadCache } from 'ehcache-ts';
 import { Cacheable, memoize } from 'ehcache-ts/decorators';
+import { runExample } from '../support/every-cache.mjs';
 import {
   cacheXml,
   deferred,
@@ -229,6 +230,17 @@ describe('stale copies in one process', () => {
       0,
     ]);
     expect([events, await answer('a'), await answer('b')]).to.eql([['expired a', 'expired b'], 1, 2]);
+  });
+
+  it('keep the site of the example up', async () => {
+    expect([...new Set(await runExample('outage/main.mjs'))]).to.eql([
+      'The origin is up: tea is 3.50.',
+      'The origin is stopped, and the entry has expired.',
+      '  logged: cache "prices": A load that a stale copy stood in for failed: fetch failed',
+      '  20 visitors: tea is 3.50, from 20 stale hits.',
+      '  coffee was never cached: unavailable.',
+      'The origin is back: tea is 3.80.',
+    ]);
   });
 
   it('are warned of as missing where only the soft time-out is set, and bad settings are refused', async () => {

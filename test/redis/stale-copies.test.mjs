@@ -49,7 +49,8 @@ describeWithRedis('a stale copy in Redis', () => {
       );
       expect([await a.expireByTag('t'), await b.getSize()]).to.eql([1500, 0]);
       const loader = { load: origin(), loadAll: origin() };
-      const answers = (some) => Promise.all(some.map((key) => b.getOrLoad(key, loader, { batch: true }).catch(() => null)));
+      const answers = (some) =>
+        Promise.all(some.map((key) => b.getOrLoad(key, loader, { batch: true }).catch(() => null)));
       expect([new Set(await answers(keys.slice(0, 200))), loader.loadAll.calls]).to.eql([new Set(['old']), 1]);
 
       await a.putAll(range(100).map((index) => [`user:new ${index}`, 1]));
@@ -84,7 +85,8 @@ describeWithRedis('a stale copy in Redis', () => {
     await b.put('own', 1, { timeToLiveSeconds: 1000 });
     await b.put('stale', 1);
     await b.expire('stale');
-    const secondsLeft = () => ['plain', 'own', 'stale'].map((key) => Math.ceil(redis.cli('ttl', entryKeyOf(key)) / 20) * 20);
+    const secondsLeft = () =>
+      ['plain', 'own', 'stale'].map((key) => Math.ceil(redis.cli('ttl', entryKeyOf(key)) / 20) * 20);
     a.configuration.setStaleIfErrorSeconds(10_000);
     await a.replicated();
     expect(secondsLeft()).to.eql([10_060, 11_000, 10_000]);

@@ -5,7 +5,7 @@ import { idOf } from '../../core/keys';
 import type { Log } from '../../core/logger';
 import type { MaybePromise } from '../../core/maybe-promise';
 import { QUIET } from '../../engine/mutation';
-import { isPinned, tiersOf } from '../../config/tiers';
+import { isPinned, type TierName, tiersOf } from '../../config/tiers';
 import type { CompoundStore } from '../../store/compound-store';
 import { heapBytesOf } from '../../store/heap-size';
 
@@ -20,15 +20,15 @@ export class Storage {
   ) {}
 
   isElementInMemory(key: unknown): boolean {
-    return this.store.isOn('heap', idOf(key));
+    return this.#isOn('heap', key);
   }
 
   isElementOffHeap(key: unknown): boolean {
-    return this.store.isOn('offHeap', idOf(key));
+    return this.#isOn('offHeap', key);
   }
 
   isElementOnDisk(key: unknown): boolean {
-    return this.store.isOn('disk', idOf(key));
+    return this.#isOn('disk', key);
   }
 
   getMemoryStoreSize(): number {
@@ -81,5 +81,13 @@ export class Storage {
 
   async replicated(): Promise<void> {
     await this.connection?.replicated?.();
+  }
+
+  /** A value may be on several tiers. */
+  #isOn(tier: TierName, key: unknown): boolean {
+    const { store } = this;
+    const slot = store.table.find(idOf(key));
+    if (store.lifetimes.isStale(slot)) return false;
+    return tier === 'heap' ? store.table.values[slot] !== undefined : (store[tier]?.log.has(slot) ?? false);
   }
 }

@@ -2,7 +2,7 @@
 import { checkAmount, checkBoolean, checkFunction, checkOptions, show } from '../../core/arguments';
 import { isPlainObject } from '../../core/built-ins';
 import { IllegalArgumentException } from '../../core/errors';
-import { type BatchOptions, checkBatch } from '../../loading/load-options';
+import { type BatchOptions, checkBatch } from '../../core/batch-options';
 import { CacheManager } from '../../manager/cache-manager';
 import type { Class } from './options';
 

@@ -1,5 +1,5 @@
 // The public types. `This` and `M` are inferred from the class and the method that a decorator stands on.
-import type { BatchOptions } from '../../loading/load-options';
+import type { BatchOptions } from '../../core/batch-options';
 import type { CacheManager } from '../../manager/cache-manager';
 
 /** Any method or function. */

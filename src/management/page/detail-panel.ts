@@ -58,6 +58,7 @@ function figuresOf(cache: CacheDetail): Record<string, string> {
     Expirations: count(statistics.expirations),
     Loads: count(statistics.loads),
     'Failed loads': count(statistics.loadFailures),
+    'Stale hits': count(statistics.staleHits),
     'Average load': duration(loadMillisOf(cache)),
   };
 }

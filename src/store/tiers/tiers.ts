@@ -2,7 +2,7 @@ import { BackgroundTask, startSlice } from '../../core/clock';
 import type { Log } from '../../core/logger';
 import { NONE } from '../columns';
 import { type EntryTable, Place } from '../entry-table';
-import type { Lifetimes } from '../lifetimes';
+import { isDead, type Lifetimes } from '../lifetimes';
 import type { CallbackQueue } from '../callback-queue';
 import type { TagIndex } from '../tag-index';
 import type { ValueHandler, Weighing } from '../value-handler';
@@ -206,7 +206,7 @@ export class Tiers implements TierEvictor {
     lifetimes.tick();
     for (const slot of this.heap.policy.inEvictionOrder()) {
       if (this.#table.places[slot] !== Place.Heap) continue;
-      if (lifetimes.isDead(slot)) this.store.evict(slot);
+      if (isDead(lifetimes, slot)) this.store.evict(slot);
       else this.#demote(slot);
     }
   }
@@ -342,7 +342,7 @@ export class Tiers implements TierEvictor {
     const victim = (tier as SerializedTier).order.first;
     if (victim === NONE) return false;
     const below = this.lower[this.lower.indexOf(tier as SerializedTier) + 1] as SerializedTier | undefined;
-    if (below === undefined || this.store.lifetimes.isDead(victim)) this.store.evict(victim);
+    if (below === undefined || isDead(this.store.lifetimes, victim)) this.store.evict(victim);
     else if (below.log.has(victim)) this.#moveToTier(victim, below, 0);
     else if (!this.#writeToLowerTier(victim, this.#copyOfRecord(victim), [below])) this.store.evict(victim);
     return true;
@@ -379,7 +379,7 @@ export class Tiers implements TierEvictor {
 
   /** Moves an entry from the heap to a lower tier. Returns false if it is still on the heap. */
   #demote(slot: number): boolean {
-    if (this.store.lifetimes.isDead(slot)) return false;
+    if (isDead(this.store.lifetimes, slot)) return false;
     if (this.lower[0].log.has(slot)) return this.#moveToTier(slot, this.lower[0], 0);
     const bytes = this.#encode(slot);
     return bytes === 'changed' || this.#writeToLowerTier(slot, bytes, this.lower);
