@@ -26,7 +26,7 @@ describe('the examples', () => {
 });
 
 // Each `js` block is a whole program, run beside the nearest `<ehcache>` above it. A comment after a `console.log` is
-// what that prints.
+// what that prints, and `// logs:` is followed by a part of what it logs.
 describe('the code in the documentation', () => {
   beforeEach(useBuiltPackage);
 
@@ -54,7 +54,9 @@ describe('the code in the documentation', () => {
         writeFileSync(join(cwd, 'main.mjs'), code);
         const { stdout, stderr } = await node('main.mjs', { cwd });
         const expected = [...code.matchAll(/console\.log\(.*\/\/ (.*)/g)].map(([, output]) => `${output}\n`);
-        expect([stdout, stderr]).to.eql([expected.join(''), '']);
+        const [, logged] = /\/\/ logs: (.*)/.exec(code) ?? [];
+        expect([stdout, logged === undefined ? stderr : '']).to.eql([expected.join(''), '']);
+        if (logged !== undefined) expect(stderr).to.include(logged);
       });
     }
   }
