@@ -2,6 +2,7 @@ import type { KeyId } from '../../core/keys';
 import { NONE, resized, grownCapacity } from '../columns';
 import type { EntryTable } from '../entry-table';
 import { Ghosts, hashOf } from './ghosts';
+import { LruHorizon } from './lru-horizon';
 import { Policy } from './policy';
 
 /** Where in the list a slot is. It is kept in the low bits of the key's hash. */
@@ -22,6 +23,10 @@ const MARGINS = 16;
 const EPOCHS_PER_MARGIN = 4;
 /** So that a burst of near misses in a loop does not open the window, hits in the tail build up this much credit. */
 const MAX_CREDIT = 0.25;
+/** The lead over LRU that is remembered, either way: a share of the cache, but enough that chance does not use it up. */
+const [MAX_LEAD, LEAST_MAX_LEAD] = [1 / 8, 128];
+/** The hits that may be lost for each eviction, in trying for a lead. */
+const ALLOWANCE = 1 / 32;
 
 /**
  * Keeps what is reused soonest, and finds out by itself how much to keep for being merely recent.
@@ -36,8 +41,12 @@ const MAX_CREDIT = 0.25;
  * key that left the window within the last margin widens it; a hit in the last margin of the main part, its tail, narrows
  * it. A miss on a key that left earlier widens it a little, which tells only when the tail has no hits at all.
  *
+ * The boundary moves too slowly for traffic that changes its kind. So it also counts its **lead** over LRU: the hits that LRU would have
+ * missed, less the misses that LRU would have hit. While that is negative it evicts as LRU does. Each eviction adds a small allowance, with which it
+ * tries its own way again. In the long run it therefore loses to LRU no more than that allowance.
+ *
  * All sizes are fractions of the number of entries, so it needs no capacity and works under limits in bytes. It costs 8
- * bytes for each entry, and 8 to 12 more for a ghost once the cache is full.
+ * bytes for each entry, and 12 to 20 more, for ghosts and for following LRU, once the cache is full.
  */
 export class Adaptive extends Policy {
   /** Two words for each slot: the hash with the zone, and the time of the last use. */
@@ -52,8 +61,10 @@ export class Adaptive extends Policy {
   #tailEnd = NONE;
   /** In entries. Below the smallest window, it is credit. */
   #targetWindow = 0;
-  /** Undefined until the first eviction. */
+  /** These two are undefined until the first eviction. */
   #ghosts: Ghosts | undefined;
+  #lru: LruHorizon | undefined;
+  #lead = Infinity;
   #evictionsInEpoch = 0;
   #victim = NONE;
 
@@ -67,7 +78,7 @@ export class Adaptive extends Policy {
     const ghosts = this.#ghosts;
     this.#words[slot * 2] = hash;
     this.#size++;
-    this.#widenWindow(hash);
+    this.#learnFromMiss(hash);
     const lastUse = ghosts?.take(hash);
     const isAdmitted = ghosts === undefined || (lastUse !== undefined && this.#admitsToMain(lastUse));
     this.#enter(slot, isAdmitted ? Zone.Hot : Zone.New);
@@ -75,8 +86,9 @@ export class Adaptive extends Policy {
 
   access(slot: number): void {
     const zone: Zone = this.#words[slot * 2] & ZONE_BITS;
+    if (this.#lru?.take(this.#words[slot * 2 + 1]) === false) this.#addToLead(1);
     if (zone === Zone.Hot) {
-      this.#words[slot * 2 + 1] = this.#now = (this.#now + 1) | 0;
+      this.#noteUse(slot);
       return this.moveToBack(slot);
     }
     if (zone === Zone.Tail && this.#targetWindow > -MAX_CREDIT * this.#size) this.#targetWindow--;
@@ -87,7 +99,7 @@ export class Adaptive extends Policy {
 
   /** A miss need not be followed by a put: a session or a token is not loaded again. */
   override miss(id: KeyId): void {
-    if (this.#ghosts !== undefined && this.#size > 0) this.#widenWindow(hashOf(id));
+    if (this.#ghosts !== undefined && this.#size > 0) this.#learnFromMiss(hashOf(id));
   }
 
   override update(slot: number): void {
@@ -100,13 +112,20 @@ export class Adaptive extends Policy {
     const zone: Zone = hash & ZONE_BITS;
     const isEviction = slot === this.#victim;
     if (isEviction) this.#countEviction();
+    else this.#lru?.take(this.#words[slot * 2 + 1]);
     this.#ghosts?.add(hash, this.#words[slot * 2 + 1], isEviction && zone === Zone.New);
     this.#leave(slot, zone);
     this.#size--;
   }
 
   override victim(): number {
-    return (this.#victim = this.first);
+    return (this.#victim = this.peek());
+  }
+
+  override peek(): number {
+    const { first } = this;
+    const coldest = this.#lead < 0 ? this.after(this.#windowEnd) : NONE;
+    return coldest !== NONE && ((this.#words[coldest * 2 + 1] - this.#words[first * 2 + 1]) | 0) < 0 ? coldest : first;
   }
 
   override clear(): void {
@@ -114,7 +133,8 @@ export class Adaptive extends Policy {
     this.#words = new Int32Array(0);
     this.#size = this.#windowSize = this.#tailSize = this.#targetWindow = 0;
     this.#windowEnd = this.#tailEnd = this.#victim = NONE;
-    this.#ghosts = undefined;
+    this.#ghosts = this.#lru = undefined;
+    this.#lead = Infinity;
   }
 
   get #window(): number {
@@ -128,8 +148,21 @@ export class Adaptive extends Policy {
     return 2 * ((this.#now - lastUse) >>> 0) < (this.#now - this.#words[coldest * 2 + 1]) >>> 0;
   }
 
-  #widenWindow(hash: number): void {
-    const epochsAgo = this.#ghosts?.takeWindowEvictionAge(hash);
+  #noteUse(slot: number): void {
+    this.#words[slot * 2 + 1] = this.#now = (this.#now + 1) | 0;
+    this.#lru?.add(this.#now, this.#size);
+  }
+
+  #addToLead(hits: number): void {
+    const most = Math.max(LEAST_MAX_LEAD, this.#size * MAX_LEAD);
+    this.#lead = Math.max(-most, Math.min(this.#lead + hits, most));
+  }
+
+  #learnFromMiss(hash: number): void {
+    const lastUse = this.#ghosts?.lastUseOf(hash);
+    if (lastUse === undefined) return;
+    if (this.#lru!.take(lastUse)) this.#addToLead(-1);
+    const epochsAgo = this.#ghosts!.takeWindowEvictionAge(hash);
     if (epochsAgo === undefined) return;
     const reach = (1 - this.#windowSize / this.#size) * MARGINS * EPOCHS_PER_MARGIN;
     const gain = epochsAgo < EPOCHS_PER_MARGIN ? 1 : epochsAgo < reach ? 1 / MARGINS : 0;
@@ -143,7 +176,9 @@ export class Adaptive extends Policy {
     if (ghosts === undefined) this.#targetWindow = 0;
     if (ghosts === undefined || size > ghosts.capacity || (size + 64) * 4 < ghosts.capacity) {
       this.#ghosts = ghosts = new Ghosts(Math.ceil(size * 1.5) + 64);
+      this.#lru = new LruHorizon(size, this.#now);
     }
+    this.#addToLead(ALLOWANCE);
     if (++this.#evictionsInEpoch * MARGINS * EPOCHS_PER_MARGIN < size) return;
     this.#evictionsInEpoch = 0;
     ghosts.nextEpoch();
@@ -152,7 +187,7 @@ export class Adaptive extends Policy {
   /** Puts a slot at the end of the window or of the main part, and moves the boundaries a step or two. */
   #enter(slot: number, zone: Zone): void {
     this.#setZone(slot, zone);
-    this.#words[slot * 2 + 1] = this.#now = (this.#now + 1) | 0;
+    this.#noteUse(slot);
     if (zone === Zone.Hot) this.append(slot);
     else {
       this.insertAfter(this.#windowEnd, slot);

@@ -52,6 +52,11 @@ export class Ghosts {
     words[place + 1] = lastUse;
   }
 
+  lastUseOf(hash: number): number | undefined {
+    const at = this.#find(hash);
+    return at === -1 ? undefined : this.#words[at + 1];
+  }
+
   /** Takes the ghost out, if there is one, and returns its last use. */
   take(hash: number): number | undefined {
     const at = this.#find(hash);
