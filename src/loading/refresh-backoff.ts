@@ -7,8 +7,6 @@ const FIRST_PAUSE_MILLIS = 1000;
 const LONGEST_PAUSE_MILLIS = 60_000;
 
 interface Pause {
-  /** What the load went through. */
-  readonly target: object;
   /** How many loads in a row came to nothing. */
   readonly count: number;
   /** Whether the last of them failed. */
@@ -17,9 +15,18 @@ interface Pause {
   readonly forgetAt: number;
 }
 
+/** A key's pauses, by what the loads went through: a decorator may mean another entry by the same key. */
+interface Pauses {
+  readonly target: object;
+  readonly latest: Pause;
+  /** Undefined while there has been one target. */
+  readonly others: WeakMap<object, Pause> | undefined;
+  readonly forgetAt: number;
+}
+
 /** Spares an origin that fails: after a load that came to nothing, the next waits twice as long as the last did. */
 export class RefreshBackoff implements Watcher {
-  readonly #pauses: ExpiringMap<Pause>;
+  readonly #pauses: ExpiringMap<Pauses>;
 
   constructor(
     private readonly clock: Clock,
@@ -33,21 +40,27 @@ export class RefreshBackoff implements Watcher {
   }
 
   isPausing(id: KeyId, target: object): boolean {
-    const pause = this.#pauses.get(id);
-    return pause?.target === target && this.clock() < pause.until;
+    const pause = pauseOf(this.#pauses.get(id), target);
+    return pause !== undefined && this.clock() < pause.until;
   }
 
   isPausingAfterFailure(id: KeyId, target: object): boolean {
-    return this.isPausing(id, target) && this.#pauses.get(id)!.isFailure;
+    return this.isPausing(id, target) && pauseOf(this.#pauses.get(id), target)!.isFailure;
   }
 
   /** `idleMillis` is for how long the origin has been left alone already, by a load that hung while nobody waited. */
   pause(id: KeyId, target: object, isFailure: boolean, idleMillis = 0): void {
-    const last = this.#pauses.get(id);
-    const count = last?.target === target ? last.count + 1 : 1;
+    const before = this.#pauses.get(id);
+    const last = pauseOf(before, target);
+    const count = last !== undefined && this.clock() < last.forgetAt ? last.count + 1 : 1;
     const longest = Math.max(LONGEST_PAUSE_MILLIS - idleMillis, FIRST_PAUSE_MILLIS);
     const until = this.clock() + Math.min(FIRST_PAUSE_MILLIS * 2 ** (count - 1), longest);
-    this.#pauses.set(id, { target, count, isFailure, until, forgetAt: until + LONGEST_PAUSE_MILLIS });
+    const latest = { count, isFailure, until, forgetAt: until + LONGEST_PAUSE_MILLIS };
+    const isOther = before !== undefined && before.target !== target;
+    const others = isOther
+      ? (before.others ?? new WeakMap<object, Pause>()).set(before.target, before.latest)
+      : before?.others;
+    this.#pauses.set(id, { target, latest, others, forgetAt: Math.max(latest.forgetAt, before?.forgetAt ?? 0) });
   }
 
   onChange(id: KeyId): void {
@@ -61,4 +74,8 @@ export class RefreshBackoff implements Watcher {
   onRemoveAll(): void {
     this.#pauses.clear();
   }
+}
+
+function pauseOf(pauses: Pauses | undefined, target: object): Pause | undefined {
+  return pauses?.target === target ? pauses.latest : pauses?.others?.get(target);
 }

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { Element, RefreshAheadCache } from 'ehcache-ts';
+import { EhcacheDecoratorAdapter, Element, RefreshAheadCache } from 'ehcache-ts';
 import { Cacheable, memoize } from 'ehcache-ts/decorators';
 import { runExample } from '../support/every-cache.mjs';
 import {
@@ -230,6 +230,16 @@ describe('stale copies in one process', () => {
       0,
     ]);
     expect([events, await answer('a'), await answer('b')]).to.eql([['expired a', 'expired b'], 1, 2]);
+  });
+
+  it('spare a dead origin when the cache and its decorators are asked for one key in turn', async () => {
+    const { cache } = openCache(STALE);
+    const views = [cache, new Scrambling(cache), new EhcacheDecoratorAdapter(cache)];
+    for (const view of views) view.put('k', 'old', { tags: ['t'] });
+    cache.expireByTag('t');
+    const loader = origin();
+    for (const read of range(200)) expect(await views[read % 3].getOrLoad('k', loader)).to.equal('old');
+    expect(loader.calls).to.equal(3);
   });
 
   it('keep the site of the example up', async () => {
