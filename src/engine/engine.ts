@@ -295,6 +295,7 @@ export class Engine {
     prepared: PreparedWrite | undefined,
   ): void {
     const { watchers } = this;
+    if (this.stale.isRevealed(id)) return;
     this.store.persistent?.beforeChange(id);
     if (!watchers.isEmpty) watchers.onChange(id, change);
     if (!this.isDisabled) {

@@ -27,6 +27,11 @@ export class LocalStaleCopies {
     return stored && this.copier.forCaller(stored);
   }
 
+  /** Such a key takes no write: a decorator that renews what it reads would bring the copy back to life. */
+  isRevealed(id: KeyId): boolean {
+    return this.revealed !== undefined && this.revealed.includes(id);
+  }
+
   /** A live entry stays. */
   drop(id: KeyId): void {
     const { store } = this;

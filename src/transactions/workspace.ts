@@ -64,7 +64,7 @@ export class Workspace implements OpenTransaction {
   write(mutation: PreparedMutation, condition?: Condition): WriteResult {
     const { engine, store, copier } = this.cache;
     const { id } = mutation;
-    if (engine.isDisabled) return condition === undefined ? DONE : NOT_DONE;
+    if (engine.isDisabled || engine.stale.isRevealed(id)) return condition === undefined ? DONE : NOT_DONE;
     const old = condition !== undefined || engine.expiry?.decides(mutation) ? this.get(id, true) : null;
     if (condition !== undefined && !isSatisfied(condition, old)) return { isDone: this.#refuse(id), old };
 

@@ -242,6 +242,26 @@ describe('stale copies in one process', () => {
     expect(loader.calls).to.equal(3);
   });
 
+  it('are not brought back to life by a decorator that puts again what it reads', async () => {
+    class Renewing extends EhcacheDecoratorAdapter {
+      get(key) {
+        const element = super.get(key);
+        if (element !== null) super.put(key, element.value);
+        return element;
+      }
+    }
+    const { cache, manager, clock } = openCache(`${STALE} transactionalMode="local"`);
+    const view = new Renewing(cache);
+    for (const run of [(work) => work(), (work) => manager.getTransactionController().run(work)]) {
+      putEach(cache, ['failing', 'not found']);
+      clock.advance(61);
+      expect(await run(() => view.getOrLoad('failing', origin()))).to.equal('value of failing');
+      await run(() => view.getOrLoad('not found', () => null));
+      expect(cache.getKeys()).to.eql([]);
+      expect(await rejectionOf(view.getOrLoad('not found', origin()))).to.equal(DOWN);
+    }
+  });
+
   it('keep the site of the example up', async () => {
     expect([...new Set(await runExample('outage/main.mjs'))]).to.eql([
       'The origin is up: tea is 3.50.',
