@@ -16,6 +16,13 @@ interface OpenBatch extends Required<BatchOptions> {
   cancelTimer?: () => void;
 }
 
+const BATCHING_ITSELF = new WeakSet<object>();
+
+/** Marks a loader that joins a batch on its own. With `batch`, its misses still come back from Redis together. */
+export function batchingItself(loader: object): void {
+  BATCHING_ITSELF.add(loader);
+}
+
 /**
  * Gathers the single misses of callers who asked for `batch`. Two go together only if one call would serve both: they have
  * the same loaders, argument and options.
@@ -43,7 +50,8 @@ export class Batcher {
   ): Promise<unknown> {
     const bulk = loaders.find(hasLoadAll);
     if (bulk === undefined) {
-      this.log.warnOnce('batch', 'batch has no effect, since the loader has no loadAll. Give { load, loadAll }.');
+      if (!BATCHING_ITSELF.has(loaders[0]))
+        this.log.warnOnce('batch', 'batch has no effect, since the loader has no loadAll. Give { load, loadAll }.');
       return loadInOrder(loaders, key, context);
     }
     const { maxSize = Infinity, windowMillis = 0 } = options === true ? {} : options;

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { EhcacheDecoratorAdapter, Element, RefreshAheadCache } from 'ehcache-ts';
-import { Cacheable, memoize } from 'ehcache-ts/decorators';
+import { Cacheable, CacheResult, memoize } from 'ehcache-ts/decorators';
 import { runExample } from '../support/every-cache.mjs';
 import {
   cacheXml,
@@ -260,6 +260,22 @@ describe('stale copies in one process', () => {
       expect(cache.getKeys()).to.eql([]);
       expect(await rejectionOf(view.getOrLoad('not found', origin()))).to.equal(DOWN);
     }
+  });
+
+  it("answer for a synchronous method's error that was cached", () => {
+    const { cache, manager, clock } = openCache(STALE);
+    manager.addCache(new cache.constructor('errors', 10));
+    const work = origin(() => 'old');
+    const descriptor = { value: (key) => work(key) };
+    CacheResult('c', { cacheManager: manager, exceptionCacheName: 'errors' })({}, 'find', descriptor);
+    descriptor.value('k');
+    work.answer = () => {
+      throw DOWN;
+    };
+    const answers = [61, 0, 5].map((seconds) => (clock.advance(seconds), descriptor.value('k')));
+    expect([answers, work.calls]).to.eql([['old', 'old', 'old'], 2]);
+    cache.remove('k');
+    expect(errorOf(() => descriptor.value('k'))).to.equal(DOWN);
   });
 
   it('keep the site of the example up', async () => {

@@ -1,4 +1,6 @@
 import { expect } from 'chai';
+import { Cache } from 'ehcache-ts';
+import { Cacheable, memoize } from 'ehcache-ts/decorators';
 import { DOWN, origin, STALE } from '../origin/support.mjs';
 import { entryKeyOf, EVENTUAL, join, keyOf, keysIn, nonstop, ownCluster, ownRedis } from '../support/fleet.mjs';
 import { deferred, manualClock, range, recordEvents } from '../support/index.mjs';
@@ -62,6 +64,39 @@ describeWithRedis('a stale copy in Redis', () => {
       await eventually(async () => (await b.get('user:new 1')) === null);
     });
   }
+
+  it("is not stored in a method's first cache when the method ends just after the soft time-out", async () => {
+    const cache = await join(await ownRedis(), { attributes: `${STALE} copyOnRead="true"` });
+    cache.manager.addCache(new Cache('front', 100));
+    const front = cache.manager.requireCache('front');
+    const descriptor = { value: async (_, millis) => sleep(millis).then(() => ({ age: 'new' })) };
+    const options = { cacheManager: cache.manager, key: (key) => key, softTimeoutMillis: 20 };
+    Cacheable(['front', 'c'], options)({}, 'find', descriptor);
+    for (const key of range(30)) {
+      await cache.put(key, { age: 'old' });
+      await cache.expire(key);
+      await descriptor.value(key, 19 + (key % 3));
+      await sleep(5);
+    }
+    expect([...front].filter(([, { age }]) => age === 'old')).to.eql([]);
+    await descriptor.value('never cached', 0);
+    expect(front.getValue('never cached')).to.eql({ age: 'new' });
+  });
+
+  it("is loaded anew in one batch with the other misses of a cached function, on a Cluster", async () => {
+    const cache = await join(await ownCluster(), { attributes: STALE });
+    const loadAll = origin((keys) => new Map(keys.map((key) => [key, 'new'])));
+    cache.registerCacheLoader({ load: origin(), loadAll });
+    const find = memoize(cache, async (key) => key, { batch: true });
+    // The first calls load the scripts, which the servers may take very different times for.
+    await Promise.all(range(50).map((key) => find(key)));
+    loadAll.calls = 0;
+    for (let round = 0; round < 5; round++) {
+      await Promise.all(range(50).map((key) => cache.expire(key)));
+      await Promise.all(range(200).map((index) => find(index % 50)));
+    }
+    expect([loadAll.calls, cache.warnings]).to.eql([5, []]);
+  });
 
   it('is announced once, and leaves Redis by itself when its time is up', async () => {
     const redis = await ownRedis();

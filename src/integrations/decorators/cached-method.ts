@@ -57,7 +57,6 @@ export class CachedMethod implements DecoratedMethod {
     let result: unknown;
     try {
       if (isRead) result = readNow(call);
-      if (isRead && result === undefined) result = staleNow(call);
       if (result === undefined) {
         watch = new ChangeWatch(call);
         result = this.#returnsPromise === undefined ? invokeTracked(call) : call.invoke();

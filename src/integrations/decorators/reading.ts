@@ -7,6 +7,7 @@ import { BlockingCache } from '../../constructs/blocking-cache';
 import { Element } from '../../core/element';
 import { keyOf } from '../../core/keys';
 import type { LoadContext, LoaderFunction } from '../../core/plug-ins';
+import { batchingItself } from '../../loading/batcher';
 import type { Call } from './call';
 import { ChangeWatch } from './change-watch';
 import { invokeTracked } from './reentry';
@@ -21,15 +22,21 @@ export interface StartedRun {
   readonly hasMissed: boolean;
 }
 
-/** The first value that a synchronous cache has, or undefined. Throws an error that was cached. */
-export function readNow({ lookups }: Call): unknown {
+/** The first value that a synchronous cache has, or undefined. Throws an error that was cached, unless a stale copy answers. */
+export function readNow(call: Call): unknown {
+  const { lookups } = call;
   for (const { cache, id } of lookups) {
     const value = (cache as Ehcache).getValue(keyOf(id!));
     if (value !== undefined) return value;
   }
+  const duringBackoff = staleNow(call);
+  if (duringBackoff !== undefined) return duringBackoff;
   for (const { exceptionCache, id } of lookups) {
     const error = (exceptionCache as Ehcache | undefined)?.getValue(keyOf(id!));
-    if (error !== undefined) throw error as Error;
+    if (error === undefined) continue;
+    const copy = staleNow(call, { error });
+    if (copy === undefined) throw error as Error;
+    return copy;
   }
   return undefined;
 }
@@ -47,13 +54,11 @@ export function staleNow({ lookups }: Call, failure?: { readonly error: unknown 
 /** The first value that a cache has, or else the method's. The load of each cache asks the next, and the last one runs it. */
 export function load(call: Call, started: StartedRun | undefined): Promise<unknown> {
   // A later cache may answer instead, with its entry or its stale copy. Neither is stored in an earlier one.
-  let hasResult = false;
+  let result: unknown;
   const run = async (context: LoadContext | undefined): Promise<unknown> => {
     for (const step of started === undefined ? call.lookups : []) if (step.exceptionCache) await throwCachedError(step);
     const batched = started === undefined && context !== undefined ? loadInBatch(call, context) : undefined;
-    const result = (batched && (await batched)) ?? (await resultOf(call, started));
-    hasResult = true;
-    return result;
+    return (result = (batched && (await batched)) ?? (await resultOf(call, started)));
   };
   const from = (index: number, outer?: LoadContext): Promise<unknown> => {
     const step = call.lookups.at(index);
@@ -61,7 +66,7 @@ export function load(call: Call, started: StartedRun | undefined): Promise<unkno
     return getOrLoad(step, started?.hasMissed === true, async (_, context) => {
       const value = await from(index + 1, context);
       if (value === undefined) return undefined;
-      if (!hasResult) return new LoaderResult(value, 'callers');
+      if (!isResult(value, result, call, index)) return new LoaderResult(value, 'callers');
       if (call.isSingleUse(value, step) || call.haveArgumentsChanged(step))
         return new LoaderResult(value, 'first caller');
       const isKeptOut = call.isVetoed(step.operation, value) || started?.watch.isOvertaken(step);
@@ -69,6 +74,18 @@ export function load(call: Call, started: StartedRun | undefined): Promise<unkno
     });
   };
   return from(0);
+}
+
+/**
+ * Whether what came from the lookups after `index` is the method's result, or a copy of it. The method may end while a stale
+ * copy is on its way from Redis, so it is not enough that there is a result.
+ */
+function isResult(value: unknown, result: unknown, { lookups }: Call, index: number): boolean {
+  if (result === undefined || Object.is(value, result)) return result !== undefined;
+  const keeping = lookups
+    .slice(index + 1)
+    .find(({ cache }) => cache.getCacheConfiguration().getStaleIfErrorSeconds() > 0);
+  return keeping === undefined || hooksOf(keeping.cache).values.equals(value, result);
 }
 
 function loadInBatch({ lookups, method }: Call, context: LoadContext): Promise<unknown> | undefined {
@@ -98,8 +115,12 @@ function getOrLoad(
   hasMissed: boolean,
   loader: LoaderFunction<unknown, unknown>,
 ): Promise<unknown> {
-  const [key, { maxLockMillis, softTimeoutMillis }] = [keyOf(id!), operation];
-  const options = (maxLockMillis ?? softTimeoutMillis) === undefined ? undefined : { maxLockMillis, softTimeoutMillis };
+  const [key, { maxLockMillis, softTimeoutMillis, batch }] = [keyOf(id!), operation];
+  const options =
+    (maxLockMillis ?? softTimeoutMillis ?? batch) === undefined
+      ? undefined
+      : { maxLockMillis, softTimeoutMillis, batch };
+  if (batch) batchingItself(loader);
   // An exception handler would turn the method's error into undefined. It takes none from a decorator's loads.
   const isHandled = (cache instanceof Cache || isInRedis(cache)) && cache.getCacheExceptionHandler() !== null;
   if (hasMissed || isHandled) return hooksOf(cache).loading.getOrLoad(key, loader, options, hasMissed);
