@@ -253,6 +253,7 @@ export class CacheRuntime {
     this.#loading.holds.locks.close(error);
     engine.locks.close(error);
     this.#loading.singleFlight.close(error);
+    this.#loading.coordinator.batcher.close();
     watchers.onRemoveAll(QUIET);
     engine.recorder?.stop();
     this.state.events.dispose();

@@ -40,6 +40,13 @@ export class Batcher {
     return (this.#turn ??= new Gathering());
   }
 
+  /** After the loads have been ended, so that no window holds the process open. */
+  close(): void {
+    for (const byArgument of this.#open.values())
+      for (const { cancelTimer } of [...byArgument.values()].flat()) cancelTimer!();
+    this.#open.clear();
+  }
+
   /** Resolves to what the loaders found for the key. */
   add(
     loaders: Loaders,

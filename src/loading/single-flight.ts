@@ -56,6 +56,8 @@ export interface RunningLoad {
   readonly began: number;
   /** Set if the loader has thrown, or the load has timed out. */
   readonly failure: Failure | undefined;
+  /** For a caller who has been answered otherwise. A load that nobody waits for does not hold the process open. */
+  stopWaiting(): void;
 }
 
 class Load extends KeyWatch implements RunningLoad, LeaseRequest {
@@ -71,6 +73,7 @@ class Load extends KeyWatch implements RunningLoad, LeaseRequest {
   /** Whether the result may be older than the call of one who joined. It is then good only for the caller who began. */
   mayBeOutdated = false;
   hasLostTag = false;
+  #waiters = 0;
   #controller: AbortController | undefined;
   #onEnd: (() => void) | undefined;
   #ended: Promise<void> | undefined;
@@ -109,8 +112,16 @@ class Load extends KeyWatch implements RunningLoad, LeaseRequest {
     return [this.plan.deadline?.or(signal) ?? new Deadline('', 0, signal), { maxLockMillis: 0 }];
   }
 
+  startWaiting(): void {
+    if (++this.#waiters === 1) this.timer?.ref();
+  }
+
+  stopWaiting(): void {
+    if (--this.#waiters === 0) this.timer?.unref();
+  }
+
   untilNotJoinable(): Promise<void> {
-    this.timer?.ref();
+    this.startWaiting();
     return (this.#ended ??= new Promise((resolve) => (this.#onEnd = resolve)));
   }
 
@@ -162,7 +173,7 @@ export class SingleFlight {
     const load = this.#find(id, plan.target);
     if (load === undefined) return this.#startLoad(new Load(id, plan));
     plan.onJoin?.(load);
-    if (!plan.isBackground) load.timer?.ref();
+    if (!plan.isBackground) load.startWaiting();
     const result = plan.deadline?.wait(load.result) ?? load.result;
     const followsTagRemoval = this.#watches.tagRemovals !== load.startedAt;
     return result.then((found) => {
@@ -200,6 +211,7 @@ export class SingleFlight {
 
   #run(load: Load): Promise<Element | null> {
     this.#watches.start(load);
+    if (!load.plan.isBackground) load.startWaiting();
     load.timer = keepAliveFor(load.plan.timeoutMillis, () => this.#timeOut(load));
     if (load.plan.isBackground) load.timer.unref();
     const asked = this.parts.backend.lease(load);

@@ -77,6 +77,7 @@ export class StaleFallback {
         andThen(this.#copyOf(target, key), (copy) => {
           if (copy === null || state !== 'waiting') return;
           state = 'given a copy';
+          load?.stopWaiting();
           resolve(options.signal?.aborted ? copy : this.#counted(copy));
         });
       const onOverdue = (): void => {

@@ -94,6 +94,14 @@ describe('batch', () => {
     ]);
   });
 
+  it('leaves no timer of an open window after a shutdown', async () => {
+    const timers = fakeTimers();
+    const [{ cache, manager }, loader] = [openCache(), bulkLoader()];
+    const load = rejectionOf(cache.getOrLoad('k', loader, { batch: { windowMillis: 30_000 } }));
+    await manager.shutdown();
+    expect([(await load).name, timers.countTimers(), loader.batches]).to.eql(['IllegalStateException', 0, []]);
+  });
+
   it('asks once for a key that was removed and asked for again', async () => {
     const [{ cache }, loader] = [openCache(), bulkLoader()];
     const first = cache.getOrLoad('a', loader, { batch: true });

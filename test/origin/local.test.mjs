@@ -278,6 +278,25 @@ describe('stale copies in one process', () => {
     expect(errorOf(() => descriptor.value('k'))).to.equal(DOWN);
   });
 
+  it('let the process end while a load hangs, unless somebody still waits for it', async () => {
+    const timers = fakeTimers();
+    const { cache } = openCache(STALE);
+    const made = [];
+    const { setTimeout } = globalThis;
+    globalThis.setTimeout = (work, millis) => (made[millis] = setTimeout(work, millis));
+    cache.put('k', 'old');
+    cache.expire('k');
+    const read = (softTimeoutMillis) => cache.getOrLoad('k', () => new Promise(() => {}), { softTimeoutMillis });
+    const reads = [read(10), read(20)];
+    globalThis.setTimeout = setTimeout;
+    await timers.tickAsync(10);
+    expect(made[60_000].hasRef()).to.equal(true);
+    await timers.tickAsync(10);
+    expect([await Promise.all(reads), made[60_000].hasRef()]).to.eql([['old', 'old'], false]);
+    watch(read(0));
+    expect(made[60_000].hasRef()).to.equal(true);
+  });
+
   it('keep the site of the example up', async () => {
     expect([...new Set(await runExample('outage/main.mjs'))]).to.eql([
       'The origin is up: tea is 3.50.',
