@@ -77,6 +77,8 @@ export interface StaleCopies {
   /** These two leave a live entry alone, and never reject. */
   get(id: KeyId): MaybePromise<Element | null>;
   drop(id: KeyId): MaybePromise<void>;
+  /** Of the entries whose expiry has been noticed. */
+  dropAll(): MaybePromise<void>;
   /** Only in a local backend: see `LocalStaleCopies`. */
   reveal?(read: () => void): KeyId[];
 }

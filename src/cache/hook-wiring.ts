@@ -94,9 +94,10 @@ function loadingHooksOf({ backend, watches }: HookSources, loads: Loads): Loadin
       return {
         duringBackoff: (key) => (fallback.duringBackoff(target, new LoadKey(key)) as Element | null)?.value,
         afterError: (key, error) => fallback.afterError(target, new LoadKey(key), error)?.value,
-        drop: (key) => void target.dropStale(new LoadKey(key)),
       };
     },
+    dropStale: (key) => (backend.stale.areKept ? target.dropStale(new LoadKey(key)) : undefined),
+    dropAllStale: () => (backend.stale.areKept ? backend.stale.dropAll() : undefined),
     reloadAll: (keys, loader) =>
       Promise.all(
         coordinator.loadEach(

@@ -81,6 +81,9 @@ export interface LoadingHooks {
   loadInBatch(key: unknown, context: LoadContext, options: true | BatchOptions, loader: object): Promise<unknown>;
   /** Undefined unless the cache is local, and keeps stale copies. */
   staleCopies(): StaleHooks | undefined;
+  /** For a layer that changes only the entries that it finds alive. These two leave live entries alone. */
+  dropStale(key: unknown): Promise<void> | void;
+  dropAllStale(): Promise<void> | void;
   /** Loads some different keys together, whether they are there or not. */
   reloadAll(keys: readonly unknown[], loader: Loader<unknown, unknown>): Promise<unknown>;
   /** Keeps the results of all running loads, in every process, from being stored. */
@@ -91,7 +94,6 @@ export interface LoadingHooks {
 export interface StaleHooks {
   duringBackoff(key: unknown): unknown;
   afterError(key: unknown, error: unknown): unknown;
-  drop(key: unknown): void;
 }
 
 /** For a layer that reads an entry, waits, and then writes it. */

@@ -26,7 +26,7 @@ import type { Watchers } from './watchers';
 
 /** Hears of the changes that other processes are to be told of, in the middle of each. */
 export interface Replication {
-  onWrite(id: KeyId, isUpdate: boolean, change: Change): void;
+  onWrite(id: KeyId, replaced: Replaced, change: Change): void;
   onRemove(id: KeyId): void;
   onRemoveByTag(tag: string): void;
   onRemoveByPrefix(prefix: string): void;
@@ -34,6 +34,9 @@ export interface Replication {
   onExpire(id: KeyId): void;
   onExpireByTag(tag: string): void;
 }
+
+/** What a key had before a write. */
+export type Replaced = 'nothing' | 'entry' | 'stale copy';
 
 export interface WriteResult {
   readonly isDone: boolean;
@@ -300,9 +303,12 @@ export class Engine {
     if (!watchers.isEmpty) watchers.onChange(id, change);
     if (!this.isDisabled) {
       const old = this.#subscriptions.hasAny ? this.#publisher.replaced(id) : undefined;
+      const hadCopy = this.replication !== undefined && this.store.lifetimes.isStale(this.store.table.find(id));
       const outcome = this.store.put(id, stored, own, tags, prepared);
-      if (this.replication !== undefined)
-        this.#replicationOf(change)?.onWrite(id, outcome !== PutOutcome.Added, change);
+      if (this.replication !== undefined) {
+        const replaced = outcome !== PutOutcome.Added ? 'entry' : hadCopy ? 'stale copy' : 'nothing';
+        this.#replicationOf(change)?.onWrite(id, replaced, change);
+      }
       if (!change.isQuiet && outcome !== PutOutcome.Refused) {
         const isUpdate = outcome === PutOutcome.Updated;
         if (isUpdate) this.#counters.updates++;

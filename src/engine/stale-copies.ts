@@ -46,6 +46,12 @@ export class LocalStaleCopies {
     });
   }
 
+  dropAll(): void {
+    const { table, lifetimes } = this.store;
+    if (lifetimes.staleCount === 0) return;
+    for (const id of table.keys()) if (lifetimes.isStale(table.find(id))) this.drop(id);
+  }
+
   /**
    * Lets the reads of `read` find stale copies too, and count nothing. It is the only way to a copy through a user's decorator,
    * which may change keys and values. Returns the keys of the copies that were found.

@@ -178,6 +178,7 @@ function staleCopiesOf({ engine: { stale }, outside }: Participant, isChanged: (
     },
     get: (id) => (isChanged(id) ? null : outside(() => stale.get(id))),
     drop: (id) => outside(() => stale.drop(id)),
+    dropAll: () => outside(() => stale.dropAll()),
     reveal: (read) => stale.reveal(read),
   };
 }

@@ -67,6 +67,24 @@ describeWithRedis('replicated caches', () => {
     expect(await Promise.all(answers)).to.eql(['old', 'old', null, null, null, null, 'old']);
   });
 
+  it('take a put over a stale copy for an update, where new keys are not passed on', async () => {
+    const settings = {
+      attributes: 'staleIfErrorSeconds="100"',
+      properties: 'replicatePuts=false,replicateUpdatesViaCopy=false',
+    };
+    const [a, b] = [await join(settings), await join(settings)];
+    for (const cache of [a, b]) for (const key of ['put', 'loaded']) cache.put(key, 'old');
+    for (const key of ['put', 'loaded']) a.expire(key);
+    await deliver(a, b);
+    a.put('put', 'new');
+    await a.getOrLoad('loaded', () => 'new');
+    await deliver(a, b);
+    const answers = ['put', 'loaded'].map((key) =>
+      b.getOrLoad(key, () => Promise.reject(new Error('down'))).catch(() => null),
+    );
+    expect(await Promise.all(answers)).to.eql([null, 'old']);
+  });
+
   it('copy puts with their deadlines and tags, and pass on every kind of removal', async () => {
     const [early, late] = [manualClock(), manualClock()];
     const [a, b] = [await join({ clock: early, attributes: 'timeToLiveSeconds="60"' }), await join({ clock: late })];

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { Element, LoaderTimeoutException, SelfPopulatingCache } from 'ehcache-ts';
 import { memoize } from 'ehcache-ts/decorators';
+import { Caching } from 'ehcache-ts/jcache';
 import { deferred, range, recordEvents, rejectionOf } from '../support/index.mjs';
 import { eventually } from '../support/redis.mjs';
 import { DOWN, origin, overEveryPlace, STALE } from './support.mjs';
@@ -102,6 +103,38 @@ describe('a stale copy', () =>
           load.reject(DOWN);
           expect(await rejectionOf(load.result), name).to.equal(DOWN);
         }
+      }
+    });
+
+    it('is ended by a put while the cache is disabled', async () => {
+      const { cache, age } = await open();
+      await cache.put('k', 'old');
+      await age(61);
+      cache.setDisabled(true);
+      await cache.put('k', 'new');
+      cache.setDisabled(false);
+      expect(await rejectionOf(cache.getOrLoad('k', origin()))).to.equal(DOWN);
+    });
+
+    it("is ended by JCache's removeAll, and by each of its changes that finds no entry", async () => {
+      const { cache, manager, clock } = await open();
+      const jcache = Caching.getCachingProvider().getCacheManager(manager).getCache('c');
+      const endings = [
+        () => jcache.removeAll(),
+        () => jcache.remove('k'),
+        () => jcache.remove('k', 'old'),
+        () => jcache.getAndRemove('k'),
+        () => jcache.replace('k', 'new'),
+        () => jcache.replace('k', 'old', 'new'),
+        () => jcache.getAndReplace('k', 'new'),
+        () => jcache.invoke('k', (entry) => entry.exists() && entry.remove()),
+        () => jcache.invoke('k', (entry) => entry.remove()),
+      ];
+      for (const end of endings) {
+        await cache.put('k', 'old');
+        clock.advance(61);
+        await end();
+        expect(await cache.getOrLoad('k', origin()).catch(() => null), String(end)).to.equal(null);
       }
     });
 

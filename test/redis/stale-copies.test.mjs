@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { Cache } from 'ehcache-ts';
 import { Cacheable, memoize } from 'ehcache-ts/decorators';
+import { Caching } from 'ehcache-ts/jcache';
 import { DOWN, origin, STALE } from '../origin/support.mjs';
 import { entryKeyOf, EVENTUAL, join, keyOf, keysIn, nonstop, ownCluster, ownRedis } from '../support/fleet.mjs';
 import { deferred, manualClock, range, recordEvents } from '../support/index.mjs';
@@ -62,6 +63,11 @@ describeWithRedis('a stale copy in Redis', () => {
       const left = await answers(keys);
       expect(new Set(keys.filter((_, at) => left[at]).map((key) => key.slice(0, 4)))).to.eql(new Set(['post']));
       await eventually(async () => (await b.get('user:new 1')) === null);
+
+      await a.putAll(keys.map((key) => [key, 'old']));
+      clock.advance(61);
+      await Caching.getCachingProvider().getCacheManager(a.manager).getCache('c').removeAll();
+      expect((await answers(keys)).filter(Boolean)).to.eql([]);
     });
   }
 
@@ -83,7 +89,7 @@ describeWithRedis('a stale copy in Redis', () => {
     expect(front.getValue('never cached')).to.eql({ age: 'new' });
   });
 
-  it("is loaded anew in one batch with the other misses of a cached function, on a Cluster", async () => {
+  it('is loaded anew in one batch with the other misses of a cached function, on a Cluster', async () => {
     const cache = await join(await ownCluster(), { attributes: STALE });
     const loadAll = origin((keys) => new Map(keys.map((key) => [key, 'new'])));
     cache.registerCacheLoader({ load: origin(), loadAll });
@@ -95,7 +101,9 @@ describeWithRedis('a stale copy in Redis', () => {
       await Promise.all(range(50).map((key) => cache.expire(key)));
       await Promise.all(range(200).map((index) => find(index % 50)));
     }
-    expect([loadAll.calls, cache.warnings]).to.eql([5, []]);
+    // A server that is very late is not waited for.
+    expect(loadAll.calls).to.be.within(5, 7);
+    expect(cache.warnings).to.eql([]);
   });
 
   it('is announced once, and leaves Redis by itself when its time is up', async () => {

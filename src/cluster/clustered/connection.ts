@@ -71,11 +71,11 @@ export class ClusteredConnection implements Connection {
     const dropped = (this.#dropped = new DroppedWrites(nonstop, log));
     const common = { ...local, layout, ids, nonstop, leases, near, order: new WriteOrder() };
     const reader = new RedisReader({ ...common, deadlines });
-    const writer = new RedisWriter({ ...common, reader, dropped });
+    const stale = new RedisStaleCopies({ ...common, reader, dropped });
+    const writer = new RedisWriter({ ...common, reader, dropped, stale });
     const listener = new ChangeListener({ ...common, reader });
     const loadLeases = new LoadLeases({ ...common, reader, writer });
     const locks = new RedisLocks(engine.locks, leases, layout, near);
-    const stale = new RedisStaleCopies({ ...common, reader, dropped });
     const parts = { engine, layout, near, reader, writer, loadLeases, locks, stale };
     const repair = (): void =>
       dropped.repair(upgrade, (invalidations) => layoutSwitch.ahead(() => writer.repair(invalidations)));

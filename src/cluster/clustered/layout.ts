@@ -40,6 +40,7 @@ export interface Layout {
   expireTagged(tag: string, onPage: (ids: KeyId[]) => void): Promise<void>;
   readStale(id: KeyId): Promise<StoredEntry | undefined>;
   dropStale(id: KeyId): Promise<unknown>;
+  dropAllStale(): Promise<void>;
   /** Notes a use that a near copy answered at that time. */
   touch(id: KeyId, time: number): Promise<unknown>;
   /** For the entry that was put at `created`. Near copies are dropped if it is sooner than it was by over `slackMillis`. */

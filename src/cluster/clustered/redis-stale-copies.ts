@@ -44,4 +44,11 @@ export class RedisStaleCopies implements StaleCopies {
     if (!layout.routeOf(id).isUp) return void later();
     await order.after(id, () => layout.dropStale(id)).catch(later);
   }
+
+  dropAll(): Promise<void> {
+    const { layout, order, dropped } = this.parts;
+    return order
+      .after(undefined, () => layout.dropAllStale())
+      .catch((error) => dropped.drop(error, (invalidations) => invalidations.clear()));
+  }
 }

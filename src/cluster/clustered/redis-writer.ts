@@ -1,3 +1,4 @@
+import type { StaleCopies } from '../../backend/backend';
 import type { LocalParts } from '../../backend/connection';
 import { Element } from '../../core/element';
 import { NonStopCacheException } from '../../core/errors';
@@ -26,6 +27,7 @@ export interface WriterParts extends Pick<
   readonly order: WriteOrder;
   readonly leases: Leases;
   readonly dropped: DroppedWrites;
+  readonly stale: StaleCopies;
 }
 
 /** How the entries with one tag or prefix are removed, or made to expire. */
@@ -50,7 +52,7 @@ export class RedisWriter {
   }
 
   async write(mutation: PreparedMutation, guard: Guard): Promise<WriteResult> {
-    const { engine, watchers, near, order } = this.parts;
+    const { engine, watchers, near, order, stale } = this.parts;
     const { id } = mutation;
     const { expiry, isDisabled } = engine;
     if (guard === '') watchers.onChange(id, mutation);
@@ -60,7 +62,7 @@ export class RedisWriter {
       result = await (expiry?.decides(mutation)
         ? order.exclusively(id, () => this.#writeUnder(expiry, mutation, guard))
         : order.after(id, () => this.#send(mutation, guard)));
-    }
+    } else if (guard === '' && stale.areKept) await stale.drop(id);
     if (result.isDone) watchers.onWritten(id);
     return result;
   }

@@ -29,6 +29,7 @@ export function traced(layout: Layout, diagnostics: Diagnostics): Layout {
     write: span('put', layout.write.bind(layout), ({ id }) => ({ id })),
     remove: span('remove', layout.remove.bind(layout), key),
     dropStale: span('removeStale', layout.dropStale.bind(layout), key),
+    dropAllStale: span('removeAllStale', layout.dropAllStale.bind(layout)),
     removeTagged: span('removeByTag', layout.removeTagged.bind(layout)),
     removePrefixed: span('removeByPrefix', layout.removePrefixed.bind(layout)),
     clear: span('removeAll', layout.clear.bind(layout)),

@@ -169,6 +169,10 @@ export class Layout1 implements Layout {
     return Promise.resolve();
   }
 
+  dropAllStale(): Promise<void> {
+    return Promise.resolve();
+  }
+
   clear(): Promise<void> {
     return this.#run('clear', [], 'bulk');
   }

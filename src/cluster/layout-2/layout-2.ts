@@ -40,7 +40,7 @@ import type { Head } from './head';
 import { CLAIM, LOCK, RENEW_CLAIM, REVOKE_CLAIMS, UNCLAIM, UNLOCK } from './lease-scripts';
 import type { BatchScript } from './lua/batch';
 import { bodyOf, isBehind, isRemoved, isStale, lifetimesOf, parseRecord, versionIn } from './records';
-import { END_TAGGED, REMOVE_PREFIXED } from './selection-scripts';
+import { DROP_ALL_STALE, END_TAGGED, REMOVE_PREFIXED } from './selection-scripts';
 
 const flag = (value: boolean): string => (value ? '1' : '');
 const LEASE = String(LEASE_MILLIS);
@@ -163,6 +163,10 @@ export class Layout2 implements Layout {
 
   dropStale(id: KeyId): Promise<unknown> {
     return this.#run(id, DROP_STALE, []);
+  }
+
+  dropAllStale(): Promise<void> {
+    return this.#endSelected(DROP_ALL_STALE, [], () => {});
   }
 
   /** Listeners in other processes are to hear of it once, when all buckets are empty. */

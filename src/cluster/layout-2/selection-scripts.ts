@@ -1,5 +1,5 @@
-// The operations on all the entries that have a tag or a prefix, in pages. Each leaves alone what was written after its first
-// page, which also ends the loads of such entries.
+// The operations on all the entries that have a tag or a prefix, or are stale copies, in pages. The first two leave alone what was
+// written after their first page, which also ends the loads of such entries.
 //
 // Each replies `y` at the end, `m` if there is more, or `P` if the indexes must first be rebuilt; with the stamp at which it
 // began, where to go on, and the keys that were alive.
@@ -65,4 +65,17 @@ local function removePrefixed(prefixInJson, began, cursor)
     if endEntry(page[2][at], began, false) then removed[#removed + 1] = page[2][at] end
   end
   return page[1] == '0' and 'y' or 'm', { began, page[1], removed }, true
+end`);
+
+/** It needs no place to go on from, since each key that it looks at leaves the range. */
+export const DROP_ALL_STALE = writeScript(String.raw`
+local function dropAllStale(_began, _after)
+  if not isIndexed() then return 'P', { 0, '', {} }, true end
+  flushIndex()
+  local keys = call('ZRANGEBYSCORE', DEADLINES, '(-inf', format('(%.0f', LEAST_DEADLINE), 'LIMIT', 0, ${PAGE})
+  for _, key in ipairs(keys) do
+    local entry, stale = find(key)
+    if entry then scheduleEntry(key, entry) elseif stale then drop(key) else noteLoss(key) end
+  end
+  return #keys == ${PAGE} and 'm' or 'y', { 0, '', {} }, true
 end`);

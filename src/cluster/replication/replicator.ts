@@ -3,7 +3,7 @@ import { withoutCaller } from '../../core/async-context';
 import { keepAliveFor } from '../../core/clock';
 import { IllegalStateException, NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
-import type { Replication } from '../../engine/engine';
+import type { Replaced, Replication } from '../../engine/engine';
 import { type Change, mutationOf, REMOTE } from '../../engine/mutation';
 import type { Link } from '../redis/link';
 import { type Notification, notification, idIn, Ids, Kind, nameInKeys, SENDER_LENGTH, textOf } from '../redis/messages';
@@ -75,8 +75,10 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     return this.#bootstrap.fill();
   }
 
-  onWrite(id: KeyId, isUpdate: boolean, { cause }: Change): void {
+  onWrite(id: KeyId, replaced: Replaced, { cause }: Change): void {
     const { settings } = this;
+    // The others have that copy too, and must hear that it is out of date even if they hear of no new keys.
+    const isUpdate = replaced === 'entry' || (replaced === 'stale copy' && cause !== 'load' && !settings.replicatePuts);
     if (!(isUpdate ? settings.replicateUpdates : settings.replicatePuts)) return;
     const isCopied = isUpdate ? settings.replicateUpdatesViaCopy : settings.replicatePutsViaCopy;
     const copy = cause === 'load' && this.#intentFor(id) === undefined ? 'fill' : 'copy';

@@ -92,6 +92,10 @@ export class LayoutSwitch implements Layout {
     return this.#calls.run([id], 'normal', (layout) => layout.dropStale(id));
   }
 
+  dropAllStale(): Promise<void> {
+    return this.#calls.run('all', 'bulk', (layout) => layout.dropAllStale());
+  }
+
   /** A bucket that has been cleared takes nothing more from layout 1. */
   clear(): Promise<void> {
     return this.#calls.run([], 'bulk', (layout) => layout.clear());

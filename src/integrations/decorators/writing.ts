@@ -49,7 +49,7 @@ export function storeError(call: Call, error: unknown, watch: ChangeWatch): Done
 function fill(call: Call, step: Step, result: unknown, watch: ChangeWatch): unknown {
   const { loading, values } = hooksOf(step.cache);
   const isKeptOut = result === undefined || call.isVetoed(step.operation, result) || watch.isOvertaken(step);
-  if (isKeptOut || call.isSingleUse(result, step)) return loading.staleCopies()?.drop(keyOf(step.id!));
+  if (isKeptOut || call.isSingleUse(result, step)) return loading.dropStale(keyOf(step.id!));
   const value = values.isolate(result);
   return loading.asLoad(() => step.cache.put(keyOf(step.id!), value));
 }

@@ -42,9 +42,10 @@ export async function changeAll(binding: Binding, changes: readonly (readonly [u
   if (failures.length > 0) throw failures[0];
 }
 
-/** All keys. Those that are being loaded are not among them, so their loads are kept from being stored. */
+/** All keys. Those that are being loaded or have only a stale copy are not among them, so those loads and copies are ended. */
 export function keysToEmpty({ cache, hooks }: Binding): MaybePromise<unknown[]> {
-  return andThen(hooks.loading.voidLoads(), () => cache.getKeysWithExpiryCheck());
+  const listed = andThen(hooks.loading.voidLoads(), () => cache.getKeysWithExpiryCheck());
+  return andThen(listed, (keys) => andThen(hooks.loading.dropAllStale(), () => keys));
 }
 
 /** Stands in for the writer in the write-through of each key, and makes one bulk call of them all. */

@@ -49,6 +49,9 @@ export async function update(binding: Binding, key: unknown, decide: Decision, m
       signal.throwIfAborted();
       const isWrite = change.kind !== 'leave' && change.kind !== 'touch';
       if (isWrite && (watch?.isChanged || (mayWait && !shared && old !== null && !cache.has(key)))) continue;
+      // Had the entry been alive, it might have been changed.
+      const dropping = isWrite || old !== null ? undefined : hooks.loading.dropStale(key);
+      if (isPromiseLike(dropping)) await dropping;
       if (!isWrite || shared === undefined) await apply(binding, key, change, start);
       else if (!(await applyIfCurrent(binding, key, shared, change, start))) continue;
       return value;
