@@ -6,6 +6,7 @@ import type { Loader } from '../core/plug-ins';
 import { KeyWatch, type KeyWatches } from '../engine/key-watches';
 import type { Statistics } from '../engine/statistics';
 import type { ValueEquality } from '../engine/value-comparator';
+import { batchingItself } from '../loading/batcher';
 import { LoadKey } from '../loading/load-key';
 import { NO_OPTIONS } from '../loading/load-options';
 import { hasLoadAll } from '../loading/loader-chain';
@@ -88,6 +89,7 @@ function loadingHooksOf({ backend, watches }: HookSources, loads: Loads): Loadin
         `batch has no effect on a cached method, since there is no loadAll to call. ${remedy}.`,
       );
     },
+    batchingItself,
     staleCopies() {
       const { fallback } = coordinator;
       if (fallback === undefined || backend.isShared) return undefined;

@@ -79,6 +79,8 @@ export interface LoadingHooks {
   ): Promise<unknown>;
   /** Inside a loader: what the `loadAll` of `loader`, or else of the registered ones, finds for the key along with others. */
   loadInBatch(key: unknown, context: LoadContext, options: true | BatchOptions, loader: object): Promise<unknown>;
+  /** Marks a loader that calls `loadInBatch`, so that it may be given with `batch` although it has no `loadAll`. */
+  batchingItself(loader: object): void;
   /** Undefined unless the cache is local, and keeps stale copies. */
   staleCopies(): StaleHooks | undefined;
   /** For a layer that changes only the entries that it finds alive. These two leave live entries alone. */

@@ -7,7 +7,6 @@ import { BlockingCache } from '../../constructs/blocking-cache';
 import { Element } from '../../core/element';
 import { keyOf } from '../../core/keys';
 import type { LoadContext, LoaderFunction } from '../../core/plug-ins';
-import { batchingItself } from '../../loading/batcher';
 import type { Call } from './call';
 import { ChangeWatch } from './change-watch';
 import { invokeTracked } from './reentry';
@@ -120,7 +119,7 @@ function getOrLoad(
     (maxLockMillis ?? softTimeoutMillis ?? batch) === undefined
       ? undefined
       : { maxLockMillis, softTimeoutMillis, batch };
-  if (batch) batchingItself(loader);
+  if (batch) hooksOf(cache).loading.batchingItself(loader);
   // An exception handler would turn the method's error into undefined. It takes none from a decorator's loads.
   const isHandled = (cache instanceof Cache || isInRedis(cache)) && cache.getCacheExceptionHandler() !== null;
   if (hasMissed || isHandled) return hooksOf(cache).loading.getOrLoad(key, loader, options, hasMissed);
