@@ -36,6 +36,20 @@ export function isFromPolicy(lifespan: Lifespan | undefined): boolean {
   return lifespan?.timeToLiveSeconds === POLICY_MARK;
 }
 
+/** The lifespan of an entry that has ended at `deadline`. Its own lifetimes stay in it, for a loader that renews the stale copy. */
+export function endedAt(own: Lifespan | undefined, deadline: number): Lifespan {
+  return hasLifetimes(own) ? { ...own!, expiresAt: deadline } : policyLifespan(deadline);
+}
+
+/** The reverse of `endedAt`. Undefined is the cache's lifespan. */
+export function renewed(ended: Lifespan | undefined): Lifespan | undefined {
+  return hasLifetimes(ended) ? { ...ended!, expiresAt: Infinity } : undefined;
+}
+
+function hasLifetimes(own: Lifespan | undefined): boolean {
+  return own !== undefined && !isFromPolicy(own) && own.timeToLiveSeconds + own.timeToIdleSeconds > 0;
+}
+
 /** What an entry's deadline is worked out from. */
 export interface Timing {
   readonly own: Lifespan | undefined;

@@ -55,7 +55,7 @@ export interface LoadContext {
   readonly argument?: unknown;
   /**
    * The key's stale copy or, in a refresh, its entry: what a conditional request needs. Return it to keep it for another
-   * lifetime: for a stale copy, that of the load's options or of the cache. It is undefined if there is neither, and in `loadAll`.
+   * lifetime. It is undefined if there is neither, and in `loadAll`.
    */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a type parameter here would make loaders invariant
   readonly stale?: Element<any, any>;

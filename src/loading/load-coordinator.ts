@@ -252,10 +252,7 @@ export class LoadCoordinator {
       load: async (context, replaced) => {
         // The system of record has yet to see a queued write, so that is the answer.
         const loaded = pendingWrites.queuedFor(key.id) ?? (await this.#askLoaders(request, key, context, bulk));
-        // The value that the loader was shown keeps its tags.
-        const isUnchanged = previous !== undefined && Object.is(loaded, previous.value);
-        const old = replaced ?? (isUnchanged ? { own: undefined, tags: previous!.getTags() } : undefined);
-        const found = elementOf(key, loaded, options, old, lifetimes);
+        const found = elementOf(key, loaded, options, replaced, previous, lifetimes);
         audience = this.#audienceOf(loaded, found);
         // Nothing will be written over the copy, but the origin has answered, even if the load is void.
         const dropped = (found === null || audience !== 'cache') && this.fallback && target.dropStale(key);

@@ -5,7 +5,7 @@ import { Element } from '../core/element';
 import { lifespanFrom, NO_TAGS, tagsFrom } from '../core/entry-options';
 import { IllegalArgumentException } from '../core/errors';
 import { idOf } from '../core/keys';
-import { isFromPolicy, type Lifespan } from '../core/lifespan';
+import { isFromPolicy, type Lifespan, renewed } from '../core/lifespan';
 import type { Metadata } from '../engine/mutation';
 import type { Lifetimes } from '../store/lifetimes';
 import type { LoadKey } from './load-key';
@@ -15,13 +15,15 @@ import { LoaderResult } from './loader-result';
 
 /**
  * Null is "not found". An element that the loader made keeps its own lifetime, and gains the caller's tags. A plain value
- * takes over the lifespan and tags of the entry that it replaces. The deadline of a stale copy is no lifetime to keep.
+ * takes over the lifespan and tags of the entry that it replaces. So does the stale copy that the loader was shown, or its
+ * value, if the loader returns that.
  */
 export function elementOf(
   key: LoadKey,
   loaded: unknown,
   options: LoadOptions,
-  old: Metadata | undefined,
+  replaced: Metadata | undefined,
+  shown: Element | undefined,
   lifetimes: Lifetimes,
 ): Element | null {
   const element = loaded instanceof Element ? (loaded as Element) : undefined;
@@ -33,11 +35,15 @@ export function elementOf(
   if (!isFound(loaded)) return null;
   if (incompatibilityOf(loaded)) throw new IllegalArgumentException(`A loader returned ${show(loaded)}.`);
   const { defaults } = lifetimes;
-  const moreTags = element?.getTags() ?? old?.tags ?? NO_TAGS;
+  const isRenewal =
+    shown !== undefined && replaced === undefined && (loaded === shown || Object.is(loaded, shown.value));
+  const old = isRenewal ? { own: renewed(shown.ownLifespan), tags: shown.getTags() } : replaced;
+  const made = isRenewal ? undefined : element;
+  const moreTags = made?.getTags() ?? old?.tags ?? NO_TAGS;
   const tags = moreTags.length === 0 ? tagsFrom(options) : tagsFrom({ tags: [...tagsFrom(options), ...moreTags] });
-  const chosen = (isFromPolicy(element?.ownLifespan) ? undefined : element?.ownLifespan) ?? lifespanFrom(options);
+  const chosen = (isFromPolicy(made?.ownLifespan) ? undefined : made?.ownLifespan) ?? lifespanFrom(options);
   const jitter = options.lifetimeJitter ?? 0;
-  const kept = element !== undefined || isJittered(old?.own, defaults, jitter) ? undefined : old?.own;
+  const kept = made !== undefined || isJittered(old?.own, defaults, jitter) ? undefined : old?.own;
   const own = chosen === undefined && kept !== undefined ? kept : withJitter(chosen, defaults, jitter);
   const now = lifetimes.tick();
   const value = loaded instanceof LoaderResult ? loaded.value : element === undefined ? loaded : element.value;

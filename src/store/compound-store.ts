@@ -3,7 +3,7 @@ import { NO_TAGS } from '../core/entry-options';
 import { messageOf } from '../core/errors';
 import type { History } from '../core/history';
 import { type KeyId, keyOf } from '../core/keys';
-import { policyLifespan, type Lifespan } from '../core/lifespan';
+import { endedAt, type Lifespan } from '../core/lifespan';
 import type { Log } from '../core/logger';
 import { NONE } from './columns';
 import { PersistentFolder } from './disk/persistent-folder';
@@ -297,7 +297,7 @@ export class CompoundStore implements TieredStore {
     const { lifetimes, persistent } = this;
     if (lifetimes.isStale(slot)) return;
     const isSooner = deadline < lifetimes.deadline(slot);
-    lifetimes.start(slot, policyLifespan(deadline), lifetimes.created(slot), lifetimes.accessed(slot));
+    lifetimes.start(slot, endedAt(lifetimes.own(slot), deadline), lifetimes.created(slot), lifetimes.accessed(slot));
     if (lifetimes.hasExpired(slot)) this.#expire(slot);
     if (persistent === undefined || this.table.places[slot] === Place.Free) return;
     if (isSooner) this.#tiers.rewriteRecord(slot, persistent);

@@ -1,6 +1,6 @@
 import { type Clock, systemClock } from '../core/clock';
 import { ClockWatch, isDateReal } from '../core/clock-watch';
-import { ETERNAL, type Lifespan, limitMillis, POLICY_MARK, policyLifespan } from '../core/lifespan';
+import { endedAt, ETERNAL, type Lifespan, limitMillis, POLICY_MARK } from '../core/lifespan';
 import { resized } from './columns';
 import { HistoryColumns } from './history-columns';
 
@@ -171,7 +171,7 @@ export class Lifetimes {
 
   /** For an entry that has expired. It is a stale copy until the slot is started again. */
   markStale(slot: number): void {
-    this.#setOwn(slot, policyLifespan(this.deadline(slot)));
+    this.#setOwn(slot, endedAt(this.own(slot), this.deadline(slot)));
     this.#owners![slot] = Owner.StaleCopy;
     this.staleCount++;
   }

@@ -85,6 +85,19 @@ describeWithRedis('replicated caches', () => {
     expect(await Promise.all(answers)).to.eql([null, 'old']);
   });
 
+  it('take the copies that a removal which is still queued does not concern', async () => {
+    const [a, b] = [await join(), await join({ properties: 'asynchronousReplicationIntervalMillis=600000' })];
+    b.removeByTag('t');
+    b.removeByPrefix('p');
+    a.put('tagged', 1, { tags: ['t'] });
+    a.put('prefixed', 1);
+    a.put('other', 1, { tags: ['u'] });
+    await eventually(() => b.has('other'));
+    expect(b.getKeys()).to.eql(['other']);
+    await deliver(b, a);
+    expect(a.getKeys()).to.eql(['other']);
+  });
+
   it('copy puts with their deadlines and tags, and pass on every kind of removal', async () => {
     const [early, late] = [manualClock(), manualClock()];
     const [a, b] = [await join({ clock: early, attributes: 'timeToLiveSeconds="60"' }), await join({ clock: late })];

@@ -222,6 +222,17 @@ describe('a stale copy', () =>
       expect(await cache.getOrLoad('other', (_, { stale }) => String(stale))).to.equal('undefined');
     });
 
+    it('that is kept gets its own lifetime again, in a cache that has none', async () => {
+      const { cache, age } = await open('eternal="true" staleIfErrorSeconds="100"');
+      await cache.put('k', 'old', { timeToLiveSeconds: 10 });
+      for (const end of [() => age(11), () => cache.expire('k')]) {
+        await end();
+        await cache.getOrLoad('k', (_, { stale }) => stale);
+        await age(9);
+        expect((await cache.get('k')).getTimeToLive()).to.equal(10);
+      }
+    });
+
     it('answers in bulk loads, a SelfPopulatingCache and memoize', async () => {
       const { cache, age, logger } = await open();
       await cache.putAll(['a', 'b', 'c', 'd'].map((key) => [key, `old ${key}`]));

@@ -1,5 +1,6 @@
 import { KeyMap, KeySet } from '../../core/key-map';
-import type { KeyId } from '../../core/keys';
+import { hasPrefix, type KeyId } from '../../core/keys';
+import type { Entry } from '../../engine/mutation';
 
 /** A `fill` is the copy of a loaded value, which may be older than anything that others send meanwhile. */
 export type Intent = 'copy' | 'fill' | 'invalidate' | 'expire';
@@ -19,11 +20,13 @@ export class Outbox {
   readonly keys = new KeyMap<KeyId, Intent>();
 
   get isEmpty(): boolean {
-    return !this.removesInBulk && this.keys.size === 0;
+    return !this.clears && this.#selections + this.keys.size === 0;
   }
 
-  get removesInBulk(): boolean {
-    return this.clears || this.#selections > 0;
+  /** Whether one of its removals in bulk will take such an entry from the other processes. */
+  removes({ id, tags }: Entry): boolean {
+    const isTagged = tags.some((tag) => this.tags.has(tag) || this.expiredTags.has(tag));
+    return this.clears || isTagged || [...this.prefixes].some((prefix) => hasPrefix(id, prefix));
   }
 
   /** Returns whether it had overflowed. */

@@ -292,7 +292,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
         return local.engine.removeEach([write.id], { ...REMOTE, isQuiet: true });
       if (this.#intentFor(write.id) !== undefined) return;
       const isVoid =
-        write.value === undefined || local.engine.isDisabled || this.#outboxes.some((each) => each.removesInBulk);
+        write.value === undefined || local.engine.isDisabled || this.#outboxes.some((each) => each.removes(write));
       if (isVoid) local.engine.removeEach([write.id], REMOTE);
       else local.engine.write(local.engine.prepare(mutationOf(write, REPLICATED)));
     } else if (kind === Kind.Expired && !isCopy(this.#intentFor(idIn(bytes)))) local.engine.expire(idIn(bytes), REMOTE);

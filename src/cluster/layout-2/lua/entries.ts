@@ -91,7 +91,9 @@ local function expire(key, entry, deadline)
     if mayWrite() then drop(key, isNews and 'X') end
     return nil
   end
-  entry.live, entry.idle, entry.last, entry.isOwn = INFINITY, 0, deadline, ${STALE}
+  -- Lifetimes of its own stay in it, for a loader that renews it.
+  if entry.isOwn == 0 or entry.live + entry.idle == 0 then entry.live, entry.idle = INFINITY, 0 end
+  entry.last, entry.isOwn = deadline, ${STALE}
   if isNews or entry.isChanged then save(key, entry) end
   if isNews and isWriting then note('X', key) end
   return entry
@@ -113,7 +115,7 @@ end
 
 -- Notes a read at that time.
 local function use(key, entry, time)
-  if entry.idle > 0 and time > entry.accessed then
+  if entry.idle > 0 and time > entry.accessed and entry.isOwn ~= ${STALE} then
     entry.accessed = time
     save(key, entry)
   end
