@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { Element, RefreshAheadCache } from 'ehcache-ts';
-import { Cacheable, memoize } from 'ehcache-ts/decorators';
+import { EhcacheDecoratorAdapter, Element, RefreshAheadCache } from 'ehcache-ts';
+import { Cacheable, CacheResult, memoize } from 'ehcache-ts/decorators';
 import { runExample } from '../support/every-cache.mjs';
 import {
   cacheXml,
@@ -230,6 +230,71 @@ describe('stale copies in one process', () => {
       0,
     ]);
     expect([events, await answer('a'), await answer('b')]).to.eql([['expired a', 'expired b'], 1, 2]);
+  });
+
+  it('spare a dead origin when the cache and its decorators are asked for one key in turn', async () => {
+    const { cache } = openCache(STALE);
+    const views = [cache, new Scrambling(cache), new EhcacheDecoratorAdapter(cache)];
+    for (const view of views) view.put('k', 'old', { tags: ['t'] });
+    cache.expireByTag('t');
+    const loader = origin();
+    for (const read of range(200)) expect(await views[read % 3].getOrLoad('k', loader)).to.equal('old');
+    expect(loader.calls).to.equal(3);
+  });
+
+  it('are not brought back to life by a decorator that puts again what it reads', async () => {
+    class Renewing extends EhcacheDecoratorAdapter {
+      get(key) {
+        const element = super.get(key);
+        if (element !== null) super.put(key, element.value);
+        return element;
+      }
+    }
+    const { cache, manager, clock } = openCache(`${STALE} transactionalMode="local"`);
+    const view = new Renewing(cache);
+    for (const run of [(work) => work(), (work) => manager.getTransactionController().run(work)]) {
+      putEach(cache, ['failing', 'not found']);
+      clock.advance(61);
+      expect(await run(() => view.getOrLoad('failing', origin()))).to.equal('value of failing');
+      await run(() => view.getOrLoad('not found', () => null));
+      expect(cache.getKeys()).to.eql([]);
+      expect(await rejectionOf(view.getOrLoad('not found', origin()))).to.equal(DOWN);
+    }
+  });
+
+  it("answer for a synchronous method's error that was cached", () => {
+    const { cache, manager, clock } = openCache(STALE);
+    manager.addCache(new cache.constructor('errors', 10));
+    const work = origin(() => 'old');
+    const descriptor = { value: (key) => work(key) };
+    CacheResult('c', { cacheManager: manager, exceptionCacheName: 'errors' })({}, 'find', descriptor);
+    descriptor.value('k');
+    work.answer = () => {
+      throw DOWN;
+    };
+    const answers = [61, 0, 5].map((seconds) => (clock.advance(seconds), descriptor.value('k')));
+    expect([answers, work.calls]).to.eql([['old', 'old', 'old'], 2]);
+    cache.remove('k');
+    expect(errorOf(() => descriptor.value('k'))).to.equal(DOWN);
+  });
+
+  it('let the process end while a load hangs, unless somebody still waits for it', async () => {
+    const timers = fakeTimers();
+    const { cache } = openCache(STALE);
+    const made = [];
+    const { setTimeout } = globalThis;
+    globalThis.setTimeout = (work, millis) => (made[millis] = setTimeout(work, millis));
+    cache.put('k', 'old');
+    cache.expire('k');
+    const read = (softTimeoutMillis) => cache.getOrLoad('k', () => new Promise(() => {}), { softTimeoutMillis });
+    const reads = [read(10), read(20)];
+    globalThis.setTimeout = setTimeout;
+    await timers.tickAsync(10);
+    expect(made[60_000].hasRef()).to.equal(true);
+    await timers.tickAsync(10);
+    expect([await Promise.all(reads), made[60_000].hasRef()]).to.eql([['old', 'old'], false]);
+    watch(read(0));
+    expect(made[60_000].hasRef()).to.equal(true);
   });
 
   it('keep the site of the example up', async () => {
