@@ -3,15 +3,31 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { CacheManager } from 'ehcache-ts';
+import { changingTraffic } from '../changing-traffic.mjs';
 import { hitRatioChart } from '../hit-ratio-chart.mjs';
 import { printTable } from '../harness.mjs';
 
-function hitRatio(keys, size, policy) {
+/** `before` is replayed first, and not counted. */
+function hitRatio(keys, size, policy, before = []) {
   const xml = `<ehcache><cache name="c" maxEntriesLocalHeap="${size}" memoryStoreEvictionPolicy="${policy}"/></ehcache>`;
   const cache = new CacheManager(xml).requireCache('c');
-  for (const key of keys) if (cache.getValue(key) === undefined) cache.put(key, true);
+  for (const part of [before, keys]) {
+    cache.clearStatistics();
+    for (const key of part) if (cache.getValue(key) === undefined) cache.put(key, true);
+  }
   return cache.getStatistics().hitRatio * 100;
 }
+
+printTable(
+  ['1,000 entries, when', 'cases', 'ADAPTIVE less LRU, at worst', 'at best', 'target', ''],
+  Object.entries(changingTraffic()).map(([title, cases]) => {
+    const leads = cases.map(
+      ({ keys, before }) => hitRatio(keys, 1000, 'ADAPTIVE', before) - hitRatio(keys, 1000, 'LRU', before),
+    );
+    const [worst, best] = [Math.min(...leads), Math.max(...leads)];
+    return [title, cases.length, worst.toFixed(1), best.toFixed(1), '≥ -4', worst >= -4 ? 'met' : '**missed**'];
+  }),
+);
 
 const { TRACES = '', CHART } = process.env;
 if (!existsSync(join(TRACES, 'reference.json'))) console.log('Skipped: set TRACES to a folder of traces.\n');

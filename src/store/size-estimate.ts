@@ -2,6 +2,7 @@
 // compression, which is what Node ships. `npm run bench:sizes` compares the result with the heap's real growth.
 import { types } from 'node:util';
 import type { KeyId } from '../core/keys';
+import { capacityFor, layoutOf, type Shapes } from './object-layout';
 
 /** The `<sizeOfPolicy>`. */
 export interface WalkLimits {
@@ -17,7 +18,6 @@ const ENTRY_OVERHEAD = 96;
 const TAG_LIST_OVERHEAD = 104;
 /** A tag's place in that list and in the index, where it shares a table with the other entries that have it. */
 const TAG_OVERHEAD = 64;
-const OBJECT_HEAD = 3 * WORD;
 const ARRAY_HEAD = 4 * WORD;
 const STORE_HEAD = 2 * WORD;
 const BOXED_NUMBER = 2 * WORD;
@@ -26,10 +26,6 @@ const VIEW = 12 * WORD;
 const ARRAY_BUFFER = 11 * WORD;
 /** A function, a proxy or the like, whose insides cannot be seen. */
 const OPAQUE = 8 * WORD;
-/** From here on an object is a hash table, whose keys are its own and not those of a shared shape. */
-const MANY_PROPERTIES = 128;
-const LARGEST_GAP = 1024;
-const TABLE_HEAD = 8 * WORD;
 /** An array that was made at its length has no spare room, and one that grew by `push` has up to half again. */
 const ARRAY_SLACK = 1.125;
 /** An array longer than this may be mostly holes, so its items are asked for instead of its indices counted. */
@@ -38,10 +34,15 @@ const LONG_ARRAY = 2 ** 16;
 const NEEDS_TWO_BYTES = /[^\x00-\xff]/;
 
 /** The bytes, and the number of objects met. No getter of an object and no trap of a proxy runs. */
-export function estimateEntry(id: KeyId, value: unknown, limits: WalkLimits): { bytes: number; objects: number } {
+export function estimateEntry(
+  id: KeyId,
+  value: unknown,
+  limits: WalkLimits,
+  shapes: Shapes,
+): { bytes: number; objects: number } {
   const fixed = ENTRY_OVERHEAD + sizeOfPrimitive(id);
   if (typeof value !== 'object' || value === null) return { bytes: fixed + sizeOfPrimitive(value), objects: 0 };
-  const walk = new Walk(limits.aborts ? limits.maxDepth : Infinity);
+  const walk = new Walk(limits.aborts ? limits.maxDepth : Infinity, shapes);
   walk.add(value);
   return { bytes: fixed + walk.finish(), objects: walk.seen.size };
 }
@@ -72,22 +73,16 @@ function inWords(bytes: number): number {
   return Math.ceil(bytes / WORD) * WORD;
 }
 
-/** Hash tables double. */
-function capacityFor(size: number): number {
-  return Math.max(4, 2 ** Math.ceil(Math.log2(size)));
-}
-
-function tableBytes(properties: number): number {
-  return capacityFor(properties * 1.5) * 3 * WORD;
-}
-
 /** Visits each object once, without recursion. */
 class Walk {
   /** Also the queue: a `Set` yields what is added while it is being read. */
   readonly seen = new Set<object>();
   #bytes = 0;
 
-  constructor(private readonly maxObjects: number) {}
+  constructor(
+    private readonly maxObjects: number,
+    private readonly shapes: Shapes,
+  ) {}
 
   add(part: unknown): void {
     if (typeof part !== 'object' || part === null) this.#bytes += sizeOfPrimitive(part);
@@ -127,12 +122,9 @@ class Walk {
   #visitProperties(object: object): number {
     const names = types.isNativeError(object) ? Object.getOwnPropertyNames(object) : Object.keys(object);
     for (const name of names) this.add(Object.getOwnPropertyDescriptor(object, name)?.value);
-    // One without a prototype is always a hash table, and so is one whose keys are large numbers.
-    const isTable = Object.getPrototypeOf(object) === null || Number(names[0]) > LARGEST_GAP;
-    if (names.length < MANY_PROPERTIES && isTable) return OBJECT_HEAD + TABLE_HEAD + tableBytes(names.length);
-    if (names.length < MANY_PROPERTIES) return OBJECT_HEAD + (names.length === 0 ? 4 : names.length) * WORD;
-    for (const name of names) this.add(name);
-    return OBJECT_HEAD + TABLE_HEAD + tableBytes(names.length);
+    const { bytes, ownNames } = layoutOf(names, Object.getPrototypeOf(object) !== null, this.shapes);
+    for (const name of ownNames) this.add(name);
+    return bytes;
   }
 
   /** Each entry has its words and a link, and every two entries have a bucket. */

@@ -4,6 +4,7 @@ import { type KeyId, keyOf } from '../core/keys';
 import type { Log } from '../core/logger';
 import type { Weigher } from '../core/plug-ins';
 import type { ValueCodec } from './codec/value-codec';
+import { Shapes } from './object-layout';
 import { estimateEntry, estimateTags, type WalkLimits } from './size-estimate';
 
 /** How entries on the heap are weighed. */
@@ -19,6 +20,7 @@ export class ValueHandler {
   weighing: Weighing | undefined;
   /** For a size that is asked for while nothing is weighed. Set when the store opens. */
   measuring!: Weighing;
+  readonly #shapes = new Shapes();
 
   constructor(
     private readonly codec: ValueCodec,
@@ -77,7 +79,7 @@ export class ValueHandler {
   }
 
   #estimate(id: KeyId, value: unknown, limits: WalkLimits): number {
-    const { bytes, objects } = estimateEntry(id, value, limits);
+    const { bytes, objects } = estimateEntry(id, value, limits, this.#shapes);
     if (objects > limits.maxDepth) {
       const outcome = limits.aborts ? 'Only that many are counted' : 'Sizing such entries is slow';
       const remedy = 'Raise maxDepth of <sizeOfPolicy>, or give the cache a weigher';

@@ -24,13 +24,41 @@ describe('the ADAPTIVE policy', () => {
     'hot keys among scans': [trace((at) => (at % 1000 < 500 ? random(150) : 1000 + at)), 10],
     'skewed keys': [trace(() => [random(1 + random(1 + random(1 + random(5000))))]), 5],
     'a working set that drifts, where LRU is at its best': [trace((at) => (at >> 4) + random(150)), -4],
-    'keys that each come twice, well apart': [trace((at) => (at >> 1) + (at % 2 ? 0 : 60)), -8],
+    'keys that each come twice, well apart': [trace((at) => (at >> 1) + (at % 2 ? 0 : 60)), -4],
   };
   for (const [name, [keys, gain]] of Object.entries(traces)) {
     it(`is at least ${gain} points over LRU on ${name}`, () => {
       expect(hitsOf(open('ADAPTIVE'), keys) - hitsOf(open('LRU'), keys)).to.be.at.least(gain);
     });
   }
+
+  describe('stays within 4 points of LRU in 1,000 entries', () => {
+    const skewed = () => random(1 + random(1 + random(20_000)));
+    /** Each key comes twice, up to 600 keys apart. */
+    const shortLived = range(10_000)
+      .flatMap((key) => [key, key + random(600)].map((at) => [at, `short ${key}`]))
+      .sort(([a], [b]) => a - b)
+      .map(([, key]) => key);
+    const changes = {
+      'when the working set keeps being replaced': [[], trace((at) => Math.floor(at / 5000) * 2000 + random(1500))],
+      'when popularity drifts': [[], trace((at) => Math.floor(at / 5) + random(400) + random(400))],
+      'on short-lived keys after a long loop': [trace((at) => at % 1500), shortLived],
+      'on short-lived keys after steady skew': [trace(skewed), shortLived],
+    };
+    for (const [name, [before, keys]] of Object.entries(changes)) {
+      it(name, () => {
+        const [adaptive, lru] = ['ADAPTIVE', 'LRU'].map((policy) => open(policy, 'maxEntriesLocalHeap="1000"'));
+        for (const cache of [adaptive, lru]) hitsOf(cache, before);
+        expect(hitsOf(adaptive, keys) - hitsOf(lru, keys)).to.be.at.least(-4);
+      });
+    }
+  });
+
+  it('finds its way back to a loop after traffic that LRU is best at', () => {
+    const cache = open('ADAPTIVE');
+    hitsOf(cache, traces['keys that each come twice, well apart'][0]);
+    expect(hitsOf(cache, loop)).to.be.above(40);
+  });
 
   for (const size of [`maxEntriesLocalHeap="${SIZE}"`, `maxBytesLocalHeap="${SIZE * 10}"`]) {
     it(`learns to keep entries that are written, read once a little later and never loaded, under ${size}`, () => {
