@@ -46,6 +46,18 @@ export class EntryTable implements Linked {
     return this.#index.find(id, this.ids);
   }
 
+  /** Unless there is room for `needed` entries, makes room for `expected`. */
+  reserve(needed: number, expected: number): void {
+    if (needed <= this.places.length || expected <= this.places.length) return;
+    this.#resize(Math.min(Math.ceil(expected * 1.05), this.maxEntries) + 2);
+    this.#index.reserve(Math.min(expected, this.maxEntries));
+  }
+
+  /** Makes the next `find` of each faster. */
+  prefetch(ids: readonly KeyId[]): void {
+    this.#index.prefetch(ids);
+  }
+
   /** The oldest first. */
   keys(): KeyId[] {
     const { ids } = this;

@@ -35,6 +35,8 @@ export class KeyIndex {
   #cells = new Int32Array(2);
   #cellsUsed = 0;
   #isLarge = false;
+  /** Only keeps the reads of `prefetch` from being optimized away. */
+  #prefetched = 0;
   #hashes = new Int32Array(0);
   readonly #others = new LargeMap<KeyId, number>();
 
@@ -50,12 +52,22 @@ export class KeyIndex {
     }
   }
 
+  /** Reads the keys' cells in one tight loop, in which the processor waits for many at once, and not for one after another. */
+  prefetch(ids: readonly KeyId[]): void {
+    if (!this.#isLarge) return;
+    const [cells, hashes] = [this.#cells, ids.map(hashOf)];
+    const mask = cells.length - 2;
+    let sum = 0;
+    for (let at = 0; at < hashes.length; at++) sum ^= cells[hashes[at] & mask];
+    this.#prefetched ^= sum;
+  }
+
   /** For a key that is not there. */
   add(id: KeyId, slot: number): void {
     if (!this.#isLarge && this.#others.size >= MAX_SMALL_INDEX_KEYS) this.#becomeLarge();
     const hash = (this.#hashes[slot] = this.#isLarge ? hashOf(id) : UNHASHED);
     if (hash === UNHASHED) return this.#others.add(id, slot);
-    if (++this.#cellsUsed * 2 > this.#cells.length * MAX_LOAD_FACTOR) this.#grow();
+    if (++this.#cellsUsed * 2 > this.#cells.length * MAX_LOAD_FACTOR) this.#grow(Math.max(32, this.#cells.length * 2));
     insert(this.#cells, hash, slot);
   }
 
@@ -78,6 +90,12 @@ export class KeyIndex {
     this.#cellsUsed--;
   }
 
+  /** Makes room for so many keys, if they are of the kind that is in the table. */
+  reserve(count: number): void {
+    const length = 2 ** Math.ceil(Math.log2((count * 2) / MAX_LOAD_FACTOR));
+    if (this.#cellsUsed > this.#others.size && length > this.#cells.length) this.#grow(length);
+  }
+
   /** Makes room for so many slots. A capacity of 0 forgets every key. */
   resize(capacity: number): void {
     this.#hashes = resized(this.#hashes, capacity);
@@ -95,9 +113,9 @@ export class KeyIndex {
     for (const [id, slot] of entries) this.add(id, slot);
   }
 
-  #grow(): void {
+  #grow(length: number): void {
     const old = this.#cells;
-    this.#cells = new Int32Array(Math.max(32, old.length * 2));
+    this.#cells = new Int32Array(length);
     for (let at = 0; at < old.length; at += 2) if (old[at + 1] !== NONE) insert(this.#cells, old[at], old[at + 1]);
   }
 }

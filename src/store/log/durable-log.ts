@@ -24,6 +24,10 @@ interface RecordLocation {
 
 /** How recovery fills a store. */
 export interface RecoveryTarget {
+  /** Unless there is room for `needed` entries, makes room for `expected`, so that the tables grow in few steps. */
+  reserve(needed: number, expected: number): void;
+  /** Hears which records come next, so that it can get ready for all of them at once. */
+  expect(records: readonly ValidRecord[]): void;
   slotFor(record: ValidRecord): number;
   /** Takes a slot back, which has no record by then. */
   remove(slot: number): void;
@@ -33,6 +37,8 @@ export interface RecoveryTarget {
 const LONGEST_SPOOLING_MILLIS = 200;
 /** Every run begins a segment of its own. Past this many short ones, they are merged. */
 const MAX_SHORT_SEGMENTS = 16;
+const MOST_GROWTH_AT_ONCE = 6;
+const RECORDS_AT_ONCE = 128;
 
 /**
  * A log whose files are read again by the next process.
@@ -100,7 +106,11 @@ export class DurableLog extends SegmentLog<SegmentFile> {
       this.wasChangedByGuests = stale?.hasJournals === true;
       faults = contents.missing.map((name) => `${name} is missing`);
       if (contents.lacksManifest) faults.push('the manifest is missing or damaged');
+      const allBytes = contents.segments.reduce((sum, { size }) => sum + size, 0);
       const damaged = contents.segments.flatMap((found) => {
+        // At the rate so far, though the later records may be much larger.
+        const expected = Math.min((this.count * allBytes) / this.totalBytes, this.count * MOST_GROWTH_AT_ONCE);
+        if (this.count > 0) target.reserve(this.count + found.size * (this.count / this.totalBytes), Math.ceil(expected));
         if (!stale?.coversSegment(found.number)) return this.#load(found, stale, target) ?? [];
         contents.orphans.push(found.file);
         return [];
@@ -282,17 +292,15 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     // While the disk failed, the whole spool may have gathered behind a segment that was full.
     const lastStart = Math.max(found.listedSize, 2 * LARGEST_SEGMENT + this.spoolLimit);
     const reader = new RecordReader(found.file, found.salt, HEADER_BYTES, found.size, lastStart);
-    const next = (): ValidRecord | undefined => reader.next();
     const wasRead = this.attempt(() => {
       if (found.error !== undefined) throw found.error as Error;
-      for (let record = withRetries(next); record !== undefined; record = withRetries(next)) {
-        if (stale?.covers(segment.number, record.metadata)) {
-          this.#markDeadAt(segment, record.offset);
-          continue;
+      while (!reader.isAtEnd) {
+        const records: ValidRecord[] = [];
+        try {
+          withRetries(() => readSome(reader, records));
+        } finally {
+          this.#index(segment, records, stale, target);
         }
-        const slot = target.slotFor(record);
-        if (this.has(slot)) this.#markDead(this.#detach(slot));
-        this.addToIndex(slot, segment, record.offset, record.length);
       }
     });
     // A file that has lost its name can be read only for as long as it stays open.
@@ -300,6 +308,19 @@ export class DurableLog extends SegmentLog<SegmentFile> {
     if (!wasRead && isTransient(this.lastError) && !found.file.isUnlinked)
       return void this.#leaveUnread(segment, target);
     return wasRead && found.looksIntact && reader.skippedBytes === 0 ? undefined : segment;
+  }
+
+  #index(segment: FileSegment, records: ValidRecord[], stale: StaleRecords | undefined, target: RecoveryTarget): void {
+    target.expect(records);
+    for (const record of records) {
+      if (stale?.covers(segment.number, record.metadata)) {
+        this.#markDeadAt(segment, record.offset);
+        continue;
+      }
+      const slot = target.slotFor(record);
+      if (this.has(slot)) this.#markDead(this.#detach(slot));
+      this.addToIndex(slot, segment, record.offset, record.length);
+    }
   }
 
   #leaveUnread(segment: FileSegment, target: RecoveryTarget): void {
@@ -473,5 +494,13 @@ export class DurableLog extends SegmentLog<SegmentFile> {
       if (this.#isFolderUnsynced) this.folder.sync();
       this.#isFolderUnsynced = false;
     });
+  }
+}
+
+function readSome(reader: RecordReader, into: ValidRecord[]): void {
+  while (into.length < RECORDS_AT_ONCE) {
+    const record = reader.next();
+    if (record === undefined) return;
+    into.push(record);
   }
 }

@@ -43,12 +43,14 @@ export function encodeMetadata({ id, created, own, tags, version = DEFAULT_VERSI
 }
 
 /** Undefined if the bytes are no metadata. */
-export function decodeMetadata(bytes: Buffer): RecordMetadata | undefined {
+export function decodeMetadata(bytes: Buffer, start = 0, end = bytes.length): RecordMetadata | undefined {
   try {
-    const [created, flags] = [bytes.readDoubleLE(0), bytes.readUInt8(8)];
-    if (!Number.isFinite(created) || flags > (HAS_LIFESPAN | IS_JSON)) return undefined;
-    const own = flags & HAS_LIFESPAN ? readLifespan(bytes, FIXED_BYTES) : undefined;
-    const text = bytes.toString('utf8', FIXED_BYTES + (own === undefined ? 0 : LIFESPAN_BYTES));
+    const created = bytes.readDoubleLE(start);
+    const flags = bytes[start + 8];
+    const textAt = start + FIXED_BYTES + (flags & HAS_LIFESPAN ? LIFESPAN_BYTES : 0);
+    if (textAt > end || !Number.isFinite(created) || flags > (HAS_LIFESPAN | IS_JSON)) return undefined;
+    const own = flags & HAS_LIFESPAN ? readLifespan(bytes, start + FIXED_BYTES) : undefined;
+    const text = bytes.toString(undefined, textAt, end);
     if (!(flags & IS_JSON)) return { id: idOf(text), created, own, tags: NO_TAGS };
     const [key, ...tags] = JSON.parse(text) as string[];
     const version = parseVersion(text.slice(text.lastIndexOf(']') + 1));
@@ -80,7 +82,9 @@ export function writeLifespan(into: Buffer, at: number, lifespan: Lifespan): voi
 }
 
 export function readLifespan(bytes: Buffer, at: number): Lifespan {
-  const [timeToLiveSeconds, timeToIdleSeconds, expiresAt] = [0, 8, 16].map((each) => bytes.readDoubleLE(at + each));
+  const timeToLiveSeconds = bytes.readDoubleLE(at);
+  const timeToIdleSeconds = bytes.readDoubleLE(at + 8);
+  const expiresAt = bytes.readDoubleLE(at + 16);
   if (!(timeToLiveSeconds >= 0 && timeToIdleSeconds >= 0) || Number.isNaN(expiresAt)) {
     throw new RangeError('a lifetime is out of range');
   }

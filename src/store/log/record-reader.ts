@@ -1,4 +1,4 @@
-import { crc32 } from 'node:zlib';
+import { checksumOf } from './checksum';
 import { decodeMetadata, type RecordMetadata } from './record-metadata';
 import {
   DEAD_MARK,
@@ -9,18 +9,27 @@ import {
   readAccessStamp,
   RECORD_HEAD,
   markerFor,
+  wordAt,
 } from './record';
 import type { SegmentStorage } from './segment';
 
 /** A live record that has passed every check. */
-export interface ValidRecord {
-  readonly offset: number;
-  readonly length: number;
-  readonly metadata: RecordMetadata;
-  /** When the entry was last read. */
-  readonly accessed: number;
+export class ValidRecord {
+  constructor(
+    readonly offset: number,
+    readonly length: number,
+    readonly metadata: RecordMetadata,
+    /** When the entry was last read. */
+    readonly accessed: number,
+    private readonly window: Buffer,
+    private readonly valueAt: number,
+    private readonly end: number,
+  ) {}
+
   /** Valid until the reader is next used. */
-  readonly value: Buffer;
+  get value(): Buffer {
+    return this.window.subarray(this.valueAt, this.end);
+  }
 }
 
 const WINDOW_BYTES = 1024 * 1024;
@@ -100,25 +109,19 @@ export class RecordReader {
     if (offset + length > this.end) return 0;
     const at = this.#load(offset, RECORD_HEAD + metadataLength);
     this.#checkedBytes += metadataLength;
-    return headChecksum(this.#window, at) === this.#window.readUInt32LE(at + Field.HeadChecksum) ? length : 0;
+    return headChecksum(this.#window, at) === wordAt(this.#window, at + Field.HeadChecksum) ? length : 0;
   }
 
   #recordAt(offset: number, length: number): ValidRecord | undefined {
     const at = this.#load(offset, length);
     this.#checkedBytes += length;
     const bytes = this.#window;
-    const valueAt = at + RECORD_HEAD + bytes.readUInt32LE(at + Field.MetadataLength);
-    const value = bytes.subarray(valueAt, at + length);
-    if (crc32(value) !== bytes.readUInt32LE(at + Field.ValueChecksum)) return undefined;
-    const metadata = decodeMetadata(bytes.subarray(at + RECORD_HEAD, valueAt));
+    const valueAt = at + RECORD_HEAD + wordAt(bytes, at + Field.MetadataLength);
+    if (checksumOf(bytes, valueAt, at + length) !== wordAt(bytes, at + Field.ValueChecksum)) return undefined;
+    const metadata = decodeMetadata(bytes, at + RECORD_HEAD, valueAt);
     if (metadata === undefined) return undefined;
-    return {
-      offset,
-      length,
-      metadata,
-      accessed: metadata.created + readAccessStamp(bytes, at + Field.AccessStamp),
-      value,
-    };
+    const accessed = metadata.created + readAccessStamp(bytes, at + Field.AccessStamp);
+    return new ValidRecord(offset, length, metadata, accessed, bytes, valueAt, at + length);
   }
 
   #nextMarker(from: number): number {
@@ -132,7 +135,7 @@ export class RecordReader {
 
   #wordAt(offset: number): number {
     const at = this.#load(offset, 4);
-    return this.#window.readUInt32LE(at);
+    return wordAt(this.#window, at);
   }
 
   /** Sees to it that those bytes are in the window, and returns where. */

@@ -16,13 +16,14 @@ export interface InheritingStore {
  * than whatever that guest changes, so each such change drops one. What the owner has written itself stays.
  */
 export class InheritedEntries {
+  /** Above 0 for those slots. */
   readonly #isInherited: Uint8Array;
 
   constructor(
     private readonly follower: JournalFollower,
     private readonly store: InheritingStore,
   ) {
-    this.#isInherited = Uint8Array.from(store.table.ids, (id) => Number(id !== undefined));
+    this.#isInherited = store.table.places.slice(0, store.table.end);
   }
 
   get hasGuests(): boolean {
@@ -30,7 +31,7 @@ export class InheritedEntries {
   }
 
   has(slot: number): boolean {
-    return this.#isInherited[slot] === 1;
+    return this.#isInherited[slot] > 0;
   }
 
   /** The slot has been given another value. */

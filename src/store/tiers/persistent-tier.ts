@@ -99,7 +99,8 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       lifetimes.history.set(slot, historyOf(metadata.version));
       return slot;
     };
-    const faults = this.log.recover({ slotFor, remove: (slot) => this.store.remove(slot) });
+    const expect = (records: readonly ValidRecord[]): void => table.prefetch(records.map(({ metadata }) => metadata.id));
+    const faults = this.log.recover({ reserve: (needed, expected) => table.reserve(needed, expected), expect, slotFor, remove: (slot) => this.store.remove(slot) });
     if (faults.length > 0) {
       const some = faults.slice(0, 5).join('; ') + (faults.length > 5 ? `; and ${faults.length - 5} more` : '');
       log.warn(`Its files were damaged (${some}). ${table.size} entries are sound, and any others are dropped.`);
