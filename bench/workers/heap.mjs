@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { importOurs, makeKeys, nanosPerOperation, openCache, report, seededRandom, settings } from './common.mjs';
 
-const [SIZE, UNIVERSE, OPERATIONS] = [100_000, 1_000_000, 200_000];
+const { size: SIZE = 100_000 } = settings;
+const [UNIVERSE, OPERATIONS] = [10 * SIZE, 200_000];
 const { contender, expiry, policy = 'LRU', usesElements, hasCachedClock } = settings;
 
 const CONTENDERS = {
@@ -20,6 +21,26 @@ const CONTENDERS = {
       ttlResolution: hasCachedClock ? 1 : 0,
     };
     const cache = new LRUCache({ max: SIZE, ...lifetime });
+    return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
+  },
+  async mnemonist() {
+    const cache = new (await import('mnemonist')).LRUMapWithDelete(SIZE);
+    return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
+  },
+  async "mnemonist's `LRUCache`"() {
+    const cache = new (await import('mnemonist')).LRUCache(SIZE);
+    return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
+  },
+  async 'lru.min'() {
+    const cache = (await import('lru.min')).createLRU({ max: SIZE, ...(expiry && { maxAge: 3_600_000 }) });
+    return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
+  },
+  async 'toad-cache'() {
+    const cache = new (await import('toad-cache')).LruMap(SIZE, expiry ? 3_600_000 : 0);
+    return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
+  },
+  async 'tiny-lru'() {
+    const cache = (await import('tiny-lru')).lru(SIZE, expiry ? 3_600_000 : 0);
     return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
   },
   /** It forgets the oldest key, so as to stay the same size. */
@@ -50,6 +71,12 @@ const hits = await nanosPerOperation(OPERATIONS, (sample) => {
   assert.equal(found, OPERATIONS);
 });
 
+const built = await nanosPerOperation(OPERATIONS, (sample) => {
+  let found = 0;
+  for (let at = sample * OPERATIONS, end = at + OPERATIONS; at < end; at++) if (get(`user:${uniform[at]}`) === value) found++;
+  assert.equal(found, OPERATIONS);
+});
+
 // Zipf's law: the nth key is asked for about 1/n as often as the first.
 const skewed = draws(() => UNIVERSE ** random() - 1);
 const fills = await nanosPerOperation(OPERATIONS, (sample) => {
@@ -62,4 +89,4 @@ const fills = await nanosPerOperation(OPERATIONS, (sample) => {
 const puts = await nanosPerOperation(OPERATIONS, (sample) => {
   for (let at = sample * OPERATIONS, end = at + OPERATIONS; at < end; at++) put(keys[at % UNIVERSE], value);
 });
-report({ hits, fills, puts });
+report({ hits, built, fills, puts });

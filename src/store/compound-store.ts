@@ -252,7 +252,7 @@ export class CompoundStore implements TieredStore {
   ): PutOutcome {
     const { table } = this;
     this.lifetimes.tick();
-    const found = table.find(id);
+    const found = table.findToWrite(id);
     if (found !== NONE || table.size !== this.#replaceVictimAtSize || prepared !== undefined) {
       return this.#putInAnyTier(found, id, value, own, tags, prepared);
     }

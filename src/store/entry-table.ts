@@ -46,6 +46,11 @@ export class EntryTable implements Linked {
     return this.#index.find(id, this.ids);
   }
 
+  /** `find`, for a key that may have just been looked for in vain. */
+  findToWrite(id: KeyId): number {
+    return this.#index.wasMissed(id) ? NONE : this.#index.find(id, this.ids);
+  }
+
   /** Unless there is room for `needed` entries, makes room for `expected`. */
   reserve(needed: number, expected: number): void {
     if (needed <= this.places.length || expected <= this.places.length) return;

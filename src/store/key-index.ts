@@ -4,19 +4,20 @@ import { LargeMap } from './large-map';
 
 /** Hashing costs by the character, while V8 keeps a string's hash. So longer keys are better off in a Map. */
 const LONGEST_HASHED = 40;
+/** The same for an index that stays in the processor's caches, where a Map is at its best. */
+const LONGEST_HASHED_IF_SMALL = 16;
 /** Random for each process, so that nobody can choose keys that collide. */
 const FACTORS = new Int32Array(LONGEST_HASHED + 2).map(() => (Math.random() * 2 ** 32) | 1);
-/** Up to this many keys a Map stays in the processor's caches, and is the faster. */
 const MAX_SMALL_INDEX_KEYS = 8192;
 const UNHASHED = 0;
 const MAX_LOAD_FACTOR = 0.5;
 
 /** Multilinear hashing (Lemire and Kaser, 2014), and a final mix. `UNHASHED` for a key that belongs in the Map. */
-function hashOf(id: KeyId): number {
+function hashOf(id: KeyId, longest: number): number {
   let hash: number;
   if (typeof id === 'string') {
     const { length } = id;
-    if (length > LONGEST_HASHED) return UNHASHED;
+    if (length > longest) return UNHASHED;
     hash = Math.imul(length + 1, FACTORS[LONGEST_HASHED]);
     for (let index = 0; index < length; index++) hash = (hash + Math.imul(id.charCodeAt(index), FACTORS[index])) | 0;
   } else if (typeof id === 'number' && (id | 0) === id) hash = Math.imul(id, FACTORS[LONGEST_HASHED + 1]);
@@ -26,7 +27,7 @@ function hashOf(id: KeyId): number {
 }
 
 /**
- * Finds the slot of a key. Once there are many, short strings and small integers are in a hash table of our own, with linear probing, whose
+ * Finds the slot of a key. Short strings and small integers are in a hash table of our own, with linear probing, whose
  * cells hold each key's hash beside its slot. So a miss, an insertion or a removal reads no other key, where a `Map` reads
  * every key in the chain, and all of them when it is rebuilt. In a large cache each such read waits for memory.
  */
@@ -34,7 +35,10 @@ export class KeyIndex {
   /** Pairs of a hash and a slot. Their number is a power of two. */
   #cells = new Int32Array(2);
   #cellsUsed = 0;
-  #isLarge = false;
+  #longest = LONGEST_HASHED_IF_SMALL;
+  /** The key that was last not found, until one is added. It is mostly put next, which then need not hash it again. */
+  #missed: KeyId | undefined;
+  #missedHash = UNHASHED;
   /** Only keeps the reads of `prefetch` from being optimized away. */
   #prefetched = 0;
   #hashes = new Int32Array(0);
@@ -42,20 +46,25 @@ export class KeyIndex {
 
   /** `ids` has the key of each slot. */
   find(id: KeyId, ids: readonly (KeyId | undefined)[]): number {
-    const hash = this.#isLarge ? hashOf(id) : UNHASHED;
-    if (hash === UNHASHED) return this.#others.get(id) ?? NONE;
+    const hash = hashOf(id, this.#longest);
+    if (hash === UNHASHED) return this.#others.get(id) ?? this.#noteMiss(id, hash);
     const cells = this.#cells;
     const mask = cells.length - 2;
     for (let at = hash & mask; ; at = (at + 2) & mask) {
       const slot = cells[at + 1];
-      if (slot === NONE || (cells[at] === hash && ids[slot] === id)) return slot;
+      if (slot === NONE) return this.#noteMiss(id, hash);
+      if (cells[at] === hash && ids[slot] === id) return slot;
     }
+  }
+
+  /** Whether the key is known not to be there, without looking. */
+  wasMissed(id: KeyId): boolean {
+    return this.#missed !== undefined && this.#missed === id;
   }
 
   /** Reads the keys' cells in one tight loop, in which the processor waits for many at once, and not for one after another. */
   prefetch(ids: readonly KeyId[]): void {
-    if (!this.#isLarge) return;
-    const [cells, hashes] = [this.#cells, ids.map(hashOf)];
+    const [cells, hashes] = [this.#cells, ids.map((id) => hashOf(id, this.#longest))];
     const mask = cells.length - 2;
     let sum = 0;
     for (let at = 0; at < hashes.length; at++) sum ^= cells[hashes[at] & mask];
@@ -64,9 +73,9 @@ export class KeyIndex {
 
   /** For a key that is not there. */
   add(id: KeyId, slot: number): void {
-    if (!this.#isLarge && this.#others.size >= MAX_SMALL_INDEX_KEYS) this.#becomeLarge();
-    const hash = (this.#hashes[slot] = this.#isLarge ? hashOf(id) : UNHASHED);
-    if (hash === UNHASHED) return this.#others.add(id, slot);
+    const hash = (this.#hashes[slot] = this.wasMissed(id) ? this.#missedHash : hashOf(id, this.#longest));
+    this.#missed = undefined;
+    if (hash === UNHASHED) return this.#addOther(id, slot);
     if (++this.#cellsUsed * 2 > this.#cells.length * MAX_LOAD_FACTOR) this.#grow(Math.max(32, this.#cells.length * 2));
     insert(this.#cells, hash, slot);
   }
@@ -102,15 +111,24 @@ export class KeyIndex {
     if (capacity > 0) return;
     this.#cells = new Int32Array(2);
     this.#cellsUsed = 0;
-    this.#isLarge = false;
+    this.#longest = LONGEST_HASHED_IF_SMALL;
+    this.#missed = undefined;
     this.#others.clear();
   }
 
-  #becomeLarge(): void {
+  #noteMiss(id: KeyId, hash: number): number {
+    this.#missed = id;
+    this.#missedHash = hash;
+    return NONE;
+  }
+
+  #addOther(id: KeyId, slot: number): void {
+    this.#others.add(id, slot);
+    if (this.#longest === LONGEST_HASHED || this.#others.size <= MAX_SMALL_INDEX_KEYS) return;
     const entries = this.#others.keys().map((id) => [id, this.#others.get(id)!] as const);
     this.#others.clear();
-    this.#isLarge = true;
-    for (const [id, slot] of entries) this.add(id, slot);
+    this.#longest = LONGEST_HASHED;
+    for (const entry of entries) this.add(...entry);
   }
 
   #grow(length: number): void {
