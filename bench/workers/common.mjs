@@ -3,8 +3,8 @@ export const settings = JSON.parse(process.argv[2]);
 export const report = (result) => console.log(JSON.stringify(result));
 
 /** Flat strings, as keys that came over the network are. */
-export function makeKeys(count, from = 0) {
-  return Array.from({ length: count }, (_, n) => Buffer.from(`user:${from + n}`).toString());
+export function makeKeys(count, from = 0, prefix = 'user:') {
+  return Array.from({ length: count }, (_, n) => Buffer.from(`${prefix}${from + n}`).toString());
 }
 
 /** The same numbers from 0 up to 1 in every process. */

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { importOurs, makeKeys, nanosPerOperation, openCache, report, seededRandom, settings } from './common.mjs';
 
-const { size: SIZE = 100_000 } = settings;
+const { size: SIZE = 100_000, prefix = 'user:' } = settings;
 const [UNIVERSE, OPERATIONS] = [10 * SIZE, 200_000];
 const { contender, expiry, policy = 'LRU', usesElements, hasCachedClock } = settings;
 
@@ -56,7 +56,7 @@ const CONTENDERS = {
   },
 };
 
-const keys = makeKeys(UNIVERSE);
+const keys = makeKeys(UNIVERSE, 0, prefix);
 const value = { id: 1 };
 const random = seededRandom();
 const draws = (pick) => Int32Array.from({ length: 7 * OPERATIONS }, pick);
@@ -73,7 +73,7 @@ const hits = await nanosPerOperation(OPERATIONS, (sample) => {
 
 const built = await nanosPerOperation(OPERATIONS, (sample) => {
   let found = 0;
-  for (let at = sample * OPERATIONS, end = at + OPERATIONS; at < end; at++) if (get(`user:${uniform[at]}`) === value) found++;
+  for (let at = sample * OPERATIONS, end = at + OPERATIONS; at < end; at++) if (get(`${prefix}${uniform[at]}`) === value) found++;
   assert.equal(found, OPERATIONS);
 });
 

@@ -4,20 +4,17 @@ import { LargeMap } from './large-map';
 
 /** Hashing costs by the character, while V8 keeps a string's hash. So longer keys are better off in a Map. */
 const LONGEST_HASHED = 40;
-/** The same for an index that stays in the processor's caches, where a Map is at its best. */
-const LONGEST_HASHED_IF_SMALL = 16;
 /** Random for each process, so that nobody can choose keys that collide. */
 const FACTORS = new Int32Array(LONGEST_HASHED + 2).map(() => (Math.random() * 2 ** 32) | 1);
-const MAX_SMALL_INDEX_KEYS = 8192;
 const UNHASHED = 0;
 const MAX_LOAD_FACTOR = 0.5;
 
 /** Multilinear hashing (Lemire and Kaser, 2014), and a final mix. `UNHASHED` for a key that belongs in the Map. */
-function hashOf(id: KeyId, longest: number): number {
+function hashOf(id: KeyId): number {
   let hash: number;
   if (typeof id === 'string') {
     const { length } = id;
-    if (length > longest) return UNHASHED;
+    if (length > LONGEST_HASHED) return UNHASHED;
     hash = Math.imul(length + 1, FACTORS[LONGEST_HASHED]);
     for (let index = 0; index < length; index++) hash = (hash + Math.imul(id.charCodeAt(index), FACTORS[index])) | 0;
   } else if (typeof id === 'number' && (id | 0) === id) hash = Math.imul(id, FACTORS[LONGEST_HASHED + 1]);
@@ -35,7 +32,6 @@ export class KeyIndex {
   /** Pairs of a hash and a slot. Their number is a power of two. */
   #cells = new Int32Array(2);
   #cellsUsed = 0;
-  #longest = LONGEST_HASHED_IF_SMALL;
   /** The key that was last not found, until one is added. It is mostly put next, which then need not hash it again. */
   #missed: KeyId | undefined;
   #missedHash = UNHASHED;
@@ -46,7 +42,7 @@ export class KeyIndex {
 
   /** `ids` has the key of each slot. */
   find(id: KeyId, ids: readonly (KeyId | undefined)[]): number {
-    const hash = hashOf(id, this.#longest);
+    const hash = hashOf(id);
     if (hash === UNHASHED) return this.#others.get(id) ?? this.#noteMiss(id, hash);
     const cells = this.#cells;
     const mask = cells.length - 2;
@@ -64,7 +60,7 @@ export class KeyIndex {
 
   /** Reads the keys' cells in one tight loop, in which the processor waits for many at once, and not for one after another. */
   prefetch(ids: readonly KeyId[]): void {
-    const [cells, hashes] = [this.#cells, ids.map((id) => hashOf(id, this.#longest))];
+    const [cells, hashes] = [this.#cells, ids.map(hashOf)];
     const mask = cells.length - 2;
     let sum = 0;
     for (let at = 0; at < hashes.length; at++) sum ^= cells[hashes[at] & mask];
@@ -73,9 +69,9 @@ export class KeyIndex {
 
   /** For a key that is not there. */
   add(id: KeyId, slot: number): void {
-    const hash = (this.#hashes[slot] = this.wasMissed(id) ? this.#missedHash : hashOf(id, this.#longest));
+    const hash = (this.#hashes[slot] = this.wasMissed(id) ? this.#missedHash : hashOf(id));
     this.#missed = undefined;
-    if (hash === UNHASHED) return this.#addOther(id, slot);
+    if (hash === UNHASHED) return this.#others.add(id, slot);
     if (++this.#cellsUsed * 2 > this.#cells.length * MAX_LOAD_FACTOR) this.#grow(Math.max(32, this.#cells.length * 2));
     insert(this.#cells, hash, slot);
   }
@@ -111,7 +107,6 @@ export class KeyIndex {
     if (capacity > 0) return;
     this.#cells = new Int32Array(2);
     this.#cellsUsed = 0;
-    this.#longest = LONGEST_HASHED_IF_SMALL;
     this.#missed = undefined;
     this.#others.clear();
   }
@@ -120,15 +115,6 @@ export class KeyIndex {
     this.#missed = id;
     this.#missedHash = hash;
     return NONE;
-  }
-
-  #addOther(id: KeyId, slot: number): void {
-    this.#others.add(id, slot);
-    if (this.#longest === LONGEST_HASHED || this.#others.size <= MAX_SMALL_INDEX_KEYS) return;
-    const entries = this.#others.keys().map((id) => [id, this.#others.get(id)!] as const);
-    this.#others.clear();
-    this.#longest = LONGEST_HASHED;
-    for (const entry of entries) this.add(...entry);
   }
 
   #grow(length: number): void {
