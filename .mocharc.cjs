@@ -3,7 +3,7 @@ const { join, resolve } = require('node:path');
 
 const named = process.argv.slice(2).filter((arg) => resolve(arg).startsWith(join(__dirname, 'test')));
 const isOneFile = named.length === 1 && /^[^*{]+\.mjs$/.test(named[0]);
-const namesSlowTests = named.some((arg) => resolve(arg).startsWith(join(__dirname, 'test', 'redis')));
+const isNamed = (folder) => named.some((arg) => resolve(arg).startsWith(join(__dirname, 'test', folder)));
 
 module.exports = {
   extension: ['.test.mjs'],
@@ -12,8 +12,8 @@ module.exports = {
     '**/node_modules/**',
     // test/package needs `npm run build`, so it runs only when it is asked for.
     ...(named.length === 0 ? ['**/test/package/**'] : []),
-    // test/redis takes minutes, so not even `mocha test` runs it.
-    ...(namesSlowTests ? [] : ['**/test/redis/**']),
+    // These take minutes, so not even `mocha test` runs them.
+    ...['redis', 'frameworks'].filter((folder) => !isNamed(folder)).map((folder) => `**/test/${folder}/**`),
   ],
   require: ['test/support/source/mocha-setup.mjs', 'test/support/hooks.mjs'],
   reporter: './test/support/reporter.cjs',
