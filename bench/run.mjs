@@ -3,7 +3,19 @@
 import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 
-const SECTIONS = ['heap', 'loading', 'disk', 'memory', 'start', 'scale', 'stalls', 'hits', 'transactions', 'redis'];
+const SECTIONS = [
+  'heap',
+  'loading',
+  'disk',
+  'memory',
+  'start',
+  'scale',
+  'stalls',
+  'hits',
+  'transactions',
+  'pages',
+  'redis',
+];
 
 function refuse(message) {
   console.error(message);

@@ -1,7 +1,7 @@
 import type * as Zlib from 'node:zlib';
 import { codeOf, messageOf } from '../../core/errors';
 import { EncodedBody } from './encoded-body';
-import { tokensIn } from './fields';
+import { tokensIn } from '../../core/http-fields';
 
 type Decompress = (bytes: Buffer, options: Zlib.ZlibOptions, callback: Zlib.CompressCallback) => void;
 

@@ -1,6 +1,6 @@
 // What a response's header fields say of storing it and of using it again, as in RFC 9111.
 import { limitMillis } from '../../core/lifespan';
-import { deltaMillis, parametersIn, timeIn, tokensIn } from './fields';
+import { deltaMillis, parametersIn, timeIn, tokensIn } from '../../core/http-fields';
 import type { Fields, Page } from './page';
 
 /** The successes that may be stored without the server's leave (RFC 9110, 15.1). A 202, say, tells of a passing state. */

@@ -1,5 +1,5 @@
 import { BodyReader } from './body';
-import { tokensIn } from './fields';
+import { tokensIn } from '../../core/http-fields';
 import { ageMillisOf, forbidsStoring, isCacheable, revalidationAgeOf } from './freshness';
 import { type Fields, fieldsOf, isConfirmedBy, type Page, type Variants } from './page';
 import { headersAfterRedirect, locationOf, MAX_REDIRECTS } from './redirects';

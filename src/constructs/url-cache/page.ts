@@ -1,5 +1,5 @@
 import { crypto } from '../../core/crypto';
-import { timeIn } from './fields';
+import { timeIn } from '../../core/http-fields';
 
 /** The header fields of a response that matter once it has been read. */
 export interface Fields {

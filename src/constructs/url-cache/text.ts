@@ -1,4 +1,4 @@
-import { parametersIn } from './fields';
+import { parametersIn } from '../../core/http-fields';
 import type { Page } from './page';
 
 const BYTE_ORDER_MARKS = Object.entries({

@@ -1,1 +1,4 @@
-export {};
+export { fastifyPageCache } from './fastify';
+export { cacheFetchHandler } from './fetch-handler';
+export { pageCache } from './node/middleware';
+export type { PageCacheOptions } from './pages/options';

@@ -1,0 +1,3 @@
+<ehcache>
+  <cache name="pages" maxBytesLocalHeap="64M" eternal="true"/>
+</ehcache>

@@ -1,0 +1,17 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { UntypedCache } from '../../any-cache';
+import type { PageCacheOptions } from '../pages/options';
+import { Pages } from '../pages/pages';
+import { serve } from './exchange';
+
+/**
+ * A shared HTTP cache for the pages of what comes after it, as middleware for Express, Connect or `node:http`. `next` runs the
+ * application, and is given any error of the `key` option.
+ */
+export function pageCache<Req extends IncomingMessage = IncomingMessage, Res extends ServerResponse = ServerResponse>(
+  cache: UntypedCache,
+  options: PageCacheOptions<Req, Res> = {},
+): (request: Req, response: Res, next: (error?: unknown) => unknown) => void {
+  const pages = new Pages('pageCache', cache, options);
+  return (request, response, next) => serve(pages, { request, response, raw: { request, response }, next });
+}

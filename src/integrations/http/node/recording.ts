@@ -1,0 +1,213 @@
+import type { ServerResponse } from 'node:http';
+import { type Fields, textOf } from '../pages/fields';
+import { type Answer, isNotModified, OF_THE_BODY } from '../pages/page';
+import type { Render } from '../pages/render';
+import type { Visit } from '../pages/visit';
+import { applyHead, fieldsOf, label, send } from './messages';
+import { pretend, replaceHeaders, shadowHeaders } from './shadow';
+
+type Method = (...args: unknown[]) => unknown;
+type Methods = Record<'writeHead' | 'write' | 'end', Method>;
+
+/**
+ * What becomes of the application's output.
+ * - `forwarded`: it goes to the client as it comes.
+ * - `held`: it is a 5xx, and waits to hear whether a stale copy takes its place.
+ * - `muted`: the client has the page already, and gets a 304.
+ * - `detached`: the client has been answered, so it is for the cache alone.
+ */
+type Mode = 'forwarded' | 'held' | 'muted' | 'detached';
+
+export interface RecordingParts {
+  readonly visit: Visit;
+  readonly render: Render;
+  /** For `Cache-Status`. */
+  readonly outcome: string;
+  /** The fields that were set before the cache. They are set again for each request, so they are not kept. */
+  readonly earlier: Fields;
+  readonly onEnd: () => void;
+}
+
+/**
+ * Listens in on a response, between the middleware before the cache and what comes after it.
+ *
+ * Middleware on either side may change the head at the last moment, by wrapping `writeHead`. So the head is read twice. What is kept
+ * with the body is the head as it comes from the application's side, before any compression on the client's side. Whether it may be kept
+ * is judged once it has really been written, with any cookie that a session has added.
+ */
+export class Recording {
+  #mode: Mode = 'forwarded';
+  readonly #real: Methods;
+  #head: { readonly status: number; readonly fields: Fields } | undefined;
+  #isHeadWritten = false;
+  #isEnded = false;
+  /** While the head is only being fetched from the application's side. */
+  #isProbing = false;
+  /** While a real method runs, which under HTTP/2 calls the others. */
+  #isForwarding = false;
+  /** Once it is known that no copy will take the application's place. */
+  #isReleased = false;
+  #held: (() => unknown)[] = [];
+  #stopPretending: (() => void) | undefined;
+
+  constructor(
+    private readonly response: ServerResponse,
+    private readonly parts: RecordingParts,
+  ) {
+    this.#real = methodsOf(response);
+    Object.assign(response, {
+      writeHead: (...args: unknown[]) => (this.#writeHead(args), response),
+      write: (...args: unknown[]) => this.#write(args),
+      end: (...args: unknown[]) => (this.#end(args), response),
+    });
+    response.once('close', () => this.#mode !== 'detached' && parts.render.onClientLeft());
+  }
+
+  /** Whether the client has begun to get the application's response. */
+  get isCommitted(): boolean {
+    return this.#head !== undefined && this.#mode !== 'held';
+  }
+
+  /** No copy takes the application's place. */
+  release(): void {
+    this.#isReleased = true;
+    if (this.#mode !== 'held') return;
+    this.#mode = 'forwarded';
+    this.#stopPretending!();
+    if (this.#held.length === 0) this.#writeHead([]);
+    for (const call of this.#held.splice(0)) call();
+  }
+
+  /** Gives the client a stored page instead. */
+  replaceWith(answer: Answer): void {
+    const { response } = this;
+    const [outermost, fields, { statusCode }] = [methodsOf(response), fieldsOf(response), response];
+    this.#stopPretending?.();
+    this.#held = [];
+    replaceHeaders(response, this.parts.earlier);
+    if (response.statusMessage) response.statusMessage = '';
+    Object.assign(response, this.#real);
+    send(response, answer);
+    Object.assign(response, outermost);
+    this.detach(fields, statusCode);
+  }
+
+  /** Lets the application go on, in a response that has been sent, as it had begun. */
+  detach(fields: Fields, status: number): void {
+    const { response } = this;
+    this.#mode = 'detached';
+    if (this.#head !== undefined) return;
+    // A cookie that was set for this visitor may be in the page.
+    if (response.hasHeader('set-cookie')) this.parts.render.giveUp();
+    shadowHeaders(response, fields);
+    response.statusCode = status;
+    pretend(response, 'headersSent', () => this.#head !== undefined);
+    pretend(response, 'writableEnded', () => this.#isEnded);
+  }
+
+  #writeHead(args: unknown[]): void {
+    const { response } = this;
+    if (this.#isHeadWritten && this.#mode === 'forwarded') return void this.#real.writeHead.apply(response, args);
+    if (this.#head === undefined) {
+      applyHead(response, args);
+      this.#takeHead();
+    }
+    if (this.#isProbing || this.#isHeadWritten || this.#mode === 'held' || this.#mode === 'detached') return;
+    this.#isHeadWritten = true;
+    this.#real.writeHead.call(response, response.statusCode);
+    const { status, fields } = this.#head!;
+    this.parts.render.onHead(status, fields, fieldsOf(response));
+    this.#advance();
+  }
+
+  #takeHead(): void {
+    const { response } = this;
+    const { visit, render, outcome, earlier } = this.parts;
+    const [status, all] = [response.statusCode, fieldsOf(response)];
+    const isOwn = ([name, field]: [string, Fields[string]]): boolean =>
+      OF_THE_PAGE.includes(name) || textOf(field) !== textOf(earlier[name]);
+    const fields = Object.fromEntries(Object.entries(all).filter(isOwn));
+    this.#head = { status, fields };
+    if (this.#mode === 'detached') return render.onHead(status, fields, all);
+    label(response, outcome);
+    if (status >= 500 && !this.#isReleased) {
+      this.#mode = 'held';
+      this.#stopPretending = pretend(response, 'headersSent', () => true);
+      render.onHead(status, fields, all);
+    } else if (isNotModified(visit, status, all)) {
+      this.#mode = 'muted';
+      for (const name of OF_THE_BODY) response.removeHeader(name);
+      response.statusCode = 304;
+      if (response.statusMessage) response.statusMessage = '';
+    }
+  }
+
+  #write(args: unknown[]): unknown {
+    if (this.#isForwarding) return this.#real.write.apply(this.response, args);
+    this.#record(args);
+    const mayGoOn = this.#pass('write', args);
+    this.#advance();
+    // A slow client must not hold up those who wait for the page. What piles up is within `maxBodyBytes`.
+    return this.parts.render.isRecording || mayGoOn;
+  }
+
+  #end(args: unknown[]): void {
+    this.#record(args);
+    this.#isEnded = true;
+    this.#pass('end', args);
+    this.#advance();
+  }
+
+  #record([chunk, encoding]: unknown[]): void {
+    if (this.#head === undefined) {
+      this.#isProbing = true;
+      try {
+        this.response.writeHead(this.response.statusCode);
+      } finally {
+        this.#isProbing = false;
+      }
+    }
+    if (this.#isEnded || !(typeof chunk === 'string' || ArrayBuffer.isView(chunk))) return;
+    this.parts.render.onChunk(
+      chunk as Uint8Array,
+      typeof encoding === 'string' ? (encoding as BufferEncoding) : undefined,
+    );
+  }
+
+  /** Returns what `write` does. */
+  #pass(name: 'write' | 'end', args: unknown[]): unknown {
+    if (this.#mode === 'forwarded') return this.#forward(name, args);
+    if (this.#mode === 'held') return this.#held.push(() => this.#forward(name, args)) > 0;
+    if (this.#mode === 'muted') this.#writeHead([]);
+    const callback = args.at(-1);
+    if (typeof callback === 'function') process.nextTick(callback);
+    return true;
+  }
+
+  #forward(name: 'write' | 'end', args: unknown[]): unknown {
+    this.#isForwarding = true;
+    try {
+      return this.#real[name].apply(this.response, args);
+    } finally {
+      this.#isForwarding = false;
+    }
+  }
+
+  /** Middleware before the cache may write the head only after the application has ended. */
+  #advance(): void {
+    const { render, onEnd } = this.parts;
+    if (this.#isEnded && render.isRecording && render.status !== undefined) onEnd();
+    if (this.#mode !== 'muted' || !this.#isHeadWritten || render.isRecording) return;
+    // Nobody wants the rest, and an application that streams will stop.
+    this.#mode = 'detached';
+    this.#forward('end', []);
+  }
+}
+
+/** They say what the body is and how it is kept, wherever they were set. */
+const OF_THE_PAGE = ['content-type', 'content-encoding', 'cache-tag', 'vary'];
+
+function methodsOf(response: ServerResponse): Methods {
+  const { writeHead, write, end } = response as unknown as Methods;
+  return { writeHead, write, end };
+}
