@@ -35,7 +35,7 @@ export function fastifyPageCache(fastify: object, options: Options & { cache: Un
 export function fastifyPageCache(first: object, given: Options & { cache?: UntypedCache } = {}): unknown {
   const { cache, ...options } = given;
   if (!isCache(first) && typeof (first as Partial<Instance> | null)?.addHook === 'function')
-    return (async () => install(first as Instance, new Pages('fastifyPageCache', cache!, options)))();
+    return (async () => install(first as Instance, new Pages<Request, Reply>('fastifyPageCache', cache!, options)))();
   const pages = new Pages<Request, Reply>('fastifyPageCache', first as UntypedCache, given);
   return asPlugIn(async (fastify: Instance) => install(fastify, pages));
 }

@@ -20,10 +20,8 @@ import { FRAMEWORKS, listen, openSite } from './sites.mjs';
 const LONG = 'a page that is worth compressing. '.repeat(100);
 const SLOW_ORIGIN = 'timeToLiveSeconds="60" staleIfErrorSeconds="600" softTimeoutMillis="1"';
 const sessions = () => session({ secret: 'secret', resave: false, saveUninitialized: false });
-const decoded = ({ bytes, headers }) =>
-  ({ gzip: gunzipSync, br: brotliDecompressSync, undefined: (same) => same })
-    [headers['content-encoding']](bytes)
-    .toString();
+const DECODERS = { gzip: gunzipSync, br: brotliDecompressSync, undefined: (same) => same };
+const decoded = ({ bytes, headers }) => DECODERS[headers['content-encoding']](bytes).toString();
 
 async function expectRightBodies(get) {
   for (const encoding of ['gzip', undefined, 'br', 'gzip', undefined, 'br']) {

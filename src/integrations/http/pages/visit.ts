@@ -75,6 +75,6 @@ function digestOf(text: string): string {
 
 function checkAudience(whom: unknown): string | undefined {
   if (whom === undefined || whom === null) return undefined;
-  if (typeof whom === 'string' || Number.isFinite(whom)) return String(whom as string);
+  if (typeof whom === 'string' || (typeof whom === 'number' && Number.isFinite(whom))) return String(whom);
   throw new IllegalArgumentException(`The key of a page must be a string, a number or undefined; got ${show(whom)}.`);
 }
