@@ -16,6 +16,13 @@ interface OpenBatch extends Required<BatchOptions> {
   cancelTimer?: () => void;
 }
 
+const BATCHING_ITSELF = new WeakSet<object>();
+
+/** Marks a loader that joins a batch on its own. With `batch`, its misses still come back from Redis together. */
+export function batchingItself(loader: object): void {
+  BATCHING_ITSELF.add(loader);
+}
+
 /**
  * Gathers the single misses of callers who asked for `batch`. Two go together only if one call would serve both: they have
  * the same loaders, argument and options.
@@ -33,6 +40,13 @@ export class Batcher {
     return (this.#turn ??= new Gathering());
   }
 
+  /** After the loads have been ended, so that no window holds the process open. */
+  close(): void {
+    for (const byArgument of this.#open.values())
+      for (const { cancelTimer } of [...byArgument.values()].flat()) cancelTimer!();
+    this.#open.clear();
+  }
+
   /** Resolves to what the loaders found for the key. */
   add(
     loaders: Loaders,
@@ -43,7 +57,8 @@ export class Batcher {
   ): Promise<unknown> {
     const bulk = loaders.find(hasLoadAll);
     if (bulk === undefined) {
-      this.log.warnOnce('batch', 'batch has no effect, since the loader has no loadAll. Give { load, loadAll }.');
+      if (!BATCHING_ITSELF.has(loaders[0]))
+        this.log.warnOnce('batch', 'batch has no effect, since the loader has no loadAll. Give { load, loadAll }.');
       return loadInOrder(loaders, key, context);
     }
     const { maxSize = Infinity, windowMillis = 0 } = options === true ? {} : options;
