@@ -1,1 +1,1 @@
-export {};
+export { EhcacheUndiciStore } from './undici/undici-store';

@@ -1,0 +1,3 @@
+<ehcache>
+  <cache name="responses" maxBytesLocalHeap="50M"/>
+</ehcache>
