@@ -190,7 +190,9 @@ async function transcriptOf(store, seed, date, advance = () => {}) {
 async function compareWithMemoryStore({ cache, clock }, seed) {
   const date = fakeDate();
   const expected = await transcriptOf(new cacheStores.MemoryCacheStore(), seed, date);
-  expect(await transcriptOf(new EhcacheUndiciStore(cache), seed, date, clock.advance)).to.eql(expected);
+  const actual = await transcriptOf(new EhcacheUndiciStore(cache), seed, date, clock.advance);
+  for (const [at, line] of expected.entries()) expect(actual[at], `line ${at}`).to.eql(line);
+  expect(actual).to.have.length(expected.length);
   // The requests are worth comparing only if there are hits, revalidations and stale answers among them.
   expect(expected.filter(({ client, headers }) => client && headers.age).length).to.be.above(40);
   expect(expected.filter(({ origin, status }) => origin && status === 304).length).to.be.above(5);
@@ -200,10 +202,11 @@ describe('EhcacheUndiciStore', () => {
   describe("shows the client and the origin what undici's memory store does", () => {
     it('on the heap', () => compareWithMemoryStore(openCache(), 1));
     it('on the disk', () => compareWithMemoryStore(openCache('maxEntriesLocalHeap="1"', PERSISTENT), 2));
-    describeWithRedis('in Redis', () => {
+    describeWithRedis('with Redis', () => {
       const open = withRedis();
-      it('with near copies', async () => compareWithMemoryStore(await open(EVENTUAL), 3));
-      it('without them', async () => compareWithMemoryStore(await open(STRONG), 4));
+      it('clustered, with near copies', async () => compareWithMemoryStore(await open(EVENTUAL), 3));
+      it('replicated', async () => compareWithMemoryStore(await open(REPLICATED), 5));
+      it('clustered, without them', async () => compareWithMemoryStore(await open(STRONG), 4));
     });
   });
 
@@ -223,6 +226,15 @@ describe('EhcacheUndiciStore', () => {
       await text('/', { method: 'PUT' });
       expect(await askAll()).to.eql(['5 5 6 6 5', 7]);
       expect(await cache.getValue('other')).to.equal('kept');
+    });
+
+    it("passes on a 304 to the caller's own conditional request, and stores nothing", async () => {
+      const { cache } = await open();
+      const origin = await startOrigin((_, response) => response.writeHead(304, FRESH).end());
+      const { statusCode, body } = await clientOver(cache, origin).request('/', {
+        headers: { 'if-none-match': '"1"' },
+      });
+      expect([statusCode, await body.text(), await cache.getSize()]).to.eql([304, '', 0]);
     });
   });
 

@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import { type AnyCache, hooksOf, sourceOf } from '../../../cache/async-cache';
+import type { Watch } from '../../../cache/hooks';
 import { BlockingCache } from '../../../constructs/blocking-cache';
 import { allOf, checkCount, checkOptions, isPromiseLike } from '../../../core/arguments';
 import { withoutCaller } from '../../../core/async-context';
@@ -29,6 +30,9 @@ import {
 
 /** About what undici's memory store allows. */
 const DEFAULT_MAX_BODY_BYTES = 5 * 1024 * 1024;
+
+/** Some releases of undici drop a stream without ending it, when a 304 meets a store that answers with a promise. */
+const abandonedStreams = new FinalizationRegistry<Watch>((watch) => watch.stop());
 
 /** What the store knew when undici sent a request. */
 interface Lookup {
@@ -84,9 +88,11 @@ export class EhcacheUndiciStore {
   /** Takes the body of a response. That is stored when the stream ends, unless its URL has been invalidated meanwhile. */
   createWriteStream(request: UndiciRequest, response: UndiciResponseHead): Writable | undefined {
     checkRequest(request);
+    const known = this.#lookups.get(request);
+    // At a 304, some releases of undici take the promise from `get` for a response, and pass on its missing status.
+    if (known !== undefined && response && response.statusCode === undefined) return undefined;
     checkResponseHead(response);
     const urlKey = urlKeyOf(request);
-    const known = this.#lookups.get(request);
     const lookup = known?.urlKey === urlKey ? known : this.#startLookup(request, urlKey);
     return this.#attempt('Receiving a response', () => this.#collect(request, response, lookup)) as
       Writable | undefined;
@@ -144,11 +150,13 @@ export class EhcacheUndiciStore {
         this.#put(urlKey, index, urlKey, Math.max(...index.map((list) => list.deleteAt))),
         ...superseded.map((old) => this.#cache.remove(old)),
       ]);
-    return new BodyCollector(this.#maxBodyBytes, (body) => {
+    const stream = new BodyCollector(this.#maxBodyBytes, (body) => {
       if (watch.isChanged || this.#invalidations.hasSince(urlKey, lookup.invalidations)) return;
       this.#removalJustSent = undefined;
       void this.#attempt('Storing a response', () => store(body));
-    }).once('close', () => watch.stop());
+    });
+    abandonedStreams.register(stream, watch, stream);
+    return stream.once('close', () => (abandonedStreams.unregister(stream), watch.stop()));
   }
 
   /** A removal by tag may take several trips to Redis. With the index gone, the next request misses without waiting. */
