@@ -23,8 +23,7 @@ export class CacheSection<V> {
 
   /** Without a `tag`, the section can be neither listed nor cleared. */
   constructor(cache: UntypedCache, prefix = '', tag?: string) {
-    // A miss on a blocking cache holds the key until a put, which a framework need never make.
-    this.#cache = (cache instanceof BlockingCache ? sourceOf(cache as AnyCache) : cache) as AsyncEhcache<unknown, V>;
+    this.#cache = withoutBlocking(cache);
     this.#prefix = prefix;
     this.#tags = tag === undefined ? [] : [tag];
   }
@@ -104,6 +103,11 @@ export class CacheSection<V> {
       ? { tags: this.#tags, eternal: true }
       : { tags: this.#tags, timeToLiveSeconds: seconds };
   }
+}
+
+/** The cache beneath a blocking one, where a miss would hold the key until a put that a framework need never make. */
+export function withoutBlocking<V>(cache: UntypedCache): AsyncEhcache<unknown, V> {
+  return (cache instanceof BlockingCache ? sourceOf(cache as AnyCache) : cache) as AsyncEhcache<unknown, V>;
 }
 
 /** Refuses a framework's lifetime that is not a number. What a negative or infinite one means is for the caller to say. */

@@ -1,1 +1,1 @@
-export {};
+export { EhcacheDrizzleCache } from './drizzle-cache';

@@ -1,1 +1,1 @@
-export {};
+export { EhcacheQueryResultCache } from './query-result-cache';

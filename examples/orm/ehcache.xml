@@ -1,0 +1,3 @@
+<ehcache>
+  <cache name="queries" maxBytesLocalHeap="50M" timeToLiveSeconds="300"/>
+</ehcache>

@@ -1,0 +1,31 @@
+import { checkAmount, checkBoolean, checkOptions } from '../../core/arguments';
+import type { Log } from '../../core/logger';
+
+/** Drizzle's `CacheConfig`. */
+export interface LifetimeConfig {
+  /** Seconds from now. */
+  ex?: number;
+  /** Milliseconds from now. */
+  px?: number;
+  /** A moment, in epoch seconds. */
+  exat?: number;
+  /** A moment, in epoch milliseconds. */
+  pxat?: number;
+  /** A result that replaces a live one keeps that one's deadline. */
+  keepTtl?: boolean;
+  /** For Redis hashes. It has no effect here. */
+  hexOptions?: string;
+}
+
+/** The earliest moment that the config names, in epoch milliseconds. Undefined leaves the lifetime to the cache. */
+export function deadlineOf(config: LifetimeConfig, now: number, log: Log): number | undefined {
+  checkOptions(config, ['ex', 'px', 'exat', 'pxat', 'keepTtl', 'hexOptions']);
+  if (config.keepTtl !== undefined) checkBoolean('keepTtl', config.keepTtl);
+  if (config.hexOptions !== undefined) {
+    log.warnOnce('hexOptions', "Drizzle's hexOptions has no effect, since each result has a lifetime of its own.");
+  }
+  const amount = (name: 'ex' | 'px' | 'exat' | 'pxat'): number =>
+    config[name] === undefined ? Infinity : checkAmount(name, config[name]);
+  const deadline = Math.min(now + amount('ex') * 1000, now + amount('px'), amount('exat') * 1000, amount('pxat'));
+  return deadline === Infinity ? undefined : deadline;
+}
