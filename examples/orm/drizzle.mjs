@@ -1,6 +1,6 @@
 // Drizzle keeps query results in an Ehcache. The database is PGlite, a PostgreSQL that runs inside this process.
 //
-//   npm ci --prefix examples/orm && node examples/orm/drizzle.mjs
+//   npm ci --prefix examples/orm --ignore-scripts && node examples/orm/drizzle.mjs
 import { PGlite } from '@electric-sql/pglite';
 import { integer, pgTable, text } from 'drizzle-orm/pg-core';
 import { drizzle } from 'drizzle-orm/pglite';

@@ -1,6 +1,6 @@
 // TypeORM keeps query results in an Ehcache. The database is PGlite, a PostgreSQL that runs inside this process.
 //
-//   npm ci --prefix examples/orm && node examples/orm/typeorm.mjs
+//   npm ci --prefix examples/orm --ignore-scripts && node examples/orm/typeorm.mjs
 import { PGlite } from '@electric-sql/pglite';
 import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
 import { CacheManager } from 'ehcache-ts';

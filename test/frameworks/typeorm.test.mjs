@@ -77,7 +77,7 @@ describeWithOrms('EhcacheQueryResultCache under TypeORM', () => {
       it('keeps parameters apart, also under one id and side by side', async () => {
         const { people, queries } = await connect(openCache().cache);
         const find = async (id) =>
-          (await people.findOne({ where: { id }, cache: { id: 'one', milliseconds: 99 } }))?.id;
+          (await people.findOne({ where: { id }, cache: { id: 'one', milliseconds: 9000 } }))?.id;
         expect([await Promise.all([1, 2, 9].map(find)), queries()]).to.eql([[1, 2, undefined], 3]);
         expect([await Promise.all([9, 3, 2, 1].map(find)), queries()]).to.eql([[undefined, 3, 2, 1], 1]);
       });

@@ -1,9 +1,19 @@
 import { expect } from 'chai';
 import { IllegalArgumentException } from 'ehcache-ts';
 import { EhcacheDrizzleCache } from 'ehcache-ts/drizzle';
-import { deferred, openCache, randomIntegers, range, rejectionOf, settle, START } from '../support/index.mjs';
+import {
+  deferred,
+  manualClock,
+  openCache,
+  randomIntegers,
+  range,
+  rejectionOf,
+  settle,
+  START,
+} from '../support/index.mjs';
 import { overEveryKindOfCache, PERSISTENT, withRedis } from '../support/every-cache.mjs';
-import { describeWithRedis, eventually } from '../support/redis.mjs';
+import { join, nonstop, ownRedis } from '../support/fleet.mjs';
+import { describeWithRedis, eventually, startProxy } from '../support/redis.mjs';
 
 const richRows = () => [[new Date(5), Buffer.from('hi'), 2n ** 70n, { list: [1] }, null]];
 
@@ -284,6 +294,21 @@ describe('EhcacheDrizzleCache', () => {
         expect(await isHit(here.store), 'within a second of the write').to.equal(false);
       });
     }
+
+    it('goes on uncached while Redis is away under noop, and makes its writes known afterwards', async () => {
+      const [redis, clock] = [await ownRedis(), manualClock()];
+      const [proxy, children] = [await startProxy(redis), nonstop(200, 'noop')];
+      const here = adapt({ cache: await join(proxy, { clock, children }), clock });
+      const there = adapt({ cache: await join(redis, { clock }), clock });
+      await there.settleTables();
+      await isHit(there.store);
+      proxy.close();
+      expect(await isHit(here.store)).to.equal(false);
+      await here.store.onMutate({ tables: 'users' });
+      expect(await isHit(there.store)).to.equal(true);
+      proxy.open();
+      await eventually(async () => !(await isHit(there.store)));
+    });
 
     it('ends the results of a replica, and the reads that it has running', async () => {
       const replicator = 'class="RedisCacheReplicatorFactory" properties="replicateAsynchronously=false"';
