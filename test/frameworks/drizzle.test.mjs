@@ -183,7 +183,7 @@ describeWithOrms('EhcacheDrizzleCache under Drizzle', () => {
       });
 
       describe('on SQLite', () => {
-        async function connectSqlite() {
+        async function connectSqlite(holdAfterWriteMillis) {
           const { sqliteTable, blob, integer, text } = load(`${version}/sqlite-core`);
           const columns = { name: text(), at: integer({ mode: 'timestamp_ms' }), photo: blob({ mode: 'buffer' }) };
           const users = sqliteTable('users', { ...columns, big: blob({ mode: 'bigint' }) });
@@ -193,7 +193,7 @@ describeWithOrms('EhcacheDrizzleCache under Drizzle', () => {
           const { cache, clock } = openCache();
           const db = load(`${version}/libsql`).drizzle({
             client,
-            cache: new EhcacheDrizzleCache(cache, { global: true }),
+            cache: new EhcacheDrizzleCache(cache, { global: true, holdAfterWriteMillis }),
           });
           const ada = { name: 'Ada', at: ADA.joined, photo: ADA.photo, big: 2n ** 70n };
           await db.insert(users).values(ada);
@@ -211,8 +211,8 @@ describeWithOrms('EhcacheDrizzleCache under Drizzle', () => {
           expect(await read()).to.eql([[ada], ada]);
         });
 
-        it('keeps neither what was read before a commit, nor what was rolled back', async () => {
-          const { db, users, nameIn } = await connectSqlite();
+        it('keeps neither what was read before a commit, nor what was rolled back, under holdAfterWriteMillis', async () => {
+          const { db, users, nameIn } = await connectSqlite(1000);
           const rename = (name, end) =>
             db.transaction(async (transaction) => {
               const before = await nameIn(db);
@@ -225,6 +225,20 @@ describeWithOrms('EhcacheDrizzleCache under Drizzle', () => {
           expect((await rejectionOf(rename('Joan', (transaction) => transaction.rollback()))).message).to.equal(
             'Rollback',
           );
+          expect(await nameIn(db)).to.equal('Grace');
+        });
+
+        it('caches at once after a write, and gives what was read before the commit for a second at most', async () => {
+          const { db, client, users, clock, nameIn } = await connectSqlite();
+          await db.update(users).set({ name: 'Joan' });
+          await nameIn(db);
+          await client.execute("update users set name = 'unseen'");
+          expect(await nameIn(db)).to.equal('Joan');
+          await db.transaction(async (transaction) => {
+            await transaction.update(users).set({ name: 'Grace' });
+            await nameIn(db);
+          });
+          clock.advance(1);
           expect(await nameIn(db)).to.equal('Grace');
         });
 

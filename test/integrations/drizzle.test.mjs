@@ -41,14 +41,14 @@ async function startSelect(store, options) {
   return (value) => (response.resolve(value), done);
 }
 
-/** `settleTables` waits out the second in which the results of a table that may have been written are not stored. */
+/** The store holds back for a second after a write, which `settleTables` waits out. `eager` has the default options. */
 function adapt(opened) {
-  const store = new EhcacheDrizzleCache(opened.cache);
+  const store = new EhcacheDrizzleCache(opened.cache, { holdAfterWriteMillis: 1000 });
   async function settleTables() {
     for (const tables of [['users', 'posts'], []]) await store.get('never stored', tables, false, true);
     opened.clock.advance(1);
   }
-  return { ...opened, store, settleTables };
+  return { ...opened, store, eager: new EhcacheDrizzleCache(opened.cache), settleTables };
 }
 
 const resultKeysIn = async (cache) => (await cache.getKeys()).filter((key) => !key.startsWith('drizzle:version:'));
@@ -119,7 +119,18 @@ describe('EhcacheDrizzleCache', () => {
       }
     });
 
-    it('does not store a read that began within a second of a write, even if the cache was emptied', async () => {
+    it('keeps a read that began within a second of a write only for the rest of that second', async () => {
+      const { eager, clock } = await open();
+      await eager.onMutate({ tables: 'users' });
+      const other = { key: 'other', tables: ['posts'] };
+      expect([await isHit(eager), await isHit(eager), await isHit(eager, other)]).to.eql([false, true, false]);
+      clock.advance(1);
+      expect([await isHit(eager), await isHit(eager, other)]).to.eql([false, true]);
+      clock.advance(100);
+      expect(await isHit(eager)).to.equal(true);
+    });
+
+    it('does not store a read that began within holdAfterWriteMillis of a write, even if the cache was emptied', async () => {
       const { store, cache, clock } = await open();
       await store.onMutate({ tables: 'users' });
       await isHit(store);
@@ -248,11 +259,16 @@ describe('EhcacheDrizzleCache', () => {
     expect(logger.warnings[0]).to.include('is an instance of Column');
   });
 
-  it('warns of a put that follows no get, and stores nothing', async () => {
-    const { store, cache, logger } = adapt(openCache());
-    await store.put('unasked', [], ['users'], false);
-    expect(cache.getKeys()).to.eql([]);
-    expect(logger.warnings.join()).to.include('its put followed no missed get');
+  it('stores a put that follows no get, but not one that a write overtook, though a wrapper has lost its context', async () => {
+    const { eager, clock } = adapt(openCache());
+    await eager.put('unasked', [1], ['users'], false);
+    expect(await eager.get('unasked', ['users'], false)).to.eql([1]);
+    const wrapper = { get: (...args) => settle().then(() => eager.get(...args)), put: eager.put.bind(eager) };
+    const finish = await startSelect(wrapper);
+    await eager.onMutate({ tables: 'users' });
+    clock.advance(5);
+    await finish(['old']);
+    expect([await isHit(wrapper), await isHit(wrapper)]).to.eql([false, true]);
   });
 
   it('refuses what is not a cache, an option, a table, a tag or a lifetime', async () => {

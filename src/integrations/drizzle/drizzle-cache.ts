@@ -1,7 +1,6 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { hooksOf } from '../../cache/async-cache';
 import type { AsyncEhcache } from '../../cache/generated/async-ehcache';
-import { checkBoolean, checkOptions, show } from '../../core/arguments';
+import { checkAmount, checkBoolean, checkOptions, show } from '../../core/arguments';
 import { brand } from '../../core/copies';
 import { IllegalArgumentException } from '../../core/errors';
 import { checkCache, type UntypedCache } from '../any-cache';
@@ -9,8 +8,9 @@ import { withoutBlocking } from '../cache-section';
 import { copyRows } from '../copy-rows';
 import { dependenciesOfRead, dependenciesOfWrite, type Mutation } from './dependencies';
 import { deadlineOf, type LifetimeConfig } from './lifetime';
+import { type Miss, OpenReads } from './open-reads';
 import { plainResponse } from './response';
-import { type Snapshot, Versions } from './versions';
+import { COMMIT_WINDOW_MILLIS, Versions } from './versions';
 
 interface Entry {
   /** The versions under which it was read. */
@@ -18,31 +18,28 @@ interface Entry {
   readonly response: unknown;
 }
 
-/** One query, from `get` to `put`. */
-interface Read {
-  readonly key: string;
-  miss?: { readonly owner: object; readonly cacheKey: string; readonly snapshot: Snapshot };
+interface Options {
+  /** Caches every select, and not only those with `$withCache()`. */
+  global?: boolean;
+  /** For so long after a write, selects on its table are not stored, since it may have yet to be committed. Default: 0. */
+  holdAfterWriteMillis?: number;
 }
-
-/**
- * No argument of `put` tells which of several identical reads it ends, and no call tells of a read that failed. But Drizzle
- * calls `get` and `put` from one async function, so the read travels in that function's context, and goes when it does.
- */
-const reads = new AsyncLocalStorage<Read>();
 
 /** Drizzle's query cache over any cache: `drizzle(url, { cache: new EhcacheDrizzleCache(cache) })`. */
 export class EhcacheDrizzleCache {
   readonly #cache: AsyncEhcache<unknown, Entry>;
   readonly #versions: Versions;
+  readonly #reads = new OpenReads();
   readonly #isGlobal: boolean;
+  readonly #holdMillis: number;
 
-  /** With `global`, every select is cached. Otherwise only those with `$withCache()` are. */
-  constructor(cache: UntypedCache, options: { global?: boolean } = {}) {
+  constructor(cache: UntypedCache, options: Options = {}) {
     checkCache('EhcacheDrizzleCache', cache);
-    checkOptions(options, ['global']);
+    checkOptions(options, ['global', 'holdAfterWriteMillis']);
     this.#isGlobal = options.global !== undefined && checkBoolean('global', options.global);
     this.#cache = withoutBlocking(cache);
-    this.#versions = new Versions(withoutBlocking(cache));
+    this.#holdMillis = checkAmount('holdAfterWriteMillis', options.holdAfterWriteMillis ?? 0);
+    this.#versions = new Versions(withoutBlocking(cache), Math.max(this.#holdMillis, COMMIT_WINDOW_MILLIS));
   }
 
   /** Tells Drizzle whether to cache selects that do not ask for it. */
@@ -52,42 +49,33 @@ export class EhcacheDrizzleCache {
 
   /** A copy of the stored response, or undefined on a miss. `key` is the query's hash, or its tag. */
   async get(key: string, tables: string[], isTag: boolean, isAutoInvalidate = true): Promise<unknown[] | undefined> {
-    const read: Read = { key: checkKey(key) };
-    // Before the first `await`, while the context is still the caller's.
-    reads.enterWith(read);
-    const dependencies = dependenciesOfRead(isAutoInvalidate ? tables : undefined, isTag ? key : undefined);
-    const cacheKey = `drizzle:${isTag ? 'tag' : isAutoInvalidate ? 'query' : 'timed'}:${key}`;
-    const [entry, snapshot] = await Promise.all([
-      this.#cache.getValue(cacheKey),
-      this.#versions.snapshot(dependencies),
+    const read = this.#reads.begin(checkKey(key));
+    const [entry, miss] = await Promise.all([
+      this.#cache.getValue(cacheKeyOf(key, isTag, isAutoInvalidate)),
+      this.#lookAt(key, tables, isTag, isAutoInvalidate),
     ]);
-    const response = entry?.stamp === snapshot.stamp ? copyRows(this.#cache, entry.response) : undefined;
-    if (response === undefined) read.miss = { owner: this, cacheKey, snapshot };
+    const response = entry?.stamp === miss.snapshot.stamp ? copyRows(this.#cache, entry.response) : undefined;
+    if (response === undefined) this.#reads.noteMiss(read, miss);
     return response as unknown[] | undefined;
   }
 
-  /** Stores the response to the caller's last `get`, unless a write has overtaken it, or came just before it. */
-  async put(
-    key: string,
-    response: unknown,
-    _tables: string[],
-    _isTag: boolean,
-    config?: LifetimeConfig,
-  ): Promise<void> {
+  /** Stores the response to the caller's last `get`, unless a write has overtaken it. */
+  async put(key: string, response: unknown, tables: string[], isTag: boolean, config?: LifetimeConfig): Promise<void> {
     const cache = this.#cache;
     const { log, monitor } = hooksOf(cache);
-    const deadline = deadlineOf(config ?? {}, monitor.now(), log);
-    const miss = this.#takeMiss(checkKey(key));
-    if (miss === undefined) {
-      const remedy = 'A cache that wraps EhcacheDrizzleCache must call its get before any await';
-      return log.warnOnce('drizzle', `A result is not cached, since its put followed no missed get. ${remedy}.`);
-    }
-    const { cacheKey, snapshot } = miss;
-    if (!snapshot.isSettled || (deadline !== undefined && deadline <= monitor.now())) return;
+    const asked = deadlineOf(config ?? {}, monitor.now(), log);
+    const { cacheKey, snapshot } =
+      this.#reads.end(checkKey(key)) ?? (await this.#lookAt(key, tables, isTag, tables?.length > 0));
+    const { takenAt, writtenAt } = snapshot;
+    if (this.#holdMillis > 0 && takenAt < writtenAt + this.#holdMillis) return;
     const copy = copyRows(cache, plainResponse(response));
     if (copy === undefined || !(await this.#versions.isCurrent(snapshot))) return;
     const replaced = config?.keepTtl ? await cache.getQuiet(cacheKey) : null;
-    const expiresAt = replaced?.getExpirationTime() ?? deadline;
+    let expiresAt = replaced?.getExpirationTime() ?? asked;
+    // It may have been read before the commit, and so must not outlast the time that this is given.
+    const settledAt = writtenAt + COMMIT_WINDOW_MILLIS;
+    if (takenAt < settledAt) expiresAt = Math.min(expiresAt ?? Infinity, settledAt - 1);
+    if (expiresAt !== undefined && expiresAt <= monitor.now()) return;
     // A replica has versions of its own, so it could not use the entry.
     const options = { tags: snapshot.dependencies, expiresAt, doNotNotifyCacheReplicators: true };
     await cache.put(cacheKey, { stamp: snapshot.stamp, response: copy }, options);
@@ -98,16 +86,20 @@ export class EhcacheDrizzleCache {
     await this.#versions.end(dependenciesOfWrite(params));
   }
 
-  #takeMiss(key: string): Read['miss'] {
-    const read = reads.getStore();
-    if (read?.key !== key || read.miss?.owner !== this) return undefined;
-    const { miss } = read;
-    read.miss = undefined;
-    return miss;
+  async #lookAt(key: string, tables: string[], isTag: boolean, isAutoInvalidate: boolean): Promise<Miss> {
+    const dependencies = dependenciesOfRead(isAutoInvalidate ? tables : undefined, isTag ? key : undefined);
+    return {
+      cacheKey: cacheKeyOf(key, isTag, isAutoInvalidate),
+      snapshot: await this.#versions.snapshot(dependencies),
+    };
   }
 }
 
 brand({ EhcacheDrizzleCache });
+
+function cacheKeyOf(key: string, isTag: boolean, isAutoInvalidate: boolean): string {
+  return `drizzle:${isTag ? 'tag' : isAutoInvalidate ? 'query' : 'timed'}:${key}`;
+}
 
 function checkKey(key: unknown): string {
   if (typeof key === 'string') return key;

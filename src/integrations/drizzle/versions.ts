@@ -11,40 +11,46 @@ export type Dependency = `drizzle:${'table' | 'tag'}:${string}`;
 
 interface Version {
   readonly id: string;
-  /** A read that begins before this moment may not see the last write. */
-  readonly settledAt: number;
+  /** When Drizzle told of the write that ended the version before it; -Infinity if that is long ago. */
+  readonly writtenAt: number;
 }
 
 /** The versions that a read began under. */
 export interface Snapshot {
   readonly dependencies: readonly Dependency[];
   readonly stamp: string;
-  readonly isSettled: boolean;
+  /** When it was taken, and when one of its tables was last written. */
+  readonly takenAt: number;
+  readonly writtenAt: number;
 }
 
 /**
  * Drizzle tells of a write as it sends it, or at the latest before its transaction commits, and never of the commit. So
  * a write is given this long to become visible.
  */
-const COMMIT_WINDOW_MILLIS = 1000;
+export const COMMIT_WINDOW_MILLIS = 1000;
 /** Tags may be as many as rows are, so their versions cannot stay for ever. */
 const TAG_IDLE_SECONDS = 24 * 60 * 60;
 
-/** When a table was last written, by the cache's configuration, which its decorators share. No eviction can lose this. */
-const lastWrites = shared('last writes of Drizzle', () => new WeakMap<object, number>());
+/** When this process last wrote each table, by the cache's configuration, which its decorators share. No eviction can lose this. */
+const lastWrites = shared('last writes of Drizzle', () => new WeakMap<object, Map<Dependency, number>>());
 
 export class Versions {
   readonly #cache: AsyncEhcache<unknown, unknown>;
 
-  constructor(cache: AsyncEhcache<unknown, unknown>) {
+  /** Other processes can tell for `memoryMillis` when a table was written. */
+  constructor(
+    cache: AsyncEhcache<unknown, unknown>,
+    private readonly memoryMillis: number,
+  ) {
     this.#cache = cache;
   }
 
   /** The versions as they are now. Those that are missing are made. */
   async snapshot(dependencies: readonly Dependency[]): Promise<Snapshot> {
     const versions = await Promise.all(dependencies.map((each) => this.#versionOf(each)));
-    const now = hooksOf(this.#cache).monitor.now();
-    return { dependencies, stamp: stampOf(versions), isSettled: versions.every(({ settledAt }) => settledAt <= now) };
+    const writtenAt = Math.max(...versions.map((version) => version.writtenAt));
+    return { dependencies, stamp: stampOf(versions), takenAt: hooksOf(this.#cache).monitor.now(), writtenAt };
   }
 
   /** Whether nothing has ended them since. It asks Redis, as a near copy may not have heard yet. */
@@ -56,15 +62,19 @@ export class Versions {
   /** Ends the results that depend on any of these, whether they are stored or still being read. */
   async end(dependencies: readonly Dependency[]): Promise<void> {
     const cache = this.#cache;
-    if (dependencies.some(isTable)) lastWrites.set(cache.getCacheConfiguration(), hooksOf(cache).monitor.now());
+    const [{ monitor }, tables] = [hooksOf(cache), dependencies.filter(isTable)];
+    const [now, lifetime] = [monitor.now(), { timeToLiveSeconds: this.memoryMillis / 1000 }];
+    for (const table of tables) this.#lastWrites.set(table, now);
+    // First, so that whoever makes the next version finds it.
+    if (monitor.usesRedis) await Promise.all(tables.map((table) => cache.put(writeKeyOf(table), now, lifetime)));
     // The removal by tag only frees the room.
     await Promise.all(dependencies.flatMap((each) => [cache.remove(keyOf(each)), cache.removeByTag(each)]));
   }
 
   #versionOf(dependency: Dependency): Promise<Version> {
-    const make = (): Version => ({
+    const make = async (): Promise<Version> => ({
       id: crypto().randomUUID(),
-      settledAt: isTable(dependency) ? this.#lastWrite() + COMMIT_WINDOW_MILLIS : 0,
+      writtenAt: isTable(dependency) ? await this.#lastWrite(dependency) : -Infinity,
     });
     const lifetime = isTable(dependency) ? { eternal: true } : { timeToIdleSeconds: TAG_IDLE_SECONDS };
     // A replica makes its own: a copy could arrive after the removal that was meant to end it.
@@ -72,10 +82,16 @@ export class Versions {
     return this.#cache.getOrLoad(keyOf(dependency), make, options) as Promise<Version>;
   }
 
-  /** With other processes about, a version may be missing because one of them has written just now. */
-  #lastWrite(): number {
+  async #lastWrite(table: Dependency): Promise<number> {
     const { monitor } = hooksOf(this.#cache);
-    return monitor.usesRedis ? monitor.now() : (lastWrites.get(this.#cache.getCacheConfiguration()) ?? -Infinity);
+    const elsewhere = monitor.usesRedis ? await this.#cache.getQuiet(writeKeyOf(table)) : null;
+    return Math.max(this.#lastWrites.get(table) ?? -Infinity, Number(elsewhere?.value ?? -Infinity));
+  }
+
+  get #lastWrites(): Map<Dependency, number> {
+    const configuration = this.#cache.getCacheConfiguration();
+    if (!lastWrites.has(configuration)) lastWrites.set(configuration, new Map());
+    return lastWrites.get(configuration)!;
   }
 }
 
@@ -85,6 +101,10 @@ function isTable(dependency: Dependency): boolean {
 
 function keyOf(dependency: Dependency): string {
   return dependency.replace(':', ':version:');
+}
+
+function writeKeyOf(table: Dependency): string {
+  return table.replace(':', ':version:written:');
 }
 
 function stampOf(versions: readonly (Version | undefined)[]): string {
