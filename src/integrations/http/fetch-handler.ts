@@ -57,12 +57,18 @@ class FetchRenderer implements Renderer {
 
   start(render: Render, outcome: string): void {
     const { signal } = this.request;
+    // Some servers abort a request once it has been answered, which must not cut short a render that goes on behind a copy.
+    const own = outcome === 'fwd=stale' ? new AbortController() : undefined;
     const onAbort = (): unknown => this.#client !== 'given a copy' && render.onClientLeft();
+    if (own)
+      signal.addEventListener('abort', () => this.#client !== 'given a copy' && own.abort(signal.reason), {
+        once: true,
+      });
     const stopListening = (): void => signal.removeEventListener('abort', onAbort);
     signal.addEventListener('abort', onAbort);
     render.outcome.then(stopListening, stopListening);
     if (signal.aborted && this.#client === 'waiting') return render.onClientLeft();
-    this.response = this.handle(unconditional(this.request)).then((response) =>
+    this.response = this.handle(unconditional(this.request, own?.signal)).then((response) =>
       this.#record(response, render, outcome),
     );
     this.response.catch((error) => render.onError(error));
@@ -146,11 +152,11 @@ function fieldsOf(headers: Headers): Fields {
 }
 
 /** The cache needs the whole page, whatever this client has. */
-function unconditional(request: Request): Request {
-  if (!CONDITIONS.some((name) => request.headers.has(name))) return request;
+function unconditional(request: Request, signal = request.signal): Request {
+  if (signal === request.signal && !CONDITIONS.some((name) => request.headers.has(name))) return request;
   const headers = new Headers(request.headers);
   for (const name of CONDITIONS) headers.delete(name);
-  return new Request(request.url, { method: request.method, headers, signal: request.signal });
+  return new Request(request.url, { method: request.method, headers, signal });
 }
 
 /** A copy, since a response's own headers may be frozen. One that switches protocols cannot be copied. */

@@ -1,9 +1,12 @@
 import type { ServerResponse } from 'node:http';
-import { type Fields, textOf } from '../pages/fields';
+import { types } from 'node:util';
+import { type Fields, membersOf, textOf } from '../pages/fields';
 import { type Answer, isNotModified, OF_THE_BODY } from '../pages/page';
 import type { Render } from '../pages/render';
+import { forbidsSharing } from '../pages/storability';
 import type { Visit } from '../pages/visit';
 import { applyHead, fieldsOf, label, send } from './messages';
+import { prepareToKeepOpen } from './keep-open';
 import { pretend, replaceHeaders, shadowHeaders } from './shadow';
 
 type Method = (...args: unknown[]) => unknown;
@@ -38,7 +41,9 @@ export interface RecordingParts {
 export class Recording {
   #mode: Mode = 'forwarded';
   readonly #real: Methods;
-  #head: { readonly status: number; readonly fields: Fields } | undefined;
+  readonly #keepOpen: () => () => void;
+  /** `fields` are the ones to keep, of `all`. */
+  #head: { readonly status: number; readonly fields: Fields; readonly all: Fields } | undefined;
   #isHeadWritten = false;
   #isEnded = false;
   /** While the head is only being fetched from the application's side. */
@@ -48,14 +53,23 @@ export class Recording {
   /** Once it is known that no copy will take the application's place. */
   #isReleased = false;
   #held: (() => unknown)[] = [];
-  #stopPretending: (() => void) | undefined;
+  #stopHolding: (() => void) | undefined;
+  /** Once a copy has answered: the fields that it went out with. */
+  #fieldsOfCopy: (() => Fields) | undefined;
 
   constructor(
     private readonly response: ServerResponse,
     private readonly parts: RecordingParts,
   ) {
     this.#real = methodsOf(response);
+    this.#keepOpen = prepareToKeepOpen(response);
+    const destroy = response.destroy.bind(response);
     Object.assign(response, {
+      destroy: (error?: Error) => {
+        if (!this.#isEnded) this.#onDestroy(error);
+        // The connection is the copy's, or already another request's.
+        return this.#fieldsOfCopy === undefined ? destroy(error) : response;
+      },
       writeHead: (...args: unknown[]) => (this.#writeHead(args), response),
       write: (...args: unknown[]) => this.#write(args),
       end: (...args: unknown[]) => (this.#end(args), response),
@@ -68,12 +82,17 @@ export class Recording {
     return this.#head !== undefined && this.#mode !== 'held';
   }
 
+  /** Node tells of a closed connection a moment later, by when the application may have ended what it had. */
+  get #isCutOff(): boolean {
+    return this.#mode !== 'detached' && (this.response.destroyed || this.response.socket?.destroyed === true);
+  }
+
   /** No copy takes the application's place. */
   release(): void {
     this.#isReleased = true;
     if (this.#mode !== 'held') return;
     this.#mode = 'forwarded';
-    this.#stopPretending!();
+    this.#stopHolding!();
     if (this.#held.length === 0) this.#writeHead([]);
     for (const call of this.#held.splice(0)) call();
   }
@@ -82,7 +101,7 @@ export class Recording {
   replaceWith(answer: Answer): void {
     const { response } = this;
     const [outermost, fields, { statusCode }] = [methodsOf(response), fieldsOf(response), response];
-    this.#stopPretending?.();
+    this.#stopHolding?.();
     this.#held = [];
     replaceHeaders(response, this.parts.earlier);
     if (response.statusMessage) response.statusMessage = '';
@@ -95,7 +114,9 @@ export class Recording {
   /** Lets the application go on, in a response that has been sent, as it had begun. */
   detach(fields: Fields, status: number): void {
     const { response } = this;
+    const getHeaders = response.getHeaders.bind(response);
     this.#mode = 'detached';
+    this.#fieldsOfCopy = () => fieldsOf({ getHeaders });
     if (this.#head !== undefined) return;
     // A cookie that was set for this visitor may be in the page.
     if (response.hasHeader('set-cookie')) this.parts.render.giveUp();
@@ -103,6 +124,10 @@ export class Recording {
     response.statusCode = status;
     pretend(response, 'headersSent', () => this.#head !== undefined);
     pretend(response, 'writableEnded', () => this.#isEnded);
+    const close = this.#keepOpen();
+    // Not in the promise's callback, where a listener's error would be a rejection.
+    const closeSoon = (): void => process.nextTick(close);
+    this.parts.render.outcome.then(closeSoon, closeSoon);
   }
 
   #writeHead(args: unknown[]): void {
@@ -111,7 +136,7 @@ export class Recording {
     if (this.#head === undefined) {
       applyHead(response, args);
       this.#takeHead();
-    }
+    } else if (this.#mode === 'detached' && args[0] !== this.#head.status) this.#onSecondHead();
     if (this.#isProbing || this.#isHeadWritten || this.#mode === 'held' || this.#mode === 'detached') return;
     this.#isHeadWritten = true;
     this.#real.writeHead.call(response, response.statusCode);
@@ -127,12 +152,11 @@ export class Recording {
     const isOwn = ([name, field]: [string, Fields[string]]): boolean =>
       OF_THE_PAGE.includes(name) || textOf(field) !== textOf(earlier[name]);
     const fields = Object.fromEntries(Object.entries(all).filter(isOwn));
-    this.#head = { status, fields };
-    if (this.#mode === 'detached') return render.onHead(status, fields, all);
+    this.#head = { status, fields, all };
+    if (this.#mode === 'detached') return render.onHead(status, fields, withRulesOf(this.#fieldsOfCopy!(), all));
     label(response, outcome);
     if (status >= 500 && !this.#isReleased) {
-      this.#mode = 'held';
-      this.#stopPretending = pretend(response, 'headersSent', () => true);
+      this.#hold();
       render.onHead(status, fields, all);
     } else if (isNotModified(visit, status, all)) {
       this.#mode = 'muted';
@@ -142,8 +166,35 @@ export class Recording {
     }
   }
 
+  /** To the application the head has been sent. Whatever it does to it from now on, as by answering twice, is undone. */
+  #hold(): void {
+    const { response } = this;
+    const [fields, { statusCode }] = [fieldsOf(response), response];
+    const pretences = [
+      pretend(response, 'headersSent', () => true),
+      pretend(response, 'writableEnded', () => this.#isEnded),
+    ];
+    this.#mode = 'held';
+    this.#stopHolding = () => {
+      for (const stop of pretences) stop();
+      if (!isSame(fields, fieldsOf(response))) replaceHeaders(response, fields);
+      response.statusCode = statusCode;
+    };
+  }
+
+  #onDestroy(error: Error | undefined): void {
+    if (this.#isCutOff) this.parts.render.onClientLeft();
+    else this.parts.render.onError(error ?? new Error('The application destroyed its response.'));
+  }
+
+  /** What follows is an error page, or another answer, at the end of half a page. */
+  #onSecondHead(): void {
+    this.parts.render.onError(new Error('The application changed the head of a response that it had begun.'));
+  }
+
   #write(args: unknown[]): unknown {
     if (this.#isForwarding) return this.#real.write.apply(this.response, args);
+    if (this.#isEnded && this.#mode === 'held') return false;
     this.#record(args);
     const mayGoOn = this.#pass('write', args);
     this.#advance();
@@ -152,7 +203,10 @@ export class Recording {
   }
 
   #end(args: unknown[]): void {
-    this.#record(args);
+    if (this.#isEnded && this.#mode === 'held') return;
+    // `end` takes these for no chunk at all.
+    this.#record(!args[0] || typeof args[0] === 'function' ? [''] : args);
+    this.#checkEnd();
     this.#isEnded = true;
     this.#pass('end', args);
     this.#advance();
@@ -167,11 +221,20 @@ export class Recording {
         this.#isProbing = false;
       }
     }
-    if (this.#isEnded || !(typeof chunk === 'string' || ArrayBuffer.isView(chunk))) return;
-    this.parts.render.onChunk(
-      chunk as Uint8Array,
-      typeof encoding === 'string' ? (encoding as BufferEncoding) : undefined,
-    );
+    if (this.#isEnded) return;
+    const { render } = this.parts;
+    if (typeof chunk === 'string' || types.isUint8Array(chunk))
+      render.onChunk(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : undefined);
+    else render.onError(new TypeError('The application wrote what is neither text nor bytes.'));
+  }
+
+  /** An application also calls `end` to clean up after a failure. */
+  #checkEnd(): void {
+    const [{ response }, { status, all }] = [this, this.#head!];
+    if (!this.parts.render.isRecording) return;
+    if (this.#isCutOff) return this.parts.render.onClientLeft();
+    const hasOtherStatus = response.statusCode !== (this.#mode === 'muted' ? 304 : status);
+    if (hasOtherStatus || (this.#mode === 'detached' && !isSame(all, fieldsOf(response)))) this.#onSecondHead();
   }
 
   /** Returns what `write` does. */
@@ -206,6 +269,16 @@ export class Recording {
 
 /** They say what the body is and how it is kept, wherever they were set. */
 const OF_THE_PAGE = ['content-type', 'content-encoding', 'cache-tag', 'vary'];
+
+/** Earlier middleware may say at the last moment whom a page is for. Behind a copy, it has said so only to the copy. */
+function withRulesOf(copy: Fields, fields: Fields): Fields {
+  const vary = [...membersOf(copy.vary), ...membersOf(fields.vary)];
+  return { ...fields, vary, ...(forbidsSharing(copy) && { 'cache-control': 'private' }) };
+}
+
+function isSame(some: Fields, others: Fields): boolean {
+  return JSON.stringify(some) === JSON.stringify(others);
+}
 
 function methodsOf(response: ServerResponse): Methods {
   const { writeHead, write, end } = response as unknown as Methods;

@@ -31,12 +31,14 @@ export function replaceHeaders(message: OutgoingMessage, fields: Fields): void {
   for (const [name, field] of Object.entries(fields)) message.setHeader(name, field!);
 }
 
-/** Makes a getter of Node's answer otherwise for one response, until the function that is returned is called. */
+/** Makes a property of Node's answer otherwise for one message, until the function that is returned is called. */
 export function pretend(
-  response: ServerResponse,
-  name: 'headersSent' | 'writableEnded',
+  message: object,
+  name: 'headersSent' | 'writableEnded' | 'writableFinished' | 'closed' | 'destroyed',
   get: () => boolean,
 ): () => void {
-  Object.defineProperty(response, name, { get, configurable: true });
-  return () => void Reflect.deleteProperty(response, name);
+  const own = Object.getOwnPropertyDescriptor(message, name);
+  const set = (value: unknown): unknown => own && (own.value = value);
+  Object.defineProperty(message, name, { get, set, configurable: true });
+  return () => void (own ? Object.defineProperty(message, name, own) : Reflect.deleteProperty(message, name));
 }
