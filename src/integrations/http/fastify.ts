@@ -60,10 +60,22 @@ function install(fastify: Instance, pages: Pages<Request, Reply>): void {
     serve(pages, { request, response: reply, raw: { request: request.raw, response: reply.raw }, next });
   };
   fastify.addHook('onRoute', (route) => {
-    route.preHandler = [...[route.preHandler ?? []].flat().filter((each) => each !== hook), hook];
+    keepLast(route, hook);
     route.config = { ...route.config, [hasOwnHook]: true };
   });
   fastify.addHook('preHandler', (request, reply, next) =>
     hasOwnHook in (request.routeOptions.config ?? {}) ? next() : hook(request, reply, next),
   );
+}
+
+/** Plug-ins that see the route later may add hooks of their own, by either changing the list or replacing it. */
+function keepLast(route: Route, hook: unknown): void {
+  let hooks: unknown[] = [];
+  const set = (given: unknown): unknown => (hooks = [given ?? []].flat());
+  const get = (): unknown[] => {
+    hooks.splice(0, hooks.length, ...hooks.filter((each) => each !== hook), hook);
+    return hooks;
+  };
+  set(route.preHandler);
+  Object.defineProperty(route, 'preHandler', { get, set, enumerable: true, configurable: true });
 }
