@@ -7,8 +7,6 @@ import { bypassOf, Pages, type Renderer } from './pages/pages';
 import type { Render } from './pages/render';
 import type { Visit } from './pages/visit';
 
-type Handle = (request: Request) => Promise<Response>;
-
 /**
  * Puts a shared HTTP cache in front of a `(Request) => Response` handler, such as Hono's `app.fetch`. Further arguments are
  * passed on.
@@ -21,11 +19,16 @@ export function cacheFetchHandler<Rest extends unknown[]>(
   const pages = new Pages('cacheFetchHandler', cache, options);
   checkFunction('The handler', handler);
   return async (request, ...rest) => {
-    const handle: Handle = async (asked) => handler(asked, ...rest);
+    const handle = async (asked: Request): Promise<Response> => handler(asked, ...rest);
+    if (pages.standsBackFor(request)) return handle(request);
     const visit = visitOf(request);
     const key = pages.keyFor(request, visit);
     if (key !== undefined) {
-      const renderer = new FetchRenderer(request, visit, handle);
+      const renderer = new FetchRenderer(
+        request,
+        visit,
+        (asked, render) => (pages.markAsUnderWay(asked, render), handle(asked)),
+      );
       const answer = await Promise.race([pages.lookUp(key, request, visit, renderer), renderer.untilSettled]);
       if (answer !== undefined) return renderer.replaceWith(answer);
       if (renderer.response !== undefined) return renderer.response;
@@ -48,7 +51,7 @@ class FetchRenderer implements Renderer {
   constructor(
     private readonly request: Request,
     private readonly visit: Visit,
-    private readonly handle: Handle,
+    private readonly handle: (request: Request, render: Render) => Promise<Response>,
   ) {}
 
   get isSettled(): boolean {
@@ -68,7 +71,7 @@ class FetchRenderer implements Renderer {
     signal.addEventListener('abort', onAbort);
     render.outcome.then(stopListening, stopListening);
     if (signal.aborted && this.#client === 'waiting') return render.onClientLeft();
-    this.response = this.handle(unconditional(this.request, own?.signal)).then((response) =>
+    this.response = this.handle(unconditional(this.request, own?.signal), render).then((response) =>
       this.#record(response, render, outcome),
     );
     this.response.catch((error) => render.onError(error));

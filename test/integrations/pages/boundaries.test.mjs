@@ -23,4 +23,27 @@ describe('the page cache and its surroundings', () => {
     for (const method of ['GET', 'HEAD'])
       for (const name of ['x-a', 'x-b']) expect((await get('/', { [name]: '1' }, method)).status).to.equal(401);
   });
+
+  it('keeps hosts apart that differ in the Host field and not in the URL', async () => {
+    const handler = cacheFetchHandler(openCache().cache, ({ headers }) => new Response(headers.get('host')));
+    for (const host of ['a.test', 'b.test', 'a.test'])
+      expect(await (await handler(new Request('http://localhost/', { headers: { host } }))).text()).to.equal(host);
+  });
+
+  it('does not share a page that a second page cache on the way has a key for', async () => {
+    const { cache, logger } = openCache();
+    const inner = pageCache(cache, { key: (req) => req.get('x-user') });
+    const get = await listen(express().use(pageCache(cache), inner, (req, res) => res.send(req.get('x-user'))));
+    for (const user of ['ada', 'grace']) expect((await get('/', { 'x-user': user })).text).to.equal(user);
+    expect(logger.warnings.join()).to.match(/behind another page cache/);
+  });
+
+  it('does not wait for itself in a fetch handler that is wrapped twice', async () => {
+    const { cache } = openCache();
+    let renders = 0;
+    const inner = cacheFetchHandler(cache, () => new Response(`page ${++renders}`), { maxLockMillis: 0 });
+    const handler = cacheFetchHandler(cache, inner, { maxLockMillis: 0 });
+    const ask = async () => (await handler(new Request('http://shop.test/'))).text();
+    expect([await ask(), await ask()]).to.eql(['page 1', 'page 1']);
+  });
 });

@@ -17,12 +17,9 @@ export interface Exchange<Req, Res> {
   readonly next: (error?: unknown) => unknown;
 }
 
-/** A second page cache on a request's way could wait for the render that it is part of. */
-const beingRendered = new WeakSet<IncomingMessage>();
-
 export function serve<Req, Res>(pages: Pages<Req, Res>, exchange: Exchange<Req, Res>): void {
   const { request, raw, next } = exchange;
-  if (beingRendered.has(raw.request) || raw.response.headersSent) return void next();
+  if (pages.standsBackFor(raw.request) || raw.response.headersSent) return void next();
   const [visit, earlier] = [visitOf(raw.request), fieldsOf(raw.response)];
   let key: string | undefined;
   try {
@@ -31,7 +28,7 @@ export function serve<Req, Res>(pages: Pages<Req, Res>, exchange: Exchange<Req, 
     return void next(error);
   }
   if (key !== undefined) {
-    const renderer = new NodeRenderer(exchange, visit, earlier, (error) => pages.report(error));
+    const renderer = new NodeRenderer(exchange, visit, earlier, pages);
     return void pages.lookUp(key, request, visit, renderer).then((answer) => renderer.finish(answer));
   }
   label(raw.response, bypassOf(visit));
@@ -44,12 +41,12 @@ class NodeRenderer implements Renderer {
   #hasStarted = false;
   #isAnswered = false;
 
-  /** `report` hears what the application throws. It is run later than the call of the middleware, so nobody else can. */
+  /** `pages` hears what the application throws. It is run later than the call of the middleware, so nobody else can. */
   constructor(
     private readonly exchange: Exchange<unknown, unknown>,
     private readonly visit: Visit,
     private readonly earlier: Fields,
-    private readonly report: (error: unknown) => void,
+    private readonly pages: Pick<Pages<never, never>, 'report' | 'markAsUnderWay'>,
   ) {}
 
   get isSettled(): boolean {
@@ -69,7 +66,7 @@ class NodeRenderer implements Renderer {
     if (this.#isAnswered) this.#recording.detach(earlier, 200);
     // The cache needs the whole page, whatever this client has.
     for (const name of CONDITIONS) delete request.headers[name];
-    beingRendered.add(request);
+    this.pages.markAsUnderWay(request, render);
     this.#run();
   }
 
@@ -86,7 +83,7 @@ class NodeRenderer implements Renderer {
         this.#run();
       }
     } catch (error) {
-      this.report(error);
+      this.pages.report(error);
       response.destroy();
     }
   }
@@ -101,7 +98,7 @@ class NodeRenderer implements Renderer {
   #run(): void {
     const { response } = this.exchange.raw;
     const fail = (error: unknown): void => {
-      this.report(error);
+      this.pages.report(error);
       if (response.headersSent) return void (response.writableEnded || response.destroy());
       for (const name of response.getHeaderNames()) if (name.startsWith('content-')) response.removeHeader(name);
       response.writeHead(500).end();

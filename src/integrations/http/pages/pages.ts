@@ -28,6 +28,9 @@ interface Lookup<Req> {
   render?: Render;
 }
 
+/** The requests that are being rendered for a page cache. */
+const underWay = new WeakMap<object, { readonly pages: object; readonly render: Render }>();
+
 /**
  * The pages in one cache, whatever the framework. Rendering is the cache's loader, so sharing a render, voiding it by a purge and
  * stale copies are those of any load. A response that cannot be kept is a load that finds nothing, so no waiter gets it.
@@ -44,6 +47,28 @@ export class Pages<Req, Res> {
     checkCache(user, cache);
     this.#cache = (cache instanceof BlockingCache ? sourceOf(cache as AnyCache) : cache) as AsyncEhcache<string, Page>;
     this.#options = checkPageOptions(options);
+  }
+
+  /** `request` is what the application is given. */
+  markAsUnderWay(request: object, render: Render): void {
+    underWay.set(request, { pages: this, render });
+  }
+
+  /**
+   * Whether a page cache further out is rendering the request. This one must then stay out of it, or it could wait for the render that it is
+   * part of. The other knows nothing of this one's `key` and `tags`, so with those it must not store the page.
+   */
+  standsBackFor(request: object): boolean {
+    const outer = underWay.get(request);
+    const { key, tags } = this.#options;
+    const hasOwnRules = key !== undefined || typeof tags === 'function' || Boolean(tags?.length);
+    if (outer !== undefined && outer.pages !== this && hasOwnRules) {
+      outer.render.giveUp();
+      const message =
+        'A page cache with a key or tags is behind another page cache, so its pages are not stored. Put it on a route that the other does not cover.';
+      logOf(this.#cache).warnOnce('nested pages', message);
+    }
+    return outer !== undefined;
   }
 
   /** Undefined if the request passes the cache by. Throws what the user's `key` does. */

@@ -53,8 +53,11 @@ export function keyOf(visit: Visit, audience: (() => unknown) | undefined): stri
 
   const url = `${urlTagOf(visit)} ${isSecure ? 'https' : 'http'}`;
   const site = textOf(fields.forwarded)?.match(/\b(?:host|proto)=[^;,]*/gi);
-  if (whom === '' && route === undefined && !site && !FORWARDING.some(isThere)) return url;
-  return `${url} ${JSON.stringify([whom && digestOf(whom), route, site, ...FORWARDING.map((name) => fields[name])])}`;
+  // The URL may have the server's own name, or one from the request line, while the application goes by the field.
+  const otherHost = isThere('host') && textOf(fields.host) !== host ? [fields.host] : [];
+  if (whom === '' && route === undefined && !site && otherHost.length === 0 && !FORWARDING.some(isThere)) return url;
+  const forwarding = FORWARDING.map((name) => fields[name]);
+  return `${url} ${JSON.stringify([whom && digestOf(whom), route, site, ...forwarding, ...otherHost])}`;
 }
 
 /** What a request has in the fields that a page varies by. Two requests may share the page only if it is the same. */
