@@ -46,4 +46,19 @@ describe('the page cache and its surroundings', () => {
     const ask = async () => (await handler(new Request('http://shop.test/'))).text();
     expect([await ask(), await ask()]).to.eql(['page 1', 'page 1']);
   });
+
+  it('is purged by a write whose client has left', async () => {
+    const [{ cache }, reached, ended] = [openCache(), deferred(), deferred()];
+    const respond = (req, res) =>
+      req.method === 'GET'
+        ? res.send('page')
+        : (res.on('close', () => ended.resolve(res.send('done'))), reached.resolve());
+    const get = await listen(express().use(pageCache(cache), respond));
+    await get();
+    const write = get('/', {}, 'DELETE');
+    await reached.promise;
+    write.hangUp();
+    await ended.promise;
+    expect(cache.getSize()).to.equal(0);
+  });
 });

@@ -32,7 +32,7 @@ export function serve<Req, Res>(pages: Pages<Req, Res>, exchange: Exchange<Req, 
     return void pages.lookUp(key, request, visit, renderer).then((answer) => renderer.finish(answer));
   }
   label(raw.response, bypassOf(visit));
-  if (isUnsafe(visit)) onHead(raw.response, (status) => void pages.afterPassing(visit, status));
+  if (isUnsafe(visit)) onStatus(raw.response, (status) => void pages.afterPassing(visit, status));
   next();
 }
 
@@ -121,8 +121,16 @@ function sessionOf(request: IncomingMessage & { session?: unknown }): unknown {
   }
 }
 
-/** Calls back before the client can hear of the status. */
-function onHead(response: ServerResponse, callback: (status: number) => void): void {
+/** Calls back once, before the client can hear of the status. */
+function onStatus(response: ServerResponse, callback: (status: number) => void): void {
   const writeHead = response.writeHead.bind(response) as (...args: unknown[]) => ServerResponse;
-  response.writeHead = (status: number, ...rest: unknown[]) => (callback(status), writeHead(status, ...rest));
+  const end = response.end.bind(response) as (...args: unknown[]) => ServerResponse;
+  let isTold = false;
+  const tell = (status: number): void => {
+    if (!isTold) callback(status);
+    isTold = true;
+  };
+  response.writeHead = (status: number, ...rest: unknown[]) => (tell(status), writeHead(status, ...rest));
+  // Node writes no head for a client that has left.
+  response.end = (...args: unknown[]) => (tell(response.statusCode), end(...args));
 }
