@@ -85,15 +85,22 @@ class FetchRenderer implements Renderer {
     return new Response(body, { status, headers: headers as [string, string][] });
   }
 
+  #giveItsOwn(): void {
+    this.#client = 'given its own';
+    this.#onSettled(undefined);
+  }
+
   #record(response: Response, render: Render, outcome: string): Response {
+    if (isSentAlready(response)) {
+      render.giveUp();
+      if (this.#client === 'waiting') this.#giveItsOwn();
+      return response;
+    }
     const fields = fieldsOf(response.headers);
     render.onHead(response.status, fields, fields);
     const isUnwanted = this.#client === 'given a copy';
     const isKnown = isNotModified(this.visit, response.status, fields);
-    if (!isUnwanted && response.status < 500) {
-      this.#client = 'given its own';
-      this.#onSettled(undefined);
-    }
+    if (!isUnwanted && response.status < 500) this.#giveItsOwn();
     if (response.body === null) render.onEnd(response);
     if (!isUnwanted && !isKnown)
       return labelled(response, render.isRecording ? recorded(response, render) : response.body, outcome);
@@ -145,6 +152,11 @@ async function drain(
   }
 }
 
+/** Hono's stand-in for what a handler has written to Node's response itself. It looks like an empty page. */
+function isSentAlready(response: Response): boolean {
+  return response.headers.has('x-hono-already-sent');
+}
+
 function visitOf({ method, url, headers }: Request): Visit {
   const { protocol, host, pathname, search } = new URL(url);
   return { method, isSecure: protocol === 'https:', host, target: pathname + search, fields: fieldsOf(headers) };
@@ -165,7 +177,7 @@ function unconditional(request: Request, signal = request.signal): Request {
 /** A copy, since a response's own headers may be frozen. One that switches protocols cannot be copied. */
 function labelled(response: Response, body: ReadableStream<Uint8Array> | null, outcome: string): Response {
   const { status, statusText } = response;
-  if (status < 200) return response;
+  if (status < 200 || isSentAlready(response)) return response;
   const headers = new Headers(response.headers);
   headers.set('cache-status', cacheStatus(headers.get('cache-status') ?? undefined, outcome));
   return new Response(body, { status, statusText, headers });

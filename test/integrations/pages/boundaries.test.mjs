@@ -61,4 +61,22 @@ describe('the page cache and its surroundings', () => {
     await ended.promise;
     expect(cache.getSize()).to.equal(0);
   });
+
+  it('leaves out of a hit the earlier fields that the application has removed', async () => {
+    const earlier = (_, res, next) => (res.set('x-frame-options', 'DENY'), next());
+    const respond = (_, res) => (res.removeHeader('x-frame-options'), res.send('widget'));
+    const get = await listen(express().use(earlier, pageCache(openCache().cache), respond));
+    await get();
+    const { outcome, headers } = await get();
+    expect([outcome, headers['x-frame-options']]).to.eql(['hit', undefined]);
+  });
+
+  it("does not store Hono's stand-in for a response that has been sent already", async () => {
+    const handler = cacheFetchHandler(
+      openCache().cache,
+      (_, { outgoing }) => (outgoing.end('raw'), RESPONSE_ALREADY_SENT),
+    );
+    const get = await listen(getRequestListener(handler, { overrideGlobalObjects: false }));
+    expect([(await get()).text, (await get()).text]).to.eql(['raw', 'raw']);
+  });
 });

@@ -34,7 +34,9 @@ export function send(response: ServerResponse, { status, fields, body }: Answer)
   const vary = response.getHeader('vary') as Fields[string];
   for (const name in fields) {
     const field = fields[name]!;
-    response.setHeader(name, typeof field === 'string' ? field : [...field]);
+    if (typeof field === 'string') response.setHeader(name, field);
+    else if (field.length > 0) response.setHeader(name, [...field]);
+    else response.removeHeader(name);
   }
   if (vary !== undefined)
     response.setHeader('vary', [...new Set([...membersOf(vary), ...membersOf(fields.vary)])].join(', '));

@@ -152,6 +152,8 @@ export class Recording {
     const isOwn = ([name, field]: [string, Fields[string]]): boolean =>
       OF_THE_PAGE.includes(name) || textOf(field) !== textOf(earlier[name]);
     const fields = Object.fromEntries(Object.entries(all).filter(isOwn));
+    // An empty list stands for an earlier field that the application has removed.
+    for (const name in earlier) if (!(name in all) && name !== 'content-length') fields[name] = [];
     this.#head = { status, fields, all };
     if (this.#mode === 'detached') return render.onHead(status, fields, withRulesOf(this.#fieldsOfCopy!(), all));
     label(response, outcome);
