@@ -203,6 +203,13 @@ describe('the page cache among other middleware', () => {
     afterTest(() => (client.destroy(), server.close()));
     const text = async (host) => (await client.request({ ':authority': host }).toArray()).join('');
     expect([await text('a.test'), await text('a.test'), await text('b.test')]).to.eql(['page 1', 'page 1', 'page 2']);
+
+    const warnings = [];
+    const onWarning = ({ message }) => warnings.push(message);
+    process.on('warning', onWarning);
+    afterTest(() => process.off('warning', onWarning));
+    const [head] = await once(client.request({ ':authority': 'c.test', 'if-none-match': '*' }).resume(), 'response');
+    expect([head[':status'], warnings]).to.eql([304, []]);
   });
 
   it("passes a fetch handler's further arguments and errors on", async () => {

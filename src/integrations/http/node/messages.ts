@@ -29,6 +29,11 @@ export function label(response: ServerResponse, outcome: string): void {
   response.setHeader('cache-status', cacheStatus(response.getHeader('cache-status') as Fields[string], outcome));
 }
 
+/** HTTP/2 has none, and Node warns whoever asks for it. */
+export function clearStatusMessage(response: ServerResponse): void {
+  if (response.req.httpVersionMajor < 2) response.statusMessage = '';
+}
+
 /** Adds to the fields that earlier middleware has set for this very request. */
 export function send(response: ServerResponse, { status, fields, body }: Answer): void {
   const vary = response.getHeader('vary') as Fields[string];

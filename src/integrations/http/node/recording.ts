@@ -5,7 +5,7 @@ import { type Answer, isNotModified, OF_THE_BODY } from '../pages/page';
 import type { Render } from '../pages/render';
 import { forbidsSharing } from '../pages/storability';
 import type { Visit } from '../pages/visit';
-import { applyHead, fieldsOf, label, send } from './messages';
+import { applyHead, clearStatusMessage, fieldsOf, label, send } from './messages';
 import { prepareToKeepOpen } from './keep-open';
 import { pretend, replaceHeaders, shadowHeaders } from './shadow';
 
@@ -104,7 +104,7 @@ export class Recording {
     this.#stopHolding?.();
     this.#held = [];
     replaceHeaders(response, this.parts.earlier);
-    if (response.statusMessage) response.statusMessage = '';
+    clearStatusMessage(response);
     Object.assign(response, this.#real);
     send(response, answer);
     Object.assign(response, outermost);
@@ -164,7 +164,7 @@ export class Recording {
       this.#mode = 'muted';
       for (const name of OF_THE_BODY) response.removeHeader(name);
       response.statusCode = 304;
-      if (response.statusMessage) response.statusMessage = '';
+      clearStatusMessage(response);
     }
   }
 
