@@ -7,8 +7,6 @@ import { bypassOf, Pages, type Renderer } from './pages/pages';
 import type { Render } from './pages/render';
 import type { Visit } from './pages/visit';
 
-type Handle = (request: Request) => Promise<Response>;
-
 /**
  * Puts a shared HTTP cache in front of a `(Request) => Response` handler, such as Hono's `app.fetch`. Further arguments are
  * passed on.
@@ -21,11 +19,16 @@ export function cacheFetchHandler<Rest extends unknown[]>(
   const pages = new Pages('cacheFetchHandler', cache, options);
   checkFunction('The handler', handler);
   return async (request, ...rest) => {
-    const handle: Handle = async (asked) => handler(asked, ...rest);
+    const handle = async (asked: Request): Promise<Response> => handler(asked, ...rest);
+    if (pages.standsBackFor(request)) return handle(request);
     const visit = visitOf(request);
     const key = pages.keyFor(request, visit);
     if (key !== undefined) {
-      const renderer = new FetchRenderer(request, visit, handle);
+      const renderer = new FetchRenderer(
+        request,
+        visit,
+        (asked, render) => (pages.markAsUnderWay(asked, render), handle(asked)),
+      );
       const answer = await Promise.race([pages.lookUp(key, request, visit, renderer), renderer.untilSettled]);
       if (answer !== undefined) return renderer.replaceWith(answer);
       if (renderer.response !== undefined) return renderer.response;
@@ -48,7 +51,7 @@ class FetchRenderer implements Renderer {
   constructor(
     private readonly request: Request,
     private readonly visit: Visit,
-    private readonly handle: Handle,
+    private readonly handle: (request: Request, render: Render) => Promise<Response>,
   ) {}
 
   get isSettled(): boolean {
@@ -57,12 +60,18 @@ class FetchRenderer implements Renderer {
 
   start(render: Render, outcome: string): void {
     const { signal } = this.request;
+    // Some servers abort a request once it has been answered, which must not cut short a render that goes on behind a copy.
+    const own = outcome === 'fwd=stale' ? new AbortController() : undefined;
     const onAbort = (): unknown => this.#client !== 'given a copy' && render.onClientLeft();
+    if (own)
+      signal.addEventListener('abort', () => this.#client !== 'given a copy' && own.abort(signal.reason), {
+        once: true,
+      });
     const stopListening = (): void => signal.removeEventListener('abort', onAbort);
     signal.addEventListener('abort', onAbort);
     render.outcome.then(stopListening, stopListening);
     if (signal.aborted && this.#client === 'waiting') return render.onClientLeft();
-    this.response = this.handle(unconditional(this.request)).then((response) =>
+    this.response = this.handle(unconditional(this.request, own?.signal), render).then((response) =>
       this.#record(response, render, outcome),
     );
     this.response.catch((error) => render.onError(error));
@@ -76,15 +85,22 @@ class FetchRenderer implements Renderer {
     return new Response(body, { status, headers: headers as [string, string][] });
   }
 
+  #giveItsOwn(): void {
+    this.#client = 'given its own';
+    this.#onSettled(undefined);
+  }
+
   #record(response: Response, render: Render, outcome: string): Response {
+    if (isSentAlready(response)) {
+      render.giveUp();
+      if (this.#client === 'waiting') this.#giveItsOwn();
+      return response;
+    }
     const fields = fieldsOf(response.headers);
     render.onHead(response.status, fields, fields);
     const isUnwanted = this.#client === 'given a copy';
     const isKnown = isNotModified(this.visit, response.status, fields);
-    if (!isUnwanted && response.status < 500) {
-      this.#client = 'given its own';
-      this.#onSettled(undefined);
-    }
+    if (!isUnwanted && response.status < 500) this.#giveItsOwn();
     if (response.body === null) render.onEnd(response);
     if (!isUnwanted && !isKnown)
       return labelled(response, render.isRecording ? recorded(response, render) : response.body, outcome);
@@ -136,6 +152,11 @@ async function drain(
   }
 }
 
+/** Hono's stand-in for what a handler has written to Node's response itself. It looks like an empty page. */
+function isSentAlready(response: Response): boolean {
+  return response.headers.has('x-hono-already-sent');
+}
+
 function visitOf({ method, url, headers }: Request): Visit {
   const { protocol, host, pathname, search } = new URL(url);
   return { method, isSecure: protocol === 'https:', host, target: pathname + search, fields: fieldsOf(headers) };
@@ -146,17 +167,17 @@ function fieldsOf(headers: Headers): Fields {
 }
 
 /** The cache needs the whole page, whatever this client has. */
-function unconditional(request: Request): Request {
-  if (!CONDITIONS.some((name) => request.headers.has(name))) return request;
+function unconditional(request: Request, signal = request.signal): Request {
+  if (signal === request.signal && !CONDITIONS.some((name) => request.headers.has(name))) return request;
   const headers = new Headers(request.headers);
   for (const name of CONDITIONS) headers.delete(name);
-  return new Request(request.url, { method: request.method, headers, signal: request.signal });
+  return new Request(request.url, { method: request.method, headers, signal });
 }
 
 /** A copy, since a response's own headers may be frozen. One that switches protocols cannot be copied. */
 function labelled(response: Response, body: ReadableStream<Uint8Array> | null, outcome: string): Response {
   const { status, statusText } = response;
-  if (status < 200) return response;
+  if (status < 200 || isSentAlready(response)) return response;
   const headers = new Headers(response.headers);
   headers.set('cache-status', cacheStatus(headers.get('cache-status') ?? undefined, outcome));
   return new Response(body, { status, statusText, headers });

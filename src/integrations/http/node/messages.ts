@@ -29,12 +29,19 @@ export function label(response: ServerResponse, outcome: string): void {
   response.setHeader('cache-status', cacheStatus(response.getHeader('cache-status') as Fields[string], outcome));
 }
 
+/** HTTP/2 has none, and Node warns whoever asks for it. */
+export function clearStatusMessage(response: ServerResponse): void {
+  if (response.req.httpVersionMajor < 2) response.statusMessage = '';
+}
+
 /** Adds to the fields that earlier middleware has set for this very request. */
 export function send(response: ServerResponse, { status, fields, body }: Answer): void {
   const vary = response.getHeader('vary') as Fields[string];
   for (const name in fields) {
     const field = fields[name]!;
-    response.setHeader(name, typeof field === 'string' ? field : [...field]);
+    if (typeof field === 'string') response.setHeader(name, field);
+    else if (field.length > 0) response.setHeader(name, [...field]);
+    else response.removeHeader(name);
   }
   if (vary !== undefined)
     response.setHeader('vary', [...new Set([...membersOf(vary), ...membersOf(fields.vary)])].join(', '));
