@@ -1,1 +1,2 @@
-export {};
+export { createCacheHandler } from './cache-handler';
+export { createUseCacheHandler } from './use-cache-handler';
