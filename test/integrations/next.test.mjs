@@ -96,7 +96,8 @@ function serverOver(cache, context) {
       },
     },
   };
-  for (const kind of Object.values(kinds)) kind.render = async (key, text, ...rest) => (await kind.begin(key, ...rest))(text);
+  for (const kind of Object.values(kinds))
+    kind.render = async (key, text, ...rest) => (await kind.begin(key, ...rest))(text);
   const revalidate = (tags, durations) =>
     Promise.all([useCache.updateTags(tags, durations), request().revalidateTag(tags, durations)]);
   return { ...kinds, revalidate, request, useCache };
@@ -163,7 +164,11 @@ describe('the handlers for Next.js', () => {
         await revalidate(['y'], { expire: 0 });
         await revalidate(['z']);
         await revalidate(['y', 'z'], { expire: YEAR });
-        expect(await Promise.all(['x', 'y', 'z'].map((key) => kind.read(key)))).to.eql(['stale old', undefined, undefined]);
+        expect(await Promise.all(['x', 'y', 'z'].map((key) => kind.read(key)))).to.eql([
+          'stale old',
+          undefined,
+          undefined,
+        ]);
         skip(61);
         expect(await kind.read('x')).to.equal(undefined);
       });
@@ -234,7 +239,11 @@ describe('the handlers for Next.js', () => {
 
     it('keeps props of any class as the JSON that they are sent as', async () => {
       const handler = serverOver(openCache('copyOnWrite="true"').cache).request();
-      const pageData = { price: new (class Money { cents = 5 })() };
+      const pageData = {
+        price: new (class Money {
+          cents = 5;
+        })(),
+      };
       await handler.set('/', { kind: 'PAGES', html: '', pageData }, {});
       expect((await handler.get('/', { kind: 'PAGES' })).value.pageData).to.eql({ price: { cents: 5 } });
     });
@@ -280,6 +289,21 @@ describe('the handlers for Next.js', () => {
       expect(await serverOver(cache, buildDirectory('1')).pages.read('/')).to.equal(undefined);
       await next.revalidate(['x']);
       expect(await old.pages.read('/')).to.equal(undefined);
+    });
+
+    it("takes a route's shell from the build only if it is empty, and without the build's data", async () => {
+      const context = buildDirectory('1');
+      const keyOf = (name) => `/route-cache/APP_PAGE/a1/$/[${name}]`;
+      mkdirSync(join(context.serverDistDir, 'app'), { recursive: true });
+      for (const [name, html] of Object.entries({ empty: '', full: '<html>' })) {
+        const metadata = { status: 200, postponed: '5:statedata', routeCache: { key: keyOf(name) } };
+        writeFileSync(join(context.serverDistDir, `app/[${name}].html`), html);
+        writeFileSync(join(context.serverDistDir, `app/[${name}].meta`), JSON.stringify(metadata));
+      }
+      const handler = serverOver(openCache().cache, context).request();
+      const get = (name) => handler.get(keyOf(name), { ...PAGE, isFallback: true });
+      expect((await get('empty')).value).to.include({ html: '', postponed: '5:statenull' });
+      expect([await get('full'), await get('absent')]).to.eql([null, null]);
     });
 
     it('misses a stale page with no time to revalidate, under a Next.js that would take it for fresh', async () => {
@@ -328,7 +352,8 @@ describe('the handlers for Next.js', () => {
       await useCache.set('dynamic', Promise.resolve(entry('text', { expire: 0 })));
       await useCache.set('short', Promise.resolve(entry('text', { expire: 5 })));
       skip(6);
-      for (const key of ['rejected', 'broken', 'dynamic', 'short']) expect(await functions.read(key)).to.equal(undefined);
+      for (const key of ['rejected', 'broken', 'dynamic', 'short'])
+        expect(await functions.read(key)).to.equal(undefined);
     });
   });
 
@@ -435,7 +460,10 @@ describe('the handlers for Next.js', () => {
       it(`misses, and delivers revalidations later, with ${type ?? 'no <nonstop>'}`, async () => {
         const nonstop = `<nonstop timeoutMillis="500" immediateTimeout="true"><timeoutBehavior type="${type}"/></nonstop>`;
         const [proxy, name] = [await startProxy(redis), newManagerName()];
-        const [cutOff, other] = [await connect(proxy.url, name, type ? nonstop : ''), await connect(redis.url, name, '')];
+        const [cutOff, other] = [
+          await connect(proxy.url, name, type ? nonstop : ''),
+          await connect(redis.url, name, ''),
+        ];
         await cutOff.pages.render('/', 'old', ['x']);
         expect(await other.pages.read('/')).to.equal('old');
         proxy.close();

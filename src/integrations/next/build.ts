@@ -1,37 +1,36 @@
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { codeOf } from '../../core/errors';
-
-/** The build of an application that a server runs. */
-export interface Build {
-  /** The same in every copy of the build. */
-  readonly id: string;
-  /** Whether its Next.js takes a page's lifetimes from the handler. Before 16.4 it goes only by those that it remembers. */
-  readonly readsCacheControl: boolean;
-}
+import { readEmptyShell } from './empty-shells';
+import { ifPresent, readIfPresent } from './files';
 
 /** Whether this is a process of `next build`. */
 export function isBuilding(): boolean {
   return process.env.NEXT_PHASE === 'phase-production-build';
 }
 
-export function readBuild(serverDistDir: string | undefined): Build {
-  // With a `deploymentId`, all builds have one and the same BUILD_ID.
-  const deployment = process.env.NEXT_DEPLOYMENT_ID ?? '';
-  if (serverDistDir === undefined) return { id: JSON.stringify(['', deployment]), readsCacheControl: true };
-  const file = resolve(/* turbopackIgnore: true */ serverDistDir, '..', 'BUILD_ID');
-  const buildId = ifPresent(() => readFileSync(/* turbopackIgnore: true */ file, 'utf8').trim());
-  const version = ifPresent(() => (createRequire(file)('next/package.json') as { version: string }).version);
-  return { id: JSON.stringify([buildId ?? '', deployment]), readsCacheControl: !/^16\.[0-3]\./.test(version ?? '') };
-}
+/** The build that a server runs. There is none under `next dev`, or when a handler is called directly. */
+export class Build {
+  /** The same in every copy of the build. */
+  readonly id: string;
+  /** Whether its Next.js takes a page's lifetimes from the handler. Before 16.4 it goes only by those that it remembers. */
+  readonly readsCacheControl: boolean = true;
+  readonly #shells = new Map<string, object | undefined>();
 
-/** There is no BUILD_ID under `next dev`, and no Next.js when a handler is called directly. */
-function ifPresent(read: () => string): string | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'MODULE_NOT_FOUND') return undefined;
-    throw error;
+  constructor(private readonly serverDistDir: string | undefined) {
+    let buildId: string | undefined;
+    if (serverDistDir !== undefined) {
+      const file = resolve(serverDistDir, '..', 'BUILD_ID');
+      buildId = readIfPresent(file)?.trim();
+      const next = ifPresent(() => createRequire(file)('next/package.json') as { version: string });
+      this.readsCacheControl = !/^16\.[0-3]\./.test(next?.version ?? '');
+    }
+    // With a `deploymentId`, all builds have one and the same BUILD_ID.
+    this.id = JSON.stringify([buildId ?? '', process.env.NEXT_DEPLOYMENT_ID ?? '']);
+  }
+
+  emptyShell(key: string): object | undefined {
+    if (this.serverDistDir === undefined) return undefined;
+    if (!this.#shells.has(key)) this.#shells.set(key, readEmptyShell(this.serverDistDir, key));
+    return this.#shells.get(key);
   }
 }

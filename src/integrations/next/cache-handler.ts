@@ -1,6 +1,6 @@
 import { checkLifetime } from '../cache-section';
 import { checkKey, checkObject, staleSecondsOf, tagList } from './arguments';
-import { type Build, readBuild } from './build';
+import { Build } from './build';
 import { cacheSource } from './cache-source';
 import { now } from './clock';
 import { asStale, storable, tagsOf, type Value } from './handler-values';
@@ -33,7 +33,7 @@ export function createCacheHandler(getCache: GetCache): new (context?: CacheHand
     constructor(context: CacheHandlerContext = {}) {
       checkObject('The context', context);
       const { serverDistDir, revalidatedTags } = context;
-      if (!builds.has(serverDistDir)) builds.set(serverDistDir, readBuild(serverDistDir));
+      if (!builds.has(serverDistDir)) builds.set(serverDistDir, new Build(serverDistDir));
       this.#build = builds.get(serverDistDir)!;
       this.#revalidatedTags = revalidatedTags ?? [];
     }
@@ -41,6 +41,8 @@ export function createCacheHandler(getCache: GetCache): new (context?: CacheHand
     async get(key: string, context: GetContext = {}): Promise<CacheHandlerValue | null> {
       checkKey(key);
       checkObject('The context', context);
+      const shell = context.isFallback ? this.#build.emptyShell(key) : undefined;
+      if (shell !== undefined) return { value: shell, lastModified: now() };
       const tags = [...tagList(context.tags ?? []), ...tagList(context.softTags ?? [])];
       const cacheKey = this.#keyFor(key, context.kind);
       const hit = await (await openCache()).get<CacheHandlerValue>(cacheKey, tags);

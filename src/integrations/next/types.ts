@@ -25,6 +25,7 @@ export interface CacheHandlerContext {
 /** What Next.js says about a read. Only data has tags here: a page has them in its headers. */
 export interface GetContext {
   kind?: string;
+  isFallback?: boolean;
   revalidate?: number | false;
   tags?: readonly string[];
   softTags?: readonly string[];
