@@ -1,0 +1,1 @@
+export { EhcacheDrizzleCache } from './drizzle-cache';

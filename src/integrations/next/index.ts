@@ -1,0 +1,2 @@
+export { createCacheHandler } from './cache-handler';
+export { createUseCacheHandler } from './use-cache-handler';

@@ -1,0 +1,1 @@
+export { EhcacheQueryResultCache } from './query-result-cache';
