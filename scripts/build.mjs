@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative } from 'node:path';
+import { transform } from 'esbuild';
 import { rollup } from 'rollup';
 import { ENTRY_POINTS } from './entry-points.mjs';
 import { generate } from './generate.mjs';
@@ -42,6 +43,9 @@ await bundle.write({
   generatedCode: { constBindings: true },
   manualChunks: (id) => (APART.test(relative(modules, id)) ? undefined : 'library'),
   chunkFileNames: '[name].js',
+  hoistTransitiveImports: false,
+  // Every start parses this file. Without comments it is shorter, and in ASCII V8 holds it in half the bytes.
+  plugins: [{ renderChunk: async (code, { name }) => (name === 'library' ? (await transform(code)).code : null) }],
 });
 rmSync(modules, { recursive: true });
 chmodSync(`${dist}/cli.js`, 0o755);

@@ -143,7 +143,16 @@ function validator() {
   ajv.addSchema(JSON.parse(JSON.stringify(schema, withoutProse)), 'ehcache');
   const code = standaloneCode(ajv, { checkManager: 'ehcache', checkCache: 'ehcache#/definitions/cache' });
   // ajv copies all the errors so far for each element that has more, which takes quadratic time.
-  const appending = code.replaceAll('vErrors.concat(', 'append(vErrors, ');
+  const appending = code
+    .replaceAll('vErrors.concat(', 'append(vErrors, ')
+    // The only least length is 1, so code points need no counting, and ajv is not needed at run time.
+    .replace('require("ajv/dist/runtime/ucs2length").default', '(text) => text.length')
+    // A sixth of the code, and nothing reads it.
+    .replace(/schemaPath:"[^"]*",/g, '')
+    .replace(
+      /if\(vErrors === null\)\{vErrors = \[(err\d+)\];\}else \{vErrors\.push\(\1\);\}/g,
+      '(vErrors ??= []).push($1);',
+    );
   const append = 'function append(list, more) { for (const each of more) list.push(each); return list; }';
   return `// @ts-nocheck\n${appending}\n${append}\n`;
 }

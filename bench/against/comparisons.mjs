@@ -7,6 +7,7 @@ import { sideBySide } from './side-by-side.mjs';
 const HEAP_VARIANTS = {
   LRU: {},
   '`get` and `Element`': { usesElements: true },
+  '1,000 keys': { size: 1000 },
   LFU: { policy: 'LFU' },
   FIFO: { policy: 'FIFO' },
   ADAPTIVE: { policy: 'ADAPTIVE' },
@@ -22,8 +23,13 @@ const LOADING_VARIANTS = {
 
 function heap(commit) {
   const runs = Object.entries(HEAP_VARIANTS).map(([name, variant]) => (settings) => {
-    const { hits, fills, puts } = measure('heap', { ...settings, ...variant });
-    return { [`${name}: hit`]: hits, [`${name}: skewed read-and-fill`]: fills, [`${name}: evicting put`]: puts };
+    const { hits, built, fills, puts } = measure('heap', { ...settings, ...variant });
+    return {
+      [`${name}: hit`]: hits,
+      [`${name}: hit with a built key`]: built,
+      [`${name}: skewed read-and-fill`]: fills,
+      [`${name}: evicting put`]: puts,
+    };
   });
   sideBySide(commit, 'ns', runs);
 }
@@ -45,6 +51,24 @@ function disk(commit) {
   sideBySide(commit, 'µs', [run]);
 }
 
+/** Each build reopens the files that it has written itself. */
+function reopen(commit) {
+  const after = (title, phase) => (settings) =>
+    inScratchDirectory((directory) => {
+      const run = (each) => measure('scale', { ...settings, directory, count: 1_000_000, phase: each });
+      try {
+        run(phase);
+      } catch (error) {
+        if (error.signal !== 'SIGKILL') throw error;
+      }
+      return { [title]: run('reopen') };
+    });
+  sideBySide(commit, 'ms', [
+    after('a million keys, after a clean end', 'write'),
+    after('after a kill', 'write and die'),
+  ]);
+}
+
 async function redis(commit) {
   if (spawnSync('redis-server', ['--version']).status !== 0)
     return console.log('Skipped: redis-server is not installed.\n');
@@ -62,4 +86,4 @@ async function redis(commit) {
   }
 }
 
-export const COMPARISONS = { heap, loading, disk, redis };
+export const COMPARISONS = { heap, loading, disk, reopen, redis };

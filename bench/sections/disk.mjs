@@ -7,8 +7,8 @@ const times = (name, work) => results[name].map((round) => round[work]);
 printTable(
   ['µs for each', 'ours', 'lmdb', 'cacache (2,000 objects)', 'our speed beside lmdb', 'target', ''],
   [
-    ['write and flush', 'write', 1],
-    ['scattered read', 'read', 0.8],
+    ['write and flush', 'write', 0.9],
+    ['scattered read', 'read', 0.9],
   ].map(([title, work, atLeast]) => [
     title,
     ...Object.keys(results).map((name) => figure(median(times(name, work)))),

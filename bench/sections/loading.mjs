@@ -1,6 +1,6 @@
 import { figure, interleave, measure, median, printTable, ratioWithSpread, verdict } from '../harness.mjs';
 
-const peers = { 'lru-cache': ['fetch', 1], 'cache-manager': ['wrap', 6], bentocache: ['getOrSet', 20] };
+const peers = { 'lru-cache': ['fetch', 1.1], 'cache-manager': ['wrap', 6], bentocache: ['getOrSet', 20] };
 const rows = [1000, 100_000].flatMap((size) => {
   const run = (contender) => [contender, () => measure('loading', { contender, size })];
   const results = interleave(Object.fromEntries(['ours', ...Object.keys(peers)].map(run)));

@@ -73,7 +73,8 @@ const hits = await nanosPerOperation(OPERATIONS, (sample) => {
 
 const built = await nanosPerOperation(OPERATIONS, (sample) => {
   let found = 0;
-  for (let at = sample * OPERATIONS, end = at + OPERATIONS; at < end; at++) if (get(`${prefix}${uniform[at]}`) === value) found++;
+  for (let at = sample * OPERATIONS, end = at + OPERATIONS; at < end; at++)
+    if (get(`${prefix}${uniform[at]}`) === value) found++;
   assert.equal(found, OPERATIONS);
 });
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { memoryInUse, openCache, report, seededRandom, settings } from './common.mjs';
+import { importOurs, memoryInUse, openCache, report, seededRandom, settings } from './common.mjs';
 
 const { directory, count, phase } = settings;
 const value = 'x'.repeat(100);
@@ -10,14 +10,21 @@ const microsPer = (times, operation) => {
   return ((performance.now() - began) * 1000) / times;
 };
 
-await import('ehcache-ts');
+await importOurs();
 const before = await memoryInUse();
 const began = performance.now();
 const cache = await openCache('maxEntriesLocalHeap="100" diskPersistent="true"', directory);
 const reopenMillis = performance.now() - began;
 
 if (phase === 'write') report({ write: microsPer(count, (n) => cache.put(`user:${n}`, value)) });
-else {
+else if (phase === 'write and die') {
+  for (let n = 0; n < count; n++) cache.put(`user:${n}`, value);
+  cache.flush();
+  process.kill(process.pid, 'SIGKILL');
+} else if (phase === 'reopen') {
+  assert.equal(cache.getSize(), count);
+  report(reopenMillis);
+} else {
   assert.equal(cache.getSize(), count);
   const bytes = ((await memoryInUse()) - before) / count;
   const anyKey = () => `user:${Math.floor(random() * count)}`;

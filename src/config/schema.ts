@@ -22,10 +22,13 @@ const LONGEST_NAME = 100;
 export class ElementType {
   readonly members: readonly Member[];
   readonly #byLowerCaseName: Map<string, Member>;
+  readonly #spellings = new Map<string, string[]>();
 
   constructor(definition: Definition) {
     this.members = Object.entries(definition.properties ?? {}).map(([name, property]) => memberFrom(name, property));
     this.#byLowerCaseName = new Map(this.members.map((member) => [member.name.toLowerCase(), member]));
+    for (const { setting, name } of this.members)
+      this.#spellings.set(setting, [...(this.#spellings.get(setting) ?? []), name]);
   }
 
   /** Finds a member by its name in any letter case. As in Ehcache, an element's may have hyphens: `<non-stop>`. */
@@ -37,8 +40,8 @@ export class ElementType {
   }
 
   /** Every spelling of the setting that `member` sets. */
-  spellingsOf(member: Member): string[] {
-    return this.members.filter((other) => other.setting === member.setting).map((other) => other.name);
+  spellingsOf(member: Member): readonly string[] {
+    return this.#spellings.get(member.setting)!;
   }
 }
 

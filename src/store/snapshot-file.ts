@@ -1,7 +1,7 @@
 // A snapshot: a header, a summary, and then the same records as in a log. docs/formats.md has the layout.
 import { closeSync, constants, fstatSync, openSync, renameSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../core/crc32';
 import { crypto } from '../core/crypto';
 import type { Lifespan } from '../core/lifespan';
 import { HEADER_BYTES, SNAPSHOT_FORMAT } from './disk/file-header';

@@ -1,4 +1,4 @@
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../core/crc32';
 import { withoutCaller } from '../core/async-context';
 import { keepAliveFor } from '../core/clock';
 import { KeyMap } from '../core/key-map';

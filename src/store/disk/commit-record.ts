@@ -1,6 +1,6 @@
 // The changes of one commit to persistent caches, in a file that exists only while they are being made. docs/formats.md has the layout.
 import { join } from 'node:path';
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../../core/crc32';
 import { NO_TAGS } from '../../core/entry-options';
 import type { KeyId } from '../../core/keys';
 import { decodeMetadata, encodeMetadata, type RecordMetadata } from '../log/record-metadata';

@@ -1,6 +1,7 @@
 import { rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { BackgroundTask } from '../../core/clock';
 import { messageOf } from '../../core/errors';
 import type { Log } from '../../core/logger';
 import { directoriesUpToProjectRoot } from '../../core/project';
@@ -33,6 +34,7 @@ export class DiskDirectory {
   #liveness: LivenessSocket | undefined;
   #cancelExitTask: (() => void) | undefined;
   #filesNamed = 0;
+  readonly #orphanSearch = new BackgroundTask(() => this.#deleteOrphanedFiles());
 
   /** `configured` is an absolute path, or undefined for the default. */
   constructor(
@@ -81,8 +83,14 @@ export class DiskDirectory {
     return deadAmong(this.controlFolder, others).length < others.length;
   }
 
-  /** Deletes the temporary files of managers that were killed. */
+  /** Deletes the temporary files of managers that were killed. Naming the default directory takes `crypto`, which a start need not wait for. */
   deleteOrphanedFiles(): void {
+    if (this.configured === undefined) this.#orphanSearch.schedule(0);
+    else this.#deleteOrphanedFiles();
+  }
+
+  #deleteOrphanedFiles(): void {
+    this.#orphanSearch.cancel();
     try {
       if (ownershipOf(this.controlFolder) !== 'ours') return;
       for (const token of deadTokens(this.controlFolder)) {
@@ -118,6 +126,7 @@ export class DiskDirectory {
   }
 
   close(): void {
+    if (this.#orphanSearch.isScheduled) this.#deleteOrphanedFiles();
     const liveness = this.#liveness;
     if (liveness === undefined) return;
     this.#liveness = undefined;
@@ -168,6 +177,7 @@ export class DiskDirectory {
 
   /** Shows that this manager is using the directory, before its first file is made. */
   #ensureLivenessSocket(): void {
+    if (this.#orphanSearch.isScheduled) this.#deleteOrphanedFiles();
     if (this.#liveness?.exists) return;
     this.#liveness?.close();
     this.#liveness = undefined;

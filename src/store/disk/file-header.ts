@@ -1,20 +1,25 @@
 // Every file that outlasts its process begins with eight bytes that say what it is, a version, and their checksum.
 // These 16 bytes keep their layout in every version, so that an older release can tell a newer file from a damaged one.
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../../core/crc32';
 
 export const HEADER_BYTES = 16;
 
 /** A kind of file, at the version that this release writes. */
 export class FileFormat {
-  readonly header = Buffer.alloc(HEADER_BYTES);
+  #header: Buffer | undefined;
 
   constructor(
-    magic: string,
+    private readonly magic: string,
     readonly version: number,
-  ) {
-    this.header.write(magic, 0, 8, 'latin1');
-    this.header.writeUInt32LE(version, 8);
-    this.header.writeUInt32LE(crc32(this.header.subarray(0, 12)), 12);
+  ) {}
+
+  get header(): Buffer {
+    if (this.#header !== undefined) return this.#header;
+    const header = Buffer.alloc(HEADER_BYTES);
+    header.write(this.magic, 0, 8, 'latin1');
+    header.writeUInt32LE(this.version, 8);
+    header.writeUInt32LE(crc32(header.subarray(0, 12)), 12);
+    return (this.#header = header);
   }
 
   /** The version of a file that begins with these bytes; undefined if it is of another kind, or damaged. */

@@ -1,6 +1,6 @@
 // An invalidation says that a key, a tag or the whole cache was changed by a manager that could not give up the records
 // concerned. It is a line of text, in a journal in the control folder. docs/formats.md has the layout.
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../../core/crc32';
 import { type KeyId, keyOf, printKey } from '../../core/keys';
 import { shortHash } from './folder-names';
 

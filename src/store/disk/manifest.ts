@@ -1,6 +1,6 @@
 // The list of a persistent cache's segments. It is how a missing or shortened one is noticed, and what makes emptying
 // the cache a single step. No value depends on it: without it, the segments that are there are read.
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../../core/crc32';
 import { HEADER_BYTES, MANIFEST_FORMAT } from './file-header';
 
 export interface Manifest {

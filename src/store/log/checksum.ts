@@ -1,4 +1,4 @@
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../../core/crc32';
 
 /** Up to this many bytes, making a view and calling zlib costs more than the sum itself. */
 const LONGEST_SHORT = 192;
@@ -18,22 +18,25 @@ function makeTables(): Int32Array {
   return made;
 }
 
-/** The CRC-32 of the bytes from `start` up to `end`. */
-export function checksumOf(bytes: Uint8Array, start: number, end: number): number {
-  if (end - start > LONGEST_SHORT) return crc32(new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start));
+/** The CRC-32 of the bytes from `start` up to `end`. A caller that has a `view` of them makes it faster. */
+export function checksumOf(bytes: Uint8Array, start: number, end: number, view?: DataView): number {
+  if (end - start > (view === undefined ? LONGEST_SHORT / 4 : LONGEST_SHORT))
+    return crc32(new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start));
   const table = (tables ??= makeTables());
   let sum = -1;
   let at = start;
-  for (; at + 8 <= end; at += 8) {
+  for (; view !== undefined && at + 8 <= end; at += 8) {
+    const low = sum ^ view.getInt32(at, true);
+    const high = view.getInt32(at + 4, true);
     sum =
-      table[1792 + ((sum ^ bytes[at]) & 255)] ^
-      table[1536 + (((sum >>> 8) ^ bytes[at + 1]) & 255)] ^
-      table[1280 + (((sum >>> 16) ^ bytes[at + 2]) & 255)] ^
-      table[1024 + ((sum >>> 24) ^ bytes[at + 3])] ^
-      table[768 + bytes[at + 4]] ^
-      table[512 + bytes[at + 5]] ^
-      table[256 + bytes[at + 6]] ^
-      table[bytes[at + 7]];
+      table[1792 + (low & 255)] ^
+      table[1536 + ((low >>> 8) & 255)] ^
+      table[1280 + ((low >>> 16) & 255)] ^
+      table[1024 + (low >>> 24)] ^
+      table[768 + (high & 255)] ^
+      table[512 + ((high >>> 8) & 255)] ^
+      table[256 + ((high >>> 16) & 255)] ^
+      table[high >>> 24];
   }
   for (; at < end; at++) sum = (sum >>> 8) ^ table[(sum ^ bytes[at]) & 255];
   return ~sum >>> 0;

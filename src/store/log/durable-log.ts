@@ -110,7 +110,8 @@ export class DurableLog extends SegmentLog<SegmentFile> {
       const damaged = contents.segments.flatMap((found) => {
         // At the rate so far, though the later records may be much larger.
         const expected = Math.min((this.count * allBytes) / this.totalBytes, this.count * MOST_GROWTH_AT_ONCE);
-        if (this.count > 0) target.reserve(this.count + found.size * (this.count / this.totalBytes), Math.ceil(expected));
+        if (this.count > 0)
+          target.reserve(this.count + found.size * (this.count / this.totalBytes), Math.ceil(expected));
         if (!stale?.coversSegment(found.number)) return this.#load(found, stale, target) ?? [];
         contents.orphans.push(found.file);
         return [];

@@ -47,6 +47,7 @@ export class RecordReader {
   /** All that was passed over in looking for the next marker. */
   skippedBytes = 0;
   #window = Buffer.alloc(0);
+  #view: DataView | undefined;
   #windowStart = 0;
   #windowEnd = 0;
   #checkedBytes = 0;
@@ -109,7 +110,7 @@ export class RecordReader {
     if (offset + length > this.end) return 0;
     const at = this.#load(offset, RECORD_HEAD + metadataLength);
     this.#checkedBytes += metadataLength;
-    return headChecksum(this.#window, at) === wordAt(this.#window, at + Field.HeadChecksum) ? length : 0;
+    return headChecksum(this.#window, at, this.#view) === wordAt(this.#window, at + Field.HeadChecksum) ? length : 0;
   }
 
   #recordAt(offset: number, length: number): ValidRecord | undefined {
@@ -117,7 +118,8 @@ export class RecordReader {
     this.#checkedBytes += length;
     const bytes = this.#window;
     const valueAt = at + RECORD_HEAD + wordAt(bytes, at + Field.MetadataLength);
-    if (checksumOf(bytes, valueAt, at + length) !== wordAt(bytes, at + Field.ValueChecksum)) return undefined;
+    if (checksumOf(bytes, valueAt, at + length, this.#view) !== wordAt(bytes, at + Field.ValueChecksum))
+      return undefined;
     const metadata = decodeMetadata(bytes, at + RECORD_HEAD, valueAt);
     if (metadata === undefined) return undefined;
     const accessed = metadata.created + readAccessStamp(bytes, at + Field.AccessStamp);
@@ -142,7 +144,10 @@ export class RecordReader {
   #load(offset: number, length: number): number {
     if (offset < this.#windowStart || offset + length > this.#windowEnd) {
       const wanted = Math.min(Math.max(length, WINDOW_BYTES), this.end - offset);
-      if (wanted > this.#window.length) this.#window = Buffer.allocUnsafeSlow(wanted);
+      if (wanted > this.#window.length) {
+        this.#window = Buffer.allocUnsafeSlow(wanted);
+        this.#view = new DataView(this.#window.buffer);
+      }
       // A read that fails may have overwritten part of the window.
       this.#windowEnd = 0;
       this.file.read(offset, wanted, this.#window, 0);

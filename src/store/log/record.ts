@@ -43,9 +43,9 @@ export function writeRecord(into: Buffer, at: number, marker: number, metadata: 
   into.writeUInt32LE(headChecksum(into, at), at + Field.HeadChecksum);
 }
 
-export function headChecksum(bytes: Buffer, at: number): number {
+export function headChecksum(bytes: Buffer, at: number, view?: DataView): number {
   const end = at + RECORD_HEAD + wordAt(bytes, at + Field.MetadataLength);
-  return checksumOf(bytes, at + Field.MetadataLength, end);
+  return checksumOf(bytes, at + Field.MetadataLength, end, view);
 }
 
 /** The value of the record in the first `length` bytes; undefined if that is not the record expected, whole. */

@@ -4,7 +4,7 @@ import { BackgroundTask, startSlice } from '../../core/clock';
 import { CacheException, messageOf } from '../../core/errors';
 import { historyOf } from '../../core/history';
 import type { KeyId } from '../../core/keys';
-import { notAheadOf } from '../../core/lifespan';
+import { notAheadOf, type Timing } from '../../core/lifespan';
 import type { Log } from '../../core/logger';
 import { NONE } from '../columns';
 import { firstAtExit } from '../disk/at-exit';
@@ -90,17 +90,22 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       else this.order.unlink(slot);
       table.places[slot] = Place.Disk;
       this.order.append(slot);
-      const timing = notAheadOf(now, { own: metadata.own, created: metadata.created, accessed });
-      lifetimes.start(slot, timing.own, timing.created, timing.accessed);
-      // Or each restart would begin its lifetime again.
-      const isMoved = timing.created !== metadata.created || timing.accessed !== accessed;
-      if (isMoved && lifetimes.deadline(slot) !== Infinity) this.#defer(this.#extended, slot);
+      const { own, created } = metadata;
+      if (created <= now && accessed <= now) lifetimes.start(slot, own, created, accessed);
+      else this.#startFromTheFuture(slot, { own, created, accessed }, now);
       tags.set(slot, metadata.tags);
-      lifetimes.history.set(slot, historyOf(metadata.version));
+      if (metadata.version !== undefined || !lifetimes.history.isEmpty)
+        lifetimes.history.set(slot, historyOf(metadata.version));
       return slot;
     };
-    const expect = (records: readonly ValidRecord[]): void => table.prefetch(records.map(({ metadata }) => metadata.id));
-    const faults = this.log.recover({ reserve: (needed, expected) => table.reserve(needed, expected), expect, slotFor, remove: (slot) => this.store.remove(slot) });
+    const expect = (records: readonly ValidRecord[]): void =>
+      table.prefetch(records.map(({ metadata }) => metadata.id));
+    const faults = this.log.recover({
+      reserve: (needed, expected) => table.reserve(needed, expected),
+      expect,
+      slotFor,
+      remove: (slot) => this.store.remove(slot),
+    });
     if (faults.length > 0) {
       const some = faults.slice(0, 5).join('; ') + (faults.length > 5 ? `; and ${faults.length - 5} more` : '');
       log.warn(`Its files were damaged (${some}). ${table.size} entries are sound, and any others are dropped.`);
@@ -228,6 +233,15 @@ export class PersistentTier extends SerializedTier<DurableLog> {
     clearInterval(this.#checks);
     this.#finish();
     this.log.close();
+  }
+
+  #startFromTheFuture(slot: number, stored: Timing, now: number): void {
+    const { lifetimes } = this.store;
+    const { own, created, accessed } = notAheadOf(now, stored);
+    lifetimes.start(slot, own, created, accessed);
+    // Or each restart would begin its lifetime again.
+    const isMoved = created !== stored.created || accessed !== stored.accessed;
+    if (isMoved && lifetimes.deadline(slot) !== Infinity) this.#defer(this.#extended, slot);
   }
 
   #checkFilesIfDue(): void {
