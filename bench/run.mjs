@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 
 const SECTIONS = [
   'heap',
+  'variants',
   'loading',
   'disk',
   'memory',

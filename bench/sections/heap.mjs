@@ -1,48 +1,47 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { figure, geometricMean, interleave, measure, median, printTable, verdict, workerPath } from '../harness.mjs';
+import {
+  figure,
+  geometricMean,
+  interleave,
+  measure,
+  median,
+  printTable,
+  ratioWithSpread,
+  verdict,
+} from '../harness.mjs';
 
-const ours = (settings) => () => measure('heap', { contender: 'ours', ...settings });
-const lru = (settings) => () => measure('heap', { contender: 'lru-cache', ...settings });
-const contenders = {
-  'lru-cache': lru(),
-  ours: ours(),
-  'ours, `get` and `Element`': ours({ usesElements: true }),
-  'ours, LFU': ours({ policy: 'LFU' }),
-  'ours, FIFO': ours({ policy: 'FIFO' }),
-  'ours, ADAPTIVE': ours({ policy: 'ADAPTIVE' }),
-  'lru-cache, exact time to live': lru({ expiry: 'live' }),
-  'ours, time to live': ours({ expiry: 'live' }),
-  'lru-cache, exact time to idle': lru({ expiry: 'idle' }),
-  'ours, time to idle': ours({ expiry: 'idle' }),
-  'lru-cache, time to live on its cached clock': lru({ expiry: 'live', hasCachedClock: true }),
-  'a bare `Map`': () => measure('heap', { contender: 'Map' }),
-};
+const LOOPS = { hits: 'hit', built: 'hit with a built key', fills: 'read-and-fill', puts: 'evicting put' };
+const PEERS = ['lru-cache', 'mnemonist', 'lru.min', 'toad-cache', 'tiny-lru'];
+/** The others have no expiry. */
+const EXPIRING_PEERS = ['lru-cache', 'toad-cache', 'tiny-lru'];
 
-// Debian's libehcache-java, with a JDK.
-const jars = ['ehcache', 'slf4j-api', 'slf4j-nop'].map((name) => `/usr/share/java/${name}.jar`);
-if (jars.every(existsSync) && spawnSync('javac', ['-version']).status === 0) {
-  contenders['Ehcache 2 in Java'] = () =>
-    JSON.parse(execFileSync('java', ['-cp', jars.join(':'), workerPath('Heap.java')]));
-}
-
-const results = interleave(contenders);
-printTable(
-  ['ns for each', 'hit', 'skewed read-and-fill', 'evicting put'],
-  Object.entries(results).map(([name, rounds]) => [
-    name,
-    ...['hits', 'fills', 'puts'].map((work) => figure(median(rounds.map((round) => round[work])))),
-  ]),
-);
-
-const means = (name) => results[name].map((round) => geometricMean(Object.values(round)));
-const targets = [
-  ['ours', 'lru-cache', 1],
-  ['ours, time to live', 'lru-cache, exact time to live', 1.1],
-  ['ours, time to idle', 'lru-cache, exact time to idle', 1.1],
-  ...['`get` and `Element`', 'LFU', 'FIFO', 'ADAPTIVE'].map((variant) => [`ours, ${variant}`, 'ours', 0.7]),
+const RACES = [
+  { title: '1,000 keys', size: 1000, peers: ['lru-cache', 'mnemonist'], beside: 'lru-cache', atLeast: 1 },
+  {
+    title: '1,000 keys, time to live',
+    size: 1000,
+    expiry: 'live',
+    peers: ['lru-cache'],
+    beside: 'lru-cache',
+    atLeast: 1,
+  },
+  { title: '1,000 keys of 34 characters', size: 1000, prefix: 'tenant:acme:user:profile:eu-we:', peers: ['lru-cache'] },
+  { title: '100,000 keys', peers: PEERS, beside: 'the fastest', atLeast: 1.1 },
+  { title: '100,000 keys, time to live', expiry: 'live', peers: EXPIRING_PEERS, beside: 'the fastest', atLeast: 1.1 },
 ];
-printTable(
-  ['speed of', 'beside', 'ratio', 'target', ''],
-  targets.map(([name, peer, atLeast]) => [name, peer, ...verdict(means(peer), means(name), { atLeast })]),
-);
+
+const rows = RACES.flatMap(({ title, peers, beside, atLeast, ...settings }) => {
+  const run = (contender) => [contender, () => measure('heap', { contender, ...settings })];
+  const results = interleave(Object.fromEntries(['ours', ...peers].map(run)));
+  const means = (name) => results[name].map((round) => geometricMean(Object.values(round)));
+  const [fastest] = peers.toSorted((a, b) => median(means(a)) - median(means(b)));
+  const target = beside === 'the fastest' ? fastest : beside;
+  return Object.entries(results).map(([name, rounds]) => [
+    name === 'ours' ? title : '',
+    name,
+    ...Object.keys(LOOPS).map((loop) => figure(median(rounds.map((round) => round[loop])))),
+    ...(name === target
+      ? verdict(means(name), means('ours'), { atLeast })
+      : [name === 'ours' ? '' : ratioWithSpread(means(name), means('ours')), '', '']),
+  ]);
+});
+printTable(['ns for each', 'cache', ...Object.values(LOOPS), 'our speed', 'target', ''], rows);

@@ -1,6 +1,16 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { figure, inScratchDirectory, interleave, measure, median, printTable, ROUNDS, verdict } from '../harness.mjs';
+import {
+  figure,
+  inScratchDirectory,
+  interleave,
+  measure,
+  median,
+  printTable,
+  ratioWithSpread,
+  ROUNDS,
+  verdict,
+} from '../harness.mjs';
 
 inScratchDirectory((directory) => {
   const file = join(directory, 'ehcache.xml');
@@ -11,15 +21,16 @@ inScratchDirectory((directory) => {
   );
   writeFileSync(file, `<?xml version="1.0"?>\n<ehcache>\n${caches.join('\n')}\n</ehcache>\n`);
   const run = (contender) => () => measure('start', { contender, file });
-  const results = interleave({ ours: run('ours'), peer: run('bentocache'), node: run('nothing') }, 3 * ROUNDS);
+  const { ours, peer } = interleave({ ours: run('ours'), peer: run('bentocache') }, 3 * ROUNDS);
+  const row = (title, name, compare) => {
+    const times = [ours, peer].map((rounds) => rounds.map((round) => round[name]));
+    return [title, ...times.map((each) => figure(median(each))), ...compare(...times)];
+  };
   printTable(
-    ['', 'ours, to the first hit', 'bentocache, constructed', 'Node alone', 'ours ÷ bentocache', 'target', ''],
+    ['ms from', 'ours, to the first hit', 'bentocache, constructed', 'ours ÷ bentocache', 'target', ''],
     [
-      [
-        'ms',
-        ...Object.values(results).map((times) => figure(median(times))),
-        ...verdict(results.ours, results.peer, { atMost: 1 }),
-      ],
+      row('the import', 'fromImport', (a, b) => verdict(a, b, { atMost: 0.8 })),
+      row('the start of the process', 'fromStart', (a, b) => [ratioWithSpread(a, b), '', '']),
     ],
   );
 });

@@ -24,15 +24,11 @@ const CONTENDERS = {
     return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
   },
   async mnemonist() {
-    const cache = new (await import('mnemonist')).LRUMapWithDelete(SIZE);
-    return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
-  },
-  async "mnemonist's `LRUCache`"() {
-    const cache = new (await import('mnemonist')).LRUCache(SIZE);
+    const cache = new (await import('mnemonist')).LRUMap(SIZE);
     return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
   },
   async 'lru.min'() {
-    const cache = (await import('lru.min')).createLRU({ max: SIZE, ...(expiry && { maxAge: 3_600_000 }) });
+    const cache = (await import('lru.min')).createLRU({ max: SIZE });
     return { get: (key) => cache.get(key), put: (key, value) => cache.set(key, value) };
   },
   async 'toad-cache'() {

@@ -1,4 +1,5 @@
 const { contender, file } = JSON.parse(process.argv[2]);
+const began = performance.now();
 
 if (contender === 'ours') {
   const { CacheManager } = await import('ehcache-ts');
@@ -10,5 +11,4 @@ if (contender === 'ours') {
   const { memoryDriver } = await import('bentocache/drivers/memory');
   new BentoCache({ default: 'memory', stores: { memory: bentostore().useL1Layer(memoryDriver()) } });
 }
-// Milliseconds since the process began.
-console.log(performance.now());
+console.log(JSON.stringify({ fromImport: performance.now() - began, fromStart: performance.now() }));
