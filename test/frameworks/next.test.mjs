@@ -133,9 +133,10 @@ describeWithRedis('under Next.js', function () {
   });
 
   it('builds with no Redis running, and without a warning', () => {
-    expect(buildOutput)
-      .to.include('/item/prerendered')
-      .and.not.match(/redis|warn|⚠/i);
+    const aboutTheMachine = /No build cache found|Slow filesystem detected/;
+    const lines = buildOutput.split('\n').filter((line) => !aboutTheMachine.test(line));
+    expect(buildOutput).to.include('/item/prerendered');
+    expect(lines.filter((line) => /redis|warn|⚠/i.test(line)).join('\n'), buildOutput).to.equal('');
   });
 
   const CACHED = {
