@@ -13,7 +13,9 @@ module.exports = {
     // test/package needs `npm run build`, so it runs only when it is asked for.
     ...(named.length === 0 ? ['**/test/package/**'] : []),
     // These take minutes, so not even `mocha test` runs them.
-    ...['redis', 'frameworks'].filter((folder) => !isNamed(folder)).map((folder) => `**/test/${folder}/**`),
+    ...['redis', 'frameworks', 'docs', 'toolchains']
+      .filter((folder) => !isNamed(folder))
+      .map((folder) => `**/test/${folder}/**`),
   ],
   require: ['test/support/source/mocha-setup.mjs', 'test/support/hooks.mjs'],
   reporter: './test/support/reporter.cjs',
