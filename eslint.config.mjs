@@ -72,7 +72,15 @@ export default defineConfig(
       // Costly dependencies are required at first use, to keep start-up short.
       '@typescript-eslint/no-require-imports': [
         'error',
-        { allow: ['^pino$', '^(io)?redis$', '^\\./(cluster|service)\\.js$', '^jsonc-parser$', '^node:'] },
+        {
+          allow: [
+            '^pino$',
+            '^(io)?redis(/package\\.json)?$',
+            '^\\./(cluster|service)\\.js$',
+            '^jsonc-parser$',
+            '^node:',
+          ],
+        },
       ],
     },
   },

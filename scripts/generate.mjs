@@ -10,9 +10,12 @@ import { fromRoot } from './paths.mjs';
  */
 const GENERATORS = {
   settings: {
-    inputs: ['ehcache.xsd.json'],
+    inputs: ['ehcache.xsd.json', 'ehcache-failsafe.xml'],
     outputs: ['src/config/generated'],
-    run: async () => (await import('./generate-settings.mjs')).generateSettings(fromRoot('src/config/generated')),
+    async run() {
+      await (await import('./generate-settings.mjs')).generateSettings(fromRoot('src/config/generated'));
+      (await import('./embed-failsafe.mjs')).embedFailsafe(fromRoot('src/config/generated'));
+    },
   },
   forwarders: {
     inputs: ['src/cache/operation-table.ts', 'src/cache/ehcache.ts', 'src/cache/services.ts'],

@@ -1,4 +1,5 @@
 import { withoutCaller } from './async-context';
+import { afterRealTime, areAllTimersBeingRun, isFake, unlessFake } from './fake-timers';
 
 /** The time, in epoch milliseconds. */
 export type Clock = () => number;
@@ -15,7 +16,7 @@ export function keepAliveFor(millis: number, onTimeout: () => void): NodeJS.Time
 }
 
 function neverFiring(): NodeJS.Timeout {
-  return setInterval(() => {}, LONGEST_TIMEOUT_MILLIS);
+  return unlessFake(setInterval(() => {}, LONGEST_TIMEOUT_MILLIS));
 }
 
 /** For a caller who waits for background work: holds the process open until that has ended. */
@@ -29,12 +30,17 @@ export function sleep(millis: number): Promise<void> {
   return new Promise((resolve) => keepAliveFor(Math.max(1, millis), resolve));
 }
 
+/** Real time for an asynchronous run of all fake timers to end in. */
+const RUN_OUT_PAUSE_MILLIS = 1000;
+
 /**
  * Housekeeping that runs once, a while after it is first asked for. It runs in no caller's context, and keeps nothing alive:
  * neither the process, nor the request that asked for it, nor its own owner, which must therefore hold it.
  */
 export class BackgroundTask {
   #timer: NodeJS.Timeout | undefined;
+  /** Whether its last run came from a test that runs all its fake timers. */
+  #wasRunOut = false;
 
   constructor(private readonly work: () => void) {}
 
@@ -46,9 +52,24 @@ export class BackgroundTask {
     this.#timer ??= BackgroundTask.#startTimer(new WeakRef(this), delayMillis);
   }
 
+  /** For a task that asks for its own next run, and may do so for ever. A test that runs all its fake timers still ends. */
+  repeat(delayMillis: number): void {
+    if (this.#wasRunOut) BackgroundTask.#resumeLater(new WeakRef(this), delayMillis);
+    else this.schedule(delayMillis);
+  }
+
   cancel(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
+    this.#wasRunOut = false;
+  }
+
+  static #resumeLater(reference: WeakRef<BackgroundTask>, delayMillis: number): void {
+    const resume = (): void => {
+      const task = reference.deref();
+      if (task !== undefined && task.#wasRunOut) task.schedule(delayMillis);
+    };
+    withoutCaller(() => afterRealTime(Math.max(delayMillis, RUN_OUT_PAUSE_MILLIS), resume));
   }
 
   /** Static, so that its closures cannot hold the task. */
@@ -57,9 +78,11 @@ export class BackgroundTask {
       const task = reference.deref();
       if (task === undefined) return;
       task.#timer = undefined;
+      task.#wasRunOut = isFake(timer) && areAllTimersBeingRun();
       task.work();
     };
-    return withoutCaller(() => setTimeout(run, delayMillis).unref());
+    const timer = withoutCaller(() => setTimeout(run, delayMillis).unref());
+    return timer;
   }
 }
 

@@ -62,7 +62,7 @@ export class ExpiringMap<T extends { readonly forgetAt: number }> {
       const { done, value } = this.#cursor.next();
       if (done) {
         this.#cursor = undefined;
-        return this.size === 0 ? this.clear() : this.#sweep.schedule(SWEEP_PAUSE_MILLIS);
+        return this.size === 0 ? this.clear() : this.#sweep.repeat(SWEEP_PAUSE_MILLIS);
       }
       if (now >= value[1].forgetAt) this.#byId.delete(value[0]);
     }

@@ -40,7 +40,7 @@ export class FileWatch {
     if (this.#isStopped) return;
     const isStable = version.contents.equals(this.#last.contents);
     this.#last = version;
-    this.#polling.schedule(isStable ? POLL_MILLIS : DEBOUNCE_MILLIS);
+    this.#polling.repeat(isStable ? POLL_MILLIS : DEBOUNCE_MILLIS);
     if (!isStable) return;
     const { contents, modified = version.modified } = this.#known;
     this.#known = version;

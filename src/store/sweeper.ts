@@ -28,9 +28,7 @@ export class Sweeper {
 
   /** Sees to it that a sweep will come. */
   wake(): void {
-    if (this.#task.isScheduled) return;
-    const pause = Math.max(SHORTEST_PAUSE_MILLIS, this.store.table.end / SLOTS_PER_MILLI_OF_PAUSE);
-    this.#task.schedule(Math.min(pause, this.longestPauseMillis));
+    if (!this.#task.isScheduled) this.#task.schedule(this.#pause());
   }
 
   stop(): void {
@@ -57,7 +55,12 @@ export class Sweeper {
     }
     this.#nextBlock = 0;
     this.store.releaseMemoryIfEmpty();
-    if (lifetimes.earliest.some((deadline) => deadline !== Infinity)) this.wake();
+    if (lifetimes.earliest.some((deadline) => deadline !== Infinity)) this.#task.repeat(this.#pause());
+  }
+
+  #pause(): number {
+    const pause = Math.max(SHORTEST_PAUSE_MILLIS, this.store.table.end / SLOTS_PER_MILLI_OF_PAUSE);
+    return Math.min(pause, this.longestPauseMillis);
   }
 
   /** Returns whether the block had to be looked into. */

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -210,6 +210,38 @@ describe('reading a configuration', () => {
       writeFileSync(join(project, 'ehcache.xml'), named('root'));
       expect(parse().cache.getName()).to.equal('root');
     });
+
+    for (const [name, text] of [
+      ['package.json', '{ "workspaces": ["project"] }'],
+      ['pnpm-workspace.yaml', 'packages: [project]'],
+    ]) {
+      it(`goes on to the root of a workspace that ${name} declares, and takes the nearest`, () => {
+        writeFileSync(join(outside, name), text);
+        expect(parse().cache.getName()).to.equal('outside');
+        writeFileSync(join(project, 'ehcache.xml'), named('own'));
+        expect(parse().cache.getName()).to.equal('own');
+      });
+    }
+
+    it('does not leave a repository for a workspace around it', () => {
+      writeFileSync(join(outside, 'pnpm-workspace.yaml'), '');
+      mkdirSync(join(project, '.git'));
+      expect(parse().configuration.getCacheConfigurations()).to.be.empty;
+    });
+
+    it('takes no folder that anyone may write to for a workspace', () => {
+      writeFileSync(join(outside, 'pnpm-workspace.yaml'), '');
+      chmodSync(outside, 0o1777);
+      expect(parse().configuration.getCacheConfigurations()).to.be.empty;
+    });
+
+    for (const text of ['{}', 'not JSON', 'null']) {
+      it(`names a file that it passed over, higher in a repository whose package.json is ${text}`, () => {
+        writeFileSync(join(outside, 'package.json'), text);
+        mkdirSync(join(outside, '.git'));
+        expect(parse().warnings[0]).to.include(`${join(outside, 'ehcache.xml')} is outside this project`);
+      });
+    }
 
     it('prefers EHCACHE_CONFIG, and takes paths and URLs', () => {
       const file = join(outside, 'ehcache.xml');

@@ -43,10 +43,16 @@ async function runProgram({ language, code }, files) {
 
 async function runCommands({ code }, files) {
   const folder = await projectWith(files);
-  for (const [command, ...lines] of code.split(/^\$ /m).slice(1).map((each) => each.split('\n'))) {
+  for (const [command, ...lines] of code
+    .split(/^\$ /m)
+    .slice(1)
+    .map((each) => each.split('\n'))) {
     expect(command).to.match(/^(npx ehcache|node) /);
     const args = command.split(' ');
-    const { status, stdout, stderr } = await node(args[0] === 'npx' ? [COMMAND, ...args.slice(2)] : args.slice(1), folder);
+    const { status, stdout, stderr } = await node(
+      args[0] === 'npx' ? [COMMAND, ...args.slice(2)] : args.slice(1),
+      folder,
+    );
     if (args[0] === 'node' || lines.join('') === '') expect(status, stderr).to.equal(0);
     expectInOrder(stdout + stderr, lines);
   }
@@ -68,7 +74,10 @@ async function checkConfiguration({ code }) {
 
 function checkScriptIsUsed({ file }, later) {
   const name = basename(file).replace(/\.\w+$/, '.');
-  expect(later.some(({ code }) => code.includes(name)), `no later example uses ${file}`).to.equal(true);
+  expect(
+    later.some(({ code }) => code.includes(name)),
+    `no later example uses ${file}`,
+  ).to.equal(true);
 }
 
 for (const page of PAGES) {

@@ -171,7 +171,7 @@ export class Pipeline {
       if (!this.#settle(next)) this.#unsettled.push(next);
     }
     if (this.#unsettled.length === 0 ? !this.#isThrottled : this.#inFlight.length > 0) return;
-    if (this.#mustPause) this.#retry.schedule(RETRY_MILLIS);
+    if (this.#mustPause) this.#retry.repeat(RETRY_MILLIS);
     this.#mustPause = false;
     this.flush();
   }
@@ -215,7 +215,7 @@ export class Pipeline {
       const reply = (await this.owner.route.run(RECOVER, this.#keys, args)) as RecoveryReply;
       [epoch, receipts] = [(this.#epoch = reply[0].toString('latin1')), reply[1]];
     } catch (error) {
-      if (error instanceof ConnectionLost || error instanceof NotCarriedOut) return this.#retry.schedule(RETRY_MILLIS);
+      if (error instanceof ConnectionLost || error instanceof NotCarriedOut) return this.#retry.repeat(RETRY_MILLIS);
     } finally {
       this.#isRecovering = false;
     }

@@ -7,7 +7,9 @@ type Duplicate = (options: RedisOptions) => Redis;
 const DEFAULT_SENTINEL_PORT = 26379;
 
 /** Turns off all that ioredis would do by itself, or add to a command. */
-const PLAIN: RedisOptions = {
+const PLAIN: RedisOptions & { protocol: 2; maintNotifications: 'disabled' } = {
+  protocol: 2,
+  maintNotifications: 'disabled',
   lazyConnect: true,
   retryStrategy: null,
   reconnectOnError: null,

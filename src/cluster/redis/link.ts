@@ -201,7 +201,7 @@ export class Link implements ServerListener {
   }
 
   #beat(): void {
-    this.#heartbeat.schedule(HEARTBEAT_MILLIS);
+    this.#heartbeat.repeat(HEARTBEAT_MILLIS);
     if (this.#topology !== undefined && ++this.#beats % this.#topology.beatsBetweenLooks === 0) this.#look(false);
     for (const [name, connected] of [...this.#servers]) {
       const routes = this.#routesOn(connected.server);

@@ -1,8 +1,6 @@
 import type { RedisClientOptions, RedisClusterOptions, RedisSentinelOptions } from 'redis';
-import { CacheException, codeOf } from '../../core/errors';
 import { type Address, type ClientFactory, type Deployment, mapAddress } from './client';
-
-type RedisModule = typeof import('redis');
+import { dialectOf, loadRedis, type RedisModule } from './node-redis-versions';
 
 /** The settings of a client of any of the three kinds. */
 export type NodeRedisOptions = RedisClientOptions | RedisClusterOptions | RedisSentinelOptions;
@@ -63,32 +61,25 @@ function at({ socket }: RedisClientOptions, { host, port }: Address): RedisClien
 }
 
 function factoryOf(redis: RedisModule, settings: RedisClientOptions): ClientFactory {
-  const commandOptions = { typeMapping: { [redis.RESP_TYPES.BLOB_STRING]: Buffer }, timeout: undefined };
+  const dialect = dialectOf(redis);
   const create: ClientFactory['create'] = (listener) => {
     const client = redis.createClient({
       ...settings,
-      RESP: 2,
+      ...dialect.options,
       socket: { ...settings.socket, reconnectStrategy: false },
-      clientSideCache: undefined,
-      maintNotifications: 'disabled',
       commandsQueueMaxLength: undefined,
-      commandOptions,
     });
     let isDestroyed = false;
     const hear = (message: Buffer, channel: Buffer): void => listener.onMessage?.(channel.toString(), message);
     const destroy = (): void => {
       isDestroyed = true;
-      try {
-        client.destroy();
-      } catch {
-        // It was closed already.
-      }
+      dialect.destroy(client);
     };
     client.on('error', (error) => listener.onFailure(error)).unref();
     return {
       // A client that is destroyed while it connects may connect all the same.
       connect: async () => void (await client.connect().finally(() => isDestroyed && destroy())),
-      send: (args) => client.sendCommand(args),
+      send: (args) => client.sendCommand(args, dialect.commandOptions),
       subscribe: (channels) => client.subscribe([...channels], hear, true),
       unsubscribe: (channels) => client.unsubscribe([...channels]),
       destroy,
@@ -101,13 +92,4 @@ function factoryOf(redis: RedisModule, settings: RedisClientOptions): ClientFact
       ? new URL(url).hostname
       : ((socket as Partial<Address> | undefined)?.host ?? 'localhost'),
   };
-}
-
-function loadRedis(): RedisModule {
-  try {
-    return require('redis') as RedisModule;
-  } catch (cause) {
-    if (codeOf(cause) !== 'MODULE_NOT_FOUND') throw cause;
-    throw new CacheException('Redis is configured, but its client is missing. Run: npm install redis@6', { cause });
-  }
 }

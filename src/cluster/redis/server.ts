@@ -89,7 +89,7 @@ export class Server {
     if (this.#clients === undefined) return;
     this.#disconnect();
     this.outage = { reason: describeRefusal(this.target.explain(cause)), isRefusal };
-    this.#retry.schedule(Math.min(25 * 2 ** this.#failures++, LONGEST_RETRY_MILLIS) * (0.5 + Math.random() / 2));
+    this.#retry.repeat(Math.min(25 * 2 ** this.#failures++, LONGEST_RETRY_MILLIS) * (0.5 + Math.random() / 2));
     this.listener.onDown(this);
   }
 

@@ -39,11 +39,11 @@ export class RedisTarget {
 function deploymentOf(client: unknown): Deployment {
   if (typeof client === 'object' && client !== null) {
     if (isIoredis(client)) return ioredisDeployment(client);
-    if ('duplicate' in client && 'destroy' in client && typeof client.duplicate === 'function')
+    if ('duplicate' in client && 'connect' in client && typeof client.duplicate === 'function')
       return nodeRedisDeployment(optionsOfClient(client as { duplicate(): unknown }));
   }
   throw new IllegalArgumentException(
-    'redis.client must come from createClient, createCluster or createSentinel of "redis" 6, or be a Redis or Cluster of "ioredis".',
+    'redis.client must come from createClient, createCluster or createSentinel of "redis" 4.6 or later, or be a Redis or Cluster of "ioredis".',
   );
 }
 

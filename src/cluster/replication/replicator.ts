@@ -1,5 +1,6 @@
 import type { Connection, LocalParts } from '../../backend/connection';
 import { withoutCaller } from '../../core/async-context';
+import { areAllTimersBeingRun, isFake } from '../../core/fake-timers';
 import { keepAliveFor } from '../../core/clock';
 import { IllegalStateException, NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
@@ -221,12 +222,17 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     const isUrgent =
       !replicateAsynchronously || this.#unsent.keys.size >= this.settings.asynchronousReplicationMaximumBatchSize;
     this.#timer ??= withoutCaller(() =>
-      setInterval(() => this.#sendNow(), Math.min(Math.max(interval, 1), 2 ** 31 - 1)),
+      setInterval(() => this.#onInterval(), Math.min(Math.max(interval, 1), 2 ** 31 - 1)),
     );
     if (!isUrgent || this.#isDue) return;
     this.#isDue = true;
     // The store is in the middle of the change.
     withoutCaller(() => queueMicrotask(() => this.#send()));
+  }
+
+  #onInterval(): void {
+    if (isFake(this.#timer!) && areAllTimersBeingRun()) this.#timer = void clearTimeout(this.#timer);
+    this.#sendNow();
   }
 
   #sendNow(): void {

@@ -1,11 +1,12 @@
 import { closeSync, existsSync, openSync, readSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { show } from '../../core/arguments';
 import { codeOf, IllegalArgumentException, messageOf } from '../../core/errors';
 import type { Log } from '../../core/logger';
-import { directoriesUpToProjectRoot } from '../../core/project';
+import { directoriesUpToRepositoryRoot, directoriesUpToWorkspaceRoot } from '../../core/project';
+import { FAILSAFE_XML } from '../generated/failsafe';
 import { decode, type DecodedText } from './decode';
 import { MAX_BYTES, TOO_LARGE, unreadable } from './tree';
 
@@ -18,8 +19,8 @@ export interface SourceDocument extends DecodedText {
   readonly bytes?: Buffer;
 }
 
-/** The build joins this module with the others, in `dist`. */
-export const FAILSAFE_FILE = join(__dirname, '..', 'ehcache-failsafe.xml');
+/** It is named, but never read: a bundle has no such file, and as an ES module no `__dirname`. The build puts this in `dist`. */
+export const FAILSAFE_FILE = resolve(typeof __dirname === 'string' ? dirname(__dirname) : '', 'ehcache-failsafe.xml');
 
 /** The absolute path that a source names; undefined when it is the document itself. */
 export function pathOf(source: DocumentSource): string | undefined {
@@ -49,13 +50,18 @@ export function loadDocument(source: DocumentSource | undefined, log: Log): Sour
 function findDocument(log: Log): SourceDocument {
   const named = process.env.EHCACHE_CONFIG;
   if (named) return readDocument(pathOf(named) ?? named, ' named by EHCACHE_CONFIG');
-  const searched = directoriesUpToProjectRoot();
-  const found = searched.map((directory) => join(directory, 'ehcache.xml')).find((file) => existsSync(file));
-  if (found === undefined) {
-    const where = `EHCACHE_CONFIG is not set, and there is no ehcache.xml in ${searched.join(', ')}`;
-    log.warn(`No configuration found: ${where}. Using ehcache-failsafe.xml.`, { searched, file: FAILSAFE_FILE });
-  }
-  return readDocument(found ?? FAILSAFE_FILE, '');
+  const searched = directoriesUpToWorkspaceRoot();
+  const found = nearestFileIn(searched);
+  if (found !== undefined) return readDocument(found, '');
+  const where = `EHCACHE_CONFIG is not set, and there is no ehcache.xml in ${searched.join(', ')}`;
+  const outside = nearestFileIn(directoriesUpToRepositoryRoot());
+  const hint = outside ? ` ${outside} is outside this project, and was passed over. Set EHCACHE_CONFIG to use it.` : '';
+  log.warn(`No configuration found: ${where}. Using ehcache-failsafe.xml.${hint}`, { searched, file: FAILSAFE_FILE });
+  return { file: FAILSAFE_FILE, bytes: Buffer.from(FAILSAFE_XML), text: FAILSAFE_XML };
+}
+
+function nearestFileIn(directories: string[]): string | undefined {
+  return directories.map((directory) => join(directory, 'ehcache.xml')).find((file) => existsSync(file));
 }
 
 function readDocument(file: string, namedBy: string): SourceDocument {

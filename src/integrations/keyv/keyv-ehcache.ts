@@ -12,7 +12,7 @@ interface Entry {
 }
 
 /**
- * A Keyv 5 store over any cache: `new Keyv({ store: new KeyvEhcache(cache) })`. A store has one namespace, so give each
+ * A store for Keyv 5 and 6 over any cache: `new Keyv({ store: new KeyvEhcache(cache) })`. A store has one namespace, so give each
  * Keyv a store of its own. They can all share the cache.
  */
 export class KeyvEhcache {
@@ -22,11 +22,18 @@ export class KeyvEhcache {
   #namespace: string | undefined;
   #section: CacheSection<unknown>;
   #keyvs = 0;
+  #isUnderKeyv6 = false;
 
   constructor(cache: UntypedCache) {
     checkCache('KeyvEhcache', cache);
     this.#cache = cache;
     this.#section = sectionFor(cache, undefined);
+  }
+
+  /** Read by Keyv 6 alone, which is how the store knows it. It tells Keyv to give lifetimes, and not deadlines. */
+  get capabilities(): { expires: boolean } {
+    this.#isUnderKeyv6 = true;
+    return { expires: false };
   }
 
   /** Set by Keyv. Entries of different namespaces never meet, whether or not Keyv prefixes their keys. */
@@ -84,9 +91,11 @@ export class KeyvEhcache {
     return this.#section.remove(key);
   }
 
-  /** Deletes each key, and resolves to whether all of them were there. */
-  async deleteMany(keys: string[]): Promise<boolean> {
-    return (await Promise.all(listOf('The keys', keys).map((key) => this.delete(key)))).every(Boolean);
+  /** Deletes each key, and resolves to whether all of them were there. Keyv 6 is given an answer for each. */
+  deleteMany(keys: string[]): Promise<boolean>;
+  async deleteMany(keys: string[]): Promise<boolean | boolean[]> {
+    const answers = await Promise.all(listOf('The keys', keys).map((key) => this.delete(key)));
+    return this.#isUnderKeyv6 ? answers : answers.every(Boolean);
   }
 
   /** Removes the entries of this namespace, and no others. */

@@ -32,7 +32,7 @@ export class RevalidationQueue {
       await this.send(tags);
     } catch (error) {
       for (const [tag, staleSeconds] of tags) this.add(tag, staleSeconds);
-      this.#retry.schedule(RETRY_MILLIS);
+      this.#retry.repeat(RETRY_MILLIS);
       throw error;
     }
   }

@@ -245,9 +245,10 @@ export class SegmentLog<Storage extends SegmentStorage = SegmentStorage> impleme
     const isTimeUp = startSlice();
     let outcome = this.maintenanceStep();
     for (let steps = 1; outcome === 'more' && steps < 16 && !isTimeUp(); steps++) outcome = this.maintenanceStep();
-    this.#maintenance.cancel();
+    if (this.#maintenance.isScheduled) this.#maintenance.cancel();
     if (outcome === 'done') this.spool.empty(0);
-    else this.#maintenance.schedule(outcome === 'more' ? 0 : RETRY_DELAY_MILLIS);
+    else if (outcome === 'more') this.#maintenance.schedule(0);
+    else this.#maintenance.repeat(RETRY_DELAY_MILLIS);
   }
 
   #isWorthWaitingFor(error: unknown): boolean {

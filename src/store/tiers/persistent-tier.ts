@@ -2,6 +2,7 @@ import timers from 'node:timers';
 import { withoutCaller } from '../../core/async-context';
 import { BackgroundTask, startSlice } from '../../core/clock';
 import { CacheException, messageOf } from '../../core/errors';
+import { unlessFake } from '../../core/fake-timers';
 import { historyOf } from '../../core/history';
 import type { KeyId } from '../../core/keys';
 import { notAheadOf, type Timing } from '../../core/lifespan';
@@ -121,7 +122,7 @@ export class PersistentTier extends SerializedTier<DurableLog> {
       this.#followGuests();
       this.store.callbacks.deliver();
     };
-    this.#checks = withoutCaller(() => setInterval(check, IDLE_CHECK_MILLIS).unref());
+    this.#checks = withoutCaller(() => unlessFake(setInterval(check, IDLE_CHECK_MILLIS).unref()));
   }
 
   /** Comes before a write or removal of the key, whether or not the store has it. Like the next three, it may drop entries. */
