@@ -5,6 +5,6 @@ import { join } from 'node:path';
 export function publicEntryPoints(root) {
   const { name, exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   return Object.entries(exports)
-    .filter(([path]) => !path.endsWith('.json'))
+    .filter(([, target]) => target.types !== undefined)
     .map(([path, { types }]) => ({ specifier: name + path.slice(1), types: join(root, types) }));
 }

@@ -5,12 +5,24 @@ const INTRODUCTION = `# Configuration reference
 
 <!-- Generated from ehcache.xsd.json by "npm run docs". -->
 
-Every element and attribute of \`ehcache.xml\`. [Configuration](configuration.md) tells how the file is found and read.
+This page lists every element and attribute of \`ehcache.xml\`, the file that declares your caches. A small one looks like this:
 
-- **live**: the setter works on a running cache or manager.
-- **no effect**: accepted without a warning, since it has a meaning only in Java.
-- A **size** is bytes, or a number with \`K\`, \`M\`, \`G\` or \`T\` (powers of 1024): \`512K\`, \`10MB\`, \`1.5G\`.
-- **seconds** may be fractional in JSON and in code. XML takes no decimal point: write half a second as \`500e-3\`.
+\`\`\`xml
+<ehcache>
+  <diskStore path="./cache"/>
+  <cache name="users" maxEntriesLocalHeap="10000" timeToLiveSeconds="600">
+    <persistence strategy="localTempSwap"/>
+  </cache>
+</ehcache>
+\`\`\`
+
+[Configuration](configuration.md) tells how the file is found and read. [Your editor](editors.md) can show the text of this page
+as you type. In the tables:
+
+- **Live** marks a setting that you can [change while the cache or manager runs](caches.md#changes-at-run-time).
+- **No effect** marks a setting that has a meaning only in Java's Ehcache. It is accepted without a warning, so that a file from Java works.
+- A **size** is a number of bytes, or a number with \`K\`, \`M\`, \`G\` or \`T\` (powers of 1024), such as \`512K\`, \`10MB\` or \`1.5G\`.
+- **Seconds** may have a fraction in JSON and in code. XML takes no decimal point, so write half a second as \`500e-3\`.
 `;
 
 const MARKS = { live: '**Live.** ', inert: '**No effect.** ' };
@@ -53,7 +65,7 @@ function section(name, definition) {
     ),
     table(
       ['element', 'how many', 'meaning'],
-      children.map((each) => [link(each), each.repeats ? 'any' : 'one', meaning(each)]),
+      children.map((each) => [link(each), each.repeats ? 'any' : '0 or 1', meaning(each)]),
     ),
   ].join('\n');
 }

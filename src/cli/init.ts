@@ -3,10 +3,12 @@ import { resolve } from 'node:path';
 import { codeOf } from '../core/errors';
 import { type CommandResult, CommandError, commandErrorFor, refuseDirectory } from './command-result';
 import { escapeControls } from './terminal/text';
+import { xsdLocationFor } from './xsd-location';
 
-const TEMPLATE = `<?xml version="1.0" encoding="UTF-8"?>
+const template = (xsdLocation: string): string => `<?xml version="1.0" encoding="UTF-8"?>
 <!-- After an edit, run "npx ehcache check". Every setting is in node_modules/ehcache-ts/docs/reference.md. -->
-<ehcache>
+<ehcache xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:noNamespaceSchemaLocation="${xsdLocation}">
   <!-- What manager.addCache(name) copies. -->
   <defaultCache maxEntriesLocalHeap="1000" timeToLiveSeconds="600"/>
 
@@ -27,7 +29,7 @@ export function init(path: string): CommandResult {
   try {
     refuseDirectory(path);
     // Exclusive creation also refuses a symbolic link that leads nowhere.
-    writeFileSync(path, TEMPLATE, { flag: 'wx' });
+    writeFileSync(path, template(xsdLocationFor(path)), { flag: 'wx' });
   } catch (error) {
     if (codeOf(error) !== 'EEXIST') throw commandErrorFor(`write ${path}`, error);
     throw new CommandError(`${path} exists already, and is left as it is. To start again, move it away.`);

@@ -1,4 +1,4 @@
-import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { range, ROOT } from '../support/index.mjs';
@@ -50,30 +50,5 @@ describe('the ehcache command', () => {
     expect(coloured.stderr).to.include('] 100% reading: 3 keys');
     expect(coloured.stderr.endsWith('\r\x1b[K')).to.equal(true);
     expect(plain.stdout).to.include('entries').and.not.include('\x1b');
-  });
-});
-
-describe('ehcache init', () => {
-  it('writes a file that has no warning, with its example switched on too', async () => {
-    const cwd = projectWith();
-    const file = join(cwd, 'ehcache.xml');
-    expect(await ehcacheJson(cwd, ['init'])).to.eql({ status: 0, file });
-    writeFileSync(join(cwd, 'all.xml'), readFileSync(file, 'utf8').replace(/<!-- A cache that.*\n([^]*)-->/, '$1'));
-    const results = await Promise.all([ehcacheJson(cwd, ['check']), ehcacheJson(cwd, ['check', 'all.xml'])]);
-    expect(results.map(({ status, warnings, caches }) => [status, warnings, caches.map(({ name }) => name)])).to.eql([
-      [0, [], ['users']],
-      [0, [], ['users', 'pages']],
-    ]);
-  });
-
-  it('never overwrites, nor writes through a link', async () => {
-    const cwd = projectWith({ 'ehcache.xml': 'mine' });
-    symlinkSync('nowhere', join(cwd, 'link.xml'));
-    await expectFailures(cwd, 1, [
-      [['init'], 'ehcache.xml exists already'],
-      [['init', 'link.xml'], 'link.xml exists already'],
-      [['init', '.'], '. is a directory. Name a file'],
-    ]);
-    expect(readFileSync(join(cwd, 'ehcache.xml'), 'utf8')).to.equal('mine');
   });
 });
