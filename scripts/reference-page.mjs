@@ -21,7 +21,7 @@ as you type. In the tables:
 
 - **Live** marks a setting that you can [change while the cache or manager runs](caches.md#changes-at-run-time).
 - **No effect** marks a setting that has a meaning only in Java's Ehcache. It is accepted without a warning, so that a file from Java works.
-- A **size** is a number of bytes, or a number with \`K\`, \`M\`, \`G\` or \`T\` (powers of 1024), such as \`512K\`, \`10MB\` or \`1.5G\`.
+- A **size** is a number of bytes, or a number with \`K\`, \`M\`, \`G\` or \`T\` (powers of 1024), such as \`512K\`, \`10MB\` or \`1.5G\`. Its default of 0 means not set.
 - **Seconds** may have a fraction in JSON and in code. XML takes no decimal point, so write half a second as \`500e-3\`.
 `;
 

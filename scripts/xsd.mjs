@@ -49,6 +49,7 @@ function helpFor({ description, default: fallback, required, target, isSize, $co
     isSize && schema.definitions[target].description,
     required && 'Required.',
     fallback !== undefined && `Default: \`${fallback}\`.`,
+    isSize && fallback === 0 && 'That means not set.',
     MARKS[$comment],
   ];
   // Editors show the help as HTML, in which the name of an element would vanish as an unknown tag.
