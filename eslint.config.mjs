@@ -55,7 +55,7 @@ const layering = LAYERS.map((layer, index) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist', '.dev', 'coverage', 'src/*/generated', '**/.next', 'examples/next/.test-*'] },
+  { ignores: ['dist', '.dev', 'coverage', 'api-html', 'src/*/generated', '**/.next', 'examples/next/.test-*'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: { ...globals.mocha, ...globals.jest } } },

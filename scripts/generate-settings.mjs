@@ -39,6 +39,33 @@ const CHOICES = {
   WRITE_MODES: cacheWriter.properties.writeMode,
 };
 
+/** The comment on each of those constants. */
+const MEANINGS = {
+  LRU: 'Evicts the entry that was least recently used.',
+  LFU: 'Evicts the entry that was least often read.',
+  FIFO: 'Evicts the entry with the oldest write.',
+  LIFO: 'Evicts the entry with the newest write.',
+  CLOCK: 'Evicts the entry with the oldest write, but gives one that was read a second chance.',
+  ADAPTIVE: 'Evicts the entry that the traffic so far shows to be least useful.',
+  off: 'The cache takes no part in transactions.',
+  local: "The cache takes part in its manager's transactions.",
+  xa: 'Runs as `local`, since there is no JTA transaction manager.',
+  xa_strict: 'Runs as `local`, since there is no JTA transaction manager.',
+  none: 'The cache keeps nothing on disk.',
+  localTempSwap: 'Entries overflow to temporary files, which do not survive a restart.',
+  localRestartable: 'Entries are kept in files that survive a restart.',
+  distributed: 'The cache is clustered, so its entries are in Redis.',
+  'write-through': 'The caller waits for the writer.',
+  'write-behind': 'The write is queued, and the writer gets it later.',
+};
+
+/** The definitions that are not named for their element. */
+const TAGS = {
+  manager: '`<ehcache>`',
+  factory: 'an element that names a plug-in, such as `<cacheLoaderFactory>`',
+  listenerFactory: '`<cacheEventListenerFactory>`',
+};
+
 const capitalized = (name) => name[0].toUpperCase() + name.slice(1);
 const fileOf = (className) => className.replace(/\B[A-Z]/g, '-$&').toLowerCase();
 const settingsType = (definitionName) => `${capitalized(definitionName)}Settings`;
@@ -50,9 +77,11 @@ function typeOf(member) {
   return member.type === 'integer' ? 'number' : member.type;
 }
 
-function commentOn(member) {
-  const notes = { live: ' May change while running.', inert: ' Accepted, with no effect here.' };
-  return `  /** ${member.description}${notes[member.$comment] ?? ''} */\n`;
+/** `lead` says what a method does with the setting, which the schema then describes. */
+function commentOn(member, lead) {
+  const notes = { live: 'It may change while running.', inert: 'It is accepted, with no effect here.' };
+  const fallback = member.default === undefined || member.default === '' ? '' : `Default: \`${member.default}\`.`;
+  return `  /** ${[lead, member.description, fallback, notes[member.$comment]].filter(Boolean).join(' ')} */\n`;
 }
 
 function settingsInterface(name, definition) {
@@ -60,10 +89,13 @@ function settingsInterface(name, definition) {
     (member) =>
       `${commentOn(member)}  '${member.name}'${member.required ? '' : '?'}: ${typeOf(member)}${member.repeats ? '[]' : ''};\n`,
   );
-  return `/** ${definition.description} */\nexport interface ${settingsType(name)} {\n${fields.join('')}}\n`;
+  const tag = TAGS[name] ?? `\`<${name}>\``;
+  return `/** The settings of ${tag}, as a plain object. ${definition.description} */\nexport interface ${settingsType(name)} {\n${fields.join('')}}\n`;
 }
 
-/** Ehcache's getter, setter and fluent form of an attribute. */
+const CHAINS = 'and returns this configuration';
+
+/** Ehcache's getter, setter and fluent form of an attribute, each as its code and the start of its comment. */
 function attributeMethods(member) {
   const { name } = member;
   const isPolicy = name === 'memoryStoreEvictionPolicy';
@@ -74,11 +106,12 @@ function attributeMethods(member) {
   const write = `this.write('${name}', ${member.isSize ? 'sizeFrom(value, unit)' : 'value'});`;
   const getters = member.type === 'boolean' ? ['is', 'get'] : ['get'];
   return [
-    ...getters.map(
-      (verb) => `${verb}${capitalized(name)}(): ${returned} { return this.read('${name}') as ${returned}; }`,
-    ),
-    `set${capitalized(name)}(${parameters}): void { ${write} }`,
-    `${name}(${parameters}): this { ${write} return this; }`,
+    ...getters.map((verb) => [
+      `${verb}${capitalized(name)}(): ${returned} { return this.read('${name}') as ${returned}; }`,
+      `Returns \`${name}\`${member.isSize ? ', in bytes' : ''}.`,
+    ]),
+    [`set${capitalized(name)}(${parameters}): void { ${write} }`, `Sets \`${name}\`.`],
+    [`${name}(${parameters}): this { ${write} return this; }`, `Sets \`${name}\`, ${CHAINS}.`],
   ];
 }
 
@@ -90,16 +123,21 @@ function elementMethods(member) {
   const data = className ? `ElementData<${typeOf(member)}, ${className}>` : type;
   const getter = `get${capitalized(name)}Configuration${member.repeats ? 's' : ''}`;
   const returned = member.repeats ? `${data}[]` : `${data} | null`;
+  const tag = `\`<${name}>\``;
+  const [reads, writes] = member.repeats
+    ? [`Returns the settings of each ${tag}.`, `Adds one ${tag}`]
+    : [`Returns the settings of ${tag}, or null if there is none.`, `Sets ${tag}`];
   return [
-    `${getter}(): ${returned} { return this.read('${name}') as ${returned}; }`,
-    `add${capitalized(name)}(settings: ${type}): void { this.write('${name}', settings); }`,
-    `${name}(settings: ${type}): this { this.write('${name}', settings); return this; }`,
+    [`${getter}(): ${returned} { return this.read('${name}') as ${returned}; }`, reads],
+    [`add${capitalized(name)}(settings: ${type}): void { this.write('${name}', settings); }`, `${writes}.`],
+    [`${name}(settings: ${type}): this { this.write('${name}', settings); return this; }`, `${writes}, ${CHAINS}.`],
   ];
 }
 
 function withSynonym(method) {
-  const [name] = /^\w+/.exec(method);
-  return name in SYNONYMS ? [method, method.replace(name, SYNONYMS[name])] : [method];
+  const [code] = method;
+  const [name] = /^\w+/.exec(code);
+  return name in SYNONYMS ? [method, [code.replace(name, SYNONYMS[name]), `The same as \`${name}()\`.`]] : [method];
 }
 
 function methodsOf(definition, writtenByHand = []) {
@@ -108,7 +146,7 @@ function methodsOf(definition, writtenByHand = []) {
     .flatMap((member) =>
       (member.isElement ? elementMethods : attributeMethods)(member)
         .flatMap(withSynonym)
-        .map((text) => `${commentOn(member)}  ${text}\n`),
+        .map(([code, lead]) => `${commentOn(member, lead)}  ${code}\n`),
     )
     .join('');
 }
@@ -130,7 +168,10 @@ function elementAccessorsClass(className, definition) {
 
 /** The choices of an attribute, under the names of Java's constants. */
 function constants([name, { description, enum: choices }]) {
-  const members = choices.map((choice) => `${choice.toUpperCase().replace('-', '_')}: '${choice}'`);
+  const members = choices.map((choice) => {
+    if (!(choice in MEANINGS)) throw new Error(`Say in MEANINGS what ${choice} of ${name} does.`);
+    return `\n  /** ${MEANINGS[choice]} */\n  ${choice.toUpperCase().replace('-', '_')}: '${choice}'`;
+  });
   return `/** ${description} */\nexport const ${name} = Object.freeze({ ${members.join(', ')} });\n`;
 }
 

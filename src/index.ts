@@ -1,13 +1,21 @@
+/**
+ * The cache manager, its caches and their configuration, and the classes that wrap a cache.
+ *
+ * @module ehcache-ts
+ */
+
 export type { AsyncEhcache } from './cache/generated/async-ehcache';
+export type { AnyCache } from './cache/async-cache';
 export { Cache } from './cache/cache';
-export type { Ehcache, OwningManager } from './cache/ehcache';
+export type { BootstrapLoader, Ehcache, NonNullableLoader, OwningManager } from './cache/ehcache';
 export type { CacheEventListener, RegisteredEventListeners } from './cache/events';
-export type { CacheEvent } from './engine/subscriptions';
+export type { CacheEvent, ElementEvent, NotificationScope } from './engine/subscriptions';
 export type { CacheExceptionHandler } from './cache/exception-handler';
 export type { KeyRecording, RecordKeysOptions } from './engine/key-recorder';
 export type { BatchOptions } from './core/batch-options';
-export type { LoadOptions } from './loading/load-options';
-export type { LockOptions } from './cache/api/locks';
+export type { Clock } from './core/clock';
+export type { LoaderArguments, LoadOptions } from './loading/load-options';
+export type { LockedAction, LockOptions } from './cache/api/locks';
 export type { Aggregator } from './search/aggregator';
 export { Aggregators, Attribute } from './search/attribute';
 export type { Criteria } from './search/criteria';
@@ -16,14 +24,16 @@ export type { Result, Results } from './search/results';
 export type { RedisOptions } from './cluster/redis/options';
 export { CacheConfiguration } from './config/cache-configuration';
 export { Configuration } from './config/configuration';
-export { ConfigurationFactory, type ConfigurationSource } from './config/configuration-factory';
+export { ConfigurationFactory, type ConfigurationSource, type ParseOptions } from './config/configuration-factory';
 export { CacheWriterConfiguration } from './config/elements/cache-writer-configuration';
 export { CopyStrategyConfiguration } from './config/elements/copy-strategy-configuration';
 export { DiskStoreConfiguration } from './config/elements/disk-store-configuration';
 export type { ElementData } from './config/elements/element-configuration';
 export { PersistenceConfiguration } from './config/elements/persistence-configuration';
+export type { CacheWriterSettings, DiskStoreSettings, FactorySettings, ListenerFactorySettings, ManagementRESTServiceSettings, NonstopSettings, PersistenceSettings, PinningSettings, SearchableSettings, SearchAttributeSettings, SizeOfPolicySettings, TerracottaConfigSettings, TerracottaSettings, TimeoutBehaviorSettings } from './config/generated/settings';
 export { MemoryStoreEvictionPolicy } from './config/memory-store-eviction-policy';
-export { MemoryUnit } from './config/memory-unit';
+export { MemoryUnit, type MemoryUnitName } from './config/memory-unit';
+export type { Properties as ConfigurationProperties } from './config/tokens';
 export { BlockingCache, type BlockingCacheOptions } from './constructs/blocking-cache';
 export { EhcacheDecoratorAdapter } from './constructs/ehcache-decorator-adapter';
 export { RefreshAheadCache, type RefreshAheadCacheOptions } from './constructs/refresh-ahead-cache';
@@ -32,7 +42,7 @@ export { StronglyConsistentCacheAccessor } from './constructs/strongly-consisten
 export { UpdatingSelfPopulatingCache } from './constructs/updating-self-populating-cache';
 export { UrlCache, type UrlCacheOptions, type UrlReadOptions } from './constructs/url-cache/url-cache';
 export { Duration, TimeUnit } from './core/duration';
-export { Element } from './core/element';
+export { Element, type LifetimeSettings } from './core/element';
 export type { ElementOptions, PutOptions } from './core/entry-options';
 export {
   CacheException,
@@ -57,6 +67,7 @@ export type {
   CacheLoader,
   CacheWriter,
   ClassCodec,
+  Constructor,
   CopyStrategy,
   ElementValueComparator,
   EvictionAdvisor,
@@ -64,12 +75,16 @@ export type {
   ExpiryPolicy,
   LoadContext,
   Loader,
+  LoaderFunction,
+  LoadResult,
   UpdatingCacheEntryFactory,
+  ValueClasses,
   Weigher,
   WriterOperationType,
 } from './core/plug-ins';
 export type { CacheStatistics, StatisticsGateway, TierStatistics } from './core/statistics';
 export { Status } from './core/status';
+export type { UntypedCache } from './integrations/any-cache';
 export type { BootstrapCacheLoader } from './manager/bootstrap';
 export { CacheManager } from './manager/cache-manager';
 export type { CacheLoaderWriter } from './manager/loader-writer';

@@ -9,7 +9,7 @@ import type { CacheHooks } from './hooks';
 import type { LoadingContext } from './loading-context';
 import type { Router } from './router';
 
-/** A cache, or a decorator of either kind. */
+/** A cache or a decorator over one, whether it is synchronous or asynchronous. */
 export type AnyCache<K = unknown, V = unknown> = Ehcache<K, V> | AsyncEhcache<K, V>;
 
 /** What makes an `AsyncCache` a clustered cache, and not a view of another. */
@@ -47,6 +47,7 @@ export class AsyncCache<K = unknown, V = unknown> extends AsyncCacheMethods<K, V
     return clusterings.get(this)?.extensionPoint() ?? extensionPointOf(this.underlyingCache);
   }
 
+  /** The live entries as `[key, value]`, for `for await`. They do not count as read. */
   async *[Symbol.asyncIterator](): AsyncIterator<[K, V]> {
     if (!isInRedis(this)) return void (yield* this.underlyingCache);
     for (const keys = await this.getKeys(); keys.length > 0;) {

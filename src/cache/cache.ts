@@ -43,9 +43,9 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
   #hasStatistics = true;
   #hasDynamicFeatures = true;
 
-  /** A cache with a copy of `configuration`. */
+  /** Makes a cache from a copy of `configuration`. Start it with `manager.addCache(cache)`. */
   constructor(configuration: CacheConfiguration);
-  /** Ehcache's short form. */
+  /** Makes a cache from Ehcache's list of arguments. Each is the `<cache>` attribute of the same name. */
   constructor(
     name: string,
     maxEntriesLocalHeap: number,
@@ -114,8 +114,9 @@ export class Cache<K = unknown, V = unknown> extends CacheMethods<K, V> implemen
     return engine === undefined ? super.getValue(key) : (engine.getValue(idOf(key)) as V | undefined);
   }
 
-  /** Stores an entry and starts its lifetime. `null` is a value; `undefined` is not. */
+  /** Stores an element's key and value, and starts the entry's lifetime. `null` is a value, but `undefined` is not. */
   override put(element: Element<K, V>, doNotNotifyCacheReplicators?: boolean): void;
+  /** Stores a value under a key, and starts the entry's lifetime. `null` is a value, but `undefined` is not. */
   override put(key: K, value: V, options?: PutOptions): void;
   override put(first: unknown, second?: unknown, options?: PutOptions): void {
     const engine = this.#engine;

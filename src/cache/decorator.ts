@@ -8,6 +8,7 @@ export abstract class Decorator<K, V> {
 
   /** `name` is a name of its own, for `manager.addDecoratedCache`. */
   constructor(
+    /** The cache that this one wraps. */
     protected readonly underlyingCache: Ehcache<K, V>,
     name?: string,
   ) {
@@ -17,6 +18,7 @@ export abstract class Decorator<K, V> {
     this.#name = name;
   }
 
+  /** The name that the decorator was given, or else that of the cache which it wraps. */
   getName(): string {
     return this.#name ?? this.underlyingCache.getName();
   }

@@ -36,7 +36,7 @@ const METHODS = {
 
 const EVENTS = Object.keys(METHODS) as CacheEvent[];
 
-/** The listeners of one cache. */
+/** The listeners of one cache, from `cache.getCacheEventNotificationService()`. */
 export class RegisteredEventListeners<K = unknown, V = unknown> {
   /** @internal */
   readonly subscriptions: Subscriptions;
@@ -52,7 +52,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     this.subscriptions = new Subscriptions(log);
   }
 
-  /** Returns false if the listener was registered already. */
+  /** Adds a listener for the changes that `scope` selects. Returns false if it was registered already. */
   registerListener(listener: CacheEventListener<K, V>, scope: NotificationScope = 'all'): boolean {
     this.#checkNotFrozen();
     return this.add(listener, scope);
@@ -64,7 +64,7 @@ export class RegisteredEventListeners<K = unknown, V = unknown> {
     return this.remove(listener);
   }
 
-  /** The registered listeners, in a set of their own. */
+  /** A copy of the set of listeners. */
   getCacheEventListeners(): Set<CacheEventListener<K, V>> {
     return new Set(this.#listeners);
   }

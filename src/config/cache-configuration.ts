@@ -64,6 +64,7 @@ export class CacheConfiguration extends CacheAccessors {
   #weigher: Weigher | null = null;
   #isFrozen = false;
 
+  /** Starts from the defaults. The two arguments set the attributes of the same names. */
   constructor(name?: string, maxEntriesLocalHeap?: number) {
     super();
     if (name !== undefined) this.setName(name);

@@ -9,7 +9,7 @@ import { isNamed, setting } from './read/ehcache3/elements';
 import { selectConfig, type Selection } from './read/ehcache3/multi';
 import { Ehcache3Translator } from './read/ehcache3/translator';
 import { readJson } from './read/json';
-import { type DocumentSource, loadDocument, type SourceDocument } from './read/source';
+import { loadDocument, type SourceDocument } from './read/source';
 import { SizeBudget, type TreeNode, unreadable } from './read/tree';
 import { readXml } from './read/xml';
 import { Report } from './report';
@@ -19,7 +19,7 @@ import type { Properties } from './tokens';
 import { validate } from './validate';
 
 /** A path, a file URL, XML or JSON text, its bytes, or a `Configuration`. */
-export type ConfigurationSource = DocumentSource | Configuration;
+export type ConfigurationSource = string | URL | Uint8Array | Configuration;
 
 /** The options of a manager that bear on reading its configuration. The others are accepted and left to it. */
 export interface ParseOptions {

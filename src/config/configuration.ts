@@ -115,7 +115,7 @@ export class Configuration extends ManagerAccessors {
     return new Map([...this.#caches].map((cache) => [cache.getName() ?? '', cache]));
   }
 
-  /** Declares a cache. */
+  /** Declares a cache, which a manager that is made from this configuration will start. */
   cache(cache: CacheConfiguration): this {
     // A second copy, so that declaring one configuration twice is found to be a duplicate.
     this.#caches.add(this.#adopt(this.#caches.has(cache) ? cache.clone() : cache));

@@ -2,7 +2,10 @@ import { show } from '../core/arguments';
 import { Log } from '../core/logger';
 import { EVICTION_POLICIES } from './generated/choices';
 
-/** The name of a built-in eviction policy. */
+/**
+ * The name of a built-in eviction policy.
+ * @useDeclaredType
+ */
 export type MemoryStoreEvictionPolicy = keyof typeof EVICTION_POLICIES;
 
 /** The built-in eviction policies. Each is its own name: `MemoryStoreEvictionPolicy.LFU` is `'LFU'`. */

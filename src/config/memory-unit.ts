@@ -6,7 +6,10 @@ import { parseSize } from './sizes';
 
 const NAMES = ['BYTES', 'KILOBYTES', 'MEGABYTES', 'GIGABYTES'] as const;
 
-/** The name of a `MemoryUnit`, which is taken wherever the unit is. */
+/**
+ * The name of a `MemoryUnit`, which is taken wherever the unit is.
+ * @useDeclaredType
+ */
 export type MemoryUnitName = (typeof NAMES)[number];
 
 /** A unit for sizes, in powers of 1024: `maxBytesLocalHeap(10, MemoryUnit.MEGABYTES)`. Conversions round down. */
@@ -21,7 +24,7 @@ export class MemoryUnit {
   static readonly GIGABYTES = new MemoryUnit('GIGABYTES');
 
   private constructor(
-    /** Such as `MEGABYTES`. */
+    /** The name of the unit's constant, such as `MEGABYTES`. */
     readonly name: MemoryUnitName,
   ) {}
 
@@ -52,7 +55,7 @@ export class MemoryUnit {
     return convert(amount, this.name, 'GIGABYTES');
   }
 
-  /** Its name. */
+  /** The same as the property `name`. */
   toString(): string {
     return this.name;
   }

@@ -2,7 +2,7 @@ import { homedir, tmpdir, userInfo } from 'node:os';
 import { sep } from 'node:path';
 import { replaceEach } from './text';
 
-/** Values for `${name}` in attributes. */
+/** The values that fill in `${name}` in the attributes of a configuration, by name. */
 export type Properties = Readonly<Record<string, string | number | boolean | undefined>>;
 
 const TOKEN = /\$\{([^${}]*(?:\$\{[^${}]*\}[^${}]*){0,1000})\}/g;

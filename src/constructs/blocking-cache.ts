@@ -1,7 +1,7 @@
 import type { Lease } from '../backend/backend';
 import { AsyncCache, loadingOf, sourceOf } from '../cache/async-cache';
 import type { Cache } from '../cache/cache';
-import type { Ehcache, SureLoader } from '../cache/ehcache';
+import type { Ehcache, NonNullableLoader } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import { checkAmount, checkOptions, isPromiseLike } from '../core/arguments';
 import { brand, isDirectInstance } from '../core/copies';
@@ -39,7 +39,9 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
   readonly #maxLockMillis: number;
 
   // Without the first form, TypeScript takes the values of a nested `requireCache(name)` to be `null | undefined`.
+  /** Wraps a plain cache, which goes on holding the entries. */
   constructor(cache: Cache<K, V>, options?: BlockingCacheOptions);
+  /** Wraps a decorated or clustered cache, which goes on holding the entries. */
   constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>, options?: BlockingCacheOptions);
   constructor(cache: Ehcache<K, V> | AsyncEhcache<K, V>, options: BlockingCacheOptions = {}) {
     checkOptions(options, BLOCKING_OPTIONS);
@@ -72,7 +74,10 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
   }
 
   /** The value, loaded once on a miss however many callers ask. There is nothing to release, even if the loader throws. */
-  override getOrLoad(key: K, loader: SureLoader<K, V>, options?: LoadOptions): Promise<V>;
+  override getOrLoad(key: K, loader: NonNullableLoader<K, V>, options?: LoadOptions): Promise<V>;
+  /**
+   * The value, loaded once on a miss however many callers ask. It resolves to undefined if the loader finds nothing.
+   */
   override getOrLoad(key: K, loader: Loader<K, V>, options?: LoadOptions): Promise<V | undefined>;
   override async getOrLoad(key: K, loader: Loader<K, V>, options?: LoadOptions): Promise<V | undefined> {
     checkLoader(loader);
@@ -82,28 +87,29 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
     return (await this.readThrough(request, key))?.value;
   }
 
-  /** Always rejects, as in Ehcache. */
+  /** Always rejects, as in Ehcache. Use `getOrLoad`, or a `SelfPopulatingCache`. */
   override async getWithLoader(): Promise<never> {
     throw noLoaders('getWithLoader');
   }
 
-  /** Always rejects, as in Ehcache. */
+  /** Always rejects, as in Ehcache. Use `getAll` of a `SelfPopulatingCache`. */
   override async getAllWithLoader(): Promise<never> {
     throw noLoaders('getAllWithLoader');
   }
 
-  /** Always rejects, as in Ehcache. */
+  /** Always rejects, as in Ehcache. Use `getOrLoad`, or a `SelfPopulatingCache`. */
   override async load(): Promise<never> {
     throw noLoaders('load');
   }
 
-  /** Always rejects, as in Ehcache. */
+  /** Always rejects, as in Ehcache. Use `getAll` of a `SelfPopulatingCache`. */
   override async loadAll(): Promise<never> {
     throw noLoaders('loadAll');
   }
 
   /** Stores the entry and releases the key. A null value stores nothing: it removes the key and releases it. */
   override put(element: Element<K, V | null>, doNotNotifyCacheReplicators?: boolean): Promise<void>;
+  /** Stores the value and releases the key. A null value stores nothing: it removes the key and releases it. */
   override put(key: K, value: V | null, options?: PutOptions): Promise<void>;
   override async put(...args: unknown[]): Promise<void> {
     const [key, value] = (args[0] instanceof Element ? [args[0].key, args[0].value] : args) as [K, V];

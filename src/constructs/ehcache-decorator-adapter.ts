@@ -14,9 +14,9 @@ export class EhcacheDecoratorAdapter<K = unknown, V = unknown> extends Decorator
   #extensionPoint: ExtensionPoint | undefined;
 
   // Without the first form, TypeScript takes the values of a nested `requireCache(name)` to be `null | undefined`.
-  /** `name` is a name of its own, for `manager.addDecoratedCache`. */
+  /** Wraps a plain cache. `name` gives the decorator a name of its own, for `manager.addDecoratedCache`. */
   constructor(underlyingCache: Cache<K, V>, name?: string);
-  /** `name` is a name of its own, for `manager.addDecoratedCache`. */
+  /** Wraps another synchronous decorator. `name` gives this one a name of its own, for `manager.addDecoratedCache`. */
   constructor(underlyingCache: Ehcache<K, V>, name?: string);
   constructor(underlyingCache: Ehcache<K, V>, name?: string) {
     checkIsLocal(underlyingCache, 'A synchronous decorator');

@@ -49,7 +49,9 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
   readonly #backlog = new KeyMap<KeyId, [LoadKey, AsyncContext]>();
   #workers = 0;
 
+  /** Wraps a local cache, whose registered loaders do the reloading. */
   constructor(cache: Cache<K, V>, options: RefreshAheadCacheOptions);
+  /** Wraps a synchronous decorator. The loaders that are registered with its cache do the reloading. */
   constructor(cache: Ehcache<K, V>, options: RefreshAheadCacheOptions);
   constructor(cache: Ehcache<K, V>, options: RefreshAheadCacheOptions) {
     checkOptions(options, REFRESH_AHEAD_OPTIONS);
@@ -63,12 +65,14 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
     };
   }
 
+  /** A snapshot of the entry, or null on a miss. If the entry is due, this also queues its reload. */
   override get(key: K): Element<K, V> | null {
     const element = super.get(key);
     if (this.#isDue(key, element)) this.#enqueue(key, loadingOf(this).coordinator.contextForRefresh());
     return element;
   }
 
+  /** Reads each key, and queues a reload of the entries that are due. In the Map, a key that missed has null. */
   override getAll(keys: Iterable<K>): Map<K, Element<K, V> | null> {
     const elements = super.getAll(keys);
     let context: AsyncContext | undefined;

@@ -31,13 +31,13 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
   readonly #loader: Loader<K, V> | null;
   readonly #options: LoadOptions;
 
-  /** A `loader` of null stands for those that are registered with the cache. */
+  /** Wraps a plain cache. A `loader` of null stands for those that are registered with the cache. */
   constructor(
     cache: Cache<K, V>,
     loader: Loader<K, V> | CacheEntryFactory<K, V> | null,
     options?: SelfPopulatingCacheOptions,
   );
-  /** A `loader` of null stands for those that are registered with the cache. */
+  /** Wraps a decorated or clustered cache. A `loader` of null stands for those that are registered with the cache. */
   constructor(
     cache: Ehcache<K, V> | AsyncEhcache<K, V>,
     loader: Loader<K, V> | CacheEntryFactory<K, V> | null,

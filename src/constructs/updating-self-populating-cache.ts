@@ -22,7 +22,9 @@ export class UpdatingSelfPopulatingCache<K = unknown, V = unknown> extends SelfP
   readonly #factory: UpdatingCacheEntryFactory<K, V>;
   readonly #maxLockMillis: number;
 
+  /** Wraps a local cache. `factory` loads a value on a miss, and updates it on a hit. */
   constructor(cache: Cache<K, V>, factory: UpdatingCacheEntryFactory<K, V>, options?: BlockingCacheOptions);
+  /** Wraps a decorator or an asynchronous view of a local cache. A clustered cache is refused. */
   constructor(
     cache: Ehcache<K, V> | AsyncEhcache<K, V>,
     factory: UpdatingCacheEntryFactory<K, V>,

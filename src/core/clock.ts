@@ -1,6 +1,6 @@
 import { withoutCaller } from './async-context';
 
-/** The time, in epoch milliseconds. */
+/** A function that gives the time in epoch milliseconds, for the manager's `clock` option. */
 export type Clock = () => number;
 
 /** Looks `Date.now` up at each call, so that fake timers work. */

@@ -4,10 +4,13 @@ import { IllegalArgumentException } from './errors';
 
 const MILLIS = { MILLISECONDS: 1, SECONDS: 1000, MINUTES: 60_000, HOURS: 3_600_000, DAYS: 86_400_000 };
 
-/** A unit of a `Duration`. */
+/**
+ * The name of a unit of a `Duration`.
+ * @useDeclaredType
+ */
 export type TimeUnit = keyof typeof MILLIS;
 
-/** The units of a `Duration`. */
+/** The units of a `Duration`. Each is its own name: `TimeUnit.SECONDS` is `'SECONDS'`. */
 export const TimeUnit = Object.freeze(Object.fromEntries(Object.keys(MILLIS).map((unit) => [unit, unit]))) as {
   readonly [Unit in TimeUnit]: Unit;
 };
@@ -20,15 +23,22 @@ export class Duration {
   static readonly INFINITE = new Duration('SECONDS', Infinity);
   /** JCache's name for `INFINITE`. */
   static readonly ETERNAL = this.INFINITE;
+  /** The same as `Duration.ofMinutes(1)`. */
   static readonly ONE_MINUTE = this.ofMinutes(1);
+  /** The same as `Duration.ofMinutes(5)`. */
   static readonly FIVE_MINUTES = this.ofMinutes(5);
+  /** The same as `Duration.ofMinutes(10)`. */
   static readonly TEN_MINUTES = this.ofMinutes(10);
+  /** The same as `Duration.ofMinutes(20)`. */
   static readonly TWENTY_MINUTES = this.ofMinutes(20);
+  /** The same as `Duration.ofMinutes(30)`. */
   static readonly THIRTY_MINUTES = this.ofMinutes(30);
+  /** The same as `Duration.ofHours(1)`. */
   static readonly ONE_HOUR = this.ofHours(1);
+  /** The same as `Duration.ofDays(1)`. */
   static readonly ONE_DAY = this.ofDays(1);
 
-  /** JCache's form. The amount may be fractional or negative. */
+  /** Makes a duration in JCache's way, with the unit first. The amount may be fractional or negative. */
   constructor(
     private readonly unit: TimeUnit,
     private readonly amount: number,
@@ -43,48 +53,57 @@ export class Duration {
     }
   }
 
+  /** A duration of so many milliseconds. */
   static ofMillis(millis: number): Duration {
     return new Duration('MILLISECONDS', millis);
   }
 
+  /** A duration of so many seconds, which may be fractional. */
   static ofSeconds(seconds: number): Duration {
     return new Duration('SECONDS', seconds);
   }
 
+  /** A duration of so many minutes, which may be fractional. */
   static ofMinutes(minutes: number): Duration {
     return new Duration('MINUTES', minutes);
   }
 
+  /** A duration of so many hours, which may be fractional. */
   static ofHours(hours: number): Duration {
     return new Duration('HOURS', hours);
   }
 
+  /** A duration of so many days of 24 hours. */
   static ofDays(days: number): Duration {
     return new Duration('DAYS', days);
   }
 
-  /** Rounded to a microsecond; `Infinity` for `INFINITE`. */
+  /** The length in milliseconds, rounded to a microsecond. It is `Infinity` for `INFINITE`. */
   toMillis(): number {
     return Math.round(this.amount * MILLIS[this.unit] * 1000) / 1000;
   }
 
+  /** The unit that the duration was made with. */
   getTimeUnit(): TimeUnit {
     return this.unit;
   }
 
-  /** In the duration's own unit. */
+  /** The length in the unit that `getTimeUnit()` gives. */
   getDurationAmount(): number {
     return this.amount;
   }
 
+  /** Whether the length is 0, which expires an entry at once. */
   isZero(): boolean {
     return this.amount === 0;
   }
 
+  /** Whether the length is below 0, which expires an entry at once. */
   isNegative(): boolean {
     return this.amount < 0;
   }
 
+  /** Whether the length is infinite, so that an entry never expires. */
   isEternal(): boolean {
     return this.amount === Infinity;
   }

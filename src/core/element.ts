@@ -10,9 +10,12 @@ import { deadlineOf, policyLifespan, ETERNAL, isFromPolicy, type Lifespan } from
 const SNAPSHOT: ElementOptions = {};
 
 /** The part of a `CacheConfiguration` that says how long entries live. */
-interface LifetimeSettings {
+export interface LifetimeSettings {
+  /** Whether entries never expire, whatever the two lifetimes say. */
   isEternal(): boolean;
+  /** How long an entry lives after it is put; 0 is no limit. */
   getTimeToLiveSeconds(): number;
+  /** How long an entry lives after it was last put or read; 0 is no limit. */
   getTimeToIdleSeconds(): number;
 }
 
@@ -21,7 +24,9 @@ interface LifetimeSettings {
  * that is returned is a snapshot, so changing either changes nothing until it is put.
  */
 export class Element<K = unknown, V = unknown> {
+  /** The key that the entry is stored under. */
   readonly key: K;
+  /** The value that was read from the cache, or that a put will store. */
   readonly value: V;
   /** Undefined while the element takes its lifetime from the cache. */
   #own: Lifespan | undefined;
@@ -41,11 +46,13 @@ export class Element<K = unknown, V = unknown> {
   constructor(key: K, value: V, options?: ElementOptions);
   /** An element with a version of the caller's. */
   constructor(key: K, value: V, version: number);
-  /** `true` makes an element that never expires. */
+  /** An element that never expires, if `eternal` is true. */
   constructor(key: K, value: V, eternal: boolean);
   /** An element with lifetimes of its own; 0 is no limit. The time to idle comes first, as in Ehcache. */
   constructor(key: K, value: V, timeToIdleSeconds: number, timeToLiveSeconds: number);
-  /** Null leaves a part open. A lifetime that is given wins over `eternal`. */
+  /**
+   * An element with lifetimes of its own, where null leaves one unset. A lifetime that is given wins over `eternal`.
+   */
   constructor(
     key: K,
     value: V,
@@ -53,7 +60,7 @@ export class Element<K = unknown, V = unknown> {
     timeToIdleSeconds: number | null,
     timeToLiveSeconds: number | null,
   );
-  /** An element with a past. A put keeps its version, and starts its times afresh. */
+  /** An element with given times and a hit count. A put keeps its version, and starts its times afresh. */
   constructor(
     key: K,
     value: V,
@@ -63,7 +70,7 @@ export class Element<K = unknown, V = unknown> {
     lastUpdateTime: number,
     hitCount: number,
   );
-  /** The same, in Ehcache's older form. `nextToLastAccessTime` is not used. */
+  /** An element with given times and a hit count, in Ehcache's older form. `nextToLastAccessTime` is not used. */
   constructor(
     key: K,
     value: V,
@@ -74,7 +81,7 @@ export class Element<K = unknown, V = unknown> {
     lastUpdateTime: number,
     hitCount: number,
   );
-  /** An element with a past and, unless `cacheDefaultLifespan` is true, lifetimes of its own. */
+  /** An element with given times and, unless `cacheDefaultLifespan` is true, lifetimes of its own. */
   constructor(
     key: K,
     value: V,
@@ -167,22 +174,22 @@ export class Element<K = unknown, V = unknown> {
     return deadlineOf(this.#own ?? defaults, this.#created, this.accessed);
   }
 
-  /** The key. */
+  /** The same as the property `key`. */
   getObjectKey(): K {
     return this.key;
   }
 
-  /** The value. */
+  /** The same as the property `value`. */
   getObjectValue(): V {
     return this.value;
   }
 
-  /** The key. */
+  /** The same as the property `key`. */
   getKey(): K {
     return this.key;
   }
 
-  /** The value. */
+  /** The same as the property `value`. */
   getValue(): V {
     return this.value;
   }

@@ -18,7 +18,7 @@ export interface ElementOptions {
   tags?: Iterable<string>;
 }
 
-/** The options of a write. */
+/** The options of `put` and the other writes: the entry's own lifetime and tags, and whether it is replicated. */
 export interface PutOptions extends ElementOptions {
   /** Keeps the change from other processes, in a replicated cache. */
   doNotNotifyCacheReplicators?: boolean;

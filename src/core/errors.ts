@@ -2,7 +2,9 @@ import { brand } from './copies';
 
 /** The base of every error that the library raises. `name` is Ehcache's name for it, and `code` is stable. */
 export class CacheException extends Error {
+  /** The name of the error's class, which a minifier does not change. */
   override readonly name: string = 'CacheException';
+  /** Identifies the kind of error, for programs to test. Each class has its own, which begins with `ERR_EHCACHE`. */
   readonly code: string = 'ERR_EHCACHE';
 }
 
@@ -10,7 +12,9 @@ export class CacheException extends Error {
 export interface ConfigurationFault {
   /** The cause and, where there is one, the remedy. */
   readonly message: string;
+  /** The path of the configuration file, if the fault is in a file. */
   readonly file?: string;
+  /** The line that the fault is on, counted from 1, if that is known. */
   readonly line?: number;
   /** The name of the cache that the fault is in. */
   readonly cache?: string;
@@ -28,10 +32,14 @@ const MAX_FAULTS_SHOWN = 200;
 export class InvalidConfigurationException extends CacheException {
   override readonly name: string = 'InvalidConfigurationException';
   override readonly code: string = 'ERR_EHCACHE_INVALID_CONFIGURATION';
+  /** Everything that was found wrong, even where the message lists only a part. */
   readonly faults: readonly ConfigurationFault[];
+  /** The path of the file that has the first fault, if that is in a file. */
   readonly file: string | undefined;
+  /** The line of the first fault, if that is known. */
   readonly line: number | undefined;
 
+  /** Makes an error whose message lists the faults. A string stands for one fault with that message. */
   constructor(faults: string | readonly ConfigurationFault[], options?: { cause?: unknown }) {
     const all = typeof faults === 'string' ? [{ message: faults }] : faults;
     const lines = all.slice(0, MAX_FAULTS_SHOWN).map(describeFault);

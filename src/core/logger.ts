@@ -1,10 +1,13 @@
 import { isPromiseLike } from './arguments';
 import { messageOf } from './errors';
 
-/** The part of a pino logger that the library uses. */
+/** Where the library writes its log. A pino logger fits. */
 export interface Logger {
+  /** Logs a routine event, such as a reloaded configuration. Without this method those are not logged. */
   info?(details: object, message: string): void;
+  /** Logs something that you should look at, such as a setting that has no effect. */
   warn(details: object, message: string): void;
+  /** Logs a failure that no caller can be told of, such as that of a listener. */
   error(details: object, message: string): void;
 }
 

@@ -6,6 +6,7 @@ import type { Element } from './element';
  * the same object for as long as they stay there, so a `Map` or `Set` can hold them.
  */
 export interface EvictionPolicy<K = unknown> {
+  /** What `getMemoryStoreEvictionPolicy()` reports, in upper case, while this policy is in use. */
   readonly name: string;
   /** A key came onto the heap. */
   add(key: K): void;
@@ -38,16 +39,19 @@ export interface ExpiryPolicy<K = unknown, V = unknown> {
 
 /** How `copyOnWrite` and `copyOnRead` copy. Between the two calls a value may be in any form. */
 export interface CopyStrategy<V = unknown, Stored = V> {
+  /** Turns a value that is put into the form that the cache keeps. */
   copyForWrite(value: V): Stored;
+  /** Makes the value that a read returns from the form that the cache keeps. */
   copyForRead(stored: Stored): V;
 }
 
 /** How `replaceIf`, `removeElement` and `isValueInCache` compare values. */
 export interface ElementValueComparator<V = unknown> {
+  /** Whether the two values count as the same. */
   equals(a: V, b: V): boolean;
 }
 
-/** What a loader is told. */
+/** The second argument of a loader, which tells it about the load. */
 export interface LoadContext {
   /** Aborts when the result is no longer wanted: the load timed out, or the cache was shut down. */
   readonly signal: AbortSignal;
@@ -61,11 +65,14 @@ export interface LoadContext {
   readonly stale?: Element<any, any>;
 }
 
-/** A value; an `Element`, to choose its lifetime; or null or undefined for "not found", which is not stored. */
-export type Loaded<K, V> = V | Element<K, V> | null | undefined;
+/**
+ * What a loader returns: a value, an `Element` that also chooses the lifetime, or null or undefined for "not found".
+ * "Not found" is not stored.
+ */
+export type LoadResult<K, V> = V | Element<K, V> | null | undefined;
 
 /** Fetches the value of a key from the system of record. */
-export type LoaderFunction<K, V> = (key: K, context: LoadContext) => Loaded<K, V> | PromiseLike<Loaded<K, V>>;
+export type LoaderFunction<K, V> = (key: K, context: LoadContext) => LoadResult<K, V> | PromiseLike<LoadResult<K, V>>;
 
 /** Something that starts and stops with a cache. Either method may be asynchronous, and a failure is logged. */
 export interface CacheExtension {
@@ -77,30 +84,36 @@ export interface CacheExtension {
 
 /** A loader as an object. `init` and `dispose` are called only on one that is registered. */
 export interface CacheLoader<K = unknown, V = unknown> extends CacheExtension {
-  load(key: K, context: LoadContext): Loaded<K, V> | PromiseLike<Loaded<K, V>>;
+  /** Fetches the value of a key from the system of record. */
+  load(key: K, context: LoadContext): LoadResult<K, V> | PromiseLike<LoadResult<K, V>>;
   /** Loads several keys at once. One that the Map lacks is "not found". */
-  loadAll?(keys: K[], context: LoadContext): Map<K, Loaded<K, V>> | PromiseLike<Map<K, Loaded<K, V>>>;
+  loadAll?(keys: K[], context: LoadContext): Map<K, LoadResult<K, V>> | PromiseLike<Map<K, LoadResult<K, V>>>;
 }
 
 /** Ehcache's form of the loader of a `SelfPopulatingCache`. */
 export interface CacheEntryFactory<K = unknown, V = unknown> {
-  createEntry(key: K, context: LoadContext): Loaded<K, V> | PromiseLike<Loaded<K, V>>;
+  /** Fetches the value of a key that the cache lacks. */
+  createEntry(key: K, context: LoadContext): LoadResult<K, V> | PromiseLike<LoadResult<K, V>>;
 }
 
 /** A loader that can also bring a value up to date, by changing it in place. */
 export type UpdatingCacheEntryFactory<K = unknown, V = unknown> = (CacheLoader<K, V> | CacheEntryFactory<K, V>) & {
+  /** Changes `value` in place. It is called at every hit, and may be asynchronous. */
   updateEntryValue(key: K, value: V, context: LoadContext): unknown;
 };
 
+/** Whether the operation that a writer's `throwAway` is told of was a write or a deletion. */
 export type WriterOperationType = 'WRITE' | 'DELETE';
 
 /** Writes to the system of record. Every method may be asynchronous. */
 export interface CacheWriter<K = unknown, V = unknown> extends CacheExtension {
+  /** Saves the element's value under its key. */
   write(element: Element<K, V>): unknown;
+  /** Deletes the key's record. It is called even if the cache did not have the key. */
   delete(key: K): unknown;
-  /** With `writeBatching`, in place of `write`. If it fails, the whole batch is tried again. */
+  /** Saves a batch, in place of `write`, under `writeBatching`. If it fails, the whole batch is tried again. */
   writeAll?(elements: Element<K, V>[]): unknown;
-  /** With `writeBatching`, in place of `delete`. */
+  /** Deletes a batch, in place of `delete`, under `writeBatching`. */
   deleteAll?(keys: K[]): unknown;
   /** A write behind has failed for the last time. For a deletion the element's value is null. */
   throwAway?(element: Element<K, V>, operation: WriterOperationType, error: unknown): unknown;
@@ -111,26 +124,27 @@ export type AttributeExtractor<K = unknown, V = unknown> =
   | ((element: Element<K, V>, attributeName: string) => unknown)
   | { attributeFor(element: Element<K, V>, attributeName: string): unknown };
 
-/** Either form of a loader. */
+/** What fetches a value that the cache lacks, as a function or as an object with `load`. */
 export type Loader<K, V> = LoaderFunction<K, V> | CacheLoader<K, V>;
 
-/** A class whose instances may leave the heap. */
+/** A class whose instances are of type `T`, whatever its constructor takes. */
 export type Constructor<T = unknown> = abstract new (...args: never[]) => T;
 
 /** How instances of a class leave the heap, when their own properties are not all of their state. */
 export interface ClassCodec<T = unknown, Encoded = unknown> {
+  /** The class whose instances this codec handles. */
   type: Constructor<T>;
+  /** Turns an instance into data that can be stored off the heap, on disk or in Redis. */
   encode(value: T): Encoded;
+  /** Makes an instance again from what `encode` returned. */
   decode(encoded: Encoded): T;
 }
 
-/** The classes that may leave the heap, by the name that they are stored under. */
+/** The classes whose instances may leave the heap, by the name that they are stored under. */
 export type ValueClasses = Record<string, Constructor | ClassCodec>;
 
 /** The bytes that an entry takes on the heap, in place of the estimate. It is asked when the entry comes onto the heap. */
-export type Weigher<K = unknown, V = unknown> = WeigherMethod<K, V>['weigh'];
-
-/** As a method, so that a weigher may declare the types that it expects. */
-interface WeigherMethod<K, V> {
+export type Weigher<K = unknown, V = unknown> = {
+  // As a method, so that a weigher may declare the types that it expects.
   weigh(key: K, value: V): number;
-}
+}['weigh'];

@@ -1,7 +1,8 @@
-/** The figures of one tier. */
+/** The figures of one tier of a cache: the heap, off-heap memory or the disk. */
 export interface TierStatistics {
   /** Reads that this tier answered. */
   hits: number;
+  /** How many entries the tier holds. */
   entries: number;
   /** What the entries take. On the heap it is an estimate, made only under a limit in bytes, and otherwise 0: see `calculateInMemorySize`. */
   bytes: number;
@@ -9,9 +10,11 @@ export interface TierStatistics {
 
 /** A snapshot of a cache's counters, since it started or since `clearStatistics()`. Quiet operations count nothing. */
 export interface CacheStatistics {
+  /** Reads that found a live entry, on any tier. */
   hits: number;
+  /** Reads that found no live entry. */
   misses: number;
-  /** From 0 to 1; 0 before any read. */
+  /** The share of reads that were hits, from 0 to 1. It is 0 before any read. */
   hitRatio: number;
   /** Writes of a key that was not there. */
   puts: number;
@@ -19,7 +22,9 @@ export interface CacheStatistics {
   updates: number;
   /** Entries removed by key or by tag. */
   removals: number;
+  /** Entries that left the cache for lack of room. A move between tiers is not counted. */
   evictions: number;
+  /** Entries that were found to have expired, by an operation or by the background sweep. */
   expirations: number;
   /** Loads that have ended, however many callers shared each. */
   loads: number;
@@ -27,74 +32,85 @@ export interface CacheStatistics {
   loadFailures: number;
   /** Callers who were given a stale copy. Each is also among `misses`. */
   staleHits: number;
+  /** The time that all of `loads` took together. */
   totalLoadMillis: number;
+  /** `totalLoadMillis` divided by `loads`. It is 0 before any load. */
   averageLoadMillis: number;
   /** Writes and deletions that the writer has done. */
   writes: number;
-  /** Those that it failed to do: at once for write-through, and after all retries for write-behind. */
+  /**
+   * Writes and deletions that the writer failed to do: at once for write-through, and after all retries for
+   * write-behind.
+   */
   writeFailures: number;
+  /** How many times a queued write or deletion was tried again after a failure. */
   writeRetries: number;
   /** Writes behind that are not done yet. */
   writerQueueLength: number;
+  /** The figures of the entries that are kept as ordinary objects. */
   heap: TierStatistics;
+  /** The figures of the entries in Buffers outside the heap. They are 0 without that tier. */
   offHeap: TierStatistics;
-  /** `errors` counts file operations that failed and records found damaged. */
+  /** The figures of the disk tier. Its `errors` counts file operations that failed and records found damaged. */
   disk: TierStatistics & { errors: number };
 }
 
-/** The same snapshot, with the methods of Ehcache 2.10 and 2.6. They are not enumerable, so it is still plain data. */
+/**
+ * What `getStatistics()` returns: the `CacheStatistics`, with the methods of Ehcache 2.10 and 2.6. The methods are not
+ * enumerable, so it is still plain data.
+ */
 export interface StatisticsGateway extends CacheStatistics {
-  /** The cache's name. */
+  /** The name of the cache that the figures are from. */
   getAssociatedCacheName(): string;
-  /** `hits`. */
+  /** The same as `hits`. */
   cacheHitCount(): number;
-  /** `misses`. */
+  /** The same as `misses`. */
   cacheMissCount(): number;
   /** Misses that found an expired entry, which the sweep had not yet dropped. */
   cacheMissExpiredCount(): number;
-  /** The other misses. */
+  /** Misses that found no entry at all, not even an expired one. */
   cacheMissNotFoundCount(): number;
-  /** `hitRatio`. */
+  /** The same as `hitRatio`. */
   cacheHitRatio(): number;
-  /** `puts` and `updates` together. */
+  /** The sum of `puts` and `updates`. */
   cachePutCount(): number;
-  /** `puts`. */
+  /** The same as `puts`. */
   cachePutAddedCount(): number;
-  /** `updates`. */
+  /** The same as `updates`. */
   cachePutUpdatedCount(): number;
-  /** `removals`. */
+  /** The same as `removals`. */
   cacheRemoveCount(): number;
-  /** `evictions`. */
+  /** The same as `evictions`. */
   cacheEvictedCount(): number;
-  /** `expirations`. */
+  /** The same as `expirations`. */
   cacheExpiredCount(): number;
-  /** `heap.hits`. */
+  /** The same as `heap.hits`. */
   localHeapHitCount(): number;
   /** Reads that the heap did not answer. */
   localHeapMissCount(): number;
-  /** `offHeap.hits`. */
+  /** The same as `offHeap.hits`. */
   localOffHeapHitCount(): number;
   /** Reads that got to off-heap memory, and that it did not answer; 0 without that tier. */
   localOffHeapMissCount(): number;
-  /** `disk.hits`. */
+  /** The same as `disk.hits`. */
   localDiskHitCount(): number;
   /** Reads that got to the disk, and that it did not answer; 0 without that tier. */
   localDiskMissCount(): number;
   /** The number of entries on all tiers, each counted once. In a clustered cache, of the near copies. */
   getSize(): number;
-  /** `heap.entries`. */
+  /** The same as `heap.entries`. */
   getLocalHeapSize(): number;
-  /** `offHeap.entries`. */
+  /** The same as `offHeap.entries`. */
   getLocalOffHeapSize(): number;
-  /** `disk.entries`. */
+  /** The same as `disk.entries`. */
   getLocalDiskSize(): number;
   /** `heap.bytes` or, in a cache that does not weigh its writes, `calculateInMemorySize()` as of the first call. */
   getLocalHeapSizeInBytes(): number;
-  /** `offHeap.bytes`. */
+  /** The same as `offHeap.bytes`. */
   getLocalOffHeapSizeInBytes(): number;
-  /** `disk.bytes`. */
+  /** The same as `disk.bytes`. */
   getLocalDiskSizeInBytes(): number;
-  /** `writerQueueLength`. */
+  /** The same as `writerQueueLength`. */
   getWriterQueueLength(): number;
 
   /** Ehcache 2.6's name for `cacheHitCount`. */

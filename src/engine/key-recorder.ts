@@ -14,7 +14,7 @@ export interface RecordKeysOptions {
   maxKeys?: number;
 }
 
-/** A log of keys that is being written. */
+/** A log of keys that `recordKeys` is writing. */
 export interface KeyRecording {
   /** Completes the file, and returns the number of reads in it. It may be repeated. */
   stop(): number;

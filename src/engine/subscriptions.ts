@@ -1,9 +1,9 @@
 import type { Element } from '../core/element';
 import type { Log } from '../core/logger';
 
-/** What can happen to a cache's entries. */
+/** The name of an event that `cache.on` can listen for. */
 export type CacheEvent = 'put' | 'updated' | 'removed' | 'expired' | 'evicted' | 'removeAll';
-/** The events that are about one entry. */
+/** The name of an event that is about one entry, which is any but `removeAll`. */
 export type ElementEvent = Exclude<CacheEvent, 'removeAll'>;
 /** Whether a listener hears of changes made in this process, in others, or both. */
 export type NotificationScope = 'all' | 'local' | 'remote';

@@ -15,8 +15,8 @@ export function checkCache(user: string, cache: unknown): void {
 }
 
 /**
- * Any cache, whatever its types of key and value: a `Cache<string, User>` is not an `AnyCache<unknown, unknown>`, so this
- * names only methods that mention neither.
+ * Any cache or decorator of this library, whatever its types of key and value, as the integrations take it. A
+ * `Cache<string, User>` is not an `AnyCache<unknown, unknown>`, so this names only methods that mention neither.
  */
 export type UntypedCache = Pick<AnyCache, 'getName' | 'getStatus' | 'getCacheConfiguration' | 'removeByTag'>;
 

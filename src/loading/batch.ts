@@ -4,7 +4,7 @@ import { isPlainObject } from '../core/built-ins';
 import { IllegalArgumentException } from '../core/errors';
 import { KeyMap } from '../core/key-map';
 import { idOf } from '../core/keys';
-import type { CacheLoader, LoadContext, Loaded, Loader } from '../core/plug-ins';
+import type { CacheLoader, LoadContext, LoadResult, Loader } from '../core/plug-ins';
 import { isFound, loadInOrder, untilCallable } from './loader-chain';
 
 export interface Request<K = unknown, V = unknown> {
@@ -12,7 +12,7 @@ export interface Request<K = unknown, V = unknown> {
   readonly context: LoadContext;
   /** That of the caller whom the key is loaded for. */
   readonly asyncContext: AsyncContext;
-  readonly resolve: (loaded: Loaded<K, V> | Promise<Loaded<K, V>>) => void;
+  readonly resolve: (loaded: LoadResult<K, V> | Promise<LoadResult<K, V>>) => void;
 }
 
 /** Gathers the keys of loads that begin together, so that a loader with `loadAll` is asked once for all. */
@@ -58,7 +58,7 @@ export function loadTogether<K, V>([loader, ...rest]: readonly Loader<K, V>[], r
   const passOn = (): void => loadTogether(rest, stillWanted(missing.splice(0)));
   const answers = requests.map(async (request) => {
     const { key, context, asyncContext, resolve } = request;
-    const askAlone = (): Promise<Loaded<K, V>> => loadInOrder(loader === undefined ? [] : [loader], key, context);
+    const askAlone = (): Promise<LoadResult<K, V>> => loadInOrder(loader === undefined ? [] : [loader], key, context);
     const answer = all?.then((lookUp) => lookUp(key)) ?? asyncContext.runInAsyncScope(askAlone);
     const isSettled = await answer.then(isFound, () => true);
     if (isSettled || rest.length === 0 || context.signal.aborted) resolve(answer);
@@ -71,7 +71,7 @@ export function loadTogether<K, V>([loader, ...rest]: readonly Loader<K, V>[], r
 async function callLoadAll<K, V>(
   loader: CacheLoader<K, V>,
   requests: Request<K, V>[],
-): Promise<(key: K) => Loaded<K, V>> {
+): Promise<(key: K) => LoadResult<K, V>> {
   const context = sharedContextOf(requests);
   const starting = untilCallable(loader, context);
   if (starting !== undefined) await starting;

@@ -36,7 +36,10 @@ export interface LoadOptions extends PutOptions, FreshnessOptions, OriginOptions
   loaderArgument?: unknown;
 }
 
-/** What follows the keys: a loader to take the place of the registered ones, options, or both. */
+/**
+ * The arguments after the keys in `getWithLoader` and its like: a loader to take the place of the registered ones,
+ * options, or both.
+ */
 export type LoaderArguments<K, V> =
   [options?: LoadOptions | null] | [loader: Loader<K, V> | null | undefined, options?: LoadOptions | null];
 

@@ -2,7 +2,7 @@
 import { show } from '../core/arguments';
 import { Element } from '../core/element';
 import { IllegalArgumentException, IllegalStateException } from '../core/errors';
-import type { LoadContext, Loaded, Loader } from '../core/plug-ins';
+import type { LoadContext, LoadResult, Loader } from '../core/plug-ins';
 import { initOf, isDisposed } from '../core/plug-in-lifecycle';
 
 export function isLoader(candidate: unknown): boolean {
@@ -34,7 +34,7 @@ export async function loadInOrder<K, V>(
   loaders: readonly Loader<K, V>[],
   key: K,
   context: LoadContext,
-): Promise<Loaded<K, V>> {
+): Promise<LoadResult<K, V>> {
   for (const loader of loaders) {
     const starting = untilCallable(loader, context);
     if (starting !== undefined) await starting;

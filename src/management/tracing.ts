@@ -11,16 +11,19 @@ export interface TracingOptions {
   includeKeys?: boolean;
 }
 
+/** @inline */
 type Attributes = Record<string, string | number>;
 
-/** These are what is used of OpenTelemetry's. They are spelt out so that these types need no `@opentelemetry/api`. */
-interface Span {
+/** @inline */
+type Span = {
   setAttribute(name: string, value: string): unknown;
   setStatus(status: { code: number; message?: string }): unknown;
   end(): void;
 }
 
-interface Tracer {
+/** The part of OpenTelemetry's `Tracer` that is used, so that these types need no `@opentelemetry/api`. */
+export interface OpenTelemetryTracer {
+  /** Starts a span, and runs `work` with that span as the active one. */
   startActiveSpan(
     name: string,
     options: { kind: number; attributes: Attributes },
@@ -38,7 +41,7 @@ const [INTERNAL, CLIENT, ERROR] = [0, 2, 2];
  */
 export function registerOpenTelemetryTracing(
   manager: CacheManager,
-  tracer: Tracer,
+  tracer: OpenTelemetryTracer,
   options: TracingOptions = {},
 ): () => void {
   checkManager('registerOpenTelemetryTracing', manager);

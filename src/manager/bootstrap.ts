@@ -6,6 +6,7 @@ import { IllegalArgumentException } from '../core/errors';
 
 /** Fills a cache when it starts. `manager.ready()` waits for it, and a failure is logged. */
 export interface BootstrapCacheLoader<K = unknown, V = unknown> {
+  /** Puts the first entries into the cache. It may be asynchronous. */
   load(cache: Cache<K, V>): unknown;
 }
 

@@ -201,7 +201,7 @@ export class CacheManager {
     for (const each of this.#lifecycle.remove(name)) this.#listeners.notifyCacheRemoved(each);
   }
 
-  /** `removeCache` for every name. */
+  /** Calls `removeCache` for every cache and decorator. */
   removeAllCaches(): void {
     for (const name of this.getCacheNames()) this.removeCache(name);
   }
@@ -246,8 +246,8 @@ export class CacheManager {
   }
 
   /**
-   * The same, for the configuration that the manager started with.
-   * @throws CacheException if that declared no such cache.
+   * The XML of the configuration that the manager started with or, given a name, that cache's element.
+   * @throws CacheException if that configuration declared no such cache.
    */
   getOriginalConfigurationText(cacheName?: string): string {
     if (cacheName === undefined) return managerXml(this.#original);
@@ -256,7 +256,7 @@ export class CacheManager {
     throw new CacheException(`The manager started with no cache named ${show(cacheName)}.`);
   }
 
-  /** The live configuration. */
+  /** The live configuration, whose setters retune the running manager. */
   getConfiguration(): Configuration {
     return this.#configuration;
   }
@@ -344,7 +344,7 @@ export class CacheManager {
     await this.#stopped;
   }
 
-  /** `shutdown`, for `await using`. */
+  /** Calls `shutdown` at the end of a block with `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.shutdown();
   }

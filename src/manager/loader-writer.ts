@@ -3,13 +3,18 @@ import { checkMethods } from '../core/arguments';
 import { shared } from '../core/copies';
 import type { CacheLoader, CacheWriter } from '../core/plug-ins';
 
-/** What the class of a `<loader-writer>` makes. Every method may be asynchronous. */
+/**
+ * A loader and a writer in one object, as the class of Ehcache 3's `<loader-writer>` makes it. Every method may be
+ * asynchronous.
+ */
 export interface CacheLoaderWriter<K = unknown, V = unknown> extends CacheLoader<K, V> {
+  /** Saves a value in the system of record. */
   write(key: K, value: V): unknown;
+  /** Deletes a key from the system of record. */
   delete(key: K): unknown;
-  /** With `<batching>`, in place of `write`. */
+  /** Saves a batch, in place of `write`, under `<batching>`. */
   writeAll?(entries: [key: K, value: V][]): unknown;
-  /** With `<batching>`, in place of `delete`. */
+  /** Deletes a batch, in place of `delete`, under `<batching>`. */
   deleteAll?(keys: K[]): unknown;
 }
 

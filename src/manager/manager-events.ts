@@ -24,7 +24,7 @@ export class CacheManagerEventListenerRegistry implements CacheManagerEventListe
   /** @internal */
   constructor(private readonly log: Log) {}
 
-  /** Returns false if the listener was registered already. */
+  /** Adds a listener. Returns false if it was registered already. */
   registerListener(listener: CacheManagerEventListener): boolean {
     if (typeof listener !== 'object' || listener === null || 'then' in listener) {
       throw new IllegalArgumentException(`A manager's listener must be an object; got ${show(listener)}.`);
@@ -34,7 +34,7 @@ export class CacheManagerEventListenerRegistry implements CacheManagerEventListe
     return this.#listeners.size < this.#listeners.add(listener).size;
   }
 
-  /** Returns false if the listener was not registered. */
+  /** Removes a listener. Returns false if it was not registered. */
   unregisterListener(listener: CacheManagerEventListener): boolean {
     return this.#listeners.delete(listener);
   }

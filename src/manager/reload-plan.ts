@@ -21,10 +21,11 @@ export interface ConfigurationChange {
   readonly cache: string | null;
   /** The attribute or element; `cache` for a cache that was added or removed. */
   readonly setting: string;
-  /** For an attribute, the effective values. */
+  /** For an attribute, the effective value before the edit. */
   readonly from?: unknown;
+  /** For an attribute, the effective value that the file asks for. */
   readonly to?: unknown;
-  /** All that in words. */
+  /** The difference in words, as the log has it. */
   readonly message: string;
 }
 

@@ -14,6 +14,7 @@ import { Criteria } from './criteria';
 export class Attribute<T = unknown> {
   readonly #name: string;
 
+  /** Refers to the attribute of that name. Unlike `cache.getSearchAttribute`, this does not check that there is one. */
   constructor(name: string) {
     if (typeof name !== 'string') throw new IllegalArgumentException(`An attribute needs a name; got ${show(name)}.`);
     this.#name = name;
@@ -24,43 +25,43 @@ export class Attribute<T = unknown> {
     return this.#name;
   }
 
-  /** Equal to. */
+  /** Matches entries whose attribute equals `value`. */
   eq(value: T): Criteria {
     return this.in([value]);
   }
 
-  /** Not equal to. */
+  /** Matches entries whose attribute does not equal `value`, or is missing. */
   ne(value: T): Criteria {
     return this.eq(value).not();
   }
 
-  /** Less than. */
+  /** Matches entries whose attribute is less than `value`. */
   lt(value: T): Criteria {
     return this.#ordered(value, (difference) => difference < 0);
   }
 
-  /** Less than or equal to. */
+  /** Matches entries whose attribute is less than or equal to `value`. */
   le(value: T): Criteria {
     return this.#ordered(value, (difference) => difference <= 0);
   }
 
-  /** Greater than. */
+  /** Matches entries whose attribute is greater than `value`. */
   gt(value: T): Criteria {
     return this.#ordered(value, (difference) => difference > 0);
   }
 
-  /** Greater than or equal to. */
+  /** Matches entries whose attribute is greater than or equal to `value`. */
   ge(value: T): Criteria {
     return this.#ordered(value, (difference) => difference >= 0);
   }
 
-  /** Within a range, which includes its ends unless told otherwise. */
+  /** Matches entries whose attribute is within a range. By default the range includes both ends. */
   between(from: T, to: T, includesFrom = true, includesTo = true): Criteria {
     const above = checkBoolean('includesFrom', includesFrom) ? this.ge(from) : this.gt(from);
     return above.and(checkBoolean('includesTo', includesTo) ? this.le(to) : this.lt(to));
   }
 
-  /** Equal to any of them. */
+  /** Matches entries whose attribute equals any of `values`. */
   in(values: Iterable<T>): Criteria {
     return new Criteria({ kind: 'in', attribute: this.#name, values: listOf('The values', values).map(checkOperand) });
   }
@@ -76,42 +77,42 @@ export class Attribute<T = unknown> {
     });
   }
 
-  /** Does not match the pattern. */
+  /** Matches the entries that `ilike` does not. */
   notIlike(pattern: string): Criteria {
     return this.ilike(pattern).not();
   }
 
-  /** Null, undefined or missing. */
+  /** Matches entries whose attribute is null, undefined or missing. */
   isNull(): Criteria {
     return this.notNull().not();
   }
 
-  /** Has a value. */
+  /** Matches entries whose attribute is neither null nor undefined. */
   notNull(): Criteria {
     return this.#where(() => true);
   }
 
-  /** The number of entries. */
+  /** An aggregator that counts the entries, whether or not they have this attribute. */
   count(): Aggregator {
     return Aggregators.count();
   }
 
-  /** The sum of its values. */
+  /** An aggregator that adds up the attribute's values. */
   sum(): Aggregator {
     return new Aggregator('sum', this.#name);
   }
 
-  /** The mean of its values. */
+  /** An aggregator that gives the mean of the attribute's values. */
   average(): Aggregator {
     return new Aggregator('average', this.#name);
   }
 
-  /** The least of its values. */
+  /** An aggregator that gives the least of the attribute's values. */
   min(): Aggregator {
     return new Aggregator('min', this.#name);
   }
 
-  /** The greatest of its values. */
+  /** An aggregator that gives the greatest of the attribute's values. */
   max(): Aggregator {
     return new Aggregator('max', this.#name);
   }
@@ -132,12 +133,17 @@ export class Attribute<T = unknown> {
 
 brand({ Attribute });
 
-/** Ehcache's other way of making aggregators. */
+/** Makes the aggregators of a query, as the methods of an `Attribute` also do. */
 export const Aggregators = Object.freeze({
+  /** An aggregator that counts the entries which the query found. */
   count: (): Aggregator => new Aggregator('count'),
+  /** The same as `attribute.sum()`. */
   sum: (attribute: Attribute): Aggregator => attribute.sum(),
+  /** The same as `attribute.average()`. */
   average: (attribute: Attribute): Aggregator => attribute.average(),
+  /** The same as `attribute.min()`. */
   min: (attribute: Attribute): Aggregator => attribute.min(),
+  /** The same as `attribute.max()`. */
   max: (attribute: Attribute): Aggregator => attribute.max(),
 });
 

@@ -19,7 +19,7 @@ export type Condition =
 /** Criteria that are joined with themselves double at each step. */
 const MAX_COMPARISONS = 1_000_000;
 
-/** A condition on entries. An `Attribute` makes them. */
+/** A condition that a query's entries must meet. The methods of an `Attribute` make them. */
 export class Criteria {
   /** @internal */
   readonly condition: Condition;
@@ -37,19 +37,19 @@ export class Criteria {
     this.size = size;
   }
 
-  /** Holds if both do. */
+  /** A condition that holds if both this one and `other` do. */
   and(other: Criteria): Criteria {
     checkCriteria(other);
     return new Criteria({ kind: 'and', left: this, right: other }, this.size + other.size);
   }
 
-  /** Holds if either does. */
+  /** A condition that holds if this one or `other` does. */
   or(other: Criteria): Criteria {
     checkCriteria(other);
     return new Criteria({ kind: 'or', left: this, right: other }, this.size + other.size);
   }
 
-  /** Holds if this does not. */
+  /** A condition that holds if this one does not. */
   not(): Criteria {
     const { condition } = this;
     return condition.kind === 'not' ? condition.operand : new Criteria({ kind: 'not', operand: this }, this.size);

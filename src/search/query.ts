@@ -8,8 +8,18 @@ import { type QueryPlan, runQuery } from './run-query';
 import { Results } from './results';
 import type { Searchable } from './searchable';
 
-/** The two ways of ordering. */
-export const Direction = Object.freeze({ ASCENDING: 'ASCENDING', DESCENDING: 'DESCENDING' });
+/** The two ways in which `addOrderBy` can order a query's results. */
+export const Direction = Object.freeze({
+  /** The least value comes first. */
+  ASCENDING: 'ASCENDING',
+  /** The greatest value comes first. */
+  DESCENDING: 'DESCENDING',
+});
+
+/**
+ * Whether `addOrderBy` puts the least or the greatest value first.
+ * @useDeclaredType
+ */
 export type Direction = keyof typeof Direction;
 
 /** A search of one cache, made by `createQuery()`. It reads every entry, and can be executed again and again. */

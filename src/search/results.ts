@@ -17,7 +17,7 @@ export interface Row {
   readonly aggregates: readonly unknown[];
 }
 
-/** One row. Asking for something that the query did not include throws a `SearchException`. */
+/** One row of a query's results. Asking for something that the query did not include throws a `SearchException`. */
 export class Result<K = unknown, V = unknown> {
   readonly #row: Row;
   readonly #selection: Selection;
@@ -28,13 +28,13 @@ export class Result<K = unknown, V = unknown> {
     this.#selection = selection;
   }
 
-  /** The entry's key. */
+  /** The entry's key. The query needs `includeKeys()`. */
   getKey(): K {
     if (!this.#selection.keys) throw notIncluded('Keys are', 'includeKeys()');
     return this.#row.element!.key as K;
   }
 
-  /** The entry's value. */
+  /** The entry's value. The query needs `includeValues()`. */
   getValue(): V {
     if (!this.#selection.values) throw notIncluded('Values are', 'includeValues()');
     return this.#row.element!.value as V;
@@ -47,7 +47,7 @@ export class Result<K = unknown, V = unknown> {
     return this.#row.attributes.get(name) as T | null;
   }
 
-  /** One for each aggregator, in the order in which they were included. */
+  /** The result of each aggregator, in the order in which the query included them. */
   getAggregatorResults(): unknown[] {
     if (this.#row.aggregates.length === 0) throw notIncluded('Aggregators are', 'includeAggregator()');
     return [...this.#row.aggregates];
@@ -65,7 +65,7 @@ export class Results<K = unknown, V = unknown> implements Iterable<Result<K, V>>
     this.#selection = selection;
   }
 
-  /** Every row. */
+  /** Every row, in a new array. */
   all(): Result<K, V>[] {
     return this.range(0, this.size());
   }
@@ -101,11 +101,12 @@ export class Results<K = unknown, V = unknown> implements Iterable<Result<K, V>>
     return this.size() > 0 && this.#rows[0].aggregates.length > 0;
   }
 
-  /** Lets go of the rows. */
+  /** Frees the memory of the rows. The results are empty afterwards. */
   discard(): void {
     this.#rows = [];
   }
 
+  /** Goes through the rows, for `for…of`. */
   [Symbol.iterator](): Iterator<Result<K, V>> {
     return this.all().values();
   }

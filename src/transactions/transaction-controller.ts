@@ -3,7 +3,7 @@ import { IllegalArgumentException, TransactionException } from '../core/errors';
 import type { TransactionContext } from './transaction';
 import type { Transactions } from './transactions';
 
-/** The options of one `run`. */
+/** The time limit and the retries of one call of `TransactionController.run`. */
 export interface TransactionOptions {
   /** How long each attempt may take; 0 is no limit. Default: the controller's, which is 15. */
   timeoutSeconds?: number;
@@ -61,12 +61,15 @@ export class TransactionController {
     current.isRollbackOnly = true;
   }
 
-  /** In seconds; 0 is no limit. It begins as the manager's `defaultTransactionTimeoutInSeconds`. */
+  /**
+   * How many seconds a transaction may take; 0 is no limit. It begins as the manager's
+   * `defaultTransactionTimeoutInSeconds`.
+   */
   getDefaultTransactionTimeout(): number {
     return this.#defaultTimeoutSeconds;
   }
 
-  /** For later transactions, in seconds; 0 is no limit. */
+  /** Sets how many seconds later transactions may take; 0 is no limit. */
   setDefaultTransactionTimeout(seconds: number): void {
     this.#defaultTimeoutSeconds = checkAmount('The timeout', seconds);
   }
@@ -76,12 +79,12 @@ export class TransactionController {
     return this.#transactions.counts.committed;
   }
 
-  /** How many have ended in any other way. Each retry is a transaction of its own. */
+  /** How many transactions have ended without a commit. Each retry is a transaction of its own. */
   getTransactionRolledBackCount(): number {
     return this.#transactions.counts.rolledBack;
   }
 
-  /** How many of those had run out of time. */
+  /** How many transactions were rolled back because they had run out of time. */
   getTransactionTimedOutCount(): number {
     return this.#transactions.counts.timedOut;
   }

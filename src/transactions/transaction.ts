@@ -3,7 +3,7 @@ import { TransactionException, TransactionTimeoutException } from '../core/error
 
 /** The transaction that the calling code is in. */
 export interface TransactionContext {
-  /** Differs for each transaction of a manager, and for each retry. */
+  /** A number that differs for each transaction of a manager, and for each retry. */
   getTransactionId(): number;
   /** Whether its time has run out. */
   timedOut(): boolean;

@@ -15,7 +15,7 @@ export interface LockOptions {
   signal?: AbortSignal;
 }
 
-/** What runs under a lock. Its signal aborts if the lock is taken away. */
+/** The function that `withReadLock` or `withWriteLock` runs. Its signal aborts if the lock is taken away. */
 export type LockedAction<T> = (context: { readonly signal: AbortSignal }) => T | PromiseLike<T>;
 
 type LockMode = 'read' | 'write';

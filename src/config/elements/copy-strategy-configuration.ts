@@ -3,11 +3,15 @@ import { brand } from '../../core/copies';
 import type { CopyStrategy } from '../../core/plug-ins';
 import { ElementConfiguration } from './element-configuration';
 
-/** `<copyStrategy>`: how `copyOnRead` and `copyOnWrite` copy, by the name of a class or as an object. */
+/**
+ * The settings of `<copyStrategy>`, which say how `copyOnRead` and `copyOnWrite` copy: by a named class or by an
+ * object.
+ */
 export class CopyStrategyConfiguration extends ElementConfiguration {
   /** @internal */
   instance: CopyStrategy | null = null;
 
+  /** Starts with the built-in deep copy. Give it to a `CacheConfiguration` with `copyStrategy()`. */
   constructor() {
     super('copyStrategy');
   }

@@ -14,11 +14,12 @@ interface ResolvedPath {
   readonly problem: string | undefined;
 }
 
-/** `<diskStore>`: where disk tiers keep their files. */
+/** The settings of `<diskStore>`, which say where disk tiers keep their files. */
 export class DiskStoreConfiguration extends ElementConfiguration {
   /** @internal Those of the configuration that handed this out. */
   properties: Properties = {};
 
+  /** Starts with the default directory. Give it to a `Configuration` with `diskStore()`. */
   constructor() {
     super('diskStore');
   }

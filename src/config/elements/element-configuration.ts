@@ -30,7 +30,7 @@ export abstract class ElementConfiguration {
     this.#listeners.push(new WeakRef(listener));
   }
 
-  /** The plain object that says the same. */
+  /** A copy of the settings as a plain object. */
   toJSON(): object {
     return copyOf(this.settings);
   }
@@ -60,7 +60,10 @@ export abstract class ElementConfiguration {
 
 brand({ ElementConfiguration });
 
-/** An element as plain data, which also has the getters and setters of its class. They are not enumerable. */
+/**
+ * A child element of a configuration as plain data, which also has the getters and setters of its class. Those are not
+ * enumerable.
+ */
 export type ElementData<Settings, Class> = Settings &
   Pick<Class, Extract<keyof Class, `${'get' | 'set'}${Capitalize<string>}` | `add${string}Factory`>>;
 

@@ -20,7 +20,7 @@ export interface UrlCacheOptions {
   headers?: Record<string, string>;
 }
 
-/** The options of one read. */
+/** The options of one `get` or `getBytes` of a `UrlCache`. */
 export interface UrlReadOptions {
   /**
    * A stored body is used only if it is younger than this, counting its `Age`. Default: for as long as the cache keeps
@@ -40,6 +40,7 @@ export class UrlCache {
   readonly #timeoutMillis: number;
   readonly #settings: FetcherSettings;
 
+  /** Keeps the bodies in `cache`, which must be a local one. */
   constructor(cache: Ehcache<string> | Ehcache, options: UrlCacheOptions = {}) {
     checkIsLocal(cache, 'A UrlCache');
     checkOptions(options, ['maxBodyBytes', 'timeoutMillis', 'headers']);

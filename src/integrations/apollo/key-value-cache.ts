@@ -8,6 +8,7 @@ import { CacheSection, checkLifetime } from '../cache-section';
 export class EhcacheKeyValueCache<V = string> {
   readonly #section: CacheSection<V>;
 
+  /** Keeps Apollo's entries in `cache`, which may be local or clustered. */
   constructor(cache: UntypedCache) {
     checkCache('EhcacheKeyValueCache', cache);
     this.#section = new CacheSection(cache);
@@ -19,8 +20,8 @@ export class EhcacheKeyValueCache<V = string> {
   }
 
   /**
-   * `ttl` is in seconds. Without one, the entry has the cache's lifetimes. With null, 0 or `Infinity` it never expires.
-   * A negative one is over already, so the key is removed.
+   * Stores a value for `ttl` seconds. Without a `ttl`, the entry has the cache's lifetimes. With null, 0 or `Infinity`
+   * it never expires. A negative one is over already, so the key is removed.
    */
   async set(key: string, value: V, options?: { ttl?: number | null }): Promise<void> {
     // Other properties pass, since Apollo's data sources hand on options that are meant for other stores.
@@ -32,7 +33,7 @@ export class EhcacheKeyValueCache<V = string> {
     return this.#section.put(key, value, seconds);
   }
 
-  /** Resolves to whether the key was there. */
+  /** Removes the key, and resolves to whether it was there. */
   delete(key: string): Promise<boolean> {
     return this.#section.remove(key);
   }

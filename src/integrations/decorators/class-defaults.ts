@@ -1,6 +1,7 @@
 import { shared } from '../../core/copies';
+import type { Constructor } from '../../core/plug-ins';
 import { CACHE_OPTIONS, type Defaults, refuse, settingsFrom } from './operation';
-import type { Class, ClassDecoratorOf } from './options';
+import type { CachingClassDecorator } from './options';
 
 /** By class, for static methods, and by its prototype. `Symbol.metadata` would do, but Node has none yet. */
 const declared = shared('class defaults', () => new WeakMap<object, Defaults>());
@@ -11,7 +12,7 @@ const resolved = shared('resolved class defaults', () => ({
 }));
 
 /** `@CacheConfig` or `@CacheDefaults`. */
-export function classDecorator(decorator: string, args: unknown[]): ClassDecoratorOf<Class> {
+export function classDecorator(decorator: string, args: unknown[]): CachingClassDecorator<Constructor> {
   const defaults = settingsFrom(decorator, [...CACHE_OPTIONS, 'keyGenerator'], args);
   return (target, context) => {
     if (typeof target !== 'function' || (context !== undefined && context.kind !== 'class'))

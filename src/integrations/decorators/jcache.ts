@@ -1,4 +1,5 @@
 // JCache's annotations.
+import type { Constructor } from '../../core/plug-ins';
 import { classDecorator } from './class-defaults';
 import { callSiteOf } from './default-cache';
 import { methodDecorator } from './method-decorator';
@@ -9,15 +10,14 @@ import type {
   CacheRemoveOptions,
   CacheResultOptions,
   CachingDecorator,
-  Class,
-  ClassDecoratorOf,
-  Method,
+  CachingClassDecorator,
+  AnyFunction,
 } from './options';
 
 const EXCEPTION_OPTIONS = ['exceptionCacheName', 'cachedExceptions', 'nonCachedExceptions'];
 
 /** `@Cacheable`, which can also cache errors. With no cache named, it adds one called `Class.method`. */
-export function CacheResult<This, M extends Method>(
+export function CacheResult<This, M extends AnyFunction>(
   nameOrOptions?: string | CacheResultOptions<This, M>,
   options?: CacheResultOptions<This, M>,
 ): CachingDecorator<This, M> {
@@ -33,7 +33,7 @@ export function CacheResult<This, M extends Method>(
 }
 
 /** Removes a key once the method has succeeded, or has failed with one of the errors in `evictFor`. */
-export function CacheRemove<This, M extends Method>(
+export function CacheRemove<This, M extends AnyFunction>(
   nameOrOptions?: string | CacheRemoveOptions<This, M>,
   options?: CacheRemoveOptions<This, M>,
 ): CachingDecorator<This, M> {
@@ -41,7 +41,7 @@ export function CacheRemove<This, M extends Method>(
 }
 
 /** Empties the cache once the method has succeeded, or has failed with one of the errors in `evictFor`. */
-export function CacheRemoveAll<This, M extends Method>(
+export function CacheRemoveAll<This, M extends AnyFunction>(
   nameOrOptions?: string | CacheRemoveAllOptions<This, M>,
   options?: CacheRemoveAllOptions<This, M>,
 ): CachingDecorator<This, M> {
@@ -50,10 +50,10 @@ export function CacheRemoveAll<This, M extends Method>(
 }
 
 /** JCache's name for `@CacheConfig`. */
-export function CacheDefaults<C extends Class>(
+export function CacheDefaults<C extends Constructor>(
   nameOrOptions: string | CacheConfigOptions<InstanceType<C>>,
   options?: CacheConfigOptions<InstanceType<C>>,
-): ClassDecoratorOf<C> {
+): CachingClassDecorator<C> {
   return classDecorator('@CacheDefaults', [nameOrOptions, options]);
 }
 

@@ -3,7 +3,7 @@ import { shared } from '../../core/copies';
 import { CachedMethod } from './cached-method';
 import { chainOf } from './class-defaults';
 import { type Callback, type Operation, refuse } from './operation';
-import type { CachingDecorator, Method } from './options';
+import type { CachingDecorator, AnyFunction } from './options';
 import { isDeclaredAsPromise } from './promise-detection';
 import { wrap } from './wrapper';
 
@@ -13,7 +13,7 @@ const operationsByDecorator = shared('decorator operations', () => new WeakMap<o
 const methodsByWrapper = shared('cached methods', () => new WeakMap<object, CachedMethod>());
 
 /** A decorator that adds `operations` to a method. */
-export function methodDecorator<This, M extends Method>(
+export function methodDecorator<This, M extends AnyFunction>(
   title: string,
   operations: readonly Operation[],
 ): CachingDecorator<This, M> {

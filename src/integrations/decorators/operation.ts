@@ -3,8 +3,8 @@ import { checkAmount, checkBoolean, checkFunction, checkOptions, show } from '..
 import { isPlainObject } from '../../core/built-ins';
 import { IllegalArgumentException } from '../../core/errors';
 import { type BatchOptions, checkBatch } from '../../core/batch-options';
+import type { Constructor } from '../../core/plug-ins';
 import { CacheManager } from '../../manager/cache-manager';
-import type { Class } from './options';
 
 /** A method, or a function among the options. */
 export type Callback = (this: unknown, ...args: unknown[]) => unknown;
@@ -33,10 +33,10 @@ export interface Settings extends Defaults {
   readonly afterInvocation?: boolean;
   readonly skipGet?: boolean;
   readonly exceptionCacheName?: string;
-  readonly cachedExceptions?: readonly Class[];
-  readonly nonCachedExceptions?: readonly Class[];
-  readonly evictFor?: readonly Class[];
-  readonly noEvictFor?: readonly Class[];
+  readonly cachedExceptions?: readonly Constructor[];
+  readonly nonCachedExceptions?: readonly Constructor[];
+  readonly evictFor?: readonly Constructor[];
+  readonly noEvictFor?: readonly Constructor[];
 }
 
 /** One thing that is done around a method. */
@@ -102,8 +102,8 @@ export function checkManager(name: string, value: unknown): CacheManager {
 }
 
 /** JCache's test of an error against two lists. An empty `only` allows every class. */
-export function isAmong(error: unknown, only: readonly Class[] = [], except: readonly Class[] = []): boolean {
-  const isOf = (type: Class): boolean => error instanceof type;
+export function isAmong(error: unknown, only: readonly Constructor[] = [], except: readonly Constructor[] = []): boolean {
+  const isOf = (type: Constructor): boolean => error instanceof type;
   return (only.length === 0 || only.some(isOf)) && !except.some(isOf);
 }
 

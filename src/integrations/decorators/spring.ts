@@ -1,5 +1,6 @@
 // Spring's annotations.
 import { checkOptions } from '../../core/arguments';
+import type { Constructor } from '../../core/plug-ins';
 import { classDecorator } from './class-defaults';
 import { methodDecorator, operationsBehind } from './method-decorator';
 import {
@@ -19,9 +20,8 @@ import type {
   CachePutOptions,
   CachingDecorator,
   CachingOptions,
-  Class,
-  ClassDecoratorOf,
-  Method,
+  CachingClassDecorator,
+  AnyFunction,
 } from './options';
 
 const READERS = {
@@ -42,7 +42,7 @@ const READERS = {
 };
 
 /** Answers a call from the cache. On a miss the method runs, once for concurrent callers, and its result is stored. */
-export function Cacheable<This, M extends Method>(
+export function Cacheable<This, M extends AnyFunction>(
   namesOrOptions?: CacheNames | CacheableOptions<This, M>,
   options?: CacheableOptions<This, M>,
 ): CachingDecorator<This, M> {
@@ -50,7 +50,7 @@ export function Cacheable<This, M extends Method>(
 }
 
 /** Always runs the method, and stores its result. */
-export function CachePut<This, M extends Method>(
+export function CachePut<This, M extends AnyFunction>(
   namesOrOptions?: CacheNames | CachePutOptions<This, M>,
   options?: CachePutOptions<This, M>,
 ): CachingDecorator<This, M> {
@@ -58,7 +58,7 @@ export function CachePut<This, M extends Method>(
 }
 
 /** Removes a key, or all entries, once the method has succeeded. */
-export function CacheEvict<This, M extends Method>(
+export function CacheEvict<This, M extends AnyFunction>(
   namesOrOptions?: CacheNames | CacheEvictOptions<This, M>,
   options?: CacheEvictOptions<This, M>,
 ): CachingDecorator<This, M> {
@@ -66,7 +66,7 @@ export function CacheEvict<This, M extends Method>(
 }
 
 /** Several operations on one method. Stacking their decorators does the same. */
-export function Caching<This, M extends Method>(options: CachingOptions<This, M>): CachingDecorator<This, M>;
+export function Caching<This, M extends AnyFunction>(options: CachingOptions<This, M>): CachingDecorator<This, M>;
 export function Caching(options: CachingOptions, context?: unknown): CachingDecorator {
   checkIsCalled('@Caching', options, context);
   const kinds = Object.keys(READERS) as (keyof typeof READERS)[];
@@ -79,10 +79,10 @@ export function Caching(options: CachingOptions, context?: unknown): CachingDeco
 }
 
 /** Sets the caches, the manager or the key generator for the decorated methods of a class and its subclasses. */
-export function CacheConfig<C extends Class>(
+export function CacheConfig<C extends Constructor>(
   namesOrOptions: CacheNames | CacheConfigOptions<InstanceType<C>>,
   options?: CacheConfigOptions<InstanceType<C>>,
-): ClassDecoratorOf<C> {
+): CachingClassDecorator<C> {
   return classDecorator('@CacheConfig', [namesOrOptions, options]);
 }
 

@@ -2,9 +2,11 @@ import { checkOptions, listOf, show } from '../../core/arguments';
 import { IllegalArgumentException } from '../../core/errors';
 import type { Dependency } from './versions';
 
-/** Drizzle's `MutationOption`. A table is its name, or the object from the schema. */
-export interface Mutation {
+/** The results that a write or `db.$cache.invalidate` makes invalid. Drizzle calls it `MutationOption`. */
+export interface DrizzleMutation {
+  /** The tags that were given to `$withCache()`. */
   tags?: string | string[];
+  /** The tables that have changed, each as its name or as the object from the schema. */
   tables?: string | object | (string | object)[];
 }
 
@@ -24,7 +26,7 @@ export function dependenciesOfRead(tables: string[] | undefined, tag: string | u
   return [...new Set(found)].sort();
 }
 
-export function dependenciesOfWrite(mutation: Mutation): Dependency[] {
+export function dependenciesOfWrite(mutation: DrizzleMutation): Dependency[] {
   checkOptions(mutation, ['tables', 'tags']);
   const tables = [mutation.tables ?? []].flat().flatMap(ofTable);
   if (tables.length > 0) tables.push(ANY_TABLE);

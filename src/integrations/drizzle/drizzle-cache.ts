@@ -6,8 +6,8 @@ import { IllegalArgumentException } from '../../core/errors';
 import { checkCache, type UntypedCache } from '../any-cache';
 import { withoutBlocking } from '../cache-section';
 import { copyRows } from '../copy-rows';
-import { dependenciesOfRead, dependenciesOfWrite, type Mutation } from './dependencies';
-import { deadlineOf, type LifetimeConfig } from './lifetime';
+import { dependenciesOfRead, dependenciesOfWrite, type DrizzleMutation } from './dependencies';
+import { deadlineOf, type DrizzleCacheConfig } from './lifetime';
 import { type Miss, OpenReads } from './open-reads';
 import { plainResponse } from './response';
 import { COMMIT_WINDOW_MILLIS, Versions } from './versions';
@@ -18,7 +18,8 @@ interface Entry {
   readonly response: unknown;
 }
 
-interface Options {
+/** The options of an `EhcacheDrizzleCache`. */
+export interface EhcacheDrizzleCacheOptions {
   /** Caches every select, and not only those with `$withCache()`. */
   global?: boolean;
   /** For so long after a write, selects on its table are not stored, since it may have yet to be committed. Default: 0. */
@@ -33,7 +34,8 @@ export class EhcacheDrizzleCache {
   readonly #isGlobal: boolean;
   readonly #holdMillis: number;
 
-  constructor(cache: UntypedCache, options: Options = {}) {
+  /** Keeps the results of selects in `cache`, which may be local or clustered. */
+  constructor(cache: UntypedCache, options: EhcacheDrizzleCacheOptions = {}) {
     checkCache('EhcacheDrizzleCache', cache);
     checkOptions(options, ['global', 'holdAfterWriteMillis']);
     this.#isGlobal = options.global !== undefined && checkBoolean('global', options.global);
@@ -60,7 +62,7 @@ export class EhcacheDrizzleCache {
   }
 
   /** Stores the response to the caller's last `get`, unless a write has overtaken it. */
-  async put(key: string, response: unknown, tables: string[], isTag: boolean, config?: LifetimeConfig): Promise<void> {
+  async put(key: string, response: unknown, tables: string[], isTag: boolean, config?: DrizzleCacheConfig): Promise<void> {
     const cache = this.#cache;
     const { log, monitor } = hooksOf(cache);
     const asked = deadlineOf(config ?? {}, monitor.now(), log);
@@ -82,7 +84,7 @@ export class EhcacheDrizzleCache {
   }
 
   /** Ends the results of these tables and tags. Drizzle calls it for each write, and as `db.$cache.invalidate`. */
-  async onMutate(params: Mutation): Promise<void> {
+  async onMutate(params: DrizzleMutation): Promise<void> {
     await this.#versions.end(dependenciesOfWrite(params));
   }
 

@@ -1,15 +1,15 @@
 import { checkAmount, checkBoolean, checkOptions } from '../../core/arguments';
 import type { Log } from '../../core/logger';
 
-/** Drizzle's `CacheConfig`. */
-export interface LifetimeConfig {
-  /** Seconds from now. */
+/** How long a result is kept: the `config` of `$withCache()`, which Drizzle calls `CacheConfig`. */
+export interface DrizzleCacheConfig {
+  /** The result expires after so many seconds. */
   ex?: number;
-  /** Milliseconds from now. */
+  /** The result expires after so many milliseconds. */
   px?: number;
-  /** A moment, in epoch seconds. */
+  /** The result expires at this moment, in epoch seconds. */
   exat?: number;
-  /** A moment, in epoch milliseconds. */
+  /** The result expires at this moment, in epoch milliseconds. */
   pxat?: number;
   /** A result that replaces a live one keeps that one's deadline. */
   keepTtl?: boolean;
@@ -18,7 +18,7 @@ export interface LifetimeConfig {
 }
 
 /** The earliest moment that the config names, in epoch milliseconds. Undefined leaves the lifetime to the cache. */
-export function deadlineOf(config: LifetimeConfig, now: number, log: Log): number | undefined {
+export function deadlineOf(config: DrizzleCacheConfig, now: number, log: Log): number | undefined {
   checkOptions(config, ['ex', 'px', 'exat', 'pxat', 'keepTtl', 'hexOptions']);
   if (config.keepTtl !== undefined) checkBoolean('keepTtl', config.keepTtl);
   if (config.hexOptions !== undefined) {

@@ -26,13 +26,15 @@ interface Instance {
   addHook(name: 'preHandler', hook: (request: Request, reply: Reply, done: (error?: unknown) => void) => void): unknown;
 }
 
+/** The options of `fastifyPageCache`, whose functions are given Fastify's request and reply. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- Fastify's own types, with whatever other plug-ins have added
-type Options = PageCacheOptions<any, any>;
+export type FastifyPageCacheOptions = PageCacheOptions<any, any>;
 
-/** `pageCache` as a Fastify plug-in: `await app.register(fastifyPageCache, { cache, ...options })`. */
-export function fastifyPageCache(cache: UntypedCache, options?: Options): (fastify: object) => Promise<void>;
-export function fastifyPageCache(fastify: object, options: Options & { cache: UntypedCache }): Promise<void>;
-export function fastifyPageCache(first: object, given: Options & { cache?: UntypedCache } = {}): unknown {
+/** Makes a Fastify plug-in that caches pages as `pageCache` does: `await app.register(fastifyPageCache(cache))`. */
+export function fastifyPageCache(cache: UntypedCache, options?: FastifyPageCacheOptions): (fastify: object) => Promise<void>;
+/** The function is also a plug-in itself: `await app.register(fastifyPageCache, { cache, ...options })`. */
+export function fastifyPageCache(fastify: object, options: FastifyPageCacheOptions & { cache: UntypedCache }): Promise<void>;
+export function fastifyPageCache(first: object, given: FastifyPageCacheOptions & { cache?: UntypedCache } = {}): unknown {
   const { cache, ...options } = given;
   if (!isCache(first) && typeof (first as Partial<Instance> | null)?.addHook === 'function')
     return (async () => install(first as Instance, new Pages<Request, Reply>('fastifyPageCache', cache!, options)))();

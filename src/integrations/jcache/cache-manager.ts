@@ -18,7 +18,7 @@ import {
   reopeningConfigurationOf,
 } from './creation';
 import { unwrap } from './unwrap';
-import type { RunTimeType, TypeOf } from './values';
+import type { RunTimeType, StaticTypeOf } from './values';
 
 interface Opened {
   readonly cache: JCache;
@@ -40,7 +40,10 @@ export class JCacheManager {
     this.#manager = manager;
   }
 
-  /** @throws ObjectExistsException if the name is taken. */
+  /**
+   * Adds a cache with a copy of `configuration`, and returns it.
+   * @throws ObjectExistsException if the name is taken.
+   */
   createCache<K = unknown, V = unknown>(name: string, configuration: MutableConfiguration<K, V>): JCache<K, V> {
     this.#checkName(name);
     const own = new MutableConfiguration((configuration ?? null) as MutableConfiguration);
@@ -58,13 +61,16 @@ export class JCacheManager {
     return this.getCache<K, V>(name)!;
   }
 
-  /** Null if there is none. A cache without types takes these. @throws IllegalArgumentException if it has others. */
+  /**
+   * The cache of that name with these types, or null if there is none. A cache without types takes these.
+   * @throws IllegalArgumentException if it has other types.
+   */
   getCache<KT extends RunTimeType, VT extends RunTimeType>(
     name: string,
     keyType: KT,
     valueType: VT,
-  ): JCache<TypeOf<KT>, TypeOf<VT>> | null;
-  /** Null if there is none. */
+  ): JCache<StaticTypeOf<KT>, StaticTypeOf<VT>> | null;
+  /** The cache of that name, or null if there is none. Caches that the file declares are found too. */
   getCache<K = unknown, V = unknown>(name: string, keyType?: RunTimeType, valueType?: RunTimeType): JCache<K, V> | null;
   getCache(name: string, keyType?: RunTimeType, valueType?: RunTimeType): JCache | null {
     this.#checkName(name);
@@ -89,6 +95,7 @@ export class JCacheManager {
     return cache;
   }
 
+  /** The names of all caches, whether they were declared in the file or created in code. */
   getCacheNames(): string[] {
     this.#checkIsOpen();
     return this.#manager.getCacheNames();
@@ -122,6 +129,7 @@ export class JCacheManager {
     this.getCache(name)?.parts.configuration.setManagementEnabled(isEnabled);
   }
 
+  /** The provider that this manager came from. */
   getCachingProvider(): CachingProvider {
     return this.#provider;
   }
@@ -131,7 +139,7 @@ export class JCacheManager {
     return this.#manager.getConfiguration().file ?? null;
   }
 
-  /** The manager beneath. */
+  /** The `CacheManager` of the main entry point that this one stands over. */
   unwrap<T = CacheManager>(type?: Constructor<T>): T {
     return unwrap(type, this.#manager, this);
   }
@@ -142,11 +150,12 @@ export class JCacheManager {
     await Promise.all([stopped, ...[...this.#opened.keys()].map((name) => this.#release(name, stopped))]);
   }
 
-  /** `close`, for `await using`. */
+  /** Calls `close` at the end of a block with `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
+  /** Whether this manager has been closed, or the one beneath it shut down. */
   isClosed(): boolean {
     return this.#manager.getStatus() !== Status.STATUS_ALIVE;
   }

@@ -72,7 +72,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     return new Map(asked.flatMap(([key], index) => (found[index] === null ? [] : [[key, found[index] as V]])));
   }
 
-  /** This is no read of the entry, and loads nothing. */
+  /** Whether the key has a live entry. This does not count as a read, and loads nothing. */
   async containsKey(key: K): Promise<boolean> {
     return this.#binding.cache.has(this.#key(key));
   }
@@ -90,17 +90,18 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     await listener?.onCompletion?.();
   }
 
+  /** Stores a value, in place of any that the key has. With write-through, the writer gets it first. */
   async put(key: K, value: V): Promise<void> {
     await overwrite(this.#binding, this.#key(key), this.#put(value));
   }
 
-  /** Resolves to the value that was there. */
+  /** Stores a value, and resolves to the one that was there, or to null. */
   async getAndPut(key: K, value: V): Promise<V | null> {
     const put = this.#put(value);
     return this.#copy(await this.#update(key, () => put));
   }
 
-  /** Takes a Map, or any `[key, value]` pairs. If one is not acceptable, none is put. */
+  /** Stores the entries of a Map, or any `[key, value]` pairs. If one is not acceptable, none is stored. */
   async putAll(entries: Iterable<readonly [K, V]>): Promise<void> {
     const changes = listOf('The entries', entries).map((entry): [K, Change] => {
       if (Array.isArray(entry) && entry.length === 2) return [this.#key(entry[0]), this.#put(entry[1])];
@@ -109,19 +110,21 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     await changeAll(this.#binding, [...new KeyMap(changes.map((each) => [idOf(each[0]), each])).values()]);
   }
 
-  /** Resolves to whether it was put. */
+  /** Stores the value unless the key has one. Resolves to whether it did. */
   async putIfAbsent(key: K, value: V): Promise<boolean> {
     const put = this.#put(value);
     return (await this.#update(key, (old) => (old === null ? put : LEAVE))) === null;
   }
 
-  /** Resolves to whether an entry was removed. With `oldValue`, only an entry with an equal value is. */
+  /**
+   * Removes the entry, and resolves to whether it did. With `oldValue`, it removes only an entry with an equal value.
+   */
   async remove(key: K, ...oldValue: [oldValue?: V]): Promise<boolean> {
     if (oldValue.length === 0) return overwrite(this.#binding, this.#key(key), REMOVE);
     return this.#updateIfEqual(key, oldValue[0] as V, REMOVE);
   }
 
-  /** Resolves to the value that was there. */
+  /** Removes the entry, and resolves to the value that was there, or to null. */
   async getAndRemove(key: K): Promise<V | null> {
     return this.#copy(await this.#update(key, () => REMOVE));
   }
@@ -140,7 +143,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     return this.#copy(await this.#replace(key, value));
   }
 
-  /** Removes the given keys, or all, one by one: listeners and the writer are withWriterErrors. */
+  /** Removes the given keys, or all, one by one: listeners and the writer are told. */
   async removeAll(...keys: [keys?: Iterable<K>]): Promise<void> {
     const binding = this.#binding;
     const own = keys.length === 0 ? keysToEmpty(binding) : binding.values.keys(keys[0]!).map(([, key]) => key);
@@ -177,7 +180,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     return new Map(results.flat());
   }
 
-  /** Each entry that it gives counts as read. It loads nothing. */
+  /** Goes through the entries. Each that it gives counts as read, and nothing is loaded. */
   iterator(): CacheIterator<K, V> {
     const { cache, statistics } = this.#binding;
     const copy = (value: unknown): V => this.#copy(value)!;
@@ -200,11 +203,15 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     return Object.assign(entries(), { remove });
   }
 
+  /** The same as `iterator()`, for `for await`. */
   [Symbol.asyncIterator](): CacheIterator<K, V> {
     return this.iterator();
   }
 
-  /** @throws IllegalArgumentException if it is registered already. */
+  /**
+   * Adds a listener to the running cache.
+   * @throws IllegalArgumentException if it is registered already.
+   */
   registerCacheEntryListener(listener: MutableCacheEntryListenerConfiguration<K, V>): void {
     const { configuration, listeners } = this.#binding;
     const any = listener as MutableCacheEntryListenerConfiguration;
@@ -213,22 +220,24 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     configuration.addCacheEntryListenerConfiguration(any);
   }
 
-  /** The listener still hears of the changes made so far. */
+  /** Removes a listener. It still hears of the changes made so far. */
   deregisterCacheEntryListener(listener: MutableCacheEntryListenerConfiguration<K, V>): void {
     const any = listener as MutableCacheEntryListenerConfiguration;
     this.#binding.configuration.removeCacheEntryListenerConfiguration(any);
     void this.#binding.listeners.deregister(any);
   }
 
+  /** The name under which the manager knows the cache. */
   getName(): string {
     return this.#native.getName();
   }
 
+  /** The JCache manager that the cache came from. */
   getCacheManager(): JCacheManager {
     return this.#manager;
   }
 
-  /** A copy: changing it does not change the cache. */
+  /** A copy of the cache's configuration. Changing it does not change the cache. */
   getConfiguration(): MutableConfiguration<K, V> {
     const { cache, configuration, statistics } = this.#parts;
     const copy = new MutableConfiguration(configuration).setStatisticsEnabled(statistics.isEnabled);
@@ -236,7 +245,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     return copy as MutableConfiguration<K, V>;
   }
 
-  /** What JCache offers through JMX. */
+  /** The live counters that JCache offers through JMX. They count only while statistics are enabled. */
   getStatistics(): CacheStatistics {
     return this.#parts.statistics;
   }
@@ -251,6 +260,7 @@ export class JCache<K = unknown, V = unknown> implements AsyncIterable<CacheEntr
     await this.#manager.closeCache(this);
   }
 
+  /** Whether the cache or its manager has been closed, after which its operations fail. */
   isClosed(): boolean {
     return this.#parts.hooks.monitor.isStopping() || this.#native.getStatus() !== Status.STATUS_ALIVE;
   }

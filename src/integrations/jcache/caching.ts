@@ -7,10 +7,10 @@ import type { CacheManagerOptions } from '../../manager/options';
 import { JCacheManager } from './cache-manager';
 import type { RunTimeType } from './values';
 
-/** Any source of a configuration, or a running manager. */
+/** Any source of a configuration, or a running manager. @inline */
 type Uri = ConfigurationSource | CacheManager;
 
-/** JSR-107's `CachingProvider`. */
+/** JSR-107's `CachingProvider`, which opens a manager for each configuration and keeps it until it is closed. */
 export class CachingProvider {
   readonly #byUri = new Map<unknown, JCacheManager>();
 
@@ -35,7 +35,7 @@ export class CachingProvider {
     await Promise.all(managers.map(async (manager) => manager?.close()));
   }
 
-  /** JCache's only optional feature, `STORE_BY_REFERENCE`, is there. */
+  /** Whether an optional feature of JCache is there. It is true for the only one, `STORE_BY_REFERENCE`. */
   isSupported(feature: string): boolean {
     return feature === 'STORE_BY_REFERENCE';
   }
@@ -53,9 +53,9 @@ function identityOf(uri: Uri): unknown {
 
 const provider = shared('caching provider', () => new CachingProvider());
 
-/** Where JCache begins. */
+/** The way into JCache, which gives the provider and the caches of the default manager. */
 export const Caching = {
-  /** The one provider. */
+  /** The process's one provider, from which you get managers. */
   getCachingProvider(this: void): CachingProvider {
     return provider;
   },

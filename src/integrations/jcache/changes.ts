@@ -10,7 +10,7 @@ import type { Binding } from './binding';
 import { CacheWriterException, wrapped } from './errors';
 import { withKeyLock } from './key-lock';
 
-/** `touch` counts as a read. `fill` stores what a loader gave, so the writer is not withWriterErrors. */
+/** `touch` counts as a read. `fill` stores what a loader gave, so the writer is not told. */
 export type Change =
   { readonly kind: 'leave' | 'touch' | 'remove' } | { readonly kind: 'put' | 'fill'; readonly value: unknown };
 

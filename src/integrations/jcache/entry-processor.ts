@@ -9,15 +9,22 @@ import type { Values } from './values';
 
 /** An entry as a processor sees it. The cache changes only when the processor has returned. */
 export interface MutableEntry<K = unknown, V = unknown> {
+  /** The key that the processor was invoked for. */
   getKey(): K;
-  /** Null if there is none. With read-through, a miss stops the processor, which is run again when the key is loaded. */
+  /**
+   * The value, or null if there is none. With read-through, a miss stops the processor, which is run again when the key
+   * is loaded.
+   */
   getValue(): V | null;
   /** Whether there is a value. This loads nothing. */
   exists(): boolean;
+  /** Has the value stored when the processor returns. */
   setValue(value: V): void;
+  /** Has the entry removed when the processor returns. */
   remove(): void;
 }
 
+/** @inline */
 type Process<K, V, T, A extends unknown[]> = (entry: MutableEntry<K, V>, ...args: A) => T | PromiseLike<T>;
 
 /** Reads and changes one entry as a single step. It may be asynchronous, but must not write its key through the cache. */
@@ -25,7 +32,10 @@ export type EntryProcessor<K, V, T, A extends unknown[] = []> = Process<K, V, T,
 
 /** What a processor made of one key. */
 export interface EntryProcessorResult<T> {
-  /** @throws EntryProcessorException if it failed. */
+  /**
+   * What the processor returned.
+   * @throws EntryProcessorException if it failed.
+   */
   get(): T;
 }
 

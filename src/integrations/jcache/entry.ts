@@ -6,17 +6,22 @@ export class CacheEntry<K, V> {
     this.value = value;
   }
 
+  /** The key that the entry is stored under. */
   readonly key: K;
+  /** The entry's value at the time when it was read or changed. */
   readonly value: V;
 
+  /** The same as the property `key`. */
   getKey(): K {
     return this.key;
   }
 
+  /** The same as the property `value`. */
   getValue(): V {
     return this.value;
   }
 
+  /** Gives the key and then the value, for `const [key, value] = entry`. */
   *[Symbol.iterator](): Iterator<K | V> {
     yield this.key;
     yield this.value;

@@ -7,62 +7,70 @@ import type { Factory } from './factory';
 
 /** One duration, which starts at creation, and again at whatever a subclass says. */
 abstract class FixedExpiryPolicy implements ExpiryPolicy {
+  /** Makes a policy that gives each entry this duration. */
   constructor(protected readonly duration: Duration) {
     if (!(duration instanceof Duration)) {
       throw new IllegalArgumentException(`Expected a Duration, such as Duration.ofSeconds(5); got ${show(duration)}.`);
     }
   }
 
-  /** A factory for this policy. */
+  /** A factory that gives this policy with that duration, for `setExpiryPolicyFactory`. */
   static factoryOf(this: new (duration: Duration) => ExpiryPolicy, duration: Duration): Factory<ExpiryPolicy> {
     const policy = new this(duration);
     return { create: () => policy };
   }
 
+  /** The policy's duration, for which a new entry lives. */
   getExpiryForCreation(): Duration {
     return this.duration;
   }
 
+  /** Null, since a read leaves the entry's deadline as it is. */
   getExpiryForAccess(): Duration | null {
     return null;
   }
 
+  /** Null, since an update leaves the entry's deadline as it is. */
   getExpiryForUpdate(): Duration | null {
     return null;
   }
 }
 
-/** An entry lives so long after it was created, however it is read or updated. */
+/** An expiry policy under which an entry lives for a duration after it was created, however it is read or updated. */
 export class CreatedExpiryPolicy extends FixedExpiryPolicy {}
 
-/** An entry lives so long after it was created or last read. */
+/** An expiry policy under which an entry lives for a duration after it was created or last read. */
 export class AccessedExpiryPolicy extends FixedExpiryPolicy {
+  /** The policy's duration, which each read starts again. */
   override getExpiryForAccess(): Duration {
     return this.duration;
   }
 }
 
-/** An entry lives so long after it was last written. */
+/** An expiry policy under which an entry lives for a duration after it was last written. */
 export class ModifiedExpiryPolicy extends FixedExpiryPolicy {
+  /** The policy's duration, which each update starts again. */
   override getExpiryForUpdate(): Duration {
     return this.duration;
   }
 }
 
-/** An entry lives so long after it was last read or written. */
+/** An expiry policy under which an entry lives for a duration after it was last read or written. */
 export class TouchedExpiryPolicy extends AccessedExpiryPolicy {
+  /** The policy's duration, which each update starts again. */
   override getExpiryForUpdate(): Duration {
     return this.duration;
   }
 }
 
-/** An entry never expires. */
+/** An expiry policy under which an entry never expires. */
 export class EternalExpiryPolicy extends FixedExpiryPolicy {
+  /** Makes a policy whose duration is `Duration.ETERNAL`. */
   constructor() {
     super(Duration.ETERNAL);
   }
 
-  /** A factory for this policy. */
+  /** A factory that gives this policy, for `setExpiryPolicyFactory`. */
   static override factoryOf(): Factory<ExpiryPolicy> {
     return { create: () => new EternalExpiryPolicy() };
   }

@@ -3,11 +3,12 @@ import { IllegalArgumentException } from '../../core/errors';
 
 /** Makes a plug-in for a cache. */
 export interface Factory<T> {
+  /** Gives the loader, writer, listener, filter or expiry policy that the cache is to use. */
   create(): T;
 }
 
 /** A factory, a class, a function without parameters that makes the plug-in, or the plug-in itself. */
-export type Source<T> = Factory<T> | (new () => T) | (() => T) | T;
+export type FactorySource<T> = Factory<T> | (new () => T) | (() => T) | T;
 
 /** For an error about what a factory made. */
 export const FACTORY_RULE = ' (a function without parameters is taken for its factory)';
@@ -20,7 +21,7 @@ export const FactoryBuilder = {
   },
 };
 
-export function factoryFrom<T>(what: string, source: Source<T>): Factory<T> {
+export function factoryFrom<T>(what: string, source: FactorySource<T>): Factory<T> {
   if (source === null || (typeof source !== 'object' && typeof source !== 'function') || isPromiseLike(source)) {
     throw new IllegalArgumentException(`${what} must be a factory, or the thing itself; got ${show(source)}.`);
   }

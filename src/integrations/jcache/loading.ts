@@ -10,8 +10,9 @@ import { CacheLoaderException, wrapped } from './errors';
 
 /** Hears how a `loadAll` has ended. */
 export interface CompletionListener {
+  /** All the keys have been loaded. */
   onCompletion?(): unknown;
-  /** With this method, the promise of `loadAll` does not reject. */
+  /** The load failed. If the listener has this method, the promise of `loadAll` does not reject. */
   onException?(error: Error): unknown;
 }
 

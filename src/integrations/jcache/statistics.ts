@@ -19,55 +19,63 @@ export class CacheStatistics {
     this.#monitor = monitor;
   }
 
+  /** How many reads found a value. */
   getCacheHits(): number {
     return this.#hits;
   }
 
+  /** How many reads found no value in the cache. */
   getCacheMisses(): number {
     return this.#counts.get - this.#hits;
   }
 
-  /** Hits and misses together. */
+  /** How many reads there were, hits and misses together. */
   getCacheGets(): number {
     return this.#counts.get;
   }
 
+  /** The share of reads that were hits, from 0 to 100. It is 0 before any read. */
   getCacheHitPercentage(): number {
     return (100 * this.getCacheHits()) / (this.getCacheGets() || 1);
   }
 
+  /** The share of reads that were misses, from 0 to 100. It is 0 before any read. */
   getCacheMissPercentage(): number {
     return (100 * this.getCacheMisses()) / (this.getCacheGets() || 1);
   }
 
-  /** Creations and updates, but not loads. */
+  /** How many entries were created or updated. Loads are not counted. */
   getCachePuts(): number {
     return this.#counts.put;
   }
 
+  /** How many entries were removed, not counting evictions and expiries. */
   getCacheRemovals(): number {
     return this.#counts.remove;
   }
 
+  /** How many entries left the cache for lack of room. */
   getCacheEvictions(): number {
     this.#catchUp();
     return this.#evictions;
   }
 
-  /** In microseconds, like the other times. A loader's time is not counted. */
+  /** The mean time of a read, in microseconds. A loader's time is not counted. */
   getAverageGetTime(): number {
     return this.#average('get');
   }
 
+  /** The mean time of a put, in microseconds. */
   getAveragePutTime(): number {
     return this.#average('put');
   }
 
+  /** The mean time of a removal, in microseconds. */
   getAverageRemoveTime(): number {
     return this.#average('remove');
   }
 
-  /** Sets all to zero. */
+  /** Sets all the counters to zero. */
   clear(): void {
     this.#catchUp();
     [this.#counts, this.#millis] = [zeroes(), zeroes()];

@@ -7,11 +7,14 @@ import { idOf, keyOf } from '../../core/keys';
 import type { Constructor } from '../../core/plug-ins';
 import type { MutableConfiguration } from './configuration';
 
-/** A class, or `String`, `Number`, `Boolean` or `BigInt` for the primitive. `Object` stands for anything. */
+/**
+ * What `setTypes` checks keys or values against: a class, or `String`, `Number`, `Boolean` or `BigInt` for the
+ * primitive. `Object` stands for anything.
+ */
 export type RunTimeType = Constructor | BigIntConstructor;
 
-/** The type of what a run-time type lets in. */
-export type TypeOf<T extends RunTimeType> = T extends ObjectConstructor
+/** The TypeScript type of what a `RunTimeType` lets in, such as `string` for `String`. */
+export type StaticTypeOf<T extends RunTimeType> = T extends ObjectConstructor
   ? unknown
   : T extends StringConstructor | NumberConstructor | BooleanConstructor | BigIntConstructor
     ? ReturnType<T>

@@ -4,10 +4,13 @@ import { IllegalArgumentException } from '../../core/errors';
 import { checkCache, logOf, type UntypedCache } from '../any-cache';
 import { CacheSection, checkLifetime } from '../cache-section';
 
-interface Entry {
+/** One of the entries that Keyv gives to `setMany`. */
+export interface Entry {
+  /** The key, with any prefix that Keyv has added. */
   key: string;
+  /** The value, as Keyv has serialized it. */
   value: unknown;
-  /** Milliseconds. */
+  /** How many milliseconds the entry lives. Default: the cache's lifetimes. */
   ttl?: number;
 }
 
@@ -23,6 +26,7 @@ export class KeyvEhcache {
   #section: CacheSection<unknown>;
   #keyvs = 0;
 
+  /** Keeps Keyv's entries in `cache`, which may be local or clustered. */
   constructor(cache: UntypedCache) {
     checkCache('KeyvEhcache', cache);
     this.#cache = cache;

@@ -2,7 +2,7 @@ import { listOf, show } from '../../core/arguments';
 import { checkTag } from '../../core/entry-options';
 import { IllegalArgumentException } from '../../core/errors';
 import { checkLifetime } from '../cache-section';
-import type { Durations } from './types';
+import type { RevalidateDurations } from './types';
 
 export function checkKey(key: unknown): void {
   if (typeof key !== 'string') throw new IllegalArgumentException(`The key must be a string; got ${show(key)}.`);
@@ -18,7 +18,7 @@ export function tagList(tags: string | readonly string[]): string[] {
 }
 
 /** For how long a revalidated entry may still be served. Without a profile, as from `updateTag`, not at all. */
-export function staleSecondsOf(durations: Durations | undefined): number {
+export function staleSecondsOf(durations: RevalidateDurations | undefined): number {
   if (durations === undefined) return 0;
   checkObject('The durations', durations);
   return checkLifetime('expire', 'seconds', durations.expire ?? Infinity);

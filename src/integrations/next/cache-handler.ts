@@ -8,17 +8,17 @@ import type {
   CacheHandler,
   CacheHandlerContext,
   CacheHandlerValue,
-  Durations,
-  GetCache,
-  GetContext,
-  SetContext,
+  RevalidateDurations,
+  CacheGetter,
+  CacheHandlerGetContext,
+  CacheHandlerSetContext,
 } from './types';
 
 /**
  * The class for `cacheHandler` in next.config, which keeps pages, route handlers and the results of `fetch` in any cache:
  * `export default createCacheHandler(() => CacheManager.create().getAsyncCache('next'))`.
  */
-export function createCacheHandler(getCache: GetCache): new (context?: CacheHandlerContext) => CacheHandler {
+export function createCacheHandler(getCache: CacheGetter): new (context?: CacheHandlerContext) => CacheHandler {
   const openCache = cacheSource('createCacheHandler', getCache);
   const builds = new Map<string | undefined, Build>();
 
@@ -38,7 +38,7 @@ export function createCacheHandler(getCache: GetCache): new (context?: CacheHand
       this.#revalidatedTags = revalidatedTags ?? [];
     }
 
-    async get(key: string, context: GetContext = {}): Promise<CacheHandlerValue | null> {
+    async get(key: string, context: CacheHandlerGetContext = {}): Promise<CacheHandlerValue | null> {
       checkKey(key);
       checkObject('The context', context);
       const shell = context.isFallback ? this.#build.emptyShell(key) : undefined;
@@ -55,7 +55,7 @@ export function createCacheHandler(getCache: GetCache): new (context?: CacheHand
       return found;
     }
 
-    async set(key: string, data: object | null, context: SetContext = {}): Promise<void> {
+    async set(key: string, data: object | null, context: CacheHandlerSetContext = {}): Promise<void> {
       checkKey(key);
       if (data !== null) checkObject('The value', data);
       checkObject('The context', context);
@@ -78,7 +78,7 @@ export function createCacheHandler(getCache: GetCache): new (context?: CacheHand
       await (await openCache()).put(cacheKey, rendered);
     }
 
-    async revalidateTag(tags: string | readonly string[], durations?: Durations): Promise<void> {
+    async revalidateTag(tags: string | readonly string[], durations?: RevalidateDurations): Promise<void> {
       const [names, staleSeconds] = [tagList(tags), staleSecondsOf(durations)];
       await (await openCache()).revalidate(names, staleSeconds);
     }

@@ -4,7 +4,7 @@ import { IllegalArgumentException } from '../../core/errors';
 import { checkCache, type UntypedCache } from '../any-cache';
 import { isBuilding } from './build';
 import { FailSafeCache } from './fail-safe-cache';
-import type { GetCache } from './types';
+import type { CacheGetter } from './types';
 
 const BUILD_CONFIGURATION =
   '<ehcache name="ehcache-ts-next-build"><cache name="build" maxBytesLocalHeap="50M"/></ehcache>';
@@ -13,7 +13,7 @@ const BUILD_CONFIGURATION =
 const opened = new WeakMap<UntypedCache, FailSafeCache>();
 
 /** A function that gives a handler its cache. It asks `getCache` at first use, and again after a failure or a shutdown. */
-export function cacheSource(user: string, getCache: GetCache): () => Promise<FailSafeCache> {
+export function cacheSource(user: string, getCache: CacheGetter): () => Promise<FailSafeCache> {
   if (typeof getCache !== 'function') {
     const example = "() => manager.getAsyncCache('next')";
     throw new IllegalArgumentException(`${user} needs a function, such as ${example}; got ${show(getCache)}.`);

@@ -1,7 +1,7 @@
 import { tagList } from './arguments';
 import type { Build } from './build';
 import { now } from './clock';
-import type { CacheHandlerValue, GetContext, SetContext } from './types';
+import type { CacheHandlerValue, CacheHandlerGetContext, CacheHandlerSetContext } from './types';
 
 /** What is looked at in the values of a `cacheHandler`. The rest is strings, Buffers and Maps, which every tier keeps. */
 export interface Value {
@@ -14,7 +14,7 @@ export interface Value {
 
 const TAGS_HEADER = 'x-next-cache-tags';
 
-export function tagsOf(value: Value | null, context: SetContext): string[] {
+export function tagsOf(value: Value | null, context: CacheHandlerSetContext): string[] {
   const header = value?.headers?.[TAGS_HEADER];
   const inHeader = typeof header === 'string' && header !== '' ? header.split(',') : [];
   return [...inHeader, ...tagList(value?.tags ?? []), ...tagList(context.tags ?? [])];
@@ -30,7 +30,7 @@ export function storable(value: Value | null): Value | null {
  * A hit that Next.js will serve, and make anew in the background. A handler has no word for that, so the hit is dated
  * back to just before its time to revalidate. Null if that cannot be done.
  */
-export function asStale(hit: CacheHandlerValue, context: GetContext, build: Build): CacheHandlerValue | null {
+export function asStale(hit: CacheHandlerValue, context: CacheHandlerGetContext, build: Build): CacheHandlerValue | null {
   const value = hit.value as Value | null;
   const isData = value?.kind === 'FETCH';
   const seconds = isData ? context.revalidate || value.revalidate : hit.cacheControl?.revalidate;

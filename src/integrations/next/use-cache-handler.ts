@@ -4,7 +4,7 @@ import { checkLifetime } from '../cache-section';
 import { checkKey, checkObject, staleSecondsOf, tagList } from './arguments';
 import { cacheSource } from './cache-source';
 import { now } from './clock';
-import type { GetCache, UseCacheEntry, UseCacheHandler } from './types';
+import type { CacheGetter, UseCacheEntry, UseCacheHandler } from './types';
 
 type Buffered = Omit<UseCacheEntry, 'value'> & { value: Buffer };
 
@@ -15,7 +15,7 @@ const PREFIX = 'next:use-cache:';
  * An object for `cacheHandlers` in next.config, which keeps the results of `"use cache"` in any cache:
  * `export default createUseCacheHandler(() => CacheManager.create().getAsyncCache('next'))`.
  */
-export function createUseCacheHandler(getCache: GetCache): UseCacheHandler {
+export function createUseCacheHandler(getCache: CacheGetter): UseCacheHandler {
   const openCache = cacheSource('createUseCacheHandler', getCache);
   /** Next.js requires that a `get` waits for a `set` of its key. These never reject. */
   const pendingSets = new Map<string, Promise<unknown>>();

@@ -18,7 +18,8 @@ export interface EhcacheStoreOptions {
   prefix?: string;
 }
 
-type Callback<T = void> = (error: unknown, result?: T) => void;
+/** The callback of a store's method. It is given an error, or else null and the result. */
+export type SessionCallback<T = void> = (error: unknown, result?: T) => void;
 type CreateSession = InstanceType<typeof Store>['createSession'];
 
 /**
@@ -30,6 +31,7 @@ export class EhcacheStore extends Store {
   readonly #sessions: CacheSection<string>;
   readonly #stored: StoredSessions;
 
+  /** Keeps sessions in a local or clustered cache. Pass the cache itself, or options that have it. */
   constructor(cacheOrOptions: UntypedCache | EhcacheStoreOptions) {
     super();
     const isOptions: boolean = isPlainObject(cacheOrOptions);
@@ -44,7 +46,7 @@ export class EhcacheStore extends Store {
   }
 
   /** Gives a copy of the session, or null if there is none. */
-  override get(id: string, callback: Callback<SessionData | null>): void {
+  override get(id: string, callback: SessionCallback<SessionData | null>): void {
     this.#answer(callback, async () => {
       const text = await this.#sessions.get(id);
       return text === undefined ? null : this.#stored.onRead(id, parse(text));
@@ -62,7 +64,7 @@ export class EhcacheStore extends Store {
    * Stores a copy of the session. If its cookie has expired, this is `destroy`. A session that was read from this store,
    * or that its request has saved before, is stored only if it is still there, so a slow request cannot undo a logout.
    */
-  override set(id: string, session: SessionData, callback?: Callback): void {
+  override set(id: string, session: SessionData, callback?: SessionCallback): void {
     this.#change(callback, async () => {
       const seconds = secondsLeft(session, Date.now());
       const text = print(session);
@@ -76,7 +78,7 @@ export class EhcacheStore extends Store {
    * Gives the stored session this one's cookie, and with it a longer life. The request that touches may have begun before
    * another changed the session, so it never stores data, shortens a life or brings back a session that has gone.
    */
-  override touch(id: string, session: SessionData, callback?: Callback): void {
+  override touch(id: string, session: SessionData, callback?: SessionCallback): void {
     this.#change(callback, async () => {
       const now = Date.now();
       const seconds = secondsLeft(session, now);
@@ -90,12 +92,12 @@ export class EhcacheStore extends Store {
   }
 
   /** Removes the session, if there is one. */
-  override destroy(id: string, callback?: Callback): void {
+  override destroy(id: string, callback?: SessionCallback): void {
     this.#change(callback, async () => void (await this.#sessions.remove(id)));
   }
 
   /** Gives the live sessions of this store, each with its `id`. */
-  override all(callback: Callback<(SessionData & { id: string })[]>): void {
+  override all(callback: SessionCallback<(SessionData & { id: string })[]>): void {
     this.#answer(callback, async () => {
       const sessions = [];
       for await (const [id, text] of this.#sessions.entries())
@@ -105,7 +107,7 @@ export class EhcacheStore extends Store {
   }
 
   /** Gives the number of live sessions in this store. */
-  override length(callback: Callback<number>): void {
+  override length(callback: SessionCallback<number>): void {
     this.#answer(callback, async () => {
       let count = 0;
       for (const entries = this.#sessions.entries(); !(await entries.next()).done;) count++;
@@ -114,19 +116,19 @@ export class EhcacheStore extends Store {
   }
 
   /** Removes the sessions of this store, and nothing else in the cache. */
-  override clear(callback?: Callback): void {
+  override clear(callback?: SessionCallback): void {
     this.#change(callback, () => this.#sessions.clear());
   }
 
-  #change(callback: Callback | undefined, work: () => Promise<void>): void {
-    const logFailure: Callback = (error) => {
+  #change(callback: SessionCallback | undefined, work: () => Promise<void>): void {
+    const logFailure: SessionCallback = (error) => {
       if (error !== null) logOf(this.#cache).error('A change of sessions', error);
     };
     this.#answer(callback ?? logFailure, work);
   }
 
   /** The callback runs outside the promise, so that what it throws is an uncaught exception, as with Node's own. */
-  #answer<T>(callback: Callback<T>, work: () => Promise<T>): void {
+  #answer<T>(callback: SessionCallback<T>, work: () => Promise<T>): void {
     checkFunction('The callback', callback);
     work().then(
       (result) => process.nextTick(callback, null, result),

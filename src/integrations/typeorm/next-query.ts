@@ -4,9 +4,11 @@
 // When `isExpired` says true, TypeORM calls the runner's `query` in the same synchronous step. Standing in for that one
 // call therefore meets no other query, even on a runner that is shared, as SQLite's is.
 
-/** What is used of TypeORM's `QueryRunner`. */
-export interface QueryRunner {
+/** The part of TypeORM's `QueryRunner` that the cache uses. */
+export interface TypeOrmQueryRunner {
+  /** Whether the runner is in a transaction, in which case its results are not stored. */
   readonly isTransactionActive: boolean;
+  /** Runs a query. On a hit, the cache answers in place of this method. */
   query(...args: never[]): Promise<unknown>;
 }
 
@@ -17,7 +19,7 @@ export interface QueryResult {
 
 /** Has `answer` take the runner's next query, if that comes in this synchronous step. `run` asks the database. */
 export function interceptNextQuery(
-  runner: QueryRunner,
+  runner: TypeOrmQueryRunner,
   answer: (run: () => Promise<QueryResult>) => Promise<QueryResult>,
 ): void {
   const own = Object.getOwnPropertyDescriptor(runner, 'query');

@@ -6,29 +6,30 @@ import { IllegalArgumentException } from '../../core/errors';
 import { checkCache, type UntypedCache } from '../any-cache';
 import { checkLifetime, withoutBlocking } from '../cache-section';
 import { copyRows } from '../copy-rows';
-import { hideFromJson, interceptNextQuery, type QueryRunner } from './next-query';
+import { hideFromJson, interceptNextQuery, type TypeOrmQueryRunner } from './next-query';
 
-/** TypeORM's `QueryResultCacheOptions`. */
-interface CachedQuery {
+/** A query and its result, as TypeORM describes them to its cache. TypeORM calls it `QueryResultCacheOptions`. */
+export interface TypeOrmCachedQuery {
+  /** The id that the query was cached under, by which `remove` finds it. */
   identifier?: string;
   /** The SQL, with its parameters. */
   query?: string;
   /** When it was run, in epoch milliseconds. */
   time?: number;
-  /** Milliseconds. */
+  /** How many milliseconds the result may be used for. */
   duration: number;
   /** The rows, as JSON. */
   result?: unknown;
 }
 
 /** It has `rows` if they came through a query runner, and otherwise the `result` that it was given. */
-interface Entry extends Pick<CachedQuery, 'time' | 'duration' | 'result'> {
+interface Entry extends Pick<TypeOrmCachedQuery, 'time' | 'duration' | 'result'> {
   rows?: object[];
 }
 
 /** One query of TypeORM's, from `getFromCache` to `storeInCache`. */
 interface Lookup {
-  readonly runner: QueryRunner;
+  readonly runner: TypeOrmQueryRunner;
   /** The caller's own copy of a hit. */
   readonly hit: object[] | undefined;
   answer?: { rows: object[]; wasInTransaction: boolean; showToJson: () => void };
@@ -42,8 +43,9 @@ const ID_SUFFIXES = ['', '-count', '-pagination'];
 export class EhcacheQueryResultCache {
   readonly #cache: AsyncEhcache<unknown, Entry>;
   /** By what `getFromCache` gave, which TypeORM hands back. So a query that fails leaves nothing here. */
-  readonly #lookups = new WeakMap<CachedQuery, Lookup>();
+  readonly #lookups = new WeakMap<TypeOrmCachedQuery, Lookup>();
 
+  /** Keeps the results of queries in `cache`, which may be local or clustered. */
   constructor(cache: UntypedCache) {
     checkCache('EhcacheQueryResultCache', cache);
     this.#cache = withoutBlocking(cache);
@@ -62,7 +64,7 @@ export class EhcacheQueryResultCache {
    * The stored result of the query, or undefined. With a query runner, which TypeORM always gives, it is instead a token
    * for `isExpired` and `storeInCache`, and the rows of a hit come from the runner.
    */
-  async getFromCache(options: CachedQuery, queryRunner?: QueryRunner): Promise<CachedQuery | undefined> {
+  async getFromCache(options: TypeOrmCachedQuery, queryRunner?: TypeOrmQueryRunner): Promise<TypeOrmCachedQuery | undefined> {
     const entry = await this.#cache.getValue(keyOf(options));
     const { identifier, query, duration } = options;
     if (queryRunner !== undefined) {
@@ -85,7 +87,7 @@ export class EhcacheQueryResultCache {
   }
 
   /** Whether a result's duration is over. For a token it is true, and the runner's next query is answered or recorded. */
-  isExpired(savedCache: CachedQuery): boolean {
+  isExpired(savedCache: TypeOrmCachedQuery): boolean {
     const lookup = this.#lookups.get(savedCache);
     if (lookup === undefined) return (savedCache.time ?? Infinity) + savedCache.duration < Date.now();
     const { runner, hit } = lookup;
@@ -100,7 +102,7 @@ export class EhcacheQueryResultCache {
   }
 
   /** Keeps a result for `duration` milliseconds, unless it was read in a transaction, which may yet be rolled back. */
-  async storeInCache(options: CachedQuery, savedCache?: CachedQuery): Promise<void> {
+  async storeInCache(options: TypeOrmCachedQuery, savedCache?: TypeOrmCachedQuery): Promise<void> {
     const { hit, answer } = (savedCache && this.#lookups.get(savedCache)) ?? {};
     answer?.showToJson();
     const key = keyOf(options);
@@ -134,7 +136,7 @@ export class EhcacheQueryResultCache {
 brand({ EhcacheQueryResultCache });
 
 /** An id alone would give one page or one user the rows of another. The hash keeps parameters out of listings of keys. */
-function keyOf(options: CachedQuery): string {
+function keyOf(options: TypeOrmCachedQuery): string {
   if (typeof options !== 'object' || options === null || !(options.identifier || options.query)) {
     throw new IllegalArgumentException(`Options must have an identifier or a query; got ${show(options)}.`);
   }

@@ -4,16 +4,21 @@ import type { CacheManager } from '../../manager/cache-manager';
 import { METRICS } from './catalog';
 import { checkSource, type MetricsOptions, Sources } from './sources';
 
+/** @inline */
 type Attributes = Record<string, string>;
 
-interface Observer {
+/** @inline */
+type Observer = {
   observe(instrument: object, value: number, attributes: Attributes): void;
 }
 
-/** What is used of OpenTelemetry's `Meter`. It is spelt out so that these types need no `@opentelemetry/api`. */
-interface Meter {
+/** The part of OpenTelemetry's `Meter` that is used, so that these types need no `@opentelemetry/api`. */
+export interface Meter {
+  /** Makes the instrument for a count that only grows, such as that of hits. */
   createObservableCounter(name: string, options: { description: string; unit: string }): object;
+  /** Makes the instrument for a level, such as the number of entries. */
   createObservableUpDownCounter(name: string, options: { description: string; unit: string }): object;
+  /** Has `callback` report the values of these instruments at each collection. */
   addBatchObservableCallback(callback: (observer: Observer) => void, instruments: object[]): void;
 }
 

@@ -4,9 +4,11 @@ import type { CacheManager } from '../../manager/cache-manager';
 import { type Metric, METRICS, type CacheSample } from './catalog';
 import { checkSource, type MetricsOptions, Sources } from './sources';
 
-/** What is used of prom-client's `Registry`. It is spelt out so that these types need no prom-client. */
-interface Registry {
+/** The part of prom-client's `Registry` that is used, so that these types need no prom-client. */
+export interface Registry {
+  /** Adds a metric, which the registry reads at each scrape. */
   registerMetric(metric: object): void;
+  /** The registered metric of that name, if there is one. */
   getSingleMetric(name: string): unknown;
 }
 

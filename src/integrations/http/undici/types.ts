@@ -5,32 +5,43 @@ import { IllegalArgumentException } from '../../../core/errors';
 
 /** A request, as undici describes it to a store. */
 export interface UndiciRequest {
+  /** The scheme, host and port, such as `https://example.com`. */
   origin: string;
+  /** The HTTP method, such as `GET`. */
   method: string;
-  /** With the query. */
+  /** The path of the URL, with its query. */
   path: string;
+  /** The request's headers, from which a response's `Vary` picks. */
   headers?: Record<string, string | string[]>;
 }
 
-/** A response without its body. Times are epoch milliseconds. */
+/** A response without its body, as undici describes it to a store. */
 export interface UndiciResponseHead {
+  /** The HTTP status, such as 200. */
   statusCode: number;
+  /** The text of the status, such as `OK`. */
   statusMessage: string;
+  /** The response's headers, by name. */
   headers: Record<string, string | string[]>;
   /** What the request had for each header that `Vary` names; null if it had none. */
   vary?: Record<string, string | string[] | null>;
+  /** The `ETag` with which undici revalidates the response. */
   etag?: string;
   /** `Cache-Control`, as undici has parsed it. */
   cacheControlDirectives?: object;
+  /** When the response was cached, in epoch milliseconds. */
   cachedAt: number;
+  /** When the response stops being fresh, in epoch milliseconds. */
   staleAt: number;
-  /** From then on, the response is not even worth revalidating. */
+  /** When the response is no longer worth revalidating and leaves the cache, in epoch milliseconds. */
   deleteAt: number;
 }
 
-/** A response from the cache. */
+/** A response with its body, as the store gives it back to undici. */
 export interface UndiciResponse extends UndiciResponseHead {
+  /** `Cache-Control`, as undici has parsed it. */
   cacheControlDirectives: object;
+  /** The bytes of the body, in chunks. */
   body: Buffer[];
 }
 

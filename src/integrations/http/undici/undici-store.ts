@@ -57,6 +57,7 @@ export class EhcacheUndiciStore {
   /** undici deletes a URL five times in a row, once for each method. One trip to Redis serves them all. */
   #removalJustSent: { urlKey: string; done: Promise<void> } | undefined;
 
+  /** Keeps responses in `cache`, which may be local or clustered. */
   constructor(
     cache: UntypedCache,
     options: {

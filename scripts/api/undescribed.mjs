@@ -1,0 +1,40 @@
+// TypeDoc's own check is content with a comment that has only tags or repeats the name.
+import { Comment, ReflectionKind } from 'typedoc';
+
+const FILLER = new Set(['a', 'an', 'the', 'its', 'of', 'get', 'gets', 'returns', 'set', 'sets', 'is', 'whether']);
+
+const wordsOf = (text) => text.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase().match(/[a-z\d]+/g) ?? [];
+
+export const summaryOf = (reflection) => Comment.combineDisplayParts(reflection.comment?.summary);
+
+function isDescribed(reflection, name) {
+  const own = wordsOf(name);
+  return wordsOf(summaryOf(reflection)).some((word) => !FILLER.has(word) && !own.includes(word));
+}
+
+/** The properties of a constant, or of an alias that is an object type. `Readonly` is what `Object.freeze` gives. */
+function membersOfType(type) {
+  if (type?.type === 'reflection') return type.declaration.children ?? [];
+  if (type?.type === 'intersection') return type.types.flatMap(membersOfType);
+  return type?.type === 'reference' && type.name === 'Readonly' ? membersOfType(type.typeArguments[0]) : [];
+}
+
+function* undescribed(reflection, path) {
+  // A second export of something that another entry point describes.
+  if (reflection.kindOf(ReflectionKind.Reference)) return;
+  const { name, signatures = [], getSignature, children = [], type } = reflection;
+  const isCallable = reflection.kindOf(ReflectionKind.FunctionOrMethod | ReflectionKind.Constructor);
+  const candidates = [reflection, getSignature, ...(type?.declaration?.signatures ?? [])].filter(Boolean);
+  if (!isCallable && !candidates.some((each) => isDescribed(each, name))) yield path;
+  for (const [index, signature] of signatures.entries()) {
+    if (isDescribed(signature, name) || (isCallable && isDescribed(reflection, name))) continue;
+    yield signatures.length === 1 ? path : `${path} (overload ${index + 1})`;
+  }
+  const separator = reflection.kindOf(ReflectionKind.Module) ? ' ' : '.';
+  for (const member of [...children, ...membersOfType(type)]) yield* undescribed(member, path + separator + member.name);
+}
+
+/** The names of the entry points, exports, members and overloads that have no description. */
+export function undescribedIn(project) {
+  return project.children.flatMap((module) => [...undescribed(module, module.name)]);
+}
