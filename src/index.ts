@@ -30,7 +30,22 @@ export { CopyStrategyConfiguration } from './config/elements/copy-strategy-confi
 export { DiskStoreConfiguration } from './config/elements/disk-store-configuration';
 export type { ElementData } from './config/elements/element-configuration';
 export { PersistenceConfiguration } from './config/elements/persistence-configuration';
-export type { CacheWriterSettings, DiskStoreSettings, FactorySettings, ListenerFactorySettings, ManagementRESTServiceSettings, NonstopSettings, PersistenceSettings, PinningSettings, SearchableSettings, SearchAttributeSettings, SizeOfPolicySettings, TerracottaConfigSettings, TerracottaSettings, TimeoutBehaviorSettings } from './config/generated/settings';
+export type {
+  CacheWriterSettings,
+  DiskStoreSettings,
+  FactorySettings,
+  ListenerFactorySettings,
+  ManagementRESTServiceSettings,
+  NonstopSettings,
+  PersistenceSettings,
+  PinningSettings,
+  SearchableSettings,
+  SearchAttributeSettings,
+  SizeOfPolicySettings,
+  TerracottaConfigSettings,
+  TerracottaSettings,
+  TimeoutBehaviorSettings,
+} from './config/generated/settings';
 export { MemoryStoreEvictionPolicy } from './config/memory-store-eviction-policy';
 export { MemoryUnit, type MemoryUnitName } from './config/memory-unit';
 export type { Properties as ConfigurationProperties } from './config/tokens';

@@ -1,4 +1,4 @@
-// TypeDoc's own check is content with a comment that has only tags or repeats the name.
+// TypeDoc's own check is content with a comment that has only tags, repeats the name, or is another overload's.
 import { Comment, ReflectionKind } from 'typedoc';
 
 const FILLER = new Set(['a', 'an', 'the', 'its', 'of', 'get', 'gets', 'returns', 'set', 'sets', 'is', 'whether']);
@@ -10,6 +10,12 @@ export const summaryOf = (reflection) => Comment.combineDisplayParts(reflection.
 function isDescribed(reflection, name) {
   const own = wordsOf(name);
   return wordsOf(summaryOf(reflection)).some((word) => !FILLER.has(word) && !own.includes(word));
+}
+
+/** A class with no constructor of its own has an implicit one, or that of `Error`. */
+function isWrittenHere(signature) {
+  const { project } = signature;
+  return project.getSymbolIdFromReflection(signature)?.packageName === project.packageName;
 }
 
 /** The properties of a constant, or of an alias that is an object type. `Readonly` is what `Object.freeze` gives. */
@@ -27,7 +33,9 @@ function* undescribed(reflection, path) {
   const candidates = [reflection, getSignature, ...(type?.declaration?.signatures ?? [])].filter(Boolean);
   if (!isCallable && !candidates.some((each) => isDescribed(each, name))) yield path;
   for (const [index, signature] of signatures.entries()) {
-    if (isDescribed(signature, name) || (isCallable && isDescribed(reflection, name))) continue;
+    // TypeDoc gives an overload that has no comment that of the first.
+    const isCopy = index > 0 && summaryOf(signature) === summaryOf(signatures[0]);
+    if (!isWrittenHere(signature) || (isDescribed(signature, name) && !isCopy)) continue;
     yield signatures.length === 1 ? path : `${path} (overload ${index + 1})`;
   }
   const separator = reflection.kindOf(ReflectionKind.Module) ? ' ' : '.';

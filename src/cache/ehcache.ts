@@ -24,9 +24,10 @@ export interface BootstrapLoader<K = unknown, V = unknown> {
 }
 
 /** A loader that always finds a value, so that `getOrLoad` never resolves to undefined. */
-export type NonNullableLoader<K, V> = (key: K, context: LoadContext) => Found<K, V> | PromiseLike<Found<K, V>>;
-/** @inline */
-type Found<K, V> = NonNullable<V> | Element<K, V>;
+export type NonNullableLoader<K, V> = (
+  key: K,
+  context: LoadContext,
+) => NonNullable<V> | Element<K, V> | PromiseLike<NonNullable<V> | Element<K, V>>;
 
 /** What every kind of cache offers at once, without a promise: its name, settings, figures and events. */
 export interface CacheControls<K = unknown, V = unknown> {

@@ -183,6 +183,7 @@ export class CacheConfiguration extends CacheAccessors {
     this.#isFrozen = true;
   }
 
+  /** Gives the effective value of a setting, by its name in the file. Each generated getter calls it. */
   protected read(name: string): unknown {
     if (name === POLICY && this.customPolicy !== undefined) return this.customPolicy.name.toUpperCase();
     const value = copyOf(effective(this.settings, this.owner?.settings ?? {}, name));
@@ -194,6 +195,7 @@ export class CacheConfiguration extends CacheAccessors {
     return dataOf(element);
   }
 
+  /** Checks and stores a setting, by its name in the file. Each generated setter calls it. */
   protected write(name: string, value: unknown): void {
     const Class = ELEMENT_CLASSES[name];
     if (Class === undefined) return this.#set(name, value);

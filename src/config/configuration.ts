@@ -235,11 +235,13 @@ export class Configuration extends ManagerAccessors {
     this.#throwOrWarn(report, skipWarnings);
   }
 
+  /** Gives the effective value of a setting, by its name in the file. Each generated getter calls it. */
   protected read(name: string): unknown {
     if (POOLS.includes(name as PoolName)) return poolBytes(this.settings, name as PoolName);
     return copyOf(givenOrDefault(MANAGER, this.settings, name));
   }
 
+  /** Checks and stores a setting, by its name in the file. Each generated setter calls it. */
   protected write(name: string, value: unknown): void {
     const { settings, onChange } = this;
     if (onChange !== undefined) checkMayChange(MANAGER, name, settings.dynamicConfig === false);

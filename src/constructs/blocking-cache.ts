@@ -17,7 +17,7 @@ import { LoadKey } from '../loading/load-key';
 import { checkLoadOptions, type LoadOptions } from '../loading/load-options';
 import { checkLoader } from '../loading/loader-chain';
 
-/** The options of a `BlockingCache`. */
+/** The time limits of a `BlockingCache`, and its name. */
 export interface BlockingCacheOptions {
   /** How long a caller waits for another's hold or load before it gets `LockTimeoutException`. Default: 0, for ever. */
   timeoutMillis?: number;

@@ -14,7 +14,7 @@ import { LoadKey } from '../loading/load-key';
 import { NO_OPTIONS } from '../loading/load-options';
 import { EhcacheDecoratorAdapter } from './ehcache-decorator-adapter';
 
-/** The options of a `RefreshAheadCache`. */
+/** When a `RefreshAheadCache` reloads entries, and how many at a time. */
 export interface RefreshAheadCacheOptions {
   /** A hit on an entry this old queues a reload. */
   timeToRefreshSeconds: number;

@@ -21,7 +21,7 @@ import {
 import { checkLoader } from '../loading/loader-chain';
 import { BLOCKING_OPTIONS, BlockingCache, type BlockingCacheOptions } from './blocking-cache';
 
-/** The options of a `SelfPopulatingCache`. */
+/** How long the callers of a `SelfPopulatingCache` wait, how it loads, and how it keeps entries fresh. */
 export interface SelfPopulatingCacheOptions extends BlockingCacheOptions, FreshnessOptions, OriginOptions {}
 
 export const SELF_POPULATING_OPTIONS = [...BLOCKING_OPTIONS, ...FRESHNESS_OPTIONS, ...ORIGIN_OPTIONS];

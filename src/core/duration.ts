@@ -11,9 +11,18 @@ const MILLIS = { MILLISECONDS: 1, SECONDS: 1000, MINUTES: 60_000, HOURS: 3_600_0
 export type TimeUnit = keyof typeof MILLIS;
 
 /** The units of a `Duration`. Each is its own name: `TimeUnit.SECONDS` is `'SECONDS'`. */
-export const TimeUnit = Object.freeze(Object.fromEntries(Object.keys(MILLIS).map((unit) => [unit, unit]))) as {
-  readonly [Unit in TimeUnit]: Unit;
-};
+export const TimeUnit = Object.freeze({
+  /** A thousandth of a second. */
+  MILLISECONDS: 'MILLISECONDS',
+  /** 1,000 milliseconds. */
+  SECONDS: 'SECONDS',
+  /** 60 seconds. */
+  MINUTES: 'MINUTES',
+  /** 60 minutes. */
+  HOURS: 'HOURS',
+  /** 24 hours, whatever the calendar says. */
+  DAYS: 'DAYS',
+} satisfies { [Unit in TimeUnit]: Unit });
 
 /** A length of time, as an expiry policy gives it. Here zero means "at once", and not "no limit". */
 export class Duration {

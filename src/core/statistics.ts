@@ -51,8 +51,11 @@ export interface CacheStatistics {
   heap: TierStatistics;
   /** The figures of the entries in Buffers outside the heap. They are 0 without that tier. */
   offHeap: TierStatistics;
-  /** The figures of the disk tier. Its `errors` counts file operations that failed and records found damaged. */
-  disk: TierStatistics & { errors: number };
+  /** The figures of the disk tier. They are 0 without that tier. */
+  disk: TierStatistics & {
+    /** File operations that failed, and records that were found damaged. */
+    errors: number;
+  };
 }
 
 /**

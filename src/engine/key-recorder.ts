@@ -8,7 +8,7 @@ import type { Log } from '../core/logger';
 import { pathFrom } from '../core/paths';
 import { firstAtExit } from '../store/disk/at-exit';
 
-/** The options of `recordKeys`. */
+/** The limit on how many reads `recordKeys` logs. */
 export interface RecordKeysOptions {
   /** After so many reads the recording stops. Each takes 12 bytes. Default: 1,000,000. */
   maxKeys?: number;

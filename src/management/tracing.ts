@@ -5,7 +5,7 @@ import type { SpanRunner, TracedWork } from '../core/tracing';
 import type { CacheManager } from '../manager/cache-manager';
 import { checkManager } from './managed-caches';
 
-/** The options of `registerOpenTelemetryTracing`. */
+/** What `registerOpenTelemetryTracing` may put into its spans. */
 export interface TracingOptions {
   /** Puts keys into the spans, and the messages of errors, which often hold keys. Values are never put there. Default: false. */
   includeKeys?: boolean;
@@ -19,7 +19,7 @@ type Span = {
   setAttribute(name: string, value: string): unknown;
   setStatus(status: { code: number; message?: string }): unknown;
   end(): void;
-}
+};
 
 /** The part of OpenTelemetry's `Tracer` that is used, so that these types need no `@opentelemetry/api`. */
 export interface OpenTelemetryTracer {

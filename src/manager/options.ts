@@ -9,12 +9,14 @@ import type { ValueClasses, Weigher } from '../core/plug-ins';
  * Makes the plug-in that a `class=` names. It is given the element's `properties`, and the cache or the manager that
  * the plug-in is for, which has not started yet. A class is constructed with the same; any other object is the plug-in.
  */
-export type Factory = {
-  // As a method, so that a factory may declare the type of owner that it expects.
-  make(properties: Record<string, string>, owner: unknown): unknown;
-}['make'] | object;
+export type Factory =
+  | {
+      // As a method, so that a factory may declare the type of owner that it expects.
+      make(properties: Record<string, string>, owner: unknown): unknown;
+    }['make']
+  | object;
 
-/** The options of a `CacheManager`. */
+/** What you give a `CacheManager` in code, beside its configuration: a logger, plug-ins, classes, Redis and more. */
 export interface CacheManagerOptions extends ParseOptions {
   /** The time in epoch milliseconds. Default: `Date.now`, looked up at each call so that fake timers work. */
   clock?: Clock;

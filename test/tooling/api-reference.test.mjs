@@ -63,7 +63,9 @@ describe('the API reference', () => {
   });
 
   it('lists each export with its first sentence', async () => {
-    const { faults, modules } = await read('/** Reads `a. b | c` twice. Then stops. */ export function scan(): void {}');
+    const { faults, modules } = await read(
+      '/** Reads `a. b | c` twice. Then stops. */ export function scan(): void {}',
+    );
     expect(faults).to.eql([]);
     expect(await exportsPage(modules)).to.include('| `scan` | function | Reads `a. b \\| c` twice. |');
   });

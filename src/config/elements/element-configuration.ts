@@ -35,11 +35,13 @@ export abstract class ElementConfiguration {
     return copyOf(this.settings);
   }
 
+  /** Gives an attribute's value or its default, by its name in the file. The getters call it. */
   protected read(name: string): unknown {
     const { element } = CACHE.member(this.#tag) ?? MANAGER.member(this.#tag)!;
     return copyOf(givenOrDefault(element!, this.settings, name));
   }
 
+  /** Checks and stores an attribute, by its name in the file. The setters call it. */
   protected write(name: string, value: unknown): void {
     const parent = CACHE.member(this.#tag) === undefined ? MANAGER : CACHE;
     const element = { ...this.#required, [name]: value ?? null };

@@ -10,7 +10,7 @@ import { type Page, Variants } from './page';
 import { type FetcherSettings, PageFetcher } from './page-fetcher';
 import { textOf } from './text';
 
-/** The options of a `UrlCache`. */
+/** The limits and headers of the requests that a `UrlCache` makes. */
 export interface UrlCacheOptions {
   /** A larger body, after decompression, is a failed fetch. Default: 10 MB. */
   maxBodyBytes?: number;

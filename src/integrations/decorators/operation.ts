@@ -102,7 +102,11 @@ export function checkManager(name: string, value: unknown): CacheManager {
 }
 
 /** JCache's test of an error against two lists. An empty `only` allows every class. */
-export function isAmong(error: unknown, only: readonly Constructor[] = [], except: readonly Constructor[] = []): boolean {
+export function isAmong(
+  error: unknown,
+  only: readonly Constructor[] = [],
+  except: readonly Constructor[] = [],
+): boolean {
   const isOf = (type: Constructor): boolean => error instanceof type;
   return (only.length === 0 || only.some(isOf)) && !except.some(isOf);
 }

@@ -15,7 +15,11 @@ type NamedCache = { getName(): string; getCacheManager(): unknown };
 /** @inline */
 type OfArguments<This, M extends AnyFunction, T> = (this: This, ...args: Parameters<M>) => T;
 /** @inline */
-type OfResult<This, M extends AnyFunction, T> = (this: This, result: Awaited<ReturnType<M>>, ...args: Parameters<M>) => T;
+type OfResult<This, M extends AnyFunction, T> = (
+  this: This,
+  result: Awaited<ReturnType<M>>,
+  ...args: Parameters<M>
+) => T;
 /** @inline */
 type OfCall<This, Args extends unknown[], T> = (target: This, methodName: string, ...args: Args) => T;
 
@@ -76,7 +80,7 @@ interface LookupOptions<This, M extends AnyFunction> extends ResultOptions<This,
   batch?: boolean | BatchOptions;
 }
 
-/** The options of `@Cacheable`. */
+/** Which caches `@Cacheable` uses, how it makes the key, and which calls and results it leaves out. */
 export interface CacheableOptions<This = unknown, M extends AnyFunction = AnyFunction>
   extends MethodOptions<This, M>, KeyOptions<This, M>, LookupOptions<This, M> {
   /** Spring's other name for `cacheNames`. */
@@ -85,7 +89,7 @@ export interface CacheableOptions<This = unknown, M extends AnyFunction = AnyFun
   sync?: true;
 }
 
-/** The options of `@CachePut`. */
+/** Which caches `@CachePut` writes, under which key, and what it stores. */
 export interface CachePutOptions<This = unknown, M extends AnyFunction = AnyFunction>
   extends MethodOptions<This, M>, KeyOptions<This, M>, ResultOptions<This, M> {
   /** A function picks what is stored, from the result and then the arguments. A string or array is `cacheNames`. */
@@ -94,7 +98,7 @@ export interface CachePutOptions<This = unknown, M extends AnyFunction = AnyFunc
   keyFromResult?: OfResult<This, M, unknown>;
 }
 
-/** The options of `@CacheEvict`. */
+/** What `@CacheEvict` removes, from which caches, and when. */
 export interface CacheEvictOptions<This = unknown, M extends AnyFunction = AnyFunction>
   extends MethodOptions<This, M>, KeyOptions<This, M> {
   /** Spring's other name for `cacheNames`. */
@@ -106,7 +110,8 @@ export interface CacheEvictOptions<This = unknown, M extends AnyFunction = AnyFu
 }
 
 /** @inline */
-type Several<Options, This, M extends AnyFunction> = Options | readonly (string | Options | CachingDecorator<This, M>)[];
+type Several<Options, This, M extends AnyFunction> =
+  Options | readonly (string | Options | CachingDecorator<This, M>)[];
 
 /**
  * The options of `@Caching`: for each kind, the options of one operation, or a list of options, names or decorators.
@@ -120,13 +125,13 @@ export interface CachingOptions<This = unknown, M extends AnyFunction = AnyFunct
   evict?: Several<CacheEvictOptions<This, M>, This, M>;
 }
 
-/** The options of `@CacheConfig` and `@CacheDefaults`. */
+/** The caches, manager and key generator that `@CacheConfig` or `@CacheDefaults` sets for a class. */
 export interface CacheConfigOptions<This = unknown> extends CacheChoice<This, unknown[]> {
   /** Makes the key from the instance, the method's name and the arguments. */
   keyGenerator?: OfCall<This, unknown[], unknown>;
 }
 
-/** The options of `@CacheResult`. */
+/** Which cache `@CacheResult` uses, how it makes the key, and which errors it keeps. */
 export interface CacheResultOptions<This = unknown, M extends AnyFunction = AnyFunction>
   extends MethodOptions<This, M>, KeyOptions<This, M>, LookupOptions<This, M> {
   /** Always runs the method, and stores its result. */
@@ -139,8 +144,11 @@ export interface CacheResultOptions<This = unknown, M extends AnyFunction = AnyF
   nonCachedExceptions?: readonly Constructor[];
 }
 
-/** The options of `@CacheRemoveAll`. */
-export interface CacheRemoveAllOptions<This = unknown, M extends AnyFunction = AnyFunction> extends MethodOptions<This, M> {
+/** Which cache `@CacheRemoveAll` empties, and when. */
+export interface CacheRemoveAllOptions<This = unknown, M extends AnyFunction = AnyFunction> extends MethodOptions<
+  This,
+  M
+> {
   /** `false` removes before the method runs, and so also when it fails. */
   afterInvocation?: boolean;
   /** Also removes when the method fails with an error of these classes. */
@@ -149,11 +157,11 @@ export interface CacheRemoveAllOptions<This = unknown, M extends AnyFunction = A
   noEvictFor?: readonly Constructor[];
 }
 
-/** The options of `@CacheRemove`. */
+/** Which key `@CacheRemove` removes, from which cache, and when. */
 export interface CacheRemoveOptions<This = unknown, M extends AnyFunction = AnyFunction>
   extends CacheRemoveAllOptions<This, M>, KeyOptions<This, M> {}
 
-/** The options of `memoize`. */
+/** How `memoize` makes the key, and which calls and results it leaves out. */
 export interface MemoizeOptions<M extends AnyFunction = AnyFunction>
   extends
     CallOptions<ThisParameterType<M>, M>,

@@ -18,7 +18,7 @@ interface Entry {
   readonly response: unknown;
 }
 
-/** The options of an `EhcacheDrizzleCache`. */
+/** Which selects an `EhcacheDrizzleCache` stores. */
 export interface EhcacheDrizzleCacheOptions {
   /** Caches every select, and not only those with `$withCache()`. */
   global?: boolean;
@@ -62,7 +62,13 @@ export class EhcacheDrizzleCache {
   }
 
   /** Stores the response to the caller's last `get`, unless a write has overtaken it. */
-  async put(key: string, response: unknown, tables: string[], isTag: boolean, config?: DrizzleCacheConfig): Promise<void> {
+  async put(
+    key: string,
+    response: unknown,
+    tables: string[],
+    isTag: boolean,
+    config?: DrizzleCacheConfig,
+  ): Promise<void> {
     const cache = this.#cache;
     const { log, monitor } = hooksOf(cache);
     const asked = deadlineOf(config ?? {}, monitor.now(), log);

@@ -31,10 +31,19 @@ interface Instance {
 export type FastifyPageCacheOptions = PageCacheOptions<any, any>;
 
 /** Makes a Fastify plug-in that caches pages as `pageCache` does: `await app.register(fastifyPageCache(cache))`. */
-export function fastifyPageCache(cache: UntypedCache, options?: FastifyPageCacheOptions): (fastify: object) => Promise<void>;
+export function fastifyPageCache(
+  cache: UntypedCache,
+  options?: FastifyPageCacheOptions,
+): (fastify: object) => Promise<void>;
 /** The function is also a plug-in itself: `await app.register(fastifyPageCache, { cache, ...options })`. */
-export function fastifyPageCache(fastify: object, options: FastifyPageCacheOptions & { cache: UntypedCache }): Promise<void>;
-export function fastifyPageCache(first: object, given: FastifyPageCacheOptions & { cache?: UntypedCache } = {}): unknown {
+export function fastifyPageCache(
+  fastify: object,
+  options: FastifyPageCacheOptions & { cache: UntypedCache },
+): Promise<void>;
+export function fastifyPageCache(
+  first: object,
+  given: FastifyPageCacheOptions & { cache?: UntypedCache } = {},
+): unknown {
   const { cache, ...options } = given;
   if (!isCache(first) && typeof (first as Partial<Instance> | null)?.addHook === 'function')
     return (async () => install(first as Instance, new Pages<Request, Reply>('fastifyPageCache', cache!, options)))();

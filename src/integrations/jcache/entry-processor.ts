@@ -24,11 +24,10 @@ export interface MutableEntry<K = unknown, V = unknown> {
   remove(): void;
 }
 
-/** @inline */
-type Process<K, V, T, A extends unknown[]> = (entry: MutableEntry<K, V>, ...args: A) => T | PromiseLike<T>;
-
 /** Reads and changes one entry as a single step. It may be asynchronous, but must not write its key through the cache. */
-export type EntryProcessor<K, V, T, A extends unknown[] = []> = Process<K, V, T, A> | { process: Process<K, V, T, A> };
+export type EntryProcessor<K, V, T, A extends unknown[] = []> =
+  | ((entry: MutableEntry<K, V>, ...args: A) => T | PromiseLike<T>)
+  | { process: (entry: MutableEntry<K, V>, ...args: A) => T | PromiseLike<T> };
 
 /** What a processor made of one key. */
 export interface EntryProcessorResult<T> {

@@ -8,7 +8,10 @@ import type { Factory } from './factory';
 /** One duration, which starts at creation, and again at whatever a subclass says. */
 abstract class FixedExpiryPolicy implements ExpiryPolicy {
   /** Makes a policy that gives each entry this duration. */
-  constructor(protected readonly duration: Duration) {
+  constructor(
+    /** How long an entry lives each time that its lifetime starts. */
+    protected readonly duration: Duration,
+  ) {
     if (!(duration instanceof Duration)) {
       throw new IllegalArgumentException(`Expected a Duration, such as Duration.ofSeconds(5); got ${show(duration)}.`);
     }

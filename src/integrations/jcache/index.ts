@@ -18,7 +18,13 @@ export {
   CacheWriterException,
   EntryProcessorException,
 } from './errors';
-export { type CacheEntryEvent, type CacheEntryEventFilter, type CacheEntryListener, EventType, type SourceCache } from './events';
+export {
+  type CacheEntryEvent,
+  type CacheEntryEventFilter,
+  type CacheEntryListener,
+  EventType,
+  type SourceCache,
+} from './events';
 export {
   AccessedExpiryPolicy,
   CreatedExpiryPolicy,

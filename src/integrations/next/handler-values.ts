@@ -30,7 +30,11 @@ export function storable(value: Value | null): Value | null {
  * A hit that Next.js will serve, and make anew in the background. A handler has no word for that, so the hit is dated
  * back to just before its time to revalidate. Null if that cannot be done.
  */
-export function asStale(hit: CacheHandlerValue, context: CacheHandlerGetContext, build: Build): CacheHandlerValue | null {
+export function asStale(
+  hit: CacheHandlerValue,
+  context: CacheHandlerGetContext,
+  build: Build,
+): CacheHandlerValue | null {
   const value = hit.value as Value | null;
   const isData = value?.kind === 'FETCH';
   const seconds = isData ? context.revalidate || value.revalidate : hit.cacheControl?.revalidate;

@@ -10,7 +10,7 @@ import { secondsLeft } from './cookie-expiry';
 import { Store } from './express-store';
 import { StoredSessions } from './stored-sessions';
 
-/** The options of an `EhcacheStore`. */
+/** The cache in which an `EhcacheStore` keeps sessions, and the prefix of their keys. */
 export interface EhcacheStoreOptions {
   /** Where the sessions are kept. It can hold other things too. */
   cache: UntypedCache;

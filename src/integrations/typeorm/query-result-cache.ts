@@ -64,7 +64,10 @@ export class EhcacheQueryResultCache {
    * The stored result of the query, or undefined. With a query runner, which TypeORM always gives, it is instead a token
    * for `isExpired` and `storeInCache`, and the rows of a hit come from the runner.
    */
-  async getFromCache(options: TypeOrmCachedQuery, queryRunner?: TypeOrmQueryRunner): Promise<TypeOrmCachedQuery | undefined> {
+  async getFromCache(
+    options: TypeOrmCachedQuery,
+    queryRunner?: TypeOrmQueryRunner,
+  ): Promise<TypeOrmCachedQuery | undefined> {
     const entry = await this.#cache.getValue(keyOf(options));
     const { identifier, query, duration } = options;
     if (queryRunner !== undefined) {

@@ -12,7 +12,7 @@ import { HttpError, httpErrorFor } from './http-error';
 import { jsonReply, PAGE_REPLY, type Reply, send } from './replies';
 import { ROUTES } from './routes';
 
-/** The options of `createManagementHandler`. */
+/** Who may use the management page, where it is mounted, and how its charts are sampled. */
 export interface ManagementHandlerOptions {
   /** What clients send as `Authorization: Bearer …`. Without one, the handler is read-only and answers only loopback. */
   token?: string | undefined;

@@ -10,7 +10,7 @@ type Attributes = Record<string, string>;
 /** @inline */
 type Observer = {
   observe(instrument: object, value: number, attributes: Attributes): void;
-}
+};
 
 /** The part of OpenTelemetry's `Meter` that is used, so that these types need no `@opentelemetry/api`. */
 export interface Meter {

@@ -5,7 +5,7 @@ import { cachesOf, checkManager, isAlive } from '../managed-caches';
 import { usageOf } from '../tier-usage';
 import type { CacheSample } from './catalog';
 
-/** The options of `registerPrometheusMetrics` and `registerOpenTelemetryMetrics`. */
+/** How `registerPrometheusMetrics` and `registerOpenTelemetryMetrics` label a manager's figures. */
 export interface MetricsOptions {
   /** What the manager is called in labels. Default: its name. If another has that there, `#2` or the like is added. */
   managerName?: string;
