@@ -21,7 +21,7 @@ import {
 import { checkLoader } from '../loading/loader-chain';
 import { BLOCKING_OPTIONS, BlockingCache, type BlockingCacheOptions } from './blocking-cache';
 
-/** The options of a `SelfPopulatingCache`. */
+/** How long the callers of a `SelfPopulatingCache` wait, how it loads, and how it keeps entries fresh. */
 export interface SelfPopulatingCacheOptions extends BlockingCacheOptions, FreshnessOptions, OriginOptions {}
 
 export const SELF_POPULATING_OPTIONS = [...BLOCKING_OPTIONS, ...FRESHNESS_OPTIONS, ...ORIGIN_OPTIONS];
@@ -31,13 +31,13 @@ export class SelfPopulatingCache<K = unknown, V = unknown> extends BlockingCache
   readonly #loader: Loader<K, V> | null;
   readonly #options: LoadOptions;
 
-  /** A `loader` of null stands for those that are registered with the cache. */
+  /** Wraps a plain cache. A `loader` of null stands for those that are registered with the cache. */
   constructor(
     cache: Cache<K, V>,
     loader: Loader<K, V> | CacheEntryFactory<K, V> | null,
     options?: SelfPopulatingCacheOptions,
   );
-  /** A `loader` of null stands for those that are registered with the cache. */
+  /** Wraps a decorated or clustered cache. A `loader` of null stands for those that are registered with the cache. */
   constructor(
     cache: Ehcache<K, V> | AsyncEhcache<K, V>,
     loader: Loader<K, V> | CacheEntryFactory<K, V> | null,

@@ -1,7 +1,7 @@
 import { withoutCaller } from './async-context';
 import { afterRealTime, areAllTimersBeingRun, isFake, unlessFake } from './fake-timers';
 
-/** The time, in epoch milliseconds. */
+/** A function that gives the time in epoch milliseconds, for the manager's `clock` option. */
 export type Clock = () => number;
 
 /** Looks `Date.now` up at each call, so that fake timers work. */

@@ -8,13 +8,13 @@ import type { Log } from '../core/logger';
 import { pathFrom } from '../core/paths';
 import { firstAtExit } from '../store/disk/at-exit';
 
-/** The options of `recordKeys`. */
+/** The limit on how many reads `recordKeys` logs. */
 export interface RecordKeysOptions {
   /** After so many reads the recording stops. Each takes 12 bytes. Default: 1,000,000. */
   maxKeys?: number;
 }
 
-/** A log of keys that is being written. */
+/** A log of keys that `recordKeys` is writing. */
 export interface KeyRecording {
   /** Completes the file, and returns the number of reads in it. It may be repeated. */
   stop(): number;

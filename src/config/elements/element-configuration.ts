@@ -30,16 +30,18 @@ export abstract class ElementConfiguration {
     this.#listeners.push(new WeakRef(listener));
   }
 
-  /** The plain object that says the same. */
+  /** A copy of the settings as a plain object. */
   toJSON(): object {
     return copyOf(this.settings);
   }
 
+  /** Gives an attribute's value or its default, by its name in the file. The getters call it. */
   protected read(name: string): unknown {
     const { element } = CACHE.member(this.#tag) ?? MANAGER.member(this.#tag)!;
     return copyOf(givenOrDefault(element!, this.settings, name));
   }
 
+  /** Checks and stores an attribute, by its name in the file. The setters call it. */
   protected write(name: string, value: unknown): void {
     const parent = CACHE.member(this.#tag) === undefined ? MANAGER : CACHE;
     const element = { ...this.#required, [name]: value ?? null };
@@ -60,7 +62,10 @@ export abstract class ElementConfiguration {
 
 brand({ ElementConfiguration });
 
-/** An element as plain data, which also has the getters and setters of its class. They are not enumerable. */
+/**
+ * A child element of a configuration as plain data, which also has the getters and setters of its class. Those are not
+ * enumerable.
+ */
 export type ElementData<Settings, Class> = Settings &
   Pick<Class, Extract<keyof Class, `${'get' | 'set'}${Capitalize<string>}` | `add${string}Factory`>>;
 

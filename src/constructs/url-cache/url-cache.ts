@@ -10,7 +10,7 @@ import { type Page, Variants } from './page';
 import { type FetcherSettings, PageFetcher } from './page-fetcher';
 import { textOf } from './text';
 
-/** The options of a `UrlCache`. */
+/** The limits and headers of the requests that a `UrlCache` makes. */
 export interface UrlCacheOptions {
   /** A larger body, after decompression, is a failed fetch. Default: 10 MB. */
   maxBodyBytes?: number;
@@ -20,7 +20,7 @@ export interface UrlCacheOptions {
   headers?: Record<string, string>;
 }
 
-/** The options of one read. */
+/** The options of one `get` or `getBytes` of a `UrlCache`. */
 export interface UrlReadOptions {
   /**
    * A stored body is used only if it is younger than this, counting its `Age`. Default: for as long as the cache keeps
@@ -40,6 +40,7 @@ export class UrlCache {
   readonly #timeoutMillis: number;
   readonly #settings: FetcherSettings;
 
+  /** Keeps the bodies in `cache`, which must be a local one. */
   constructor(cache: Ehcache<string> | Ehcache, options: UrlCacheOptions = {}) {
     checkIsLocal(cache, 'A UrlCache');
     checkOptions(options, ['maxBodyBytes', 'timeoutMillis', 'headers']);
