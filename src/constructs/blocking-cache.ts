@@ -173,5 +173,5 @@ function noLoaders(method: string): CacheException {
 export function cacheBehind<K, V>(cache: Ehcache<K, V> | AsyncEhcache<K, V>): Ehcache<K, V> {
   if (!(cache instanceof BlockingCache) || isDirectInstance(cache, BlockingCache))
     return sourceOf(cache) as Ehcache<K, V>;
-  throw new IllegalArgumentException(`A ${cache.constructor.name} blocks already. Decorate the cache beneath it.`);
+  throw new IllegalArgumentException(`The ${cache.constructor.name} blocks already. Decorate the cache beneath it.`);
 }

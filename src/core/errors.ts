@@ -137,6 +137,11 @@ export function codeOf(error: unknown): string | undefined {
   return (error as { code?: string } | null | undefined)?.code;
 }
 
+/** For an error from `require`. In an ES module, ncc leaves a call of a `require` that does not exist for what it did not find. */
+export function isMissingModule(error: unknown): boolean {
+  return codeOf(error) === 'MODULE_NOT_FOUND' || messageOf(error).startsWith('require is not defined');
+}
+
 /** Whether a walk ran out of stack, in whichever realm. */
 export function isStackOverflow(error: unknown): boolean {
   return messageOf(error) === 'Maximum call stack size exceeded';

@@ -32,7 +32,8 @@ export class ValueHandler {
     try {
       return this.codec.encode(value);
     } catch (error) {
-      const consequence = 'Such entries stay on the heap only, and are evicted when it is full.';
+      const consequence =
+        'Such entries stay on the heap only, and are evicted when it is full. They do not survive a restart.';
       this.log.warnOnce('encode', `A value cannot leave the heap: ${messageOf(error)} ${consequence}`);
       return undefined;
     }

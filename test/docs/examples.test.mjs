@@ -11,6 +11,8 @@ import { compile } from './typescript.mjs';
 
 const REDIS = 'redis://localhost:6379';
 const COMMAND = join(ROOT, 'dist/cli.js');
+/** Not those about what a program may still give in the manager's options. */
+const WARNING = /: warning: (?!.*"(redis|factories)" option)/;
 const NO_PROGRAMS = ['sh', 'text', 'promql'];
 
 async function projectWith(files) {
@@ -59,14 +61,14 @@ async function runCommands({ code }, files) {
 }
 
 /** A fragment is tried in each place where it could stand. */
-async function checkConfiguration({ code }) {
+async function checkConfiguration({ code }, files) {
   const places = /<(ehcache|config|multi:\w+)[\s>/]/.test(code)
     ? [code]
     : [`<ehcache>${code}</ehcache>`, `<ehcache><cache name="c" maxEntriesLocalHeap="9">${code}</cache></ehcache>`];
   const reports = [];
   for (const xml of places) {
-    const { status, stdout, stderr } = await node([COMMAND, 'check'], makeProject({ 'ehcache.xml': xml }));
-    if (status === 0 && !/: warning: /.test(stdout + stderr)) return;
+    const { status, stdout, stderr } = await node([COMMAND, 'check'], makeProject({ ...files, 'ehcache.xml': xml }));
+    if (status === 0 && !WARNING.test(stdout + stderr)) return;
     reports.push(stdout + stderr);
   }
   expect.fail(reports.join('\n'));
@@ -96,10 +98,10 @@ for (const page of PAGES) {
       } else if (file !== undefined) {
         written = { ...written, [file]: code };
         if (isScript) test('is used', () => checkScriptIsUsed(block, blocks.slice(index + 1)));
-        else if (file === 'ehcache.xml') test('is valid', () => checkConfiguration(block));
+        else if (file === 'ehcache.xml') test('is valid', () => checkConfiguration(block, files));
       } else if (language === 'xml') {
         if (code.includes('<ehcache')) written = { ...written, 'ehcache.xml': code };
-        test('is valid', () => checkConfiguration(block));
+        test('is valid', () => checkConfiguration(block, files));
       } else if (isScript) test('runs', () => runProgram(block, files));
       else if (language === 'console') test('runs', () => runCommands(block, files));
       else if (language === 'json') test('parses', () => expect(() => JSON.parse(code)).not.to.throw());

@@ -6,18 +6,18 @@ describe("under a test runner's fake timers", function () {
 
   for (const version of ['29.7.0', '30.5.2']) {
     it(`works in Jest ${version}`, async () => {
-      const { stderr } = await tool(await projectWith(`jest@${version}`), 'jest', '--testRegex=/jest.test.cjs$');
+      const { stderr } = await tool(await projectWith(`jest@${version}`), 'jest', '--testRegex=/jest.spec.cjs$');
       expect(stderr).to.match(/Tests: +3 passed, 3 total/);
     });
   }
 
   it('works in Vitest', async () => {
-    const { stdout } = await tool(await projectWith('vitest@4.1.12'), 'vitest', 'run', '--no-color', 'vitest.test.mjs');
+    const { stdout } = await tool(await projectWith('vitest@4.1.12'), 'vitest', 'run', '--no-color', 'vitest.spec.mjs');
     expect(stdout).to.include('3 passed (3)');
   });
 
   it('works in node:test', async () => {
-    const { stdout } = await node(await projectWith(), '--test', '--test-reporter=tap', 'node.test.mjs');
+    const { stdout } = await node(await projectWith(), '--test', '--test-reporter=tap', 'node.spec.mjs');
     expect(stdout).to.include('# pass 2');
   });
 });

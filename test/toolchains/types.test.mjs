@@ -21,7 +21,7 @@ describe('the types', function () {
   this.timeout(240_000);
 
   for (const [version, nodeTypes] of [
-    ['5.0.2', '20.0.0'],
+    ['5.0.2', '20.11.0'],
     ['5.9.3', '20.19.43'],
     ['6.0.3', '20.19.43'],
   ]) {

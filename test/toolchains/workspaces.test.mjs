@@ -5,7 +5,7 @@ import { folderWith, node, projectWith, run, tarball } from './project.mjs';
 const MAIN = `import { CacheManager } from 'ehcache-ts';
 const manager = CacheManager.create();
 console.log(manager.getCacheNames().join());
-new CacheManager('{ "cache": [{ "name": "c", "maxEntriesLocalHeap": 1, "unheardOf": 1 }] }');`;
+new CacheManager('{ "cache": [{ "name": "c", "maxEntriesLocalHeap": 1 }] }', { variant: 'unused' });`;
 
 async function workspace(files) {
   return folderWith({
@@ -46,7 +46,7 @@ describe('in a workspace', function () {
     const api = join(root, 'packages/api');
     const { stdout, stderr } = await node(api, 'main.mjs');
     expect(stdout).to.equal('atTheRoot\n');
-    expect(stderr, 'pino is found').to.include('unheardOf');
+    expect(stderr, 'pino is found').to.include('has no effect');
     expect((await run(api, pnpm, 'exec', 'ehcache', 'check')).stdout).to.include('atTheRoot');
   });
 });

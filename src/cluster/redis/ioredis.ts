@@ -62,7 +62,7 @@ export function ioredisDeployment(client: Redis | Cluster): Deployment {
 
 function clusterOf(cluster: Cluster): Omit<Deployment, 'isReply' | 'wasSupportedByLayout1'> {
   const { redisOptions = {}, natMap, keyPrefix = redisOptions.keyPrefix ?? '' } = cluster.options;
-  const { Redis } = loadIoredis();
+  const { default: Redis } = loadIoredis();
   const create: Duplicate = (changes) => new Redis({ ...redisOptions, ...changes });
   const seedOf = (node: ClusterNode): ClientFactory =>
     typeof node === 'object'

@@ -1,12 +1,13 @@
 // Loads node-redis, and evens out what differs between its versions 4, 5 and 6.
-import { CacheException, codeOf } from '../../core/errors';
+import { CacheException, isMissingModule } from '../../core/errors';
 
 export type RedisModule = typeof import('redis');
 
 interface Dialect {
-  /** For a client that speaks RESP 2, does nothing by itself, and answers with a `Buffer` for text. */
+  /** For a client that speaks RESP 2, and does nothing by itself. */
   readonly options: object;
-  readonly commandOptions?: object;
+  /** For a `Buffer` in place of text. */
+  readonly commandOptions: object;
   /** It never throws, although a client that is closed already does. */
   destroy(client: { destroy(): void; disconnect(): Promise<void> }): void;
 }
@@ -17,19 +18,28 @@ const VERSION_4: Dialect = {
   destroy: (client) => void client.disconnect().catch(() => {}),
 };
 
+/** RESP's mark for a string. Version 5.0.0 exports neither its name nor the classes of errors. */
+const BLOB_STRING = '$'.charCodeAt(0);
+const commandOptions = { typeMapping: { [BLOB_STRING]: Buffer }, timeout: undefined };
+
+const LATER_VERSIONS: Dialect = {
+  options: { RESP: 2, clientSideCache: undefined, maintNotifications: 'disabled', commandOptions },
+  commandOptions,
+  destroy(client) {
+    try {
+      client.destroy();
+    } catch {
+      // It was closed already.
+    }
+  },
+};
+
 export function dialectOf(redis: RedisModule): Dialect {
-  if (redis.RESP_TYPES === undefined) return VERSION_4;
-  const commandOptions = { typeMapping: { [redis.RESP_TYPES.BLOB_STRING]: Buffer }, timeout: undefined };
-  return {
-    options: { RESP: 2, clientSideCache: undefined, maintNotifications: 'disabled', commandOptions },
-    destroy(client) {
-      try {
-        client.destroy();
-      } catch {
-        // It was closed already.
-      }
-    },
-  };
+  return 'createSentinel' in redis ? LATER_VERSIONS : VERSION_4;
+}
+
+export function isErrorReply({ ErrorReply }: Partial<RedisModule>, error: unknown): boolean {
+  return ErrorReply ? error instanceof ErrorReply : (error as Error | undefined)?.constructor.name === 'SimpleError';
 }
 
 export function loadRedis(): RedisModule {
@@ -37,7 +47,7 @@ export function loadRedis(): RedisModule {
   try {
     redis = require('redis') as RedisModule;
   } catch (cause) {
-    if (codeOf(cause) !== 'MODULE_NOT_FOUND') throw cause;
+    if (!isMissingModule(cause)) throw cause;
     throw new CacheException('Redis is configured, but its client is missing. Run: npm install redis@6', { cause });
   }
   const version = installedVersion();

@@ -1,12 +1,17 @@
 import type { RedisClientOptions, RedisClusterOptions, RedisSentinelOptions } from 'redis';
 import { type Address, type ClientFactory, type Deployment, mapAddress } from './client';
-import { dialectOf, loadRedis, type RedisModule } from './node-redis-versions';
+import { dialectOf, isErrorReply, loadRedis, type RedisModule } from './node-redis-versions';
 
 /** The settings of a client of any of the three kinds. */
 export type NodeRedisOptions = RedisClientOptions | RedisClusterOptions | RedisSentinelOptions;
 
 /** A Sentinel client keeps its settings private. But every kind hands them to its constructor when it is duplicated. */
 export function optionsOfClient(client: { duplicate(): unknown }): NodeRedisOptions {
+  if (!('destroy' in client)) {
+    // Version 4 reads private fields of `this`, so that must be a real client.
+    const copy = Object.setPrototypeOf(client.duplicate(), Object.prototype) as object;
+    return client.duplicate.call(copy) as NodeRedisOptions;
+  }
   const receiver = Object.create(client, { constructor: { value: Object } }) as object;
   return client.duplicate.call(Object.create(receiver)) as NodeRedisOptions;
 }
@@ -18,7 +23,7 @@ export function nodeRedisDeployment(options: NodeRedisOptions): Deployment {
   const common = {
     keyPrefix: options.keyPrefix?.toString() ?? '',
     wasSupportedByLayout1: !('sentinelRootNodes' in options),
-    isReply: (error: unknown) => error instanceof redis.ErrorReply,
+    isReply: (error: unknown) => isErrorReply(redis, error),
   };
   if ('sentinelRootNodes' in options) {
     const { name, nodeClientOptions: server, sentinelClientOptions: sentinel, nodeAddressMap: map } = options;

@@ -53,7 +53,10 @@ export class JournalWriter {
     const isFull = this.#size + this.#pendingBytes > MAX_JOURNAL_BYTES && !this.#written.has(invalidation);
     if (isFull && !this.#written.has(EVERYTHING)) {
       const consequence = 'so the next manager to open them will drop their entries';
-      this.log.warnOnce('journal', `Too many keys have changed beside files that are not in use, ${consequence}.`);
+      this.log.warnOnce(
+        'journal',
+        `Too many keys have changed while this manager was not using the cache's files, ${consequence}.`,
+      );
     }
     if (isFull || invalidation === EVERYTHING) this.#pending = new Set([EVERYTHING]);
     else this.#pending.add(invalidation);

@@ -268,7 +268,8 @@ export class PersistentTier extends SerializedTier<DurableLog> {
     this.flush();
     this.#deferredWrites.cancel();
     if (!this.log.hasPendingRetries) return;
-    const remedy = 'Delete its folder before the next start, or values that were removed or replaced may return';
+    const remedy =
+      'Delete its .data folder in the disk store before the next start, or values that were removed or replaced may return';
     this.store.log.warn(`Its files could not be brought up to date. ${remedy}.`);
   }
 
