@@ -11,7 +11,7 @@ module.exports = function defineTests({ test, timers, runAll, ehcache, managemen
         file,
         `<ehcache>
           <diskStore path="${join(process.cwd(), file, '..')}"/>
-          <cache name="heap" maxEntriesLocalHeap="9" timeToLiveSeconds="600"/>
+          <cache name="heap" maxEntriesLocalHeap="9" timeToLiveSeconds="600" cacheLoaderTimeoutMillis="0"/>
           <cache name="idle" maxEntriesLocalHeap="1" timeToIdleSeconds="600" overflowToDisk="true"/>
           <cache name="kept" maxEntriesLocalHeap="1" timeToLiveSeconds="86400" overflowToDisk="true" diskPersistent="true"/>
         </ehcache>`,
@@ -43,9 +43,7 @@ module.exports = function defineTests({ test, timers, runAll, ehcache, managemen
       const caches = manager.getCacheNames().map((name) => manager.requireCache(name));
       for (const each of caches) for (const key of ['a', 'b']) each.put(key, new Date(1));
       await cache.getOrLoad('nothing', async () => undefined, { cacheNotFoundSeconds: 86_400 });
-      const slow = cache.getOrLoad('slow', () => new Promise((resolve) => setTimeout(resolve, 100, 'late')), {
-        timeoutMillis: 0,
-      });
+      const slow = cache.getOrLoad('slow', () => new Promise((resolve) => setTimeout(resolve, 100, 'late')));
       await run();
       assert.equal(await slow, 'late');
       for (const each of caches) assert.equal(each.getValue('a').getTime(), 1);
