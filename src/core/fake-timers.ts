@@ -10,7 +10,9 @@ export function isFake(timer: NodeJS.Timeout): boolean {
  * some amount. Fake clocks show that nowhere but in the stack. Where it cannot be told, the answer is no.
  */
 export function areAllTimersBeingRun(): boolean {
-  return /^ +at \S*\b(runAll(Async|Timers)?|next) /m.test(new Error().stack ?? '');
+  const stack = new Error().stack ?? '';
+  // The asynchronous run has no name there. It is the clock's own file that calls `next`, and not a test that takes a step.
+  return /\bat \S*runAll(Timers)? /.test(stack) || /\bat \S*next \((.+):\d+:\d+\)\n +at (?!\S*advance).*\1/.test(stack);
 }
 
 /** A timer that fake clocks leave alone, and that does not hold the process open. */

@@ -1,27 +1,29 @@
 import type { TotalStatistics } from '../cache/hooks';
 import type { CacheConfiguration } from '../config/cache-configuration';
-import { BackgroundTask } from '../core/clock';
+import { withoutCaller } from '../core/async-context';
+import { areAllTimersBeingRun, isFake } from '../core/fake-timers';
 import type { CacheManager } from '../manager/cache-manager';
 import { cachesOf, isAlive } from './managed-caches';
 import type { Sample } from './views';
 
-/** `setTimeout` fires at once when given more than this. */
+/** `setInterval` fires at once when given more than this. */
 const LONGEST_INTERVAL_MILLIS = 2 ** 31 - 1;
 
 /** Samples every cache of a manager, until that is shut down. Its timer never holds the process open. */
 export class History {
   /** A cache's series goes with it, so a new cache of the same name starts afresh. */
   readonly #series = new WeakMap<CacheConfiguration, { last: TotalStatistics; readonly samples: Sample[] }>();
-  readonly #sampling = new BackgroundTask(() => this.#sample());
-  readonly #intervalMillis: number;
+  readonly #timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly manager: CacheManager,
     private readonly size: number,
     intervalSeconds: number,
   ) {
-    this.#intervalMillis = Math.min(intervalSeconds * 1000, LONGEST_INTERVAL_MILLIS);
-    if (size > 0 && intervalSeconds > 0) this.#sample();
+    if (size === 0 || intervalSeconds === 0) return;
+    const millis = Math.min(intervalSeconds * 1000, LONGEST_INTERVAL_MILLIS);
+    this.#timer = withoutCaller(() => setInterval(() => this.#sample(), millis).unref());
+    this.#sample();
   }
 
   /** Oldest first. */
@@ -30,7 +32,7 @@ export class History {
   }
 
   #sample(): void {
-    if (isAlive(this.manager)) this.#sampling.repeat(this.#intervalMillis);
+    if (!isAlive(this.manager) || (isFake(this.#timer!) && areAllTimersBeingRun())) clearInterval(this.#timer);
     for (const { configuration, monitor } of cachesOf(this.manager)) {
       const now = monitor.totals();
       const series = this.#series.get(configuration);

@@ -41,6 +41,10 @@ function deploymentOf(client: unknown): Deployment {
     if (isIoredis(client)) return ioredisDeployment(client);
     if ('duplicate' in client && 'connect' in client && typeof client.duplicate === 'function')
       return nodeRedisDeployment(optionsOfClient(client as { duplicate(): unknown }));
+    if ('getSentinelNode' in client)
+      throw new IllegalArgumentException(
+        'A Sentinel client of "redis" 5 hides its settings. Use "redis" 6, or "ioredis".',
+      );
   }
   throw new IllegalArgumentException(
     'redis.client must come from createClient, createCluster or createSentinel of "redis" 4.6 or later, or be a Redis or Cluster of "ioredis".',
