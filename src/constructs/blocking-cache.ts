@@ -4,6 +4,7 @@ import type { Cache } from '../cache/cache';
 import type { Ehcache, NonNullableLoader } from '../cache/ehcache';
 import type { AsyncEhcache } from '../cache/generated/async-ehcache';
 import { checkAmount, checkOptions, isPromiseLike } from '../core/arguments';
+import { inNextTurn } from '../core/clock';
 import { brand, isDirectInstance } from '../core/copies';
 import { Deadline, DEFAULT_MAX_LOCK_MILLIS } from '../core/deadline';
 import { Element } from '../core/element';
@@ -125,7 +126,7 @@ export class BlockingCache<K = unknown, V = unknown> extends AsyncCache<K, V> {
       if (isPromiseLike(written)) await written;
     } catch (error) {
       // Not at once: a caller that releases the key in its `catch` would then take it from the next holder.
-      if (hold !== undefined) setImmediate(() => void hold.release());
+      if (hold !== undefined) inNextTurn(() => void hold.release());
       throw error;
     }
     return hold?.release();

@@ -4,6 +4,7 @@ import type { Ehcache } from '../cache/ehcache';
 import { loadersOf } from '../cache/loading-context';
 import { checkAmount, checkBoolean, checkCount, checkOptions } from '../core/arguments';
 import { type AsyncContext, withoutCaller } from '../core/async-context';
+import { inMicrotask } from '../core/clock';
 import { brand } from '../core/copies';
 import type { Element } from '../core/element';
 import { KeyMap } from '../core/key-map';
@@ -95,7 +96,7 @@ export class RefreshAheadCache<K = unknown, V = unknown> extends EhcacheDecorato
     this.#workers++;
     const { log } = loadingOf(this);
     // A moment later, so that keys that are read together share a batch.
-    withoutCaller(() => queueMicrotask(() => log.guard('Refreshing ahead', () => this.#work())));
+    withoutCaller(() => inMicrotask(() => log.guard('Refreshing ahead', () => this.#work())));
   }
 
   async #work(): Promise<void> {

@@ -1,5 +1,5 @@
 import { withoutCaller } from './async-context';
-import { afterRealTime, areAllTimersBeingRun, isFake, unlessFake } from './fake-timers';
+import { afterRealTime, areAllTimersBeingRun, inRealTurn, isFake, timersInUse } from './fake-timers';
 
 /** A function that gives the time in epoch milliseconds, for the manager's `clock` option. */
 export type Clock = () => number;
@@ -15,8 +15,11 @@ export function keepAliveFor(millis: number, onTimeout: () => void): NodeJS.Time
   return millis === 0 || millis > LONGEST_TIMEOUT_MILLIS ? withoutCaller(neverFiring) : setTimeout(onTimeout, millis);
 }
 
+/** No interval, since a test may fake `clearTimeout` and leave `setInterval` real. */
 function neverFiring(): NodeJS.Timeout {
-  return unlessFake(setInterval(() => {}, LONGEST_TIMEOUT_MILLIS));
+  const timer: NodeJS.Timeout = setTimeout(() => timer.refresh(), LONGEST_TIMEOUT_MILLIS);
+  if (isFake(timer)) clearTimeout(timer);
+  return timer;
 }
 
 /** For a caller who waits for background work: holds the process open until that has ended. */
@@ -30,8 +33,27 @@ export function sleep(millis: number): Promise<void> {
   return new Promise((resolve) => keepAliveFor(Math.max(1, millis), resolve));
 }
 
+/** For `queueMicrotask`, which Jest fakes: it would wait there until the test moves the clock. */
+export function inMicrotask(work: () => void): void {
+  void Promise.resolve().then(work);
+}
+
+/** For `setImmediate`. The turn comes even under fake timers that nobody moves. Returns what cancels it. */
+export function inNextTurn(work: () => void): () => void {
+  let isDue = true;
+  const run = (): void => {
+    if (!isDue) return;
+    isDue = false;
+    work();
+  };
+  if (!('_onImmediate' in Object(setImmediate(run)))) inRealTurn(run);
+  return () => void (isDue = false);
+}
+
 /** Real time for an asynchronous run of all fake timers to end in. */
 const RUN_OUT_PAUSE_MILLIS = 1000;
+/** How soon, in real time, a task notices that its fake timer has been thrown away. */
+const FAKE_TIMER_CHECK_MILLIS = 250;
 
 /**
  * Housekeeping that runs once, a while after it is first asked for. It runs in no caller's context, and keeps nothing alive:
@@ -41,15 +63,20 @@ export class BackgroundTask {
   #timer: NodeJS.Timeout | undefined;
   /** Whether its last run came from a test that runs all its fake timers. */
   #wasRunOut = false;
+  /** What `#timer` was set on, and for how long. */
+  #timers: unknown;
+  #delayMillis = 0;
+  #isWatchingFake = false;
 
   constructor(private readonly work: () => void) {}
 
   get isScheduled(): boolean {
+    this.#followTimers();
     return this.#timer !== undefined;
   }
 
   schedule(delayMillis: number): void {
-    this.#timer ??= BackgroundTask.#startTimer(new WeakRef(this), delayMillis);
+    if (!this.isScheduled) this.#start(delayMillis);
   }
 
   /** For a task that asks for its own next run, and may do so for ever. A test that runs all its fake timers still ends. */
@@ -59,9 +86,37 @@ export class BackgroundTask {
   }
 
   cancel(): void {
-    clearTimeout(this.#timer);
+    // Another clock's `clearTimeout` could take it for one of its own. Left alone, it does nothing when it fires.
+    if (this.#timers === timersInUse()) clearTimeout(this.#timer);
     this.#timer = undefined;
     this.#wasRunOut = false;
+  }
+
+  #start(delayMillis: number): void {
+    this.#timers = timersInUse();
+    this.#delayMillis = delayMillis;
+    this.#timer = BackgroundTask.#startTimer(new WeakRef(this), delayMillis);
+    if (!this.#isWatchingFake) BackgroundTask.#watchIfFake(this);
+  }
+
+  /** A manager may outlive a test, and so the fake timers that the test installed. */
+  #followTimers(): void {
+    if (this.#timer !== undefined && this.#timers !== timersInUse()) this.#start(this.#delayMillis);
+  }
+
+  static #watchIfFake(task: BackgroundTask): void {
+    task.#isWatchingFake = task.#timer !== undefined && isFake(task.#timer);
+    if (task.#isWatchingFake) BackgroundTask.#checkLater(new WeakRef(task));
+  }
+
+  static #checkLater(reference: WeakRef<BackgroundTask>): void {
+    const check = (): void => {
+      const task = reference.deref();
+      if (task === undefined) return;
+      task.#followTimers();
+      BackgroundTask.#watchIfFake(task);
+    };
+    withoutCaller(() => afterRealTime(FAKE_TIMER_CHECK_MILLIS, check));
   }
 
   static #resumeLater(reference: WeakRef<BackgroundTask>, delayMillis: number): void {
@@ -76,7 +131,7 @@ export class BackgroundTask {
   static #startTimer(reference: WeakRef<BackgroundTask>, delayMillis: number): NodeJS.Timeout {
     const run = (): void => {
       const task = reference.deref();
-      if (task === undefined) return;
+      if (task === undefined || task.#timer !== timer) return;
       task.#timer = undefined;
       task.#wasRunOut = isFake(timer) && areAllTimersBeingRun();
       task.work();

@@ -1,4 +1,4 @@
-import { keepAliveFor } from './clock';
+import { inMicrotask, keepAliveFor } from './clock';
 import { LockTimeoutException } from './errors';
 
 /** How long a key may be held, or a load may run, unless the caller says otherwise. */
@@ -64,7 +64,7 @@ function onAbort(signal: AbortSignal, callback: () => void): () => void {
     abortCallbacks.set(signal, callbacks);
     signal.addEventListener('abort', run, { once: true });
   }
-  if (signal.aborted) queueMicrotask(run);
+  if (signal.aborted) inMicrotask(run);
   callbacks.add(callback);
   return () => void callbacks.delete(callback);
 }

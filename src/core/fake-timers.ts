@@ -1,8 +1,19 @@
-// What keeps a test's "run all timers" from going on for ever with our housekeeping, which repeats.
+// What it takes to work under a test's fake timers, which may be run until none is left, never be moved, or be thrown away.
 
 /** Whether a test's stand-in made this timer: that of Jest, Vitest, Sinon or `node:test`. */
 export function isFake(timer: NodeJS.Timeout): boolean {
   return !('_idleTimeout' in Object(timer));
+}
+
+let inUse = { setTimeout, Date };
+
+/**
+ * Differs once fake timers have been installed or removed. Removing them drops whatever was set on them. The `mock` of
+ * `node:test` installs the same `setTimeout` each time, but another `Date`.
+ */
+export function timersInUse(): unknown {
+  if (inUse.setTimeout !== setTimeout || inUse.Date !== Date) inUse = { setTimeout, Date };
+  return inUse;
 }
 
 /**
@@ -24,4 +35,11 @@ export function afterRealTime(millis: number, callback: () => void): void {
 export function unlessFake(interval: NodeJS.Timeout): NodeJS.Timeout {
   if (isFake(interval)) clearInterval(interval);
   return interval;
+}
+
+/** A turn of the event loop that fake clocks leave alone. */
+export function inRealTurn(callback: () => void): void {
+  const { port1, port2 } = new MessageChannel();
+  port1.once('message', () => (port1.close(), callback()));
+  port2.postMessage(undefined);
 }

@@ -1,6 +1,7 @@
 import { show } from '../core/arguments';
 import { type AsyncContext, currentContext, inSharedContext } from '../core/async-context';
 import { isPlainObject } from '../core/built-ins';
+import { inNextTurn } from '../core/clock';
 import { IllegalArgumentException } from '../core/errors';
 import { KeyMap } from '../core/key-map';
 import { idOf } from '../core/keys';
@@ -33,7 +34,7 @@ export class Batch {
 
   /** `asyncContext` is for a key that is another caller's than the batch. */
   add(key: unknown, context: LoadContext, asyncContext = this.asyncContext): Promise<unknown> {
-    if (!this.#willSend) setImmediate(() => this.#send(stillWanted));
+    if (!this.#willSend) inNextTurn(() => this.#send(stillWanted));
     this.#willSend = true;
     return new Promise((resolve) => this.#requests.push({ key, context, asyncContext, resolve }));
   }
@@ -63,7 +64,7 @@ export function loadTogether<K, V>([loader, ...rest]: readonly Loader<K, V>[], r
     const isSettled = await answer.then(isFound, () => true);
     if (isSettled || rest.length === 0 || context.signal.aborted) resolve(answer);
     // Those that have been answered do not wait for one that hangs.
-    else if (missing.push(request) === 1) setImmediate(passOn);
+    else if (missing.push(request) === 1) inNextTurn(passOn);
   });
   void Promise.all(answers).then(passOn);
 }

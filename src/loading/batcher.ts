@@ -1,7 +1,7 @@
 import { type AsyncContext, currentContext, withoutCaller } from '../core/async-context';
 import type { BatchOptions } from '../core/batch-options';
 import { isPlainObject } from '../core/built-ins';
-import { keepAliveFor } from '../core/clock';
+import { inNextTurn, keepAliveFor } from '../core/clock';
 import { Gathering } from '../core/gathering';
 import type { Log } from '../core/logger';
 import type { LoadContext, Loader } from '../core/plug-ins';
@@ -36,7 +36,7 @@ export class Batcher {
 
   /** The same object until this turn of the event loop ends. Through it, what was asked of Redis together comes back together. */
   get turn(): Gathering {
-    if (this.#turn === undefined) withoutCaller(() => setImmediate(() => (this.#turn = undefined)));
+    if (this.#turn === undefined) withoutCaller(() => inNextTurn(() => (this.#turn = undefined)));
     return (this.#turn ??= new Gathering());
   }
 
@@ -88,7 +88,7 @@ export class Batcher {
 /** Returns what cancels it. */
 function after(millis: number, work: () => void): () => void {
   if (millis > 0) return clearTimeout.bind(null, keepAliveFor(millis, work));
-  return clearImmediate.bind(null, setImmediate(work));
+  return inNextTurn(work);
 }
 
 /** `{ load, loadAll }` is often written out at each call. Two instances of a class are never the same: they may be two tenants'. */

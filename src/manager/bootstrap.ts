@@ -1,7 +1,7 @@
 import type { Cache } from '../cache/cache';
 import type { CacheRuntime } from '../cache/runtime';
 import { show } from '../core/arguments';
-import { startSlice } from '../core/clock';
+import { inNextTurn, startSlice } from '../core/clock';
 import { IllegalArgumentException } from '../core/errors';
 
 /** Fills a cache when it starts. `manager.ready()` waits for it, and a failure is logged. */
@@ -31,7 +31,7 @@ export function diskBootstrapLoader(
       let isTimeUp = startSlice();
       for (const id of store.idsInEvictionOrder().reverse()) {
         if (isAsynchronous && isTimeUp()) {
-          await new Promise(setImmediate);
+          await new Promise<void>(inNextTurn);
           isTimeUp = startSlice();
         }
         if (runtime().isStopping || !engine.atomically(() => store.warm(id))) return;

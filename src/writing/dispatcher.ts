@@ -1,5 +1,5 @@
 import type { CacheWriterSettings } from '../config/generated/settings';
-import { sleep, startSlice } from '../core/clock';
+import { inNextTurn, sleep, startSlice } from '../core/clock';
 import { hasBulkForm, inContextOf, perform, performAll, type QueuedOperation } from './writer-operation';
 
 export type WriteBehindSettings = Required<Omit<CacheWriterSettings, 'cacheWriterFactory'>>;
@@ -34,7 +34,7 @@ export class Dispatcher {
     }
     // A writer that answers at once would otherwise keep the event loop until the queue is empty.
     if (!this.#isTimeUp()) return;
-    await new Promise(setImmediate);
+    await new Promise<void>(inNextTurn);
     this.#isTimeUp = startSlice();
   }
 

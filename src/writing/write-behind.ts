@@ -1,6 +1,7 @@
 import { crc32 } from '../core/crc32';
 import { withoutCaller } from '../core/async-context';
 import { keepAliveFor } from '../core/clock';
+import { timersInUse } from '../core/fake-timers';
 import { KeyMap } from '../core/key-map';
 import type { KeyId } from '../core/keys';
 import { Queue } from '../core/queue';
@@ -100,6 +101,8 @@ class Lane {
   #running: Promise<void> | undefined;
   /** Ends the current pause. */
   #wake: (() => void) | undefined;
+  /** What the timer of that pause was set on. */
+  #timers: unknown;
   #isFillingBatch = false;
 
   constructor(
@@ -115,7 +118,8 @@ class Lane {
     if (this.#isFull) item.admission = new Promise((resolve) => (item.admit = resolve));
     this.#waiting.push(item);
     this.#admit();
-    if (this.#isFillingBatch && this.#hasBatch) this.#wake?.();
+    // A pause on a test's fake timers would never end once they have been removed.
+    if ((this.#isFillingBatch && this.#hasBatch) || this.#timers !== timersInUse()) this.#wake?.();
     this.#running ??= withoutCaller(() => this.#run());
   }
 
@@ -183,7 +187,12 @@ class Lane {
     return new Promise((resolve) => {
       if (this.owner.isDraining()) return resolve();
       const timer = keepAliveFor(Math.max(1, millis), resolve);
-      this.#wake = () => (clearTimeout(timer), resolve());
+      const timers = (this.#timers = timersInUse());
+      this.#wake = () => {
+        if (timers === timersInUse()) clearTimeout(timer);
+        else timer.unref();
+        resolve();
+      };
     });
   }
 }

@@ -8,6 +8,7 @@ const otel = (api, sdk) => [`@opentelemetry/api@${api}`, `@opentelemetry/sdk-tra
 
 /** Packages that do not bear on each other share a project. */
 const PROJECTS = [
+  ['ioredis@4.31.0', 'prom-client@13.2.0', 'keyv@4.5.4'],
   ['redis@4.6.0', 'ioredis@5.0.0', 'prom-client@14.0.0', 'keyv@5.0.1', ...otel('1.0.2', '1.0.0')],
   ['redis@4.7.1', 'ioredis@5.11.1', 'prom-client@14.2.0', 'keyv@5.6.0', 'cache-manager@7.2.9'],
   ['redis@5.0.0', 'keyv@5.6.0', 'cache-manager@6.0.0', ...otel('1.3.0', '1.8.0'), '@opentelemetry/sdk-metrics@1.8.0'],

@@ -28,6 +28,28 @@ describe('in a workspace', function () {
     expect((await node(join(root, 'packages/api'), 'main.mjs')).stdout).to.equal('atTheRoot\n');
   });
 
+  it("installed by Yarn with Plug'n'Play, so does the package", async () => {
+    const yarn = join(await projectWith('@yarnpkg/cli-dist@4.18.1'), 'node_modules/.bin/yarn');
+    const registry = (await run('.', 'npm', 'config', 'get', 'registry')).stdout.trim();
+    const settings = {
+      npmRegistryServer: registry,
+      unsafeHttpWhitelist: [new URL(registry).hostname],
+      globalFolder: folderWith({}),
+      enableImmutableInstalls: false,
+      enableTelemetry: false,
+      pnpEnableEsmLoader: true,
+    };
+    const root = await workspace({
+      'package.json': '{ "private": true, "workspaces": ["packages/*"] }',
+      '.yarnrc.yml': JSON.stringify(settings),
+      'yarn.lock': '',
+    });
+    await run(root, yarn, 'install');
+    const { stdout, stderr } = await run(join(root, 'packages/api'), yarn, 'node', 'main.mjs');
+    expect(stdout).to.equal('atTheRoot\n');
+    expect(stderr, 'pino is found').to.include('has no effect');
+  });
+
   it('installed by pnpm, so does the package, and so does the command', async () => {
     const pnpm = join(await projectWith('pnpm@10.34.10'), 'node_modules/.bin/pnpm');
     const root = await workspace({

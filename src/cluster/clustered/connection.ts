@@ -1,6 +1,6 @@
 import type { Connection, LocalParts } from '../../backend/connection';
 import { withoutCaller } from '../../core/async-context';
-import { keepingAlive } from '../../core/clock';
+import { inMicrotask, keepingAlive } from '../../core/clock';
 import type { Element } from '../../core/element';
 import type { KeyId } from '../../core/keys';
 import type { Log } from '../../core/logger';
@@ -82,7 +82,7 @@ export class ClusteredConnection implements Connection {
     this.backends = { configured: new RedisBackend(parts, isStrong), strong: new RedisBackend(parts, true) };
     this.#log = log;
     // The copies' times have moved, and those in Redis have not.
-    lifetimes.onSetBack = () => withoutCaller(() => queueMicrotask(() => near.clear()));
+    lifetimes.onSetBack = () => withoutCaller(() => inMicrotask(() => near.clear()));
     upgrade.open();
   }
 

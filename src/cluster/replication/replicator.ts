@@ -1,7 +1,7 @@
 import type { Connection, LocalParts } from '../../backend/connection';
 import { withoutCaller } from '../../core/async-context';
 import { areAllTimersBeingRun, isFake } from '../../core/fake-timers';
-import { keepAliveFor } from '../../core/clock';
+import { inMicrotask, keepAliveFor } from '../../core/clock';
 import { IllegalStateException, NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
 import type { Replaced, Replication } from '../../engine/engine';
@@ -143,7 +143,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     this.#opener.close();
     this.#channel.close();
     this.#bootstrap.abandon();
-    clearTimeout(this.#timer);
+    clearInterval(this.#timer);
     for (const end of [...this.#waiters.keys()]) end(new IllegalStateException('The cache was shut down.'));
   }
 
@@ -227,11 +227,11 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     if (!isUrgent || this.#isDue) return;
     this.#isDue = true;
     // The store is in the middle of the change.
-    withoutCaller(() => queueMicrotask(() => this.#send()));
+    withoutCaller(() => inMicrotask(() => this.#send()));
   }
 
   #onInterval(): void {
-    if (isFake(this.#timer!) && areAllTimersBeingRun()) this.#timer = void clearTimeout(this.#timer);
+    if (isFake(this.#timer!) && areAllTimersBeingRun()) this.#timer = void clearInterval(this.#timer);
     this.#sendNow();
   }
 
@@ -248,7 +248,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
     }
     if (this.#batch === undefined) {
       if (this.#unsent.isEmpty) {
-        this.#timer = void clearTimeout(this.#timer);
+        this.#timer = void clearInterval(this.#timer);
         for (const end of [...this.#waiters.keys()]) end();
       }
       const isDue = this.#isDue;

@@ -1,4 +1,5 @@
 import { checkMethods } from '../../core/arguments';
+import { inMicrotask } from '../../core/clock';
 import { brand } from '../../core/copies';
 import type { CacheManager } from '../../manager/cache-manager';
 import { type Metric, METRICS, type CacheSample } from './catalog';
@@ -38,7 +39,7 @@ class Scrape {
   #readings: CacheSample[] | undefined;
 
   get readings(): CacheSample[] {
-    if (this.#readings === undefined) queueMicrotask(() => (this.#readings = undefined));
+    if (this.#readings === undefined) inMicrotask(() => (this.#readings = undefined));
     return (this.#readings ??= this.sources.read());
   }
 }
