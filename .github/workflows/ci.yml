@@ -25,7 +25,7 @@ jobs:
         with:
           # The upgrade tests build an earlier commit.
           fetch-depth: 0
-      # For Redis 8 and Valkey.
+      # For other versions of Node, Redis 8 and Valkey.
       - uses: mamba-org/setup-micromamba@v2
         with:
           init-shell: none

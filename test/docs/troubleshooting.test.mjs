@@ -52,7 +52,11 @@ const EXEMPT = {
   ),
   'the Cache-Status header': beginningWith('ehcache; …', '…, ehcache; …'),
   "the program of the liveness check's worker": beginningWith('const { addresses, answers }'),
-  "Node's words, which are looked for": beginningWith('illegal operation on', 'Maximum call stack size exceeded'),
+  "Node's words, which are looked for": beginningWith(
+    'illegal operation on',
+    'Maximum call stack size exceeded',
+    'require is not defined',
+  ),
   'a name that stands in a message': beginningWith('a log of keys', 'an anonymous function'),
 };
 

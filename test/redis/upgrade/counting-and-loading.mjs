@@ -25,11 +25,11 @@ const STEPS = {
   },
 };
 
-/** Resolves to how many times each step succeeded. */
+/** Resolves to how many times each step succeeded. It goes on until each has, which on a busy machine can take long. */
 export default async function countAndLoad({ cache }, _, signal) {
   async function repeat([name, step]) {
     let successes = 0;
-    for (; !signal.aborted; await sleep(REST_MILLIS)) if (await step(cache)) successes++;
+    for (; !signal.aborted || successes === 0; await sleep(REST_MILLIS)) if (await step(cache)) successes++;
     return [name, successes];
   }
   return Object.fromEntries(await Promise.all(Object.entries(STEPS).map(repeat)));

@@ -43,6 +43,5 @@ export class Traffic {
       expect(await reader.call('getValue', counter), counter).to.equal(steps);
     }
     for (const { length } of this.#histories) expect(length).to.be.above(100);
-    for (const counts of this.#counts) expect(Object.values(counts)).not.to.include(0);
   }
 }

@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { afterTest, range, ROOT, scratchDirectory } from '../support/index.mjs';
-import { useBuiltPackage } from './built.mjs';
+import { useBuiltPackage } from '../package/built.mjs';
 
 const EXAMPLE = join(ROOT, 'examples/service');
 
