@@ -20,17 +20,11 @@ inScratchDirectory((directory) => {
       `<cache name="cache ${n}" maxEntriesLocalHeap="10000" timeToLiveSeconds="600" overflowToDisk="${n % 4 === 0}"/>`,
   );
   writeFileSync(file, `<?xml version="1.0"?>\n<ehcache>\n${caches.join('\n')}\n</ehcache>\n`);
-  const run = (contender) => () => measure('start', { contender, file });
-  const { ours, peer } = interleave({ ours: run('ours'), peer: run('bentocache') }, 3 * ROUNDS);
-  const row = (title, name, compare) => {
-    const times = [ours, peer].map((rounds) => rounds.map((round) => round[name]));
-    return [title, ...times.map((each) => figure(median(each))), ...compare(...times)];
-  };
-  printTable(
-    ['ms from', 'ours, to the first hit', 'bentocache, constructed', 'ours ÷ bentocache', 'target', ''],
-    [
-      row('the import', 'fromImport', (a, b) => verdict(a, b, { atMost: 0.8 })),
-      row('the start of the process', 'fromStart', (a, b) => [ratioWithSpread(a, b), '', '']),
-    ],
-  );
+  const rows = ['require', 'import'].map((by) => {
+    const run = (contender) => () => measure('start', { contender, file, by });
+    const { ours, peer } = interleave({ ours: run('ours'), peer: run('bentocache') }, 5 * ROUNDS);
+    const ratio = by === 'require' ? verdict(ours, peer, { atMost: 0.8 }) : [ratioWithSpread(ours, peer), '', ''];
+    return [`\`${by}\``, figure(median(ours)), figure(median(peer)), ...ratio];
+  });
+  printTable(['ms from', 'ours, to the first hit', 'bentocache, constructed', 'ours ÷ bentocache', 'target', ''], rows);
 });

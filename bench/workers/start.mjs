@@ -14,4 +14,4 @@ if (contender === 'ours') {
   const { memoryDriver } = await load('bentocache/drivers/memory');
   new BentoCache({ default: 'memory', stores: { memory: bentostore().useL1Layer(memoryDriver()) } });
 }
-console.log(JSON.stringify({ fromImport: performance.now() - began, fromStart: performance.now() }));
+console.log(performance.now() - began);

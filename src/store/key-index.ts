@@ -8,6 +8,8 @@ const LONGEST_HASHED = 40;
 const FACTORS = new Int32Array(LONGEST_HASHED + 2).map(() => (Math.random() * 2 ** 32) | 1);
 const UNHASHED = 0;
 const MAX_LOAD_FACTOR = 0.5;
+/** A small table is kept emptier. Each collision is a mispredicted branch, and it fits the processor's cache all the same. */
+const SMALL_TABLE = { maxLength: 2 ** 15, maxLoadFactor: 0.125 };
 
 /** Multilinear hashing (Lemire and Kaser, 2014), and a final mix. `UNHASHED` for a key that belongs in the Map. */
 function hashOf(id: KeyId): number {
@@ -72,7 +74,9 @@ export class KeyIndex {
     const hash = (this.#hashes[slot] = this.wasMissed(id) ? this.#missedHash : hashOf(id));
     this.#missed = undefined;
     if (hash === UNHASHED) return this.#others.add(id, slot);
-    if (++this.#cellsUsed * 2 > this.#cells.length * MAX_LOAD_FACTOR) this.#grow(Math.max(32, this.#cells.length * 2));
+    const { length } = this.#cells;
+    const maxLoadFactor = length < SMALL_TABLE.maxLength ? SMALL_TABLE.maxLoadFactor : MAX_LOAD_FACTOR;
+    if (++this.#cellsUsed * 2 > length * maxLoadFactor) this.#grow(Math.max(32, length * 2));
     insert(this.#cells, hash, slot);
   }
 
