@@ -205,6 +205,19 @@ describe('the handlers for Next.js', () => {
     });
   }
 
+  for (const tag of ['red,shoes', '_N_T_/map/52.5,13.4']) {
+    it(`revalidates a page by ${tag}, although its header splits that at the comma`, async () => {
+      const { cache } = openCache();
+      const Handler = createCacheHandler(() => cache);
+      const read = async (key) => (await new Handler().get(key, PAGE))?.value.html;
+      await new Handler().set('/a', page('a', [tag]));
+      await new Handler().set('/b', page('b', ['red']));
+      expect([await read('/a'), await read('/b')]).to.eql(['a', 'b']);
+      await new Handler().revalidateTag(tag);
+      expect([await read('/a'), await read('/b')]).to.eql([undefined, 'b']);
+    });
+  }
+
   it('takes a revalidation while the cache is disabled', async () => {
     const { cache } = openCache();
     const { pages, revalidate } = serverOver(cache);

@@ -3,7 +3,7 @@ import { checkKey, checkObject, staleSecondsOf, tagList } from './arguments';
 import { Build } from './build';
 import { cacheSource } from './cache-source';
 import { now } from './clock';
-import { asStale, storable, tagsOf, type Value } from './handler-values';
+import { asStale, storable, tagsOf, type Value, withTagsOfPages } from './handler-values';
 import type {
   CacheHandler,
   CacheHandlerContext,
@@ -79,7 +79,7 @@ export function createCacheHandler(getCache: CacheGetter): new (context?: CacheH
     }
 
     async revalidateTag(tags: string | readonly string[], durations?: RevalidateDurations): Promise<void> {
-      const [names, staleSeconds] = [tagList(tags), staleSecondsOf(durations)];
+      const [names, staleSeconds] = [withTagsOfPages(tagList(tags)), staleSecondsOf(durations)];
       await (await openCache()).revalidate(names, staleSeconds);
     }
 

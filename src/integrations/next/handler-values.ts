@@ -20,6 +20,15 @@ export function tagsOf(value: Value | null, context: CacheHandlerSetContext): st
   return [...inHeader, ...tagList(value?.tags ?? []), ...tagList(context.tags ?? [])];
 }
 
+/**
+ * These tags, and those by which pages know them. The header does not escape a comma, so a page has only the parts of a
+ * tag or path with one in it. Any part finds the page, and the longest is the least likely to be another entry's tag.
+ */
+export function withTagsOfPages(tags: readonly string[]): string[] {
+  const longestPart = (tag: string): string => tag.split(',').reduce((a, b) => (b.length > a.length ? b : a));
+  return [...new Set([...tags, ...tags.map(longestPart)])];
+}
+
 /** The props from `getStaticProps` may be of any class, and are only ever sent as JSON. */
 export function storable(value: Value | null): Value | null {
   if (value?.pageData === undefined) return value;
