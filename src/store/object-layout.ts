@@ -9,8 +9,8 @@ const TABLE_HEAD = 8 * WORD;
 const MANY_PROPERTIES = 20;
 /** From here on it is one however it was made. */
 const TOO_MANY_PROPERTIES = 128;
-/** For each name of a shape that no other object has: a hidden class, and its description. */
-const OWN_SHAPE_BYTES = 64;
+/** A shape that no other object has takes a list of descriptions, and for each name a hidden class and a description. */
+const [OWN_SHAPE_BYTES, OWN_NAME_BYTES] = [112, 80];
 /** Indices go into a hash table once one is this far past the end, or if an array of more slots than that would be mostly empty. */
 const [LARGEST_GAP, LONGEST_SPARSE_ARRAY] = [1024, 5000];
 const INDEX = /^(?:0|[1-9]\d{0,8})$/;
@@ -56,10 +56,11 @@ export function layoutOf(
   return { bytes, ownNames: areData ? names : [] };
 }
 
-/** A wide object from `JSON.parse` or a literal is no hash table, but JavaScript sees no sign of that. */
+/** A wide object from `JSON.parse` or a literal is no hash table, but JavaScript sees no sign of that. So the larger counts. */
 function namedBytes(count: number, areData: boolean, hasPrototype: boolean): number {
-  if (!hasPrototype || count >= MANY_PROPERTIES) return tableBytes(count);
-  return (count === 0 ? 4 : count) * WORD + (areData ? count * OWN_SHAPE_BYTES : 0);
+  if (!hasPrototype || count >= TOO_MANY_PROPERTIES) return tableBytes(count);
+  const withShape = (count === 0 ? 4 : count) * WORD + (areData ? OWN_SHAPE_BYTES + count * OWN_NAME_BYTES : 0);
+  return count < MANY_PROPERTIES ? withShape : Math.max(withShape, tableBytes(count));
 }
 
 /** As if they were set in their order. `JSON.parse` makes a smaller table of a few small indices. */

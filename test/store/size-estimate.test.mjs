@@ -5,6 +5,7 @@ const SHAPES = {
   'rows from JSON.parse': 'JSON.parse(JSON.stringify(list(5, () => fill({}, COLUMNS.slice(0, 10), word))))',
   'wide entities': 'fill(new Entity(), COLUMNS, word)',
   'maps of ids': 'fill({}, list(15, word), () => 1)',
+  'wide maps of ids from JSON.parse': 'JSON.parse(JSON.stringify(fill({}, list(42, word), () => 1)))',
   'maps of names': "fill({}, list(10, () => word().replace(/\\d/g, (digit) => 'ghijklmnop'[digit])), () => 1)",
   'maps of small numbers': 'fill({}, list(20, (at) => at * 40 + (n % 40)), () => 1)',
   'maps of numbers in a row': 'fill({}, list(200, (at) => at + 1), () => 1)',
