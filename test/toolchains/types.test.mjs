@@ -24,6 +24,7 @@ describe('the types', function () {
     ['5.0.2', '20.11.0'],
     ['5.9.3', '20.19.43'],
     ['6.0.3', '20.19.43'],
+    ['7.1.2', '20.19.43'],
   ]) {
     describe(`under TypeScript ${version}`, () => {
       let project;

@@ -3,6 +3,7 @@
 //
 // When `isExpired` says true, TypeORM calls the runner's `query` in the same synchronous step. Standing in for that one
 // call therefore meets no other query, even on a runner that is shared, as SQLite's is.
+import { inMicrotask } from '../../core/clock';
 
 /** The part of TypeORM's `QueryRunner` that the cache uses. */
 export interface TypeOrmQueryRunner {
@@ -33,7 +34,7 @@ export function interceptNextQuery(
     return answer(() => runner.query(...args) as Promise<QueryResult>);
   };
   runner.query = query;
-  queueMicrotask(restore);
+  inMicrotask(restore);
 }
 
 /** Makes TypeORM's `JSON.stringify` pass these rows over. Returns the function that undoes it. */

@@ -4,6 +4,7 @@ import type { Watch } from '../../../cache/hooks';
 import { BlockingCache } from '../../../constructs/blocking-cache';
 import { allOf, checkCount, checkOptions, isPromiseLike } from '../../../core/arguments';
 import { withoutCaller } from '../../../core/async-context';
+import { inMicrotask } from '../../../core/clock';
 import { brand } from '../../../core/copies';
 import type { Log } from '../../../core/logger';
 import { andThen, type MaybePromise, withoutResult } from '../../../core/maybe-promise';
@@ -110,7 +111,7 @@ export class EhcacheUndiciStore {
     const done = withoutResult(this.#attempt('Removing responses', () => this.#remove(urlKey)));
     if (!isPromiseLike(done)) return undefined;
     this.#removalJustSent = { urlKey, done };
-    queueMicrotask(() => (this.#removalJustSent = undefined));
+    inMicrotask(() => (this.#removalJustSent = undefined));
     return done;
   }
 
