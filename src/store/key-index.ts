@@ -38,6 +38,7 @@ export class KeyIndex {
   #missed: KeyId | undefined;
   #missedHash = UNHASHED;
   /** Only keeps the reads of `prefetch` from being optimized away. */
+  // eslint-disable-next-line no-unused-private-class-members
   #prefetched = 0;
   #hashes = new Int32Array(0);
   readonly #others = new LargeMap<KeyId, number>();
