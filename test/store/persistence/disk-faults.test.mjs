@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { chmodSync, chownSync } from 'node:fs';
 import { expect } from 'chai';
 import { CacheException } from 'ehcache-ts';
@@ -148,29 +149,32 @@ describe('a persistent cache on a failing disk', () => {
     });
   }
 
-  it('works on through a folder that is really read-only, and a real limit on the size of files', async () => {
-    const directory = scratchDirectory();
-    const isRoot = process.geteuid() === 0;
-    if (isRoot) chownSync(directory, 65534, 65534);
-    const script = (body) => `
+  // No folder is read-only to root, and some builds of Node 20 refuse to become another user.
+  const isRoot = process.geteuid() === 0;
+  if (!isRoot || spawnSync(process.execPath, ['-e', 'process.setgid(65534)']).status === 0) {
+    it('works on through a folder that is really read-only, and a real limit on the size of files', async () => {
+      const directory = scratchDirectory();
+      if (isRoot) chownSync(directory, 65534, 65534);
+      const script = (body) => `
       ${isRoot ? "require('node:net'); require('node:worker_threads'); process.setgid(65534); process.setuid(65534);" : ''}
       const manager = new CacheManager(${JSON.stringify(cacheXml('diskPersistent="true"', { directory }))}, { logger: { warn() {} } });
       const cache = manager.requireCache('c');
       ${body}
       console.log(JSON.stringify([Object.fromEntries(cache), cache.getStatistics().disk.errors > 0]));`;
-    const run = async (body, options) => JSON.parse((await runNode(script(body), options).ended).stdout);
+      const run = async (body, options) => JSON.parse((await runNode(script(body), options).ended).stdout);
 
-    await run("for (const key of 'abcd') cache.put(key, key);");
-    chmodSync(`${directory}/c.data`, 0o500);
-    expect(await run("cache.put('a', 'new'); cache.remove('b');")).to.eql([{ a: 'new', c: 'c', d: 'd' }, true]);
-    chmodSync(`${directory}/c.data`, 0o700);
-    expect(await run('')).to.eql([{ c: 'c', d: 'd' }, false]);
+      await run("for (const key of 'abcd') cache.put(key, key);");
+      chmodSync(`${directory}/c.data`, 0o500);
+      expect(await run("cache.put('a', 'new'); cache.remove('b');")).to.eql([{ a: 'new', c: 'c', d: 'd' }, true]);
+      chmodSync(`${directory}/c.data`, 0o700);
+      expect(await run('')).to.eql([{ c: 'c', d: 'd' }, false]);
 
-    const big = "process.on('SIGXFSZ', () => {}); cache.put('c', 'x'.repeat(5000)); cache.put('c', 'new');";
-    expect(await run(big, { ulimit: '-f 1' })).to.eql([{ c: 'new', d: 'd' }, true]);
-    const [after] = await run('');
-    expect([after.d, after.c ?? 'new']).to.eql(['d', 'new']);
-  });
+      const big = "process.on('SIGXFSZ', () => {}); cache.put('c', 'x'.repeat(5000)); cache.put('c', 'new');";
+      expect(await run(big, { ulimit: '-f 1' })).to.eql([{ c: 'new', d: 'd' }, true]);
+      const [after] = await run('');
+      expect([after.d, after.c ?? 'new']).to.eql(['d', 'new']);
+    });
+  }
 
   it('deletes stale files even when it cannot make a file to claim them', () => {
     const first = openPersistent();
