@@ -30,7 +30,7 @@ export interface CacheStatistics {
   loads: number;
   /** Those of `loads` that threw or timed out. */
   loadFailures: number;
-  /** Callers who were given a stale copy. Each is also among `misses`. */
+  /** Callers who were given a stale copy. Each is also among `misses`. It is enumerable only in a cache that keeps such copies. */
   staleHits: number;
   /** The time that all of `loads` took together. */
   totalLoadMillis: number;

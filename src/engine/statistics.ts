@@ -63,6 +63,9 @@ export class Statistics {
     };
     let bytes = store.values.weighing === undefined ? undefined : data.heap.bytes;
     const heapBytes = (): number => (bytes ??= heapBytesOf(store));
+    // Programs compare and log the whole object, so a cache without stale copies shows no field for them.
+    const enumerable = store.lifetimes.staleMillis > 0 || data.staleHits > 0;
+    Object.defineProperty(data, 'staleHits', { enumerable });
     return asGateway(data, {
       name,
       size: store.table.size - store.lifetimes.staleCount,

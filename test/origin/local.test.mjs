@@ -22,6 +22,13 @@ import {
 import { DOWN, origin, PERSISTENT, Scrambling, STALE } from './support.mjs';
 
 describe('stale copies in one process', () => {
+  it('add a field to the printed statistics only of a cache that keeps them', () => {
+    const [plain, stale] = ['', STALE].map((attributes) => openCache(attributes).cache.getStatistics());
+    expect([plain.staleHits, stale.staleHits]).to.eql([0, 0]);
+    expect(Object.keys(plain)).not.to.include('staleHits');
+    expect(Object.keys(stale)).to.include('staleHits');
+  });
+
   it('outlast the sweep, which frees them when their time is up', () => {
     const timers = fakeTimers();
     const { cache } = openCache(STALE, { clock: undefined });
