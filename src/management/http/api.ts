@@ -104,7 +104,7 @@ export class Api {
       name,
       decorators,
       isClustered: monitor.isClustered,
-      statistics: { ...statistics, staleHits: statistics.staleHits },
+      statistics,
       tiers: usageOf(monitor, statistics),
       recentHitRatios: recent.map(({ hitRatio }) => hitRatio),
     };

@@ -58,7 +58,8 @@ function figuresOf(cache: CacheDetail): Record<string, string> {
     Expirations: count(statistics.expirations),
     Loads: count(statistics.loads),
     'Failed loads': count(statistics.loadFailures),
-    'Stale hits': count(statistics.staleHits),
+    // The JSON of a cache without stale copies has no such field.
+    'Stale hits': count((statistics as Partial<typeof statistics>).staleHits ?? 0),
     'Average load': duration(loadMillisOf(cache)),
   };
 }
