@@ -21,7 +21,8 @@ export function timersInUse(): unknown {
  * some amount. Fake clocks show that nowhere but in the stack. Where it cannot be told, the answer is no.
  */
 export function areAllTimersBeingRun(): boolean {
-  const stack = new Error().stack ?? '';
+  // Only the nearest frames: further down are the test runner's, and Mocha has a `next` of its own.
+  const stack = (new Error().stack ?? '').split('\n', 9).join('\n');
   // The asynchronous run has no name there. It is the clock's own file that calls `next`, and not a test that takes a step.
   return /\bat \S*runAll(Timers)? /.test(stack) || /\bat \S*next \((.+):\d+:\d+\)\n +at (?!\S*advance).*\1/.test(stack);
 }

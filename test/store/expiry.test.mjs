@@ -89,6 +89,17 @@ describe('expiry', () => {
       expect([cache.getKeys(), values, timers.countTimers()]).to.eql([['c'], ['value of a', 'value of b'], 0]);
     });
 
+    it("goes on under a test runner that has functions named as a fake clock's are", () => {
+      const timers = fakeTimers();
+      const { cache } = openCache('maxEntriesLocalHeap="0" timeToLiveSeconds="5"', { clock: undefined });
+      cache.put('k', 1);
+      const test = (depth) => (depth === 0 ? timers.tick(7000) : test(depth - 1));
+      const next = () => test(3);
+      const runAll = () => next();
+      runAll();
+      expect(cache.getSize()).to.equal(0);
+    });
+
     it('does bounded work in each turn', () => {
       const timers = fakeTimers();
       const { cache } = openCache('maxEntriesLocalHeap="0" timeToLiveSeconds="1"', { clock: undefined });
