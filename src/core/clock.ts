@@ -133,7 +133,7 @@ export class BackgroundTask {
       const task = reference.deref();
       if (task === undefined || task.#timer !== timer) return;
       task.#timer = undefined;
-      task.#wasRunOut = isFake(timer) && areAllTimersBeingRun();
+      task.#wasRunOut = areAllTimersBeingRun(timer);
       task.work();
     };
     const timer = withoutCaller(() => setTimeout(run, delayMillis).unref());

@@ -17,10 +17,12 @@ export function timersInUse(): unknown {
 }
 
 /**
- * For the callback of a fake timer: whether it was fired because all timers are being run, and not because time was moved by
- * some amount. Fake clocks show that nowhere but in the stack. Where it cannot be told, the answer is no.
+ * For a timer's callback: whether the timer is fake, and was fired because all timers are being run, and not because
+ * time was moved by some amount. Fake clocks show that nowhere but in the stack.
+ * Where it cannot be told, the answer is no.
  */
-export function areAllTimersBeingRun(): boolean {
+export function areAllTimersBeingRun(timer: NodeJS.Timeout): boolean {
+  if (!isFake(timer)) return false;
   // Only the nearest frames: further down are the test runner's, and Mocha has a `next` of its own.
   const stack = (new Error().stack ?? '').split('\n', 9).join('\n');
   // The asynchronous run has no name there. It is the clock's own file that calls `next`, and not a test that takes a step.

@@ -1,7 +1,7 @@
 import type { TotalStatistics } from '../cache/hooks';
 import type { CacheConfiguration } from '../config/cache-configuration';
 import { withoutCaller } from '../core/async-context';
-import { areAllTimersBeingRun, isFake } from '../core/fake-timers';
+import { areAllTimersBeingRun } from '../core/fake-timers';
 import type { CacheManager } from '../manager/cache-manager';
 import { cachesOf, isAlive } from './managed-caches';
 import type { Sample } from './views';
@@ -32,7 +32,7 @@ export class History {
   }
 
   #sample(): void {
-    if (!isAlive(this.manager) || (isFake(this.#timer!) && areAllTimersBeingRun())) clearInterval(this.#timer);
+    if (!isAlive(this.manager) || areAllTimersBeingRun(this.#timer!)) clearInterval(this.#timer);
     for (const { configuration, monitor } of cachesOf(this.manager)) {
       const now = monitor.totals();
       const series = this.#series.get(configuration);

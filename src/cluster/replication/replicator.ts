@@ -1,6 +1,6 @@
 import type { Connection, LocalParts } from '../../backend/connection';
 import { withoutCaller } from '../../core/async-context';
-import { areAllTimersBeingRun, isFake } from '../../core/fake-timers';
+import { areAllTimersBeingRun } from '../../core/fake-timers';
 import { inMicrotask, keepAliveFor } from '../../core/clock';
 import { IllegalStateException, NonStopCacheException } from '../../core/errors';
 import type { KeyId } from '../../core/keys';
@@ -231,7 +231,7 @@ export class Replicator implements Replication, ChannelHandler, Connection {
   }
 
   #onInterval(): void {
-    if (isFake(this.#timer!) && areAllTimersBeingRun()) this.#timer = void clearInterval(this.#timer);
+    if (areAllTimersBeingRun(this.#timer!)) this.#timer = void clearInterval(this.#timer);
     this.#sendNow();
   }
 
